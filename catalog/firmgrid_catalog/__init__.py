@@ -1,0 +1,1 @@
+"""Equipment data, each figure with its source, in `equipment.yaml`."""

@@ -1,0 +1,31 @@
+"""Reliability of microgrids and power systems, by calculation and by simulation.
+
+The public API is what this module and `firmgrid.plugin` export. All else may change.
+
+>>> print(solve(load("two-diesels")).lole_h)
+1,664.4 h/yr
+"""
+
+from firmgrid.analytic.solve import solve
+from firmgrid.errors import InputError, UnsupportedError
+from firmgrid.model.system import System
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.result import Result
+from firmgrid.scenario.loader import load
+from firmgrid.simulation.run import simulate
+from firmgrid.studies.check import Check, check
+from firmgrid.version import __version__
+
+__all__ = [
+    "Check",
+    "Estimate",
+    "InputError",
+    "Result",
+    "System",
+    "UnsupportedError",
+    "__version__",
+    "check",
+    "load",
+    "simulate",
+    "solve",
+]

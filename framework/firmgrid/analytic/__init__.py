@@ -1,0 +1,1 @@
+"""The analytical backend: long-run indices from state probabilities and frequencies."""

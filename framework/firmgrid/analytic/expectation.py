@@ -1,0 +1,135 @@
+"""The expected totals of a plant, with a bound on what the states left out could add."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from firmgrid.analytic import one_bus
+from firmgrid.analytic.any_network import AnyNetwork
+from firmgrid.analytic.capacity import Copies, Tabulator, copies_in, is_on_or_off
+from firmgrid.analytic.copt import Table
+from firmgrid.analytic.reduction import reduce_network
+from firmgrid.analytic.states import States, Variable, count_states
+from firmgrid.analytic.window import HOURS, Window
+from firmgrid.arrays import Floats
+from firmgrid.model.plant import Plant
+
+_MOST_ROWS = 4096
+"""The size of a table whose rows are enumerated."""
+_CLOSE_ENOUGH = 1e-7
+# Work is counted in the seconds that a model of it gives, so the result needs no clock.
+_ALL_STATES_S = 2.0
+_MOST_WORK_S = 40.0
+_MOST_CELLS = 40_000_000
+
+
+@attrs.define(eq=False)
+class Expectation:
+    totals: Floats
+    """Hours, energy and events: a row for the system, and then one for each load."""
+    bounds: Floats
+    """How much the states left out could change each of those."""
+    risk: Floats
+    """The chance of a shortfall in each segment."""
+    left_out: float = 0.0
+    """The most probability that is left out at any time."""
+    crowd: tuple[str, ...] = ()
+    """The components whose states were then too many."""
+    step_kw: float = 0.0
+    """The coarsest step that capacities were rounded to, if any."""
+
+
+def expect(plant: Plant, rounding: np.ufunc) -> Expectation:
+    shape = (len(plant.loads) + 1, 3)
+    expectation = Expectation(np.zeros(shape), np.zeros(shape), np.zeros(plant.segments))
+    tabulator = Tabulator(rounding)
+    windows = [Window.whole(plant)]
+    while windows:
+        problem = _Problem(plant, windows.pop(), tabulator)
+        if cut := problem.helpful_cut():
+            windows += problem.window.cut(cut)
+        else:
+            problem.add_to(expectation)
+    return expectation
+
+
+class _Problem:
+    """One window: its reduced network, the tables to enumerate, and the solver that fits."""
+
+    def __init__(self, plant: Plant, window: Window, tabulator: Tabulator) -> None:
+        self.window, self._plant, self._tabulator = window, plant, tabulator
+        graph = reduce_network(plant, window.segments)
+        self._solver = solver = (
+            one_bus.OneBus(plant, window, graph, tabulator)
+            if one_bus.applies(graph)
+            else AnyNetwork(plant, window, graph)
+        )
+        causes = solver.causes.union(*(term.causes for term in solver.terms))
+        self._units = {term: term.units for term in solver.terms} | {
+            cause.name: Copies(cause.name, cause.model, 1, 1.0)
+            for cause in plant.causes
+            if cause.name in causes
+        }
+        self._tables: dict[Variable, Table] = {
+            variable: tabulator.table(units, _MOST_ROWS, solver.needs_moves)
+            for variable, units in self._units.items()
+        }
+
+    def helpful_cut(self) -> int | None:
+        """Return where to cut the window, if scheduled outages keep many units out of one table."""
+        plant, segments = self._plant, self.window.segments
+        if len(segments) <= 2 or count_states(self._tables) <= 64:
+            return None
+        curves = [plant.curves[n.curve, segments] for n in plant.nodes if n.model.is_random]
+        switches = [np.diff(curve) != 0 for curve in curves if is_on_or_off(curve)]
+        cuts = np.flatnonzero(np.any(switches, axis=0)) + 1 if switches else []
+        if not len(cuts):
+            return None
+        longest = np.split(segments, cuts)[int(np.argmax(np.diff([0, *cuts, len(segments)])))]
+        steady = _Problem(plant, Window(longest, np.zeros(len(longest))), self._tabulator)
+        helps = count_states(self._tables) > 64 * count_states(steady._tables)
+        return int(cuts[len(cuts) // 2]) if helps else None
+
+    def add_to(self, expectation: Expectation) -> None:
+        """Enumerate more and more states, until the rest cannot matter or the work is too much."""
+        variables = len(self._tables) + 1
+        each_s = self._solver.seconds_per_state + 200e-9 * variables
+        share = max(len(self.window) / (self._plant.segments + 1), 0.05)
+        affordable = int(max(16, min(share * _MOST_WORK_S / each_s, _MOST_CELLS / variables)))
+        affordable = min(affordable, _MOST_CELLS // self._moves_per_state())
+        every = count_states(self._tables)
+        most = every if every <= share * _ALL_STATES_S / each_s else max(16, affordable // 64)
+        while True:
+            states = States(self._tables, most)
+            tally, bounds = self._solver.tally(states), self._bounds(states)
+            short_h = tally.totals[:, HOURS]
+            smallest_h = min(short_h[short_h > 0], default=0.0)
+            close = 0 < bounds[0, HOURS] <= _CLOSE_ENOUGH * smallest_h
+            if states.are_all or close or states.left_out()[0] < 1e-12 or most >= affordable:
+                break
+            most = affordable if most * 16 > affordable else most * 8
+
+        expectation.totals += tally.totals
+        expectation.bounds += bounds
+        expectation.risk[self.window.segments] = tally.risk
+        steps_kw = [table.step_kw for table in self._tables.values()]
+        expectation.step_kw = max(expectation.step_kw, self._solver.step_kw, *steps_kw)
+        if (left_out := states.left_out()[0]) > expectation.left_out:
+            copies = [c for units in self._units.values() for c in copies_in(units)]
+            expectation.left_out = left_out
+            expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
+
+    def _moves_per_state(self) -> int:
+        return 1 + sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
+
+    def _bounds(self, states: States) -> Floats:
+        """Take every state that is left out as losing all, as often as it possibly can."""
+        probability, events_per_h = states.left_out()
+        demands_kw, hours = self.window.demands_kw(self._plant), self.window.hours
+        energies_kwh = np.append(demands_kw.sum(axis=0) @ hours, demands_kw @ hours)
+        events_per_h += probability * self._solver.events_per_h_at_most
+        events = events_per_h * hours.sum() + probability * (len(hours) // 2)
+        return np.array(
+            [[probability * hours.sum(), probability * e, events] for e in energies_kwh]
+        )

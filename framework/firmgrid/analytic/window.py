@@ -1,0 +1,53 @@
+"""A stretch of the period, and the expected totals over one."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.model.plant import Plant
+
+HOURS, ENERGY, EVENTS = range(3)
+
+
+@attrs.frozen(eq=False)
+class Window:
+    """Consecutive segments. Each step from one to the next may start an event."""
+
+    segments: Ints
+    hours: Floats
+
+    @classmethod
+    def whole(cls, plant: Plant) -> Window:
+        """The period, followed by an instant of the next, which counts the events at its turn."""
+        return cls(np.append(np.arange(plant.segments), 0), np.append(np.diff(plant.edges_h), 0.0))
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    def cut(self, position: int) -> tuple[Window, Window, Window]:
+        """Return the part before a position, the part from it on, and the step between them."""
+        return (
+            Window(self.segments[:position], self.hours[:position]),
+            Window(self.segments[position:], self.hours[position:]),
+            Window(self.segments[position - 1 : position + 1], np.zeros(2)),
+        )
+
+    def demands_kw(self, plant: Plant) -> Floats:
+        """Return a row for each load."""
+        return np.array([plant.demand_kw(load)[self.segments] for load in plant.loads])
+
+
+@attrs.frozen(eq=False)
+class Tally:
+    """What some states add to the indices in a window."""
+
+    totals: Floats
+    """Hours, energy and events: a row for the system, and then one for each load."""
+    risk: Floats
+    """The chance of a shortfall in each segment."""
+
+    @classmethod
+    def empty(cls, plant: Plant, window: Window) -> Tally:
+        return cls(np.zeros((len(plant.loads) + 1, 3)), np.zeros(len(window)))

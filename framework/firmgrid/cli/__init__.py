@@ -1,0 +1,1 @@
+"""The `firmgrid` command."""

@@ -1,0 +1,114 @@
+"""The command line's options and exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from firmgrid.cli import commands
+from firmgrid.errors import InputError, UnsupportedError
+from firmgrid.results.storage import dumps
+from firmgrid.results.table import paragraph
+from firmgrid.simulation.settings import ENGINES
+from firmgrid.version import __version__
+
+BAD_INPUT, UNSUPPORTED, INTERNAL_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 70, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    options = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
+            reply: commands.Reply = options.command(options)
+        print(dumps({"format": 1, **reply.data}) if options.json else reply.text, flush=True)
+    except InputError as error:
+        _complain(f"{error}\n\n{len(error.faults)} faults." if error.faults[1:] else str(error))
+        return BAD_INPUT
+    except UnsupportedError as error:
+        _complain(paragraph(str(error)))
+        return UNSUPPORTED
+    except KeyboardInterrupt:
+        _complain("Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+    except Exception:
+        # Python's own status for this is 1, which here means that the methods disagree.
+        _complain(traceback.format_exc() + "This is a fault in firmgrid. Please report it.")
+        return INTERNAL_FAULT
+    return reply.status
+
+
+def _complain(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="firmgrid",
+        description="How often a power system leaves its loads unserved, and for how long.",
+        epilog='Try "firmgrid check two-diesels".',
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"firmgrid {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(command: Callable[[argparse.Namespace], commands.Reply]) -> argparse.ArgumentParser:
+        about = command.__doc__
+        sub = subparsers.add_parser(
+            command.__name__, help=about, description=about, allow_abbrev=False
+        )
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        sub.set_defaults(command=command)
+        return sub
+
+    run, check, validate = add(commands.run), add(commands.check), add(commands.validate)
+    for sub in (run, check, validate):
+        sub.add_argument("scenario", metavar="SCENARIO", help="a file, or the name of an example")
+        sub.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help="override one field, as in diesel.capacity=150kW; may be repeated",
+        )
+    run.add_argument(
+        "--method",
+        choices=("analytic", "simulate"),
+        help="default: simulate if an option of simulation is given, and otherwise analytic",
+    )
+    for sub in (run, check):
+        group = sub.add_argument_group("simulation")
+        group.add_argument("--years", type=number, metavar="N", help="periods to simulate")
+        group.add_argument(
+            "--precision",
+            metavar="SHARE",
+            help="run until LOLE, EENS and LOLF are within this, as in 1%%; --years then caps the "
+            "run. With neither, a run aims for 1%% for about ten seconds",
+        )
+        group.add_argument("--seed", type=int, metavar="N", help="default: 1")
+        group.add_argument("--engine", choices=ENGINES, help="default: auto, the first to finish")
+
+    examples = add(commands.examples)
+    examples.add_argument("name", nargs="?", metavar="NAME", help="print this example")
+    examples.add_argument("--copy", type=Path, metavar="FOLDER", help="copy it and its data there")
+    add(commands.plugins)
+    return parser
+
+
+def number(text: str) -> float:
+    """Read 200000 or 2e5. argparse puts this function's name in its message."""
+    value = float(text)
+    return int(value) if value.is_integer() else value

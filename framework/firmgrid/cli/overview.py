@@ -1,0 +1,66 @@
+"""What `validate` shows of a sound scenario: the figures that a slip of a unit would change."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from firmgrid.model.plant import Node, Plant
+from firmgrid.model.system import System, plant_of
+from firmgrid.results.table import page
+
+_TITLES = ("component", "role", "count", "peak kW", "mean kW", "availability", "failures")
+
+
+def overview(system: System) -> tuple[str, dict[str, Any]]:
+    """Return the overview as text and as data."""
+    plant = plant_of(system)
+    nodes = {node.name: node for node in plant.nodes}
+    facts = {name: _facts(plant, nodes[name]) for name in system.components}
+    rows = [_TITLES, *((name, *map(_cell, row.values())) for name, row in facts.items())]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = "\n".join(
+        "  ".join(
+            cell.ljust(width) if position < 2 else cell.rjust(width)
+            for position, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    )
+    legend = "Figures are for one copy. Failures are per period, and leave out shocks."
+    text = page(
+        f"{plant.name} is valid. Its period is {plant.period_h:g} h.",
+        table,
+        legend,
+        notes=plant.notes,
+    )
+    return text, {
+        "scenario": plant.name,
+        "valid": True,
+        "period_h": plant.period_h,
+        "components": facts,
+        "assumptions": list(plant.notes),
+    }
+
+
+def _facts(plant: Plant, node: Node) -> dict[str, Any]:
+    curve, levels = plant.curves[node.curve], np.array(node.model.levels)
+    mean = float(curve @ np.diff(plant.edges_h)) / plant.period_h
+    limited, best = math.isfinite(node.rating_kw), levels == levels.max()
+    return {
+        "role": type(node.role).__name__.lower(),
+        "count": node.count,
+        "peak_kw": node.rating_kw * float(curve.max()) if limited else None,
+        "mean_kw": node.rating_kw * mean if limited else None,
+        "availability": float(node.model.probabilities @ levels),
+        "failures": float(node.model.flux_per_h[best][:, ~best].sum()) * plant.period_h,
+    }
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "unlimited"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
+    return str(value)

@@ -1,0 +1,107 @@
+"""The two ways in which firmgrid refuses: bad input, and a model beyond a method."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import attrs
+
+Place: TypeAlias = tuple[str | int, ...]
+"""The keys and list positions that lead to a value, from the top of a scenario."""
+
+
+@attrs.frozen
+class Fault:
+    """One thing wrong with the input: where, why, and what to do about it."""
+
+    cause: str
+    remedy: str
+    place: Place = ()
+    in_key: bool = False
+    """The last key of `place` is itself at fault, and not the value under it."""
+    origin: str = ""
+    """The file and line, or the option, that the input came from."""
+    excerpt: str = ""
+
+    def __str__(self) -> str:
+        place = self.place[:-1] if self.in_key else self.place
+        if len(place) > 1 and place[0] == "components":
+            place = place[1:]
+        dotted = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in place)
+        heading = ": ".join(filter(None, [self.origin, dotted.removeprefix("."), self.cause]))
+        return "\n".join(filter(None, [heading, self.excerpt, f"  {self.remedy}"]))
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message lists every fault that was found.
+
+    A component type raises it as `InputError(cause, remedy, "name_of_field")`.
+    """
+
+    def __init__(self, cause: str, remedy: str, *place: str | int) -> None:
+        super().__init__(cause, remedy, *place)
+        self.faults = [Fault(cause, remedy, place)]
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.faults))
+
+
+class UnsupportedError(Exception):
+    """The chosen method cannot represent this model. The message names one that can."""
+
+
+class Faults(list[Fault]):
+    """Collects faults, so that one run reports them all."""
+
+    def add(self, cause: str, remedy: str, *place: str | int, in_key: bool = False) -> None:
+        self.append(Fault(cause, remedy, place, in_key))
+
+    @contextmanager
+    def under(self, *place: str | int) -> Iterator[None]:
+        """Keep the faults that the block raises, as lying below `place`, and carry on."""
+        try:
+            yield
+        except InputError as error:
+            self.extend(attrs.evolve(f, place=(*place, *f.place)) for f in error.faults)
+
+    def error(self) -> InputError:
+        error = InputError(self[0].cause, self[0].remedy)
+        error.faults = list(dict.fromkeys(self))
+        return error
+
+    def raise_any(self) -> None:
+        if self:
+            raise self.error() from None
+
+
+def suggest(word: str, known: Iterable[str], listing: str) -> str:
+    """Return a remedy for an unknown word: the nearest known one, or else a list of them."""
+    by_folded = {name.casefold(): name for name in known}
+    for near in difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7):
+        return f'Did you mean "{by_folded[near]}"?'
+    return f"{listing}: {enumerate_names(by_folded.values(), most=16) or 'none'}."
+
+
+def enumerate_names(names: Iterable[str], most: int = 6) -> str:
+    """Join names with commas, and cut a long list short."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def show(value: Any) -> str:
+    """Quote a piece of input for a message, briefly."""
+    if value is None:
+        return "an empty value"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, dict):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    text = str(value)
+    text = text if len(text) <= 50 else text[:47] + "..."
+    return f'"{text}"' if isinstance(value, str) else text

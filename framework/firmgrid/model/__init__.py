@@ -1,0 +1,1 @@
+"""What a system is: components, their failures, their wiring and their series."""

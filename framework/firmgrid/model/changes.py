@@ -1,0 +1,67 @@
+"""Changing fields by dotted name, as `--set` and `System.variant` do."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from firmgrid.errors import InputError, Place, show, suggest
+from firmgrid.model.record import Draft, Record, stated
+from firmgrid.model.series import Steps
+
+_SYSTEM_KEYS = ("name", "period", "connections", "shocks")
+
+
+def locate(system: Mapping[str, Any], dotted: str) -> Place:
+    """Return the place that a name such as "diesel.reliability.mttr" stands for."""
+    components = system.get("components")
+    names = list(components) if isinstance(components, Mapping) else []
+    # A component's own name may hold a dot.
+    for name in sorted(names, key=len, reverse=True):
+        if dotted == name or dotted.startswith(f"{name}."):
+            return ("components", name, *dotted[len(name) :].split(".")[1:])
+    first, *rest = dotted.split(".")
+    if first in _SYSTEM_KEYS:
+        return (first, *rest)
+    return ("components", first, *rest)
+
+
+def change(system: Mapping[str, Any], place: Place, value: Any) -> dict[str, Any]:
+    """Return a copy of a system's keys with `value` at `place`. None removes what is there."""
+    components = system.get("components")
+    if place[0] == "components" and isinstance(components, Mapping):
+        name = str(place[1])
+        adds_one = len(place) == 2 and isinstance(value, Mapping | Record)
+        if name not in components and not adds_one:
+            remedy = suggest(name, [*components, *_SYSTEM_KEYS], "Choose from")
+            raise InputError(f"unknown component {show(name)}", remedy)
+    changed: dict[str, Any] = _replace(system, [str(key) for key in place], value)
+    return changed
+
+
+def _replace(node: Any, keys: list[str], value: Any) -> Any:
+    if not keys:
+        return value
+    key, *rest = keys
+    if isinstance(node, Steps):
+        node = stated(node.spec)
+    if isinstance(node, Record):
+        node = Draft(type(node), stated(node))
+    if isinstance(node, Draft):
+        return Draft(node.cls, _replace(node.keys, keys, value))
+    if isinstance(node, list | tuple):
+        if not (key.isdecimal() and int(key) < len(node)):
+            remedy = f"Count from 0: the list has {len(node)} items."
+            raise InputError(f"{show(key)} is no position in the list", remedy)
+        items = list(node)
+        items[int(key)] = _replace(items[int(key)], rest, value)
+        return [item for item in items if item is not None]
+    if node is not None and not isinstance(node, Mapping):
+        raise InputError(f"{show(key)} lies below a single value", "Set that value as a whole.")
+    entries = dict(node or {})
+    if value is None and key not in entries:
+        raise InputError(f"there is no {show(key)} to remove", suggest(key, entries, "There are"))
+    entries[key] = _replace(entries.get(key), rest, value)
+    if entries[key] is None:
+        del entries[key]
+    return entries

@@ -1,0 +1,46 @@
+"""The base of every component type, and the events that take components out."""
+
+from __future__ import annotations
+
+import abc
+
+import attrs
+
+from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
+from firmgrid.model.record import Record
+from firmgrid.model.reliability import Reliability
+from firmgrid.model.roles import Role
+
+
+@attrs.frozen(kw_only=True)
+class Outage(Record):
+    """A scheduled outage, which comes again in every period."""
+
+    start: TimeOffset
+    duration: Duration
+
+
+@attrs.frozen(kw_only=True)
+class Shock(Record):
+    """A common cause, which holds the components that it affects down while it lasts."""
+
+    rate: Rate
+    duration: Duration
+    affects: tuple[str, ...]
+
+
+@attrs.frozen(kw_only=True)
+class Component(Record):
+    """Subclass this with `@attrs.frozen`, annotate the fields, and define `role`."""
+
+    count: Count = 1
+    reliability: Reliability | None = None
+    outages: tuple[Outage, ...] = ()
+
+    @abc.abstractmethod
+    def role(self) -> Role:
+        """Return what one healthy copy does in the power balance."""
+
+    def failure_model(self) -> Reliability | None:
+        """Return how one copy fails. Override this to derive it from other fields."""
+        return self.reliability

@@ -1,0 +1,79 @@
+"""Annotations for fields that hold one number. Each arrives in kW, hours or km."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, TypeAlias
+
+from firmgrid.errors import InputError, show
+from firmgrid.model.record import Reads, read_whole_number
+from firmgrid.units import (
+    LENGTH,
+    POWER,
+    RATE,
+    RATE_PER_LENGTH,
+    TIME,
+    Dimension,
+    parse_number,
+    parse_quantity,
+)
+
+MOST_COPIES = 10_000
+
+
+def _measured(*dimensions: Dimension, zero: bool = True) -> Reads:
+    def parse(value: Any) -> float:
+        quantity = parse_quantity(value, *dimensions)
+        if quantity < 0:
+            raise InputError(f"{quantity.text} is negative", "Check the sign.")
+        if quantity == 0 and not zero:
+            raise InputError(f"{quantity.text} is not above zero", "Give a value above zero.")
+        if quantity and not 1e-30 < quantity < 1e30:
+            raise InputError(f"{quantity.text} is out of range", "Check the exponent.")
+        return quantity
+
+    return Reads(parse)
+
+
+def _fraction(value: Any) -> float:
+    number = parse_number(value)
+    if not 0 <= number <= 1:
+        remedy = 'Write a fraction as 0.9 or "90 %".'
+        if 1 < number <= 100 and "%" not in str(value):
+            remedy = f'For a percentage write "{number:g} %" or {number / 100:g}.'
+        raise InputError(f"{show(value)} is not between 0 and 1", remedy)
+    return number
+
+
+def _efficiency(value: Any) -> float:
+    if (number := _fraction(value)) < 1e-6:
+        raise InputError(
+            f"an efficiency of {show(value)} lets nothing through",
+            "Give the share that comes out, such as 0.96.",
+        )
+    return number
+
+
+def _positive(value: Any) -> float:
+    if (number := parse_number(value)) <= 0:
+        raise InputError(f"{show(value)} is not above zero", "Give a number above zero.")
+    return number
+
+
+def _count(value: Any) -> int:
+    if not 0 <= (number := read_whole_number(value)) <= MOST_COPIES:
+        raise InputError(
+            f"{show(value)} is out of range", f"Give a number of copies from 0 to {MOST_COPIES:,}."
+        )
+    return number
+
+
+Power: TypeAlias = Annotated[float, _measured(POWER)]
+Length: TypeAlias = Annotated[float, _measured(LENGTH)]
+Duration: TypeAlias = Annotated[float, _measured(TIME, zero=False)]
+TimeOffset: TypeAlias = Annotated[float, _measured(TIME)]
+Rate: TypeAlias = Annotated[float, _measured(RATE)]
+FailureRate: TypeAlias = Annotated[float, _measured(RATE, RATE_PER_LENGTH)]
+Fraction: TypeAlias = Annotated[float, Reads(_fraction)]
+Efficiency: TypeAlias = Annotated[float, Reads(_efficiency)]
+Positive: TypeAlias = Annotated[float, Reads(_positive)]
+Count: TypeAlias = Annotated[int, Reads(_count)]

@@ -1,0 +1,194 @@
+"""Records: attrs classes whose annotations say how to read and check each field.
+
+A scenario file and a call in Python take the same path, so they obey the same rules.
+"""
+
+from __future__ import annotations
+
+import abc
+import functools
+import types
+import typing
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Annotated, Any, Literal, TypeVar
+
+import attrs
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.units import is_number, parse_number
+
+R = TypeVar("R", bound="Record")
+
+
+@attrs.frozen
+class Reads:
+    """Marks an annotation with the function that reads a user's value for it."""
+
+    parse: Callable[[Any], Any]
+
+
+class _ReadsArguments(abc.ABCMeta):
+    """Reads the arguments before `__init__`, so that attrs validators see finished values."""
+
+    def __call__(cls, *args: Any, **given: Any) -> Any:
+        if args:
+            raise TypeError(f"{cls.__name__} takes keyword arguments only")
+        arguments = _read_fields(typing.cast(type[Record], cls), given)
+        try:
+            return super().__call__(**arguments)
+        except InputError:
+            raise
+        except ValueError as error:
+            cause = error.args[0] if error.args else "a value is not allowed"
+            raise InputError(str(cause), f"See the fields of {cls.__name__}.") from error
+
+
+@attrs.frozen
+class Record(metaclass=_ReadsArguments):
+    """Base of everything that is stated as a mapping of keys to values."""
+
+    @classmethod
+    def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
+        """Report keys that clash or that need another. This runs even if a value is faulty."""
+
+
+@attrs.frozen
+class Draft:
+    """A record that was taken apart to be changed. Reading it builds and checks it again."""
+
+    cls: type[Record]
+    keys: dict[str, Any]
+
+
+def keys_of(record: type[Record]) -> dict[str, attrs.Attribute[Any]]:
+    """Return a record's fields by key. A last underscore lets a key be a Python keyword."""
+    return {f.name.removesuffix("_"): f for f in attrs.fields(record) if f.init}
+
+
+def stated(record: Record) -> dict[str, Any]:
+    """Return the keys and values that would build this record again."""
+    return {
+        key: value
+        for key, field in keys_of(type(record)).items()
+        if (value := getattr(record, field.name)) is not field.default
+    }
+
+
+@functools.cache
+def _annotations(record: type[Record]) -> dict[str, Any]:
+    return typing.get_type_hints(record, include_extras=True)
+
+
+def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, Any]:
+    fields, faults, arguments = keys_of(record), Faults(), {}
+    given = {key.removesuffix("_"): value for key, value in given.items()}
+    for key in [key for key in given if key not in fields]:
+        remedy = suggest(key, fields, "The keys here are")
+        faults.add(f"unknown key {show(key)}", remedy, key, in_key=True)
+    # A misspelt key is also a missing one, and is not to be reported twice.
+    meant = [key for key in fields if any(f'"{key}"?' in fault.remedy for fault in faults)]
+    for key, field in fields.items():
+        if key in given or isinstance(field.default, str):
+            with faults.under(key):
+                value = given.get(key, field.default)
+                arguments[field.alias] = read(_annotations(record)[field.name], value)
+        elif field.default is attrs.NOTHING and key not in meant:
+            faults.add(f'"{key}" is missing', f'Add "{key}".')
+    record._check_keys({*meant, *(key for key in given if given[key] is not None)}, faults)
+    faults.raise_any()
+    return arguments
+
+
+def read(annotation: Any, value: Any) -> Any:
+    """Read a user's value as the annotation says, or raise every fault in it."""
+    if isinstance(value, Draft):
+        value = value.cls(**value.keys)
+    origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is Annotated:
+        readers = [p.parse for p in parameters[1:] if isinstance(p, Reads)]
+        return readers[-1](value) if readers else read(parameters[0], value)
+    if origin in (typing.Union, types.UnionType):
+        options = [p for p in parameters if p is not types.NoneType]
+        if value is None and len(options) < len(parameters):
+            return None
+        return read(options[0], value) if len(options) == 1 else value
+    if origin is Literal:
+        if value not in parameters:
+            remedy = suggest(str(value), map(str, parameters), "Choose from")
+            raise InputError(f"{show(value)} is not one of the choices", remedy)
+        return value
+    if origin is tuple and parameters[-1] is ...:
+        return tuple(_read_each(parameters[0], enumerate(as_list(value))).values())
+    if origin is dict:
+        return _read_each(parameters[1], as_mapping(value).items())
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        return value if isinstance(value, annotation) else annotation(**as_mapping(value))
+    return _PLAIN[annotation](value) if annotation in _PLAIN else value
+
+
+def _read_each(annotation: Any, items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    faults, done = Faults(), {}
+    for key, item in items:
+        with faults.under(key):
+            done[key] = read(annotation, item)
+    faults.raise_any()
+    return done
+
+
+def read_tagged(
+    value: Any, tag: str, base: type[R], choices: Callable[[], Mapping[str, type[R]]]
+) -> R:
+    """Read a mapping in which the key `tag` names the class that takes the other keys."""
+    if isinstance(value, base):
+        return value
+    given, known = as_mapping(value), choices()
+    name = given.pop(tag, None)
+    if name is None:
+        raise InputError(f'"{tag}" is missing', f'Add "{tag}" with one of: {", ".join(known)}.')
+    if not isinstance(name, str) or name not in known:
+        remedy = suggest(name if isinstance(name, str) else "", known, "Choose from")
+        raise InputError(f"unknown {tag} {show(name)}", remedy, tag)
+    return known[name](**given)
+
+
+def as_mapping(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"expected keys with values, not {show(value)}",
+            "Write {key: value, ...}, or indent the keys on the lines below.",
+        )
+    return {str(key): item for key, item in value.items()}
+
+
+def as_list(value: Any) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"expected a list, not {show(value)}", "Write [first, second, ...].")
+    return list(value)
+
+
+def _read_text(value: Any) -> str:
+    if not (isinstance(value, str) or is_number(value)):
+        raise InputError(f"expected a name, not {show(value)}", "Write it in quotation marks.")
+    return str(value)
+
+
+def _read_flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{show(value)} is neither true nor false", "Write true or false.")
+    return value
+
+
+def read_whole_number(value: Any) -> int:
+    if isinstance(value, str) and value.strip().isdecimal():
+        value = float(value)
+    if not is_number(value) or not abs(value) < 2**63 or value != int(value):
+        raise InputError(f"{show(value)} is not a whole number", "Write one, such as 2.")
+    return int(value)
+
+
+_PLAIN: dict[Any, Callable[[Any], Any]] = {
+    str: _read_text,
+    bool: _read_flag,
+    int: read_whole_number,
+    float: parse_number,
+}

@@ -1,0 +1,155 @@
+"""The ways of stating how a component fails and is repaired."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Literal
+
+import attrs
+import networkx as nx
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential
+from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate
+from firmgrid.model.record import Record
+from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
+from firmgrid.units import RATE, RATE_PER_LENGTH, Quantity, parse_quantity
+
+_WAYS = {
+    "failure": ("mttf", "failure_rate", "forced_outage_rate", "time_to_failure"),
+    "repair": ("mttr", "repair_rate", "time_to_repair"),
+}
+
+
+@attrs.frozen(kw_only=True)
+class Transition(Record):
+    """A move between two named states."""
+
+    from_: str
+    to: str
+    rate: Rate
+
+
+@attrs.frozen(kw_only=True)
+class Reliability(Record):
+    """One way of stating failure with one of stating repair, or else states and transitions."""
+
+    mttf: Duration | None = None
+    failure_rate: FailureRate | None = None
+    forced_outage_rate: Fraction | None = None
+    time_to_failure: AnyDistribution | None = None
+    mttr: Duration | None = None
+    repair_rate: Rate | None = None
+    time_to_repair: AnyDistribution | None = None
+    states: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
+    transitions: tuple[Transition, ...] | None = None
+    after_repair: Literal["as_new", "as_before"] = "as_new"
+
+    @classmethod
+    def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
+        chain = [key for key in ("states", "transitions") if key in given]
+        if len(chain) == 1:
+            faults.add('"states" and "transitions" go together', "Give both.")
+        for what, ways in _WAYS.items():
+            used = [key for key in ways if key in given]
+            if chain and used:
+                cause = f'"{used[0]}" cannot stand beside "{chain[0]}"'
+                faults.add(cause, f"State {what} as a transition.", used[0], in_key=True)
+            elif len(used) > 1:
+                cause = f"{' and '.join(used)} each state {what}"
+                faults.add(cause, "Keep one of them.", used[1], in_key=True)
+            elif not chain and not used:
+                faults.add(f"nothing states {what}", f"Add one of: {', '.join(ways)}.")
+
+    def __attrs_post_init__(self) -> None:
+        if self.after_repair == "as_before":
+            raise InputError(
+                "as_before needs a horizon: a unit that is never renewed has no long run",
+                'Remove "after_repair". This version computes long-run indices only.',
+                "after_repair",
+            )
+        if self.states is not None:
+            self._markov_chain()
+
+    def for_length(self, length_km: float) -> Reliability:
+        """Return this with a failure rate per length multiplied out, or else unchanged."""
+        if self.failure_rate is None or not self._is_per_length():
+            return self
+        per_h = self.failure_rate * length_km
+        return attrs.evolve(self, failure_rate=parse_quantity(f"{per_h!r} /h", RATE))
+
+    def _is_per_length(self) -> bool:
+        rate = self.failure_rate
+        return isinstance(rate, Quantity) and rate.measures(RATE_PER_LENGTH)
+
+    def _state_model(self) -> StateModel:
+        if self.states is not None:
+            return self._markov_chain()
+        if self._is_per_length():
+            raise InputError(
+                "a failure rate per length needs a length",
+                'Give the link a "length", or state the rate for the whole component.',
+                "failure_rate",
+            )
+        if self.failure_rate == 0 or self.forced_outage_rate == 0:
+            return ALWAYS_UP
+        if self.repair_rate == 0 or self.forced_outage_rate == 1:
+            return ALWAYS_DOWN
+        down = _time_to(self.time_to_repair, self.mttr, self.repair_rate)
+        mttf = self.mttf
+        if self.forced_outage_rate is not None:
+            mttf = down.mean_h * (1 - self.forced_outage_rate) / self.forced_outage_rate
+        return StateModel.alternating(_time_to(self.time_to_failure, mttf, self.failure_rate), down)
+
+    def _markov_chain(self) -> StateModel:
+        assert self.states is not None
+        graph = self._transition_graph()
+        graph.remove_edges_from([(a, b) for a, b, rate in graph.edges(data="rate") if rate == 0])
+        # A rate of zero can cut states off. In the long run the unit is in none of those.
+        lasting = list(nx.attracting_components(graph))
+        if len(lasting) > 1:
+            raise InputError(
+                "the rates of zero split the states into groups that never meet",
+                "Give a rate above zero to a transition between the groups.",
+                "transitions",
+            )
+        names = sorted(lasting[0], key=lambda name: (-self.states[name], name))  # type: ignore[index]
+        rates = nx.to_numpy_array(graph, nodelist=names, weight="rate")
+        return StateModel.markov([self.states[name] for name in names], rates)
+
+    def _transition_graph(self) -> nx.DiGraph[str]:
+        faults = Faults()
+        if not self.states:
+            raise InputError("there are no states", "Write {up: 1, down: 0}.", "states")
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.states)
+        for position, move in enumerate(self.transitions or ()):
+            place = ("transitions", position)
+            for key, name in (("from", move.from_), ("to", move.to)):
+                if name not in self.states:
+                    remedy = suggest(name, self.states, "The states are")
+                    faults.add(f"unknown state {show(name)}", remedy, *place, key)
+            if move.from_ == move.to:
+                faults.add("the transition goes nowhere", "Name two different states.", *place)
+            elif graph.has_edge(move.from_, move.to):
+                cause = f"a second transition from {move.from_} to {move.to}"
+                faults.add(cause, "Keep one, with the sum of the rates.", *place)
+            graph.add_edge(move.from_, move.to, rate=float(move.rate))
+        faults.raise_any()
+        trapped = next(nx.attracting_components(graph))
+        if len(trapped) < len(graph):
+            raise InputError(
+                f'no transitions lead from "{min(trapped)}" to "{min(set(graph) - trapped)}"',
+                "Add the missing one: every state must be reachable from every other.",
+                "transitions",
+            )
+        return graph
+
+
+def _time_to(law: Distribution | None, mean_h: float | None, per_h: float | None) -> Distribution:
+    if law is not None:
+        return law
+    if mean_h is None:
+        assert per_h is not None
+        mean_h = 1 / per_h
+    return Exponential.of(mean_h)

@@ -1,0 +1,107 @@
+"""Values that change through the period, and arithmetic on them."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from firmgrid.arrays import Floats
+from firmgrid.model.record import Record
+from firmgrid.units import is_number
+
+
+class Series(NDArrayOperatorsMixin, abc.ABC):
+    """A value for each instant of the period.
+
+    Operators and numpy's element-wise functions (`np.minimum`, `np.sqrt`) give a new series.
+    It is worked out once the period is known, so the operands may have different steps.
+    """
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__" or not all(isinstance(i, Series) or is_number(i) for i in inputs):
+            return NotImplemented
+        if set(options) - {"out"}:
+            return NotImplemented
+        # `series *= 2` arrives with `out`. It rebinds the name, and the series stays as it is.
+        return Formula(ufunc, inputs)
+
+    def __bool__(self) -> bool:
+        raise TypeError(
+            "a series is neither true nor false: use np.minimum, np.maximum or `is None`"
+        )
+
+    # Comparisons for equality serve attrs, which compares and hashes components by their fields.
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __ne__(self, other: object) -> bool:
+        return self is not other
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    @abc.abstractmethod
+    def _data(self) -> Iterator[Steps]:
+        """Yield the stated series that this one is made from."""
+
+    @abc.abstractmethod
+    def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
+        """Return the values, given those of each stated series on a common timeline."""
+
+
+@attrs.frozen(eq=False, repr=False)
+class Steps(Series):
+    """Stated values, each of which holds for one step."""
+
+    values: Floats
+    step_h: float
+    repeats: bool
+    start: datetime | None
+    label: str
+    spec: Record
+    """What the user wrote, kept so that a variant can change one key of it."""
+
+    @property
+    def length_h(self) -> float:
+        return len(self.values) * self.step_h
+
+    def __repr__(self) -> str:
+        return f"<{self.label}: {len(self.values)} steps of {self.step_h:g} h>"
+
+    def _data(self) -> Iterator[Steps]:
+        yield self
+
+    def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
+        return sample(self)
+
+
+@attrs.frozen(eq=False)
+class Formula(Series):
+    """An element-wise function of series and numbers."""
+
+    function: np.ufunc
+    operands: tuple[Series | float, ...]
+
+    def _data(self) -> Iterator[Steps]:
+        for operand in self.operands:
+            yield from data_in(operand)
+
+    def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
+        values: Floats = self.function(*(evaluate(operand, sample) for operand in self.operands))
+        return values
+
+
+def data_in(value: object) -> list[Steps]:
+    """Return the stated series that a value depends on: none, if it is no series."""
+    return list(value._data()) if isinstance(value, Series) else []
+
+
+def evaluate(value: Series | float, sample: Callable[[Steps], Floats]) -> Floats:
+    """Return a series' values, or a constant as an array of one."""
+    return value._evaluate(sample) if isinstance(value, Series) else np.array([float(value)])

@@ -1,0 +1,86 @@
+"""State models: the semi-Markov chain that every way of stating reliability comes down to."""
+
+from __future__ import annotations
+
+import functools
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.distributions import Distribution, Exponential
+
+
+@attrs.frozen(eq=False)
+class StateModel:
+    """A unit stays in a state for a random time, and then jumps to another.
+
+    Every state can be reached from every other. A model of one state never changes.
+    """
+
+    levels: tuple[float, ...]
+    """The share of the component's capacity that is left in each state."""
+    stays: tuple[Distribution, ...] = ()
+    jumps: Floats = attrs.field(factory=lambda: np.zeros((1, 1)))
+    """The chance that a stay in the row's state ends with a jump to the column's."""
+
+    @classmethod
+    def alternating(cls, up: Distribution, down: Distribution) -> StateModel:
+        return cls((1.0, 0.0), (up, down), np.array([[0.0, 1.0], [1.0, 0.0]]))
+
+    @classmethod
+    def markov(cls, levels: list[float], rates_per_h: Floats) -> StateModel:
+        """Build a Markov chain from the rate of each move from a row to a column."""
+        if len(levels) == 1:
+            return cls((levels[0],))
+        leaving = rates_per_h.sum(axis=1)
+        stays = tuple(Exponential.of(1 / rate) for rate in leaving)
+        return cls(tuple(levels), stays, rates_per_h / leaving[:, None])
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.stays)
+
+    @functools.cached_property
+    def rates_per_h(self) -> Floats:
+        """Jumps from the row's state to the column's, for each hour spent in the row's."""
+        if not self.is_random:
+            return self.jumps
+        return self.jumps / np.array([[stay.mean_h] for stay in self.stays])
+
+    @functools.cached_property
+    def probabilities(self) -> Floats:
+        """The long-run share of time in each state. Of the stays, only their means enter."""
+        return stationary_vector(self.rates_per_h)
+
+    @functools.cached_property
+    def flux_per_h(self) -> Floats:
+        """The long-run frequency of each jump."""
+        return self.probabilities[:, None] * self.rates_per_h
+
+    @functools.cached_property
+    def changes_per_h(self) -> float:
+        return float(self.flux_per_h.sum())
+
+
+ALWAYS_UP = StateModel((1.0,))
+ALWAYS_DOWN = StateModel((0.0,))
+
+
+def stationary_vector(rates: Floats) -> Floats:
+    """Return the stationary vector of an irreducible chain, from its off-diagonal rates.
+
+    This is the state reduction of Grassmann, Taksar and Heyman. Unlike a linear solver it
+    never subtracts, so that a probability of 1e-20 comes out with all its digits.
+
+    >>> stationary_vector(np.array([[0, 1 / 900], [1 / 100, 0]])).round(12).tolist()
+    [0.9, 0.1]
+    """
+    rates = rates.copy()
+    for last in range(len(rates) - 1, 0, -1):
+        rates[:last, last] /= rates[last, :last].sum()
+        rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
+    weights = np.ones(len(rates))
+    for state in range(1, len(rates)):
+        weights[state] = weights[:state] @ rates[:state, state]
+    return weights / float(weights.sum())

@@ -1,0 +1,212 @@
+"""The system: components on a graph, checked as a whole."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Annotated, Any
+
+import networkx as nx
+
+from firmgrid.errors import Faults, InputError
+from firmgrid.model.changes import change, locate
+from firmgrid.model.component import Component, Shock
+from firmgrid.model.fields import Duration
+from firmgrid.model.lowering import Part, examine, lower, schedule
+from firmgrid.model.plant import Plant
+from firmgrid.model.record import Reads, as_mapping, read, read_tagged
+from firmgrid.model.registry import component_types
+from firmgrid.model.roles import Demand, Link
+from firmgrid.model.wiring import Chains, check_name, is_one_way, read_chains, wire
+from firmgrid.units import YEAR_H
+
+_AnyComponent = Annotated[
+    Component,
+    Reads(functools.partial(read_tagged, tag="type", base=Component, choices=component_types)),
+]
+_GRAPH_KEYS = ("name", "period", "shocks")
+
+
+class System:
+    """A power system. It never changes: `variant` derives another from it.
+
+    The arguments are the keys of a scenario file, and take the same values. A component is
+    an instance of its class, or a mapping with its `type`. Every fault is raised at once, in
+    one `InputError`.
+
+    >>> System({"diesel": {"type": "generator", "capacity": "100 kW"},
+    ...         "clinic": {"type": "load", "demand": "80 kW"}}, name="Clinic")
+    <System 'Clinic': 2 components, period 8760 h>
+    """
+
+    def __init__(
+        self,
+        components: Mapping[str, Component | Mapping[str, Any]],
+        connections: Iterable[Iterable[str]] | None = None,
+        *,
+        name: str = "System",
+        period: str | None = None,
+        shocks: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> None:
+        faults = Faults()
+        names, parts = _read_components(components, faults)
+        chains = _read_connections(connections, names, parts, faults)
+        causes = _read_shocks(shocks, names, parts, faults)
+        with faults.under("name"):
+            name = read(str, name)
+        with faults.under("period"):
+            period_h = _read_period(period)
+            calendar = schedule(parts, period_h, faults)
+        faults.raise_any()
+
+        graph = wire({key: part.role for key, part in parts.items()}, chains)
+        self._plant = lower(name, parts, nx.freeze(graph), causes, calendar)
+        self._keys: dict[str, Any] = {
+            "components": {key: part.component for key, part in parts.items()},
+            "connections": chains,
+            "name": name,
+            "period": period_h,
+            "shocks": causes,
+        }
+
+    @property
+    def name(self) -> str:
+        return self._plant.name
+
+    @property
+    def components(self) -> Mapping[str, Component]:
+        return MappingProxyType(self._keys["components"])
+
+    @property
+    def period_h(self) -> float:
+        """The span that indices are totals over."""
+        return self._plant.period_h
+
+    def __repr__(self) -> str:
+        size = len(self.components)
+        return f"<System {self.name!r}: {size} components, period {self.period_h:g} h>"
+
+    def variant(self, changes: Mapping[str, Any]) -> System:
+        """Return a system that differs as stated, as in `{"diesel.reliability.mttr": "8 h"}`.
+
+        A key is a component, a field below one, or `name`, `period`, `connections` or `shocks`.
+        A value of None removes what is there.
+        """
+        keys = self._keys
+        for dotted, value in changes.items():
+            keys = change(keys, locate(keys, dotted), value)
+        return System(**keys)
+
+    def to_graph(self) -> nx.DiGraph[str]:
+        """Return a new graph, with an edge for each direction in which power may pass.
+
+        Each node holds its `component`. The graph holds `name`, `period` and `shocks`.
+        """
+        graph: nx.DiGraph[str] = nx.DiGraph(name=self.name, period=self._keys["period"])
+        graph.graph["shocks"] = dict(self._keys["shocks"])
+        graph.add_nodes_from((key, {"component": c}) for key, c in self.components.items())
+        graph.add_edges_from(self._plant.graph.edges)
+        return graph
+
+    @classmethod
+    def from_graph(cls, graph: nx.Graph[Any]) -> System:
+        """Build a system from a graph such as `to_graph` gives.
+
+        A node holds either a `component`, or a `type` and that type's fields. An edge joins
+        its ends both ways, unless one is a one-way link: that needs a directed graph.
+        """
+        components, faults = {}, Faults()
+        for node, data in graph.nodes(data=True):
+            components[str(node)] = data.get("component", data)
+        if len(components) < len(graph):
+            faults.add("two nodes have the same name when written as text", "Rename one.")
+        for first, second, data in graph.edges(data=True):
+            if electrical := {"component", "type", "capacity", "efficiency", "reliability"} & {
+                *data
+            }:
+                faults.add(
+                    f'the edge from {first} to {second} has "{min(electrical)}"',
+                    "An edge is a perfect connection. Make a line a node of its own.",
+                )
+        faults.raise_any()
+        keys = {key: graph.graph[key] for key in _GRAPH_KEYS if key in graph.graph}
+        system = cls(components, [(str(a), str(b)) for a, b in graph.edges()], **keys)
+        for node in system._plant.nodes:
+            if is_one_way(node.role) and not graph.is_directed():
+                remedy = "Use a networkx.DiGraph, with edges in the direction of the power."
+                faults.add("the graph has no directions", remedy, node.name, "one_way")
+        faults.raise_any()
+        return system
+
+
+def plant_of(system: System) -> Plant:
+    """Return the lowered form of a system, which is all that a method may read."""
+    if not isinstance(system, System):
+        raise TypeError(f"expected a System, such as firmgrid.load() returns, not {system!r}")
+    return system._plant
+
+
+def _read_components(value: Any, faults: Faults) -> tuple[list[str], dict[str, Part]]:
+    """Return the names of all components, and the parts of those that have no fault."""
+    given: dict[str, Any] = {}
+    parts = {}
+    with faults.under("components"):
+        given = as_mapping(value)
+        for name, item in given.items():
+            with faults.under("components", name):
+                parts[name] = examine(read(_AnyComponent, item))
+        if len(parts) == len(given) and not any(isinstance(p.role, Demand) for p in parts.values()):
+            raise InputError("there is no load", "Add one, as {type: load, demand: 10 kW}.")
+    return list(given), parts
+
+
+def _read_connections(
+    value: Any, names: list[str], parts: Mapping[str, Part], faults: Faults
+) -> Chains | None:
+    if value is not None:
+        return read_chains(value, names, faults)
+    for name, part in parts.items():
+        if isinstance(part.role, Link):
+            faults.add(
+                f'{name} is a link, and there are no "connections" to place it in',
+                f'Add "connections", with chains such as [source, {name}, load].',
+                *("components", name),
+                in_key=True,
+            )
+    return None
+
+
+def _read_shocks(
+    value: Any, names: list[str], parts: Mapping[str, Part], faults: Faults
+) -> dict[str, Shock]:
+    shocks = {}
+    with faults.under("shocks"):
+        for key, item in as_mapping({} if value is None else value).items():
+            with faults.under("shocks", key):
+                shocks[key] = read(Shock, item)
+            # The names are worth checking even if another key of the shock is faulty.
+            affects = shocks[key].affects if key in shocks else _names_in(item)
+            if key in shocks and not affects:
+                faults.add(
+                    "the shock affects nothing", "Name components.", "shocks", key, "affects"
+                )
+            for position, name in enumerate(affects):
+                place = ("shocks", key, "affects", position)
+                check_name(name, names, faults, *place)
+                if name in parts and isinstance(parts[name].role, Demand):
+                    faults.add("a load cannot fail", "Name a link that feeds it.", *place)
+    return shocks
+
+
+def _names_in(shock: Any) -> tuple[str, ...]:
+    affects = shock.get("affects") if isinstance(shock, Mapping) else None
+    named = isinstance(affects, list) and all(isinstance(name, str) for name in affects)
+    return tuple(affects) if named and affects else ()
+
+
+def _read_period(value: Any) -> float | None:
+    period_h: float | None = read(Duration | None, value)
+    if period_h is not None and not 1 / 3600 <= period_h <= 100 * YEAR_H:
+        raise InputError(f"{period_h!r} is out of range", "Give a period from 1 s to 100 yr.")
+    return period_h

@@ -1,0 +1,88 @@
+"""From chains of names to the graph of the ways that power can take."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import networkx as nx
+
+from firmgrid.errors import Faults, enumerate_names, show, suggest
+from firmgrid.model.record import as_list, read
+from firmgrid.model.roles import Demand, Link, Role, Source
+
+Chains: TypeAlias = tuple[tuple[str, ...], ...]
+
+
+def read_chains(value: Any, names: Collection[str], faults: Faults) -> Chains:
+    """Read `connections`, and check that it names every component and nothing else."""
+    chains, before = [], len(faults)
+    with faults.under("connections"):
+        for position, item in enumerate(as_list(value)):
+            place = ("connections", position)
+            if isinstance(item, str):
+                remedy = "Put each chain in brackets of its own: [[first, second], ...]."
+                faults.add(f"expected a chain, not {show(item)}", remedy, *place)
+                break
+            with faults.under(*place):
+                chain = read(tuple[str, ...], item)
+                chains.append(chain)
+                if len(chain) < 2:
+                    faults.add("the chain joins nothing", "Name at least two components.", *place)
+                for index, name in enumerate(chain):
+                    check_name(name, names, faults, *place, index)
+                    if index and name == chain[index - 1]:
+                        faults.add(f"{name} is joined to itself", "Name it once.", *place, index)
+    # A faulty chain most likely holds the missing name, so that would be said twice.
+    if len(faults) == before:
+        wired = {name for chain in chains for name in chain}
+        for name in [name for name in names if name not in wired]:
+            remedy = 'Add it to a chain under "connections", or remove it.'
+            faults.add(f"{name} is joined to nothing", remedy, "components", name, in_key=True)
+    return tuple(chains)
+
+
+def check_name(name: str, names: Collection[str], faults: Faults, *place: str | int) -> None:
+    if name not in names:
+        remedy = suggest(name, names, "The components are")
+        faults.add(f"unknown component {show(name)}", remedy, *place)
+
+
+def wire(roles: Mapping[str, Role], chains: Chains | None) -> nx.DiGraph[str]:
+    """Return a graph with an edge for each direction in which power may pass."""
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(roles)
+    if chains is None:
+        # Sources and loads are perfect junctions, so a star of them is one bus.
+        hub = min(name for name, role in roles.items() if isinstance(role, Demand))
+        chains = tuple((name, hub) for name in roles if name != hub)
+    for chain in chains:
+        for first, second in pairwise(chain):
+            graph.add_edge(first, second)
+            if not (is_one_way(roles[first]) or is_one_way(roles[second])):
+                graph.add_edge(second, first)
+    return graph
+
+
+def is_one_way(role: Role) -> bool:
+    return isinstance(role, Link) and role.one_way
+
+
+def oddities(roles: Mapping[str, Role], graph: nx.DiGraph[str]) -> list[str]:
+    """Point out wiring that is allowed, but more often a slip than meant."""
+    sources = [name for name, role in roles.items() if isinstance(role, Source)]
+    loads = [name for name, role in roles.items() if isinstance(role, Demand)]
+    fed = {name for layer in nx.bfs_layers(graph, sources) for name in layer}
+    feeding = {name for layer in nx.bfs_layers(graph.reverse(copy=False), loads) for name in layer}
+    dead_ends = [
+        name
+        for name, role in roles.items()
+        if isinstance(role, Link) and len({*nx.all_neighbors(graph, name)}) < 2
+    ]
+    found = {
+        "No source can reach these loads": set(loads) - fed,
+        "These sources can reach no load": set(sources) - feeding,
+        "These links have one neighbour, and so carry nothing": dead_ends,
+    }
+    return [f"{what}: {enumerate_names(sorted(names))}." for what, names in found.items() if names]

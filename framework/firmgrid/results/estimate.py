@@ -1,0 +1,111 @@
+"""One figure, with its unit and its uncertainty."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Estimate:
+    """One index. It prints no more digits than it can vouch for; its fields keep them all."""
+
+    value: float | None
+    """None for a ratio whose denominator is zero."""
+    unit: str = ""
+    stderr: float | None = None
+    """The standard error of a simulated value."""
+    ci95: tuple[float, float] | None = None
+    """The 95 % interval of a simulated value. With no event seen, it holds an upper bound."""
+    error: float | None = None
+    """How far a calculated value may be off, where it is not exact."""
+
+    def __float__(self) -> float:
+        if self.value is None:
+            raise ValueError("this ratio has no value: its denominator is zero")
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
+    def __str__(self) -> str:
+        figure, margin = digits(self)
+        if self.value is None:
+            return figure
+        if self.ci95 is not None and (margin or figure.startswith("below")):
+            remark = "(95%)" if margin else "(95%; no event seen)"
+        else:
+            remark = "" if self.error is None else f"(error about {_rounded_up(self.error)})"
+        margin = f"± {margin}" if margin and self.error is None else ""
+        return " ".join(filter(None, [figure, margin, self.unit, remark]))
+
+    def __repr__(self) -> str:
+        return f"<Estimate {self}>"
+
+
+def digits(estimate: Estimate) -> tuple[str, str]:
+    """Return the value and its margin as text. The margin has two digits, and they end together.
+
+    >>> digits(Estimate(value=92168.4, stderr=470.0, ci95=(91247.0, 93089.8)))
+    ('92,170', '920')
+    >>> digits(Estimate(value=9.394175489))
+    ('9.39418', '')
+    """
+    value, margin = estimate.value, estimate.error
+    if value is None:
+        return "undefined", ""
+    if estimate.ci95 is not None:
+        margin = estimate.ci95[1] - value
+        if value == 0 and margin:
+            return f"below {_rounded_up(margin)}", ""
+    if not margin or margin < 1e-7 * value:
+        return _significant(value, 6), ""
+    place = math.floor(math.log10(float(f"{margin:.1e}"))) - 1
+    if max(value, margin) < 1e-4:
+        exponent = math.floor(math.log10(max(value, margin)))
+        figure, spread = (_to_place(x / 10**exponent, place - exponent) for x in (value, margin))
+        return f"{figure}e{exponent:03}", f"{spread}e{exponent:03}"
+    return _to_place(value, place), _to_place(margin, place)
+
+
+def _to_place(number: float, place: int) -> str:
+    return f"{round(number, -place):,.{max(0, -place)}f}"
+
+
+def _significant(number: float, figures: int) -> str:
+    return f"{number:,.0f}" if number >= 10**figures - 0.5 else f"{number:,.{figures}g}"
+
+
+def _rounded_up(bound: float) -> str:
+    if bound <= 0:
+        return "0"
+    unit = 10.0 ** (math.floor(math.log10(bound)) - 1)
+    return _significant(math.ceil(bound / unit - 1e-9) * unit, 2)
+
+
+def to_json(estimate: Estimate) -> dict[str, Any]:
+    """Return the stored form. Its key in a result names the unit."""
+    data: dict[str, Any] = {"value": estimate.value}
+    if estimate.stderr is not None:
+        data["stderr"] = estimate.stderr
+    if estimate.ci95 is not None:
+        data["ci95"] = list(estimate.ci95)
+    if estimate.error is not None:
+        data["error"] = estimate.error
+    return data
+
+
+def from_json(data: dict[str, Any], unit: str) -> Estimate:
+    def number(key: str) -> float | None:
+        return None if data.get(key) is None else float(data[key])
+
+    ci95 = data.get("ci95")
+    return Estimate(
+        value=None if data["value"] is None else float(data["value"]),
+        unit=unit,
+        stderr=number("stderr"),
+        ci95=None if ci95 is None else (float(ci95[0]), float(ci95[1])),
+        error=number("error"),
+    )

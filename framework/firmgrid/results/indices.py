@@ -1,0 +1,39 @@
+"""The indices: their keys, their names in a table, and their units."""
+
+from typing import NamedTuple
+
+from firmgrid.units import is_year_long
+
+
+class Index(NamedTuple):
+    title: str
+    symbol: str
+    unit: str
+    """A unit that ends in a slash is a total per period."""
+
+
+INDICES = {
+    "lole_h": Index("Loss of load", "LOLE", "h/"),
+    "lolp": Index("Share of time", "LOLP", ""),
+    "eens_kwh": Index("Energy not served", "EENS", "kWh/"),
+    "lolf": Index("Events", "LOLF", "/"),
+    "lold_h": Index("Mean event", "LOLD", "h"),
+    "lole_d": Index("Days with a loss", "LOLE", "d/"),
+    "lole_peak_d": Index("At daily peaks", "LOLE", "d/"),
+}
+
+TOTALS = ("lole_h", "eens_kwh", "lolf")
+"""What each method works out for the system and for each load. LOLP and LOLD follow."""
+
+
+def unit_of(key: str, period_h: float) -> str:
+    unit = INDICES[key].unit
+    if unit.endswith("/"):
+        return unit + ("yr" if is_year_long(period_h) else "period")
+    return unit
+
+
+def count_periods(number: int, period_h: float) -> str:
+    """Return "2,000 years", or "2,000 periods" where a period is no year."""
+    noun = "year" if is_year_long(period_h) else "period"
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,164 @@
+"""The result of one method."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+
+from firmgrid.results import storage
+from firmgrid.results.estimate import Estimate, from_json, to_json
+from firmgrid.results.indices import INDICES, count_periods, unit_of
+from firmgrid.results.table import index_table, page
+from firmgrid.units import YEAR_H
+from firmgrid.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class _ByAttribute:
+    """Lets an index be read as an attribute."""
+
+    def _index(self, key: str) -> Estimate:
+        raise NotImplementedError
+
+    def __getattr__(self, key: str) -> Estimate:
+        if key in INDICES:
+            try:
+                return self._index(key)
+            except KeyError:
+                raise AttributeError(f"{key} is not among these indices") from None
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {key!r}")
+
+    def __dir__(self) -> Iterable[str]:
+        return [*super().__dir__(), *(key for key in INDICES if hasattr(self, key))]
+
+
+class Indices(_ByAttribute, Mapping[str, Estimate]):
+    """Estimates by key, as `indices["lole_h"]` or `indices.lole_h`."""
+
+    def __init__(self, estimates: Mapping[str, Estimate], period_h: float) -> None:
+        self._estimates = {
+            key: attrs.evolve(estimates[key], unit=unit_of(key, period_h))
+            for key in INDICES
+            if key in estimates
+        }
+
+    def __getitem__(self, key: str) -> Estimate:
+        return self._estimates[key]
+
+    _index = __getitem__
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{key:<12}{estimate}" for key, estimate in self.items())
+
+
+@attrs.frozen(kw_only=True, repr=False, slots=False)
+class Result(_ByAttribute):
+    """Indices with their method and assumptions. `result.lole_h` is `result.indices["lole_h"]`."""
+
+    scenario: str
+    method: Literal["analytic", "simulate"]
+    period_h: float
+    indices: Indices
+    loads: Mapping[str, Indices]
+    assumptions: tuple[str, ...]
+    engine: str | None = None
+    years: int | None = None
+    seed: int | None = None
+    version: str = __version__
+    """The release of firmgrid that gave the result."""
+
+    def _index(self, key: str) -> Estimate:
+        return self.indices[key]
+
+    def __str__(self) -> str:
+        table = index_table({column_title(self): (self.indices, self.loads)})
+        return page(heading(self), table, notes=self.assumptions)
+
+    __repr__ = __str__
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each index. `load` is missing in the rows of the whole system."""
+        import pandas as pd
+
+        rows = [
+            (load, key, e.value, e.stderr, *(e.ci95 or (None, None)), e.error, e.unit)
+            for load, indices in [(None, self.indices), *self.loads.items()]
+            for key, e in indices.items()
+        ]
+        figures = ["value", "stderr", "ci95_low", "ci95_high", "error"]
+        frame = pd.DataFrame(rows, columns=["load", "name", *figures, "unit"])
+        return frame.astype(dict.fromkeys(figures, float))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        run = {"engine": self.engine, "years": self.years, "seed": self.seed}
+        return {
+            "format": storage.FORMAT,
+            "version": self.version,
+            "scenario": self.scenario,
+            "method": self.method,
+            **(run if self.method == "simulate" else {}),
+            "period_h": self.period_h,
+            "indices": {key: to_json(estimate) for key, estimate in self.indices.items()},
+            "loads": {
+                name: {key: to_json(estimate) for key, estimate in indices.items()}
+                for name, indices in self.loads.items()
+            },
+            "assumptions": list(self.assumptions),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, for `Result.read`."""
+        storage.write(self.to_dict(), path)
+
+    @staticmethod
+    def read(path: str | os.PathLike[str]) -> Result:
+        """Read what `save` or `firmgrid run --json` wrote."""
+        return storage.read(path, result_from_dict)
+
+
+def result_from_dict(data: dict[str, Any]) -> Result:
+    if "agree" in data:
+        raise ValueError("it holds a check, for Check.read")
+    period_h = float(data.get("period_h", YEAR_H))
+
+    def indices(stored: dict[str, Any]) -> Indices:
+        return Indices({k: from_json(e, unit_of(k, period_h)) for k, e in stored.items()}, period_h)
+
+    return Result(
+        scenario=data["scenario"],
+        method=data["method"],
+        period_h=period_h,
+        indices=indices(data["indices"]),
+        loads={name: indices(stored) for name, stored in data["loads"].items()},
+        assumptions=tuple(data["assumptions"]),
+        engine=data.get("engine"),
+        years=data.get("years"),
+        seed=data.get("seed"),
+        version=data.get("version", "unknown"),
+    )
+
+
+def heading(result: Result) -> str:
+    """Say in one line what was run."""
+    span = "" if result.period_h == YEAR_H else f" of {result.period_h:g} h"
+    if result.years is None:
+        return f"{result.scenario}: calculated" + (span and f" for a period{span}")
+    engine = "simpy" if result.engine == "simpy" else f"the {result.engine} engine"
+    periods = count_periods(result.years, result.period_h)
+    return f"{result.scenario}: {periods}{span} on {engine}, seed {result.seed}"
+
+
+def column_title(result: Result) -> str:
+    return "analytic" if result.method == "analytic" else "simulated (95%)"

@@ -1,0 +1,52 @@
+"""Results as JSON files."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from firmgrid.errors import InputError, show
+from firmgrid.readers.text import read_text
+
+FORMAT = 1
+T = TypeVar("T")
+
+
+def dumps(data: dict[str, Any]) -> str:
+    return json.dumps(data, indent=2, allow_nan=False)
+
+
+def write(data: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    """Write the whole file or, if that fails, leave what was there."""
+    target = Path(path)
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        draft.write_text(dumps(data) + "\n", encoding="utf-8")
+        draft.replace(target)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise InputError(
+            f"cannot write {target}: {error.strerror}", "Name a file in a folder that exists."
+        ) from None
+
+
+def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:
+    """Read a stored file of a format that this release knows, and build an object from it."""
+    text = read_text(Path(path))
+    remedy = "Name a file that was written by save(), or by a command with --json."
+    try:
+        data = json.loads(text)
+        if (found := data["format"]) == FORMAT:
+            return build(data)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}:{error.lineno}: this is not JSON", remedy) from None
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} holds no firmgrid result ({error!r})", remedy) from None
+    raise InputError(
+        f"{path} has format {show(found)}, and this release reads format {FORMAT}",
+        "Upgrade firmgrid.",
+    )

@@ -1,0 +1,69 @@
+"""Indices as plain text, in 80 columns where the figures allow."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from firmgrid.results.estimate import Estimate, digits
+from firmgrid.results.indices import INDICES, TOTALS
+
+Indices: TypeAlias = Mapping[str, Estimate]
+
+
+def index_table(columns: Mapping[str, tuple[Indices, Mapping[str, Indices]]]) -> str:
+    """Set methods side by side. Each gives the system's indices, and then each load's."""
+    systems = [system for system, _ in columns.values()]
+    loads = [by_load for _, by_load in columns.values()]
+    rows = _rows(systems, INDICES, indent="")
+    if len(loads[0]) > 1:
+        for name in loads[0]:
+            rows += [[""], [name], *_rows([by_load[name] for by_load in loads], TOTALS, "  ")]
+
+    full = [row for row in rows if len(row) > 1]
+    widths = [max(len(row[i]) for row in full) for i in range(len(full[0]))]
+    header = " " * (widths[0] + 2 + widths[1])
+    spans = []
+    for position, title in enumerate(columns):
+        figure, margin = widths[2 + 2 * position : 4 + 2 * position]
+        spans.append(max(len(title), figure + margin))
+        header += "   " + title.rjust(spans[-1])
+    lines = [header]
+    for row in rows:
+        line = row[0]
+        if len(row) > 1:
+            line = f"{row[0]:<{widths[0]}}  {row[1]}"
+            for position, span in enumerate(spans):
+                figure_text, margin_text = row[2 + 2 * position : 4 + 2 * position]
+                line += "   " + (figure_text + margin_text.ljust(widths[3 + 2 * position])).rjust(
+                    span
+                )
+            line += f"  {row[-1]}"
+        lines.append(line.rstrip())
+    return "\n".join(lines)
+
+
+def _rows(methods: Sequence[Indices], keys: Iterable[str], indent: str) -> list[list[str]]:
+    rows = []
+    for key in keys:
+        estimates = [indices.get(key) for indices in methods]
+        if units := [estimate.unit for estimate in estimates if estimate]:
+            row = [indent + INDICES[key].title, INDICES[key].symbol]
+            for estimate in estimates:
+                figure, margin = digits(estimate) if estimate else ("", "")
+                row += [figure, margin and f" ± {margin}"]
+            rows.append([*row, units[0]])
+    return rows
+
+
+def paragraph(text: str, bullet: str = "") -> str:
+    return textwrap.fill(
+        text, 80, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
+    )
+
+
+def page(*blocks: str, notes: Iterable[str]) -> str:
+    """Join blocks of text, and end with the notes."""
+    listed = "\n".join(paragraph(note, "- ") for note in dict.fromkeys(notes))
+    return "\n\n".join(filter(None, [*blocks, listed]))

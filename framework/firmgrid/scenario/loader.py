@@ -1,0 +1,134 @@
+"""From a scenario file, and any changes to it, to a system."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from firmgrid.errors import Fault, Faults, InputError, Place, show, suggest
+from firmgrid.model.changes import change, locate
+from firmgrid.model.system import System
+from firmgrid.readers.text import read_text
+from firmgrid.scenario.document import Document
+from firmgrid.scenario.examples import example_paths
+
+FORMAT = 1
+_KEYS = ("format", "name", "period", "components", "connections", "shocks")
+
+
+def load(scenario: str | os.PathLike[str]) -> System:
+    """Read a scenario file, or the shipped example of that name.
+
+    Raises one `InputError` that lists every fault, each with its line.
+    """
+    return load_with(scenario, ())
+
+
+def load_with(scenario: str | os.PathLike[str], settings: Sequence[str]) -> System:
+    """Read a scenario, and apply settings such as "diesel.capacity=150kW" before checking it."""
+    path = _find(scenario)
+    document = Document(read_text(path), str(path))
+    found, from_settings = Faults(), Faults()
+    keys = _top_level(document, found)
+
+    set_by: dict[Place, str] = {}
+    for setting in settings:
+        try:
+            place, value = _read_setting(keys, setting)
+            keys = change(keys, place, value)
+            set_by[place] = f"--set {setting}"
+        except InputError as error:
+            from_settings += [
+                attrs.evolve(f, origin=f"--set {setting}", excerpt="") for f in error.faults
+            ]
+
+    with found.under():
+        system = System(**_anchor_paths({"name": path.stem, **keys}, path.parent, {}))
+    in_file = []
+    for fault in found:
+        if origin := _setting_behind(fault, set_by):
+            from_settings.append(attrs.evolve(fault, origin=origin))
+        else:
+            in_file.append(document.locate(fault))
+    in_order = [fault for _, fault in sorted(in_file, key=lambda pair: pair[0])]
+    Faults([*document.faults, *in_order, *from_settings]).raise_any()
+    return system
+
+
+def _find(scenario: str | os.PathLike[str]) -> Path:
+    path = Path(scenario)
+    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 (never raise)
+        return path
+    examples = example_paths()
+    if str(scenario) in examples:
+        return examples[str(scenario)]
+    try:
+        nearby = [str(p) for p in sorted(path.parent.glob("*.y*ml"))]
+    except (OSError, ValueError):
+        nearby = []
+    raise InputError(
+        f"{scenario} is neither a file nor an example",
+        suggest(str(scenario), [*nearby, *examples], "Choose from"),
+    )
+
+
+def _top_level(document: Document, faults: Faults) -> dict[str, Any]:
+    """Return the arguments for a system. Raise at once where reading on would only add noise."""
+    data = document.data
+    fatal = None
+    if not isinstance(data, dict):
+        remedy = 'Begin from an example: "firmgrid examples two-diesels --copy ." writes one.'
+        fatal = Fault("this is no scenario: it has no keys", remedy)
+    elif str(data.get("format", FORMAT)) != str(FORMAT):
+        cause = f"this release reads format {FORMAT}, not {show(data['format'])}"
+        fatal = Fault(cause, "If the file is from a later release, upgrade firmgrid.", ("format",))
+    else:
+        for key in [key for key in data if key not in _KEYS]:
+            remedy = suggest(key, _KEYS, "The keys here are")
+            faults.add(f"unknown key {show(key)}", remedy, key, in_key=True)
+        if "format" not in data:
+            faults.add('"format" is missing', f'Begin the file with "format: {FORMAT}".')
+        if "components" not in data:
+            fatal = Fault('"components" is missing', "List the sources and loads under that key.")
+    if fatal:
+        raise Faults(document.locate(fault)[1] for fault in [*faults, fatal]).error()
+    return {key: data[key] for key in _KEYS[1:] if key in data}
+
+
+def _read_setting(keys: dict[str, Any], setting: str) -> tuple[Place, Any]:
+    dotted, equals, text = (part.strip() for part in setting.partition("="))
+    if not (dotted and equals and text):
+        raise InputError("expected NAME=VALUE", "Write, for one, --set diesel.capacity=150kW.")
+    value = Document(text, "")
+    value.faults.raise_any()
+    return locate(keys, dotted), value.data
+
+
+def _setting_behind(fault: Fault, set_by: dict[Place, str]) -> str | None:
+    """Return the last setting that made the value at fault, or that made a key on the way to it."""
+    at = tuple(map(str, fault.place))
+    for place, setting in reversed(set_by.items()):
+        if at[: len(place)] == place or (fault.in_key and place[: len(at)] == at and len(at) > 2):
+            return setting
+    return None
+
+
+def _anchor_paths(data: Any, folder: Path, done: dict[int, Any]) -> Any:
+    """Return the data with each `file` starting from the scenario's folder."""
+    if id(data) not in done:
+        if isinstance(data, dict):
+            done[id(data)] = {
+                key: folder / Path(os.path.expanduser(item))  # noqa: PTH111 (never raises)
+                if key == "file" and isinstance(item, str)
+                else _anchor_paths(item, folder, done)
+                for key, item in data.items()
+            }
+        elif isinstance(data, list):
+            done[id(data)] = [_anchor_paths(item, folder, done) for item in data]
+        else:
+            return data
+    return done[id(data)]

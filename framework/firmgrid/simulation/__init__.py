@@ -1,0 +1,1 @@
+"""Simulation in continuous time, on simpy or compiled."""

@@ -1,0 +1,1 @@
+"""Work that draws on more than one run or method."""

@@ -1,0 +1,124 @@
+"""Both methods on one system, with a verdict."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from firmgrid.analytic.solve import solve
+from firmgrid.model.system import System, plant_of
+from firmgrid.results import storage
+from firmgrid.results.result import Result, column_title, heading, result_from_dict
+from firmgrid.results.table import index_table, page, paragraph
+from firmgrid.simulation.run import run
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.verdict import judge
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Check:
+    """The results of both methods, and whether they agree."""
+
+    agree: bool | None
+    """None if there were too few events to tell."""
+    verdict: str
+    analytic: Result
+    simulate: Result
+    _evidence: dict[str, Any]
+
+    def __bool__(self) -> bool:
+        """Only agreement is true, so that `assert check(system)` can fail."""
+        return self.agree is True
+
+    def __str__(self) -> str:
+        results = (self.analytic, self.simulate)
+        table = index_table({column_title(r): (r.indices, r.loads) for r in results})
+        notes = [note for result in results for note in result.assumptions]
+        return page(heading(self.simulate), table, paragraph(self.verdict), notes=notes)
+
+    __repr__ = __str__
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows of both results, told apart by the column `method`."""
+        import pandas as pd
+
+        frames = [r.to_frame().assign(method=r.method) for r in (self.analytic, self.simulate)]
+        return pd.concat(frames, ignore_index=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        return {
+            "format": storage.FORMAT,
+            "agree": self.agree,
+            "verdict": self.verdict,
+            "evidence": self._evidence,
+            "analytic": self.analytic.to_dict(),
+            "simulate": self.simulate.to_dict(),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the check as JSON, for `Check.read`."""
+        storage.write(self.to_dict(), path)
+
+    @staticmethod
+    def read(path: str | os.PathLike[str]) -> Check:
+        """Read what `save` or `firmgrid check --json` wrote."""
+        return storage.read(path, _from_dict)
+
+
+def check(
+    system: System,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+) -> Check:
+    """Solve and simulate a system, and judge whether the two agree.
+
+    The arguments are those of `simulate`. Methods that are both right are said to disagree in
+    fewer than 1 run in 1000.
+    """
+    settings = Settings(years, precision, seed, engine, progress)
+    return check_against(solve(system), system, settings)
+
+
+def check_against(analytic: Result, system: System, settings: Settings) -> Check:
+    """Simulate a system, and hold the outcome against a calculated result."""
+    plant = plant_of(system)
+    simulated, sample = run(plant, settings)
+    verdict = judge(plant, analytic, simulated, sample.degrees_of_freedom)
+    gaps = [
+        {
+            "load": gap.load,
+            "index": gap.index,
+            "standard_errors": gap.errors if math.isfinite(gap.errors) else None,
+        }
+        for gap in verdict.gaps
+    ]
+    return Check(
+        agree=verdict.agree,
+        verdict=verdict.reason,
+        analytic=analytic,
+        simulate=simulated,
+        evidence={"limit": verdict.limit, "gaps": gaps},
+    )
+
+
+def _from_dict(data: dict[str, Any]) -> Check:
+    if "indices" in data:
+        raise ValueError("it holds one method's result, for Result.read")
+    return Check(
+        agree=data["agree"],
+        verdict=data["verdict"],
+        analytic=result_from_dict(data["analytic"]),
+        simulate=result_from_dict(data["simulate"]),
+        evidence=data["evidence"],
+    )

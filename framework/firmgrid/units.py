@@ -1,0 +1,155 @@
+"""Reading quantities such as "2.85 GW". Inside firmgrid all is in kW, hours and km.
+
+A table stands in for a units library, whose import would outlast a small study.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from typing import Any
+
+import attrs
+
+from firmgrid.errors import InputError, show
+
+DAY_H = 24.0
+YEAR_H = 8760.0
+
+
+@attrs.frozen(eq=False)
+class Dimension:
+    """A kind of quantity, with the size of each of its units in the internal one."""
+
+    name: str
+    usual: tuple[str, ...]
+    sizes: dict[str, float]
+
+    def size_of(self, unit: str) -> float | None:
+        unit = re.sub(r"\bper\b", "/", unit).replace(" ", "")
+        unit = re.sub(r"^1/", "/", unit)
+        # Case matters only where it tells milli from mega.
+        if unit.startswith(("mW", "mw")) or unit in ("Ms", "MS", "M"):
+            return None
+        return self.sizes.get(unit.lower())
+
+
+def _spellings(sizes: dict[str, float]) -> dict[str, float]:
+    return {word: size for words, size in sizes.items() for word in words.split()}
+
+
+_KW = {"w": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6, "tw": 1e9}
+_KM = {"m": 1e-3, "km": 1.0, "mi": 1.609344}
+_HOURS = _spellings(
+    {
+        "ms": 1 / 3.6e6,
+        "s sec second seconds": 1 / 3600,
+        "min mins minute minutes": 1 / 60,
+        "h hr hrs hour hours": 1.0,
+        "d day days": DAY_H,
+        "wk week weeks": 7 * DAY_H,
+        "yr yrs y a year years": YEAR_H,
+    }
+)
+
+POWER = Dimension("a power", ("kW", "W", "MW", "GW"), _KW)
+ENERGY = Dimension("an energy", ("kWh", "Wh", "MWh", "GWh"), {f"{u}h": s for u, s in _KW.items()})
+TIME = Dimension("a time", ("h", "s", "min", "d", "yr"), _HOURS)
+LENGTH = Dimension("a length", ("km", "m", "mi"), _KM)
+RATE = Dimension("a rate", ("/yr", "/d", "/h"), {f"/{u}": 1 / h for u, h in _HOURS.items()})
+RATE_PER_LENGTH = Dimension(
+    "a rate per length",
+    ("/km/yr",),
+    {
+        spelling: 1 / (km * hours)
+        for length, km in _KM.items()
+        for time, hours in _HOURS.items()
+        for spelling in (f"/{length}/{time}", f"/{time}/{length}")
+    },
+)
+_DIMENSIONS = {d.name: d for d in (POWER, ENERGY, TIME, LENGTH, RATE, RATE_PER_LENGTH)}
+
+NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_QUANTITY = re.compile(rf"({NUMBER})\s*(|1\s*/.*|[^\d\s.,_'].*)")
+
+
+class Quantity(float):
+    """A number in the internal unit, which remembers that it was stated with a unit.
+
+    That lets a parsed value be passed to a field again, while a bare number is refused.
+    """
+
+    text: str
+    kind: str
+
+    def __repr__(self) -> str:
+        return repr(self.text)
+
+    def __str__(self) -> str:
+        return float.__repr__(self)
+
+    def measures(self, dimension: Dimension) -> bool:
+        return self.kind == dimension.name
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def parse_unit(unit: str, *allowed: Dimension) -> tuple[Dimension, float]:
+    """Return the dimension of a unit, and its size in the internal unit."""
+    remedy = f"Use one of {', '.join(u for d in allowed for u in d.usual)}."
+    for dimension in _DIMENSIONS.values():
+        if (size := dimension.size_of(unit)) is not None:
+            if dimension in allowed:
+                return dimension, size
+            raise InputError(f"{unit} is {dimension.name}, not {allowed[0].name}", remedy)
+    raise InputError(f"unknown unit {show(unit)}", remedy)
+
+
+def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
+    """Read a number with a unit of one of the allowed dimensions.
+
+    >>> float(parse_quantity("2.85 GW", POWER)), float(parse_quantity("90min", TIME))
+    (2850000.0, 1.5)
+    """
+    text = value.text if isinstance(value, Quantity) else value
+    usual = allowed[0].usual[0]
+    match = None
+    if isinstance(text, str) or is_number(text):
+        match = _QUANTITY.fullmatch(" ".join(str(text).split()))
+    if match is None:
+        raise InputError(
+            f"{show(text)} is not {allowed[0].name}",
+            f'Write a number and a unit, such as "12.5 {usual}", with no separator of thousands.',
+        )
+    number, unit = match.groups()
+    if not unit:
+        raise InputError(f"{number} has no unit", f'Give it a unit, such as "{number} {usual}".')
+    dimension, size = parse_unit(unit, *allowed)
+    quantity = Quantity(float(number) * size)
+    if not math.isfinite(quantity):
+        raise InputError(f"{show(text)} is too large", "Check the exponent.")
+    quantity.text, quantity.kind = f"{number} {unit}", dimension.name
+    return quantity
+
+
+def parse_number(value: Any) -> float:
+    """Read a number with no unit, which may be written as a percentage.
+
+    >>> parse_number("90 %"), parse_number(0.9)
+    (0.9, 0.9)
+    """
+    if isinstance(value, str) or is_number(value):
+        match = re.fullmatch(rf"({NUMBER})\s*(%?)", str(value).strip())
+        if match and math.isfinite(number := float(match[1])):
+            return number / 100 if match[2] else number
+    raise InputError(
+        f"{show(value)} is not a plain number", 'Write a number with no unit, as 0.9 or "90 %".'
+    )
+
+
+def is_year_long(hours: float) -> bool:
+    """Tell whether a span counts as one year: 52 weeks, a leap year, or anything between."""
+    return 364 * DAY_H - 1e-6 <= hours <= 366 * DAY_H + 1e-6

@@ -1,0 +1,52 @@
+"""Components that carry power between others."""
+
+import math
+
+import attrs
+
+from firmgrid.plugin import Component, Efficiency, Length, Link, Power, Reliability, hookimpl
+
+
+@attrs.frozen(kw_only=True)
+class _Carrier(Component):
+    capacity: Power | None = None
+    efficiency: Efficiency = 1.0
+    length: Length | None = None
+    one_way: bool = False
+
+    def role(self) -> Link:
+        return Link(
+            capacity_kw=math.inf if self.capacity is None else self.capacity,
+            efficiency=self.efficiency,
+            one_way=self.one_way,
+        )
+
+    def failure_model(self) -> Reliability | None:
+        if self.reliability is None or self.length is None:
+            return self.reliability
+        return self.reliability.for_length(self.length)
+
+
+@attrs.frozen(kw_only=True)
+class Feeder(_Carrier):
+    """A line or a cable."""
+
+
+@attrs.frozen(kw_only=True)
+class Converter(_Carrier):
+    """An inverter, a rectifier or another power converter."""
+
+
+@attrs.frozen(kw_only=True)
+class Transformer(_Carrier):
+    """A transformer."""
+
+
+@attrs.frozen(kw_only=True)
+class Bus(_Carrier):
+    """A busbar or a junction."""
+
+
+@hookimpl
+def firmgrid_components() -> dict[str, type[Component]]:
+    return {"feeder": Feeder, "converter": Converter, "transformer": Transformer, "bus": Bus}

@@ -1,0 +1,28 @@
+"""Components that ask for power."""
+
+import attrs
+
+from firmgrid.plugin import Component, Demand, InputError, PowerSeries, hookimpl
+
+
+@attrs.frozen(kw_only=True)
+class Load(Component):
+    """A consumer. Priority 1 is served first."""
+
+    demand: PowerSeries
+    priority: int = 1
+    partial: bool = True
+
+    def __attrs_post_init__(self) -> None:
+        if self.priority < 1:
+            raise InputError(
+                f"{self.priority} is below 1", "Use 1 for the loads to serve first.", "priority"
+            )
+
+    def role(self) -> Demand:
+        return Demand(demand_kw=self.demand, priority=self.priority, partial=self.partial)
+
+
+@hookimpl
+def firmgrid_components() -> dict[str, type[Component]]:
+    return {"load": Load}

@@ -1,0 +1,1 @@
+"""The example scenarios, as YAML files with their data."""

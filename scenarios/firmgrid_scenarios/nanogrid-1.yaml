@@ -1,0 +1,15 @@
+# Nanogrid case 1, the utility alone: rounded.
+# Data: D. Widjajanto et al., International Journal of Renewable Energy Research 9(4), 2019.
+# Each unit has the rounded availability that the paper's result follows from, and its source's
+# repair time. The load's levels and their order are stand-ins. LOLE does not depend on them,
+# and the other indices may.
+format: 1
+name: Nanogrid case 1, rounded, stand-in load
+components:
+  utility:
+    type: grid
+    capacity: 1980 W
+    reliability: {forced_outage_rate: 0.07, mttr: 120 h}
+  lab:
+    type: load
+    demand: {file: nanogrid-load.csv, step: 10 h}

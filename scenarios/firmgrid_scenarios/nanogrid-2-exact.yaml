@@ -1,0 +1,25 @@
+# Nanogrid case 2, utility and PV: exact rates.
+# Data: D. Widjajanto et al., International Journal of Renewable Energy Research 9(4), 2019.
+# Each component has the paper's failure and repair rates, unrounded. The load's levels and
+# their order are stand-ins. LOLE does not depend on them, and the other indices may. As in the
+# paper, PV gives its power day and night.
+format: 1
+name: Nanogrid case 2, exact rates, stand-in load
+components:
+  utility:
+    type: grid
+    capacity: 1980 W
+    reliability: {failure_rate: 5.3 /yr, repair_rate: 73 /yr}
+  pv:
+    type: generator
+    capacity: 190 W
+    reliability: {failure_rate: 0.4 /yr, repair_rate: 18.25 /yr}
+  inverter:
+    type: converter
+    reliability: {failure_rate: 0.143 /yr, repair_rate: 52.143 /yr}
+  lab:
+    type: load
+    demand: {file: nanogrid-load.csv, step: 10 h}
+connections:
+  - [utility, lab]
+  - [pv, inverter, lab]
