@@ -96,7 +96,7 @@ def _parser() -> argparse.ArgumentParser:
             "--precision",
             metavar="SHARE",
             help="run until LOLE, EENS and LOLF are within this, as in 1%%; --years then caps the "
-            "run. With neither, a run aims for 1%% for about ten seconds",
+            "run. With neither, a run aims for 2%%, and gives up after about ten seconds",
         )
         group.add_argument("--seed", type=int, metavar="N", help="default: 1")
         group.add_argument("--engine", choices=ENGINES, help="default: auto, the first to finish")

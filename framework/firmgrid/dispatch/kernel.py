@@ -15,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import attrs
 import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,12 +37,17 @@ def inlined_kernel(function: F) -> F:
 
 
 def plain(data: T) -> T:
-    """Turn arrays into lists, which plain Python indexes several times faster."""
+    """Turn arrays into lists and named tuples into slots, which Python reads much faster."""
     if isinstance(data, np.ndarray):
         return cast(T, data.tolist())
     if isinstance(data, tuple):
-        return cast(T, type(data)(*map(plain, data)))
+        return cast(T, _with_slots(type(data))(*map(plain, data)))
     return data
+
+
+@functools.cache
+def _with_slots(named_tuple: Any) -> type:
+    return attrs.make_class(named_tuple.__name__, list(named_tuple._fields), slots=True)
 
 
 @functools.cache
@@ -52,7 +58,7 @@ def compiled(entry: F) -> F:
     for function in _reached_from(entry)[0]:
         _register(function)
     # With no allocation there is nothing to count references to, and counting is slow.
-    dispatcher = numba.njit(_nrt=False)(entry)
+    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True)(entry)
     usual_folder = numba.config.CACHE_DIR
     try:
         _cache_folder(entry).mkdir(parents=True, exist_ok=True)
@@ -68,7 +74,7 @@ def compiled(entry: F) -> F:
 def startup_s(entry: Callable[..., Any]) -> float:
     """Estimate the time until a compiled kernel runs, without importing numba."""
     if not is_cached(entry):
-        return 7.0
+        return 10.0
     return 0.2 if "numba" in sys.modules else 0.8
 
 
@@ -80,7 +86,9 @@ def is_cached(entry: Callable[..., Any]) -> bool:
 def _register(function: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(_nrt=False, forceinline=_INLINED[function])(function)
+    # Only the entry is called from Python. Wrappers for the rest would double the wait.
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    register_jitable(forceinline=_INLINED[function], **options)(function)
 
 
 def _reached_from(entry: Callable[..., Any]) -> tuple[list[Callable[..., Any]], list[str]]:

@@ -118,7 +118,8 @@ def settle(ledger: Ledger, until_h: float) -> None:
 
     segments = len(tables.segment_row)
     cycle = math.floor(now_h / tables.period_h)
-    segment = _segment_at(tables.edges_h, now_h - cycle * tables.period_h)
+    # This may be a segment too early. One that is over by now takes no time below.
+    segment = tables.segment_near[int((now_h / tables.period_h - cycle) * segments)]
     doubtful = -1
     while now_h < until_h:
         stretch, following, found = segment // STRETCH, segment + 1, _SERVED
@@ -199,13 +200,3 @@ def _dispatch_into_memo(ledger: Ledger, row: int, found: int) -> None:
         ledger.memo_kw[found + 1 + load] = ledger.unserved_kw[load]
         total_kw += ledger.unserved_kw[load]
     ledger.memo_kw[found] = total_kw
-
-
-@inlined_kernel
-def _segment_at(edges_h: Floats, hour: float) -> int:
-    segment, span = 0, len(edges_h) - 1
-    while span > 1:
-        half = span >> 1
-        segment += half if edges_h[segment + half] <= hour else 0
-        span -= half
-    return segment

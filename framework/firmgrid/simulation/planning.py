@@ -20,7 +20,7 @@ BLOCKS = 100
 _LONGEST_BLOCK_H = 1e8
 """Up to here a float tells instants 0.1 ms apart."""
 _MOST_CHANGES_IN_A_PERIOD = 1e8
-_COMPILED_GAIN = 60
+_COMPILED_GAIN = 120
 
 
 def split(periods: int, period_h: float) -> list[int]:
@@ -49,7 +49,7 @@ def check_feasible(plant: Plant) -> None:
 
 def seconds_per_period(plant: Plant, engine: str) -> float:
     """Estimate one period's run time, to within a factor of a few."""
-    per_change, per_segment = (8e-6, 1.5e-6) if plant.has_links else (3e-6, 0.1e-6)
+    per_change, per_segment = 9e-6, 1.5e-6 if plant.has_links else 0.4e-6
     on_simpy = plant.changes_per_h * plant.period_h * per_change + plant.segments * per_segment
     return on_simpy if engine == "simpy" else on_simpy / _COMPILED_GAIN
 

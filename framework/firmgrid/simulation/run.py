@@ -17,7 +17,7 @@ from firmgrid.simulation.histories import units_of
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
 
-_DEFAULT_PRECISION = 0.01
+_DEFAULT_PRECISION = 0.02
 _PATIENCE_S = 10.0
 """The work after which a run gives up on the default precision."""
 _PATIENCE_WHEN_ASKED_S = 120.0
@@ -41,7 +41,8 @@ def simulate(
         The number of periods to simulate. Beside `precision`, it is the most to simulate.
     precision
         Run until half the 95 % interval is within this share of each of LOLE, EENS and LOLF,
-        as 0.01 or "1%". With neither argument, a run aims for 1 % for about ten seconds.
+        as 0.01 or "1%". With neither argument, a run aims for 2 %, and gives up
+        after about ten seconds.
     seed
         One seed gives one result.
     engine

@@ -27,6 +27,8 @@ class Tables(NamedTuple):
 
     period_h: float
     edges_h: Floats
+    segment_near: Ints
+    """Cut the period into as many equal parts as it has segments: the segment where each begins."""
     segment_row: Ints
     first_stretch_row: int
     period_row: int
@@ -101,9 +103,11 @@ def build_tables(plant: Plant, network: Network) -> Tables:
         step_kw = (np.abs(spare_kw).max() + loss_kw.max() or 1.0) / _STEPS_IN_TOTAL
         loss = np.ceil(loss_kw / step_kw).astype(np.int64)
         spare = np.floor(in_rows(spare_kw, np.minimum) / step_kw).astype(np.int64) - 1
+    parts_h = np.linspace(0, plant.period_h, plant.segments + 1)
     return Tables(
         period_h=plant.period_h,
         edges_h=plant.edges_h,
+        segment_near=np.searchsorted(plant.edges_h[1:-1], parts_h, side="right").astype(np.int64),
         segment_row=segment_row.astype(np.int64),
         first_stretch_row=len(kinds),
         period_row=shares.shape[1] - 1,

@@ -1,0 +1,1 @@
+"""Builders and independent methods that the tests share."""
