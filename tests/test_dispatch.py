@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from firmgrid import System, solve
 from support.build import generator, link, load
 from support.dispatching import dispatcher
 from support.oracles import lp_dispatch, rated_kw
 from support.random_systems import random_system
-
-from firmgrid import System, solve
 
 
 def random_case(seed):
@@ -18,7 +18,9 @@ def random_case(seed):
     rng = np.random.default_rng(seed)
     if "connections" in keys:
         for _ in range(rng.integers(4)):
-            keys["connections"].append(rng.choice(list(keys["components"]), 2, replace=False).tolist())
+            keys["connections"].append(
+                rng.choice(list(keys["components"]), 2, replace=False).tolist()
+            )
     kw = {}
     for name, component in keys["components"].items():
         factor = 2.0 if component["type"] == "load" else rng.choice([0, 0.5, 1], p=[0.1, 0.4, 0.5])

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from firmgrid import System, check, simulate, solve
 from support.build import totals
 from support.dispatching import dispatcher
 from support.oracles import whole_chain_totals
 from support.random_systems import random_system
-
-from firmgrid import System, check, simulate, solve
 
 seeds = st.integers(0, 2**32)
 

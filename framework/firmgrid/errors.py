@@ -23,7 +23,8 @@ class Fault:
     in_key: bool = False
     """The last key of `place` is itself at fault, and not the value under it."""
     origin: str = ""
-    """The file and line, or the option, that the input came from."""
+    """The file, or the option, that the input came from."""
+    line: int = 0
     excerpt: str = ""
 
     def __str__(self) -> str:
@@ -31,7 +32,8 @@ class Fault:
         if len(place) > 1 and place[0] == "components":
             place = place[1:]
         dotted = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in place)
-        heading = ": ".join(filter(None, [self.origin, dotted.removeprefix("."), self.cause]))
+        origin = f"{self.origin}:{self.line}" if self.line else self.origin
+        heading = ": ".join(filter(None, [origin, dotted.removeprefix("."), self.cause]))
         return "\n".join(filter(None, [heading, self.excerpt, f"  {self.remedy}"]))
 
 

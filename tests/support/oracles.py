@@ -126,12 +126,16 @@ def whole_chain_totals(keys, dispatch):
     rated = [{name: rated_kw(c, h + 0.5) for name, c in components.items()} for h in range(48)]
     unserved, known = [], {}
     for levels in itertools.product(*(unit[2] for unit in units)):
-        up = {name: 0 if "reliability" in c else c.get("count", 1) for name, c in components.items()}
+        up = {
+            name: 0 if "reliability" in c else c.get("count", 1) for name, c in components.items()
+        }
         for (names, is_shock, *_), level in zip(units, levels, strict=True):
             for name in names:
                 up[name] = up[name] * level if is_shock else up[name] + level
         for powers in rated:
-            kw = tuple((name, up[name] * power if up[name] else 0.0) for name, power in powers.items())
+            kw = tuple(
+                (name, up[name] * power if up[name] else 0.0) for name, power in powers.items()
+            )
             if kw not in known:
                 known[kw] = dispatch(dict(kw))
             unserved.append([sum(known[kw]), *known[kw]])

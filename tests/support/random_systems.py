@@ -16,7 +16,11 @@ def random_system(seed, *, most_units=7, most_links=6, exponential=False):
 
     def power(low, high):
         # Round numbers make exact ties between supply and demand, which are the hard cases.
-        return int(rng.integers(low // 10, high // 10 + 1) * 10) if chance(0.6) else rng.uniform(low, high)
+        return (
+            int(rng.integers(low // 10, high // 10 + 1) * 10)
+            if chance(0.6)
+            else rng.uniform(low, high)
+        )
 
     def shape():
         values = [pick(0.0, 0.5, 1.0, rng.random()) for _ in range(pick(2, 3, 4))]
@@ -25,7 +29,9 @@ def random_system(seed, *, most_units=7, most_links=6, exponential=False):
     def extras(limited):
         keys = {"count": pick(1, 1, 1, 2, 3)}
         if chance(0.15):
-            keys["outages"] = [{"start": f"{rng.integers(48)} h", "duration": f"{rng.integers(1, 20)} h"}]
+            keys["outages"] = [
+                {"start": f"{rng.integers(48)} h", "duration": f"{rng.integers(1, 20)} h"}
+            ]
         if chance(0.8) and keys["count"] <= budget[0]:
             budget[0] -= keys["count"]
             keys["reliability"] = reliability(limited)
@@ -43,7 +49,11 @@ def random_system(seed, *, most_units=7, most_links=6, exponential=False):
         if exponential or chance(0.6):
             return {"mttf": f"{up} h", "mttr": f"{down} h"}
         return {
-            "time_to_failure": {"distribution": "weibull", "shape": pick(0.8, 3), "scale": f"{up} h"},
+            "time_to_failure": {
+                "distribution": "weibull",
+                "shape": pick(0.8, 3),
+                "scale": f"{up} h",
+            },
             "time_to_repair": pick(
                 {"distribution": "lognormal", "mean": f"{down} h", "std": f"{down} h"},
                 {"distribution": "fixed", "value": f"{down} h"},

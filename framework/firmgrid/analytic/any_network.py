@@ -22,7 +22,6 @@ _CELLS = 8_000_000
 class AnyNetwork:
     needs_moves = True
     step_kw = 0.0
-    events_per_h_at_most = 0.0
 
     def __init__(self, plant: Plant, window: Window, graph: nx.DiGraph[Site]) -> None:
         self._plant, self._window = plant, window
@@ -67,14 +66,28 @@ class AnyNetwork:
                     tally.risk[chunk] = (weight @ short)[kind_of]
         return tally
 
+    def most_drops_per_h(self, risk: Floats) -> Floats:
+        """Every table is enumerated here, so nothing fails within a state."""
+        return np.zeros(len(risk))
+
     def _shortfalls(self, states: States, times: Ints) -> tuple[Ints, Floats]:
         """Return the states that may be short, and their shortfalls by time and load."""
-        flows, demands_kw = self._flows, self._demands_kw[:, times]
-        doubtful = np.arange(len(states))
-        if len(times) > 2:
-            peaks_kw = demands_kw.max(axis=1, keepdims=True)
-            worst = flows.unserved_kw(
-                states, doubtful, lambda c: c[times].min(keepdims=True), peaks_kw
-            )
-            doubtful = np.flatnonzero(worst.any(axis=(1, 2)))
-        return doubtful, flows.unserved_kw(states, doubtful, lambda c: c[times], demands_kw)
+        flows, demands_kw, every = self._flows, self._demands_kw[:, times], np.arange(len(states))
+        if len(times) <= 2:
+            return every, flows.unserved_kw(states, every, lambda c: c[times], demands_kw)
+
+        # Most states need no look at each time: whoever is not cut off is served at the worst.
+        peaks_kw = demands_kw.max(axis=1, keepdims=True)
+        worst = (
+            flows.unserved_kw(states, every, lambda c: c[times].min(keepdims=True), peaks_kw) > 0
+        )
+        doubtful = np.flatnonzero(worst.any(axis=(1, 2)))
+        traces_kw = np.full_like(peaks_kw, 1e-60)
+        best = flows.unserved_kw(states, doubtful, lambda c: c[times].max(keepdims=True), traces_kw)
+        cut_off = best > 0
+        unserved_kw = cut_off * demands_kw.T
+        unclear = (worst[doubtful] > cut_off).any(axis=(1, 2))
+        unserved_kw[unclear] = flows.unserved_kw(
+            states, doubtful[unclear], lambda c: c[times], demands_kw
+        )
+        return doubtful, unserved_kw

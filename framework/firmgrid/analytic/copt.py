@@ -46,6 +46,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.kw)
 
+    def lowest(self) -> Table:
+        """Return the table of a capacity that stays in this one's lowest row."""
+        none = np.zeros(0, dtype=np.int64)
+        return Table(self.kw[:1], np.ones(1), np.zeros(1), Moves(none, none, np.zeros(0)))
+
     @property
     def activity_per_h(self) -> Floats:
         """The most that each row can add to a frequency of events."""
@@ -191,7 +196,7 @@ class Cumulative:
 
     @functools.cached_property
     def probability(self) -> Floats:
-        summed = np.append(0.0, np.cumsum(self.table.probability))
+        summed: Floats = np.append(0.0, np.cumsum(self.table.probability))
         return summed / float(summed[-1])
 
     @functools.cached_property

@@ -17,10 +17,10 @@ from firmgrid.model.plant import Plant
 
 _MOST_ROWS = 4096
 """The size of a table whose rows are enumerated."""
-_CLOSE_ENOUGH = 1e-7
+_CLOSE_ENOUGH = 1e-4
 # Work is counted in the seconds that a model of it gives, so the result needs no clock.
-_ALL_STATES_S = 2.0
-_MOST_WORK_S = 40.0
+_FIRST_WORK_S = 1.0
+_MOST_WORK_S = 25.0
 _MOST_CELLS = 40_000_000
 
 
@@ -83,32 +83,32 @@ class _Problem:
             return None
         curves = [plant.curves[n.curve, segments] for n in plant.nodes if n.model.is_random]
         switches = [np.diff(curve) != 0 for curve in curves if is_on_or_off(curve)]
-        cuts = np.flatnonzero(np.any(switches, axis=0)) + 1 if switches else []
-        if not len(cuts):
+        if not np.any(switches):
             return None
+        cuts = np.flatnonzero(np.any(switches, axis=0)) + 1
         longest = np.split(segments, cuts)[int(np.argmax(np.diff([0, *cuts, len(segments)])))]
         steady = _Problem(plant, Window(longest, np.zeros(len(longest))), self._tabulator)
         helps = count_states(self._tables) > 64 * count_states(steady._tables)
         return int(cuts[len(cuts) // 2]) if helps else None
 
     def add_to(self, expectation: Expectation) -> None:
-        """Enumerate more and more states, until the rest cannot matter or the work is too much."""
-        variables = len(self._tables) + 1
-        each_s = self._solver.seconds_per_state + 200e-9 * variables
+        """Enumerate more and more states, until the rest hardly matters or the work is too much."""
+        moves = sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
+        cells = 1 + max(len(self._tables), moves)
         share = max(len(self.window) / (self._plant.segments + 1), 0.05)
-        affordable = int(max(16, min(share * _MOST_WORK_S / each_s, _MOST_CELLS / variables)))
-        affordable = min(affordable, _MOST_CELLS // self._moves_per_state())
-        every = count_states(self._tables)
-        most = every if every <= share * _ALL_STATES_S / each_s else max(16, affordable // 64)
+        per_second = share / (self._solver.seconds_per_state + 200e-9 * cells)
+        affordable = int(max(16, min(_MOST_WORK_S * per_second, _MOST_CELLS / cells)))
+        most = int(min(affordable, max(16, _FIRST_WORK_S * per_second)))
+        if count_states(self._tables) <= min(affordable, 3 * most):
+            most = affordable
         while True:
             states = States(self._tables, most)
             tally, bounds = self._solver.tally(states), self._bounds(states)
             short_h = tally.totals[:, HOURS]
-            smallest_h = min(short_h[short_h > 0], default=0.0)
-            close = 0 < bounds[0, HOURS] <= _CLOSE_ENOUGH * smallest_h
-            if states.are_all or close or states.left_out()[0] < 1e-12 or most >= affordable:
+            close = bounds[0, HOURS] <= _CLOSE_ENOUGH * min(short_h[short_h > 0], default=0.0)
+            if close or states.left_out()[0] < 1e-12 or most >= affordable:
                 break
-            most = affordable if most * 16 > affordable else most * 8
+            most = affordable if most * 10 > affordable else most * 5
 
         expectation.totals += tally.totals
         expectation.bounds += bounds
@@ -120,16 +120,17 @@ class _Problem:
             expectation.left_out = left_out
             expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
 
-    def _moves_per_state(self) -> int:
-        return 1 + sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
-
     def _bounds(self, states: States) -> Floats:
-        """Take every state that is left out as losing all, as often as it possibly can."""
-        probability, events_per_h = states.left_out()
+        """Bound what the states left out add. None is short more than the worst state of all."""
+        if states.are_all:
+            return np.zeros((len(self._plant.loads) + 1, 3))
+        probability, moves_per_h = states.left_out()
+        risk = self._solver.tally(States({v: t.lowest() for v, t in self._tables.items()}, 1)).risk
         demands_kw, hours = self.window.demands_kw(self._plant), self.window.hours
-        energies_kwh = np.append(demands_kw.sum(axis=0) @ hours, demands_kw @ hours)
-        events_per_h += probability * self._solver.events_per_h_at_most
-        events = events_per_h * hours.sum() + probability * (len(hours) // 2)
+        short_h = risk * hours
+        energies_kwh = np.append(demands_kw.sum(axis=0) @ short_h, demands_kw @ short_h)
+        in_one_state = self._solver.most_drops_per_h(risk) @ hours + min(risk.sum(), len(risk) // 2)
+        events = moves_per_h * short_h.sum() + probability * in_one_state
         return np.array(
-            [[probability * hours.sum(), probability * e, events] for e in energies_kwh]
+            [[probability * short_h.sum(), probability * e, events] for e in energies_kwh]
         )

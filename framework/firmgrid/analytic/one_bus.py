@@ -71,7 +71,6 @@ class OneBus:
         table = tabulator.table(self._main.units, _MOST_ROWS, with_moves=False)
         self._summed = Cumulative(table)
         self.step_kw = table.step_kw
-        self.events_per_h_at_most = float(self._summed.frequency_per_h.max())
         self.terms = [term for supply in self._others for term in terms_in(supply)]
         self.causes = set(self._main.causes)
         per_segment = 40e-9 * len(self._priorities) + 15e-9 * (len(ranks) + len(self.terms))
@@ -107,6 +106,11 @@ class OneBus:
         # Falls within a shortfall cancel. If it never ends, rounding is all that they leave.
         tally.totals[tally.totals[:, EVENTS] < 1e-12 * gross, EVENTS] = 0.0
         return tally
+
+    def most_drops_per_h(self, risk: Floats) -> Floats:
+        """Return the most events an hour that the main table starts, at up to each risk."""
+        rows = np.searchsorted(self._summed.probability, risk * (1 + 1e-9), side="right") - 1
+        return np.maximum.accumulate(self._summed.frequency_per_h)[rows]
 
     def _outcomes(self, states: States, batch: Ints) -> Iterator[tuple[int, _Outcome]]:
         """Yield the outcome for each load, and then for the system, with its row in a tally."""

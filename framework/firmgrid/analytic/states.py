@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmgrid.analytic.capacity import Capacity, Join, Term
 from firmgrid.analytic.copt import Table
@@ -18,8 +19,12 @@ if TYPE_CHECKING:
 
 Variable: TypeAlias = Term | str
 """A term, or a common cause by its name."""
+Rows: TypeAlias = NDArray[np.int32]
 Pick: TypeAlias = Callable[[Floats], Floats]
 """Takes from a curve the values that are wanted."""
+
+_ROUNDING = 1e-13
+"""What a sum of probabilities may be off by."""
 
 
 def count_states(tables: Mapping[Variable, Table]) -> int:
@@ -101,11 +106,13 @@ class States:
         per_h = 0.0
         for variable, table in self._tables.items():
             kept = np.bincount(self._rows[variable], self.probability, len(table))
-            per_h += float(np.maximum(1 - kept / table.probability, 1e-14) @ table.activity_per_h)
-        return max(1 - math.fsum(self.probability), 1e-14), per_h
+            per_h += float(
+                (np.maximum(1 - kept / table.probability, 0) + _ROUNDING) @ table.activity_per_h
+            )
+        return max(1 - math.fsum(self.probability), 0) + _ROUNDING, per_h
 
 
-def _likeliest(tables: Sequence[Table], most: int) -> tuple[Floats, list[Ints]]:
+def _likeliest(tables: Sequence[Table], most: int) -> tuple[Floats, list[Rows]]:
     """Add one table at a time. The likeliest whole states extend the likeliest partial ones."""
     probability = np.ones(1)
     steps = []
@@ -118,7 +125,8 @@ def _likeliest(tables: Sequence[Table], most: int) -> tuple[Floats, list[Ints]]:
         probability = probability[best]
         steps.append((parent[best].astype(np.int32), by_rank[rank[best]].astype(np.int32)))
 
-    rows, state = [], np.arange(len(probability))
+    rows: list[Rows] = []
+    state: Rows = np.arange(len(probability), dtype=np.int32)
     while steps:
         parents, chosen = steps.pop()
         rows.append(chosen[state])

@@ -25,7 +25,7 @@ def _measured(*dimensions: Dimension, zero: bool = True) -> Reads:
         quantity = parse_quantity(value, *dimensions)
         if quantity < 0:
             raise InputError(f"{quantity.text} is negative", "Check the sign.")
-        if quantity == 0 and not zero:
+        if not (quantity or zero):
             raise InputError(f"{quantity.text} is not above zero", "Give a value above zero.")
         if quantity and not 1e-30 < quantity < 1e30:
             raise InputError(f"{quantity.text} is out of range", "Check the exponent.")

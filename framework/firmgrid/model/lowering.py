@@ -60,6 +60,8 @@ def examine(component: Component) -> Part:
 
     model, faults = ALWAYS_UP, Faults()
     with faults.under("reliability"):
+        if component.reliability is not None and reliability == _without_reliability(component):
+            raise InputError(f"{kind} has failures of its own, and ignores this", "Remove it.")
         if reliability is not None:
             if isinstance(role, Demand):
                 raise InputError("a load cannot fail", "Put the failures on a link that feeds it.")
@@ -72,6 +74,14 @@ def examine(component: Component) -> Part:
             )
     faults.raise_any()
     return Part(component, role, model)
+
+
+def _without_reliability(component: Component) -> object:
+    """Return the failures that a component would have if the user had stated none."""
+    try:
+        return attrs.evolve(component, reliability=None).failure_model()
+    except Exception:
+        return NotImplemented  # It cannot do without, so it does use what is stated.
 
 
 def schedule(parts: Mapping[str, Part], period_h: float | None, faults: Faults) -> Calendar:

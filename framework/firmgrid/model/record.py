@@ -80,7 +80,8 @@ def _annotations(record: type[Record]) -> dict[str, Any]:
 
 
 def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, Any]:
-    fields, faults, arguments = keys_of(record), Faults(), {}
+    fields, faults = keys_of(record), Faults()
+    arguments: dict[str, Any] = {}
     given = {key.removesuffix("_"): value for key, value in given.items()}
     for key in [key for key in given if key not in fields]:
         remedy = suggest(key, fields, "The keys here are")
@@ -91,7 +92,7 @@ def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, An
         if key in given or isinstance(field.default, str):
             with faults.under(key):
                 value = given.get(key, field.default)
-                arguments[field.alias] = read(_annotations(record)[field.name], value)
+                arguments[field.alias or field.name] = read(_annotations(record)[field.name], value)
         elif field.default is attrs.NOTHING and key not in meant:
             faults.add(f'"{key}" is missing', f'Add "{key}".')
     record._check_keys({*meant, *(key for key in given if given[key] is not None)}, faults)

@@ -102,9 +102,8 @@ class Reliability(Record):
         return StateModel.alternating(_time_to(self.time_to_failure, mttf, self.failure_rate), down)
 
     def _markov_chain(self) -> StateModel:
-        assert self.states is not None
-        graph = self._transition_graph()
-        graph.remove_edges_from([(a, b) for a, b, rate in graph.edges(data="rate") if rate == 0])
+        levels, graph = self.states or {}, self._transition_graph()
+        graph.remove_edges_from([edge for edge in graph.edges if graph.edges[edge]["rate"] == 0])
         # A rate of zero can cut states off. In the long run the unit is in none of those.
         lasting = list(nx.attracting_components(graph))
         if len(lasting) > 1:
@@ -113,9 +112,9 @@ class Reliability(Record):
                 "Give a rate above zero to a transition between the groups.",
                 "transitions",
             )
-        names = sorted(lasting[0], key=lambda name: (-self.states[name], name))  # type: ignore[index]
+        names = sorted(lasting[0], key=lambda name: (-levels[name], name))
         rates = nx.to_numpy_array(graph, nodelist=names, weight="rate")
-        return StateModel.markov([self.states[name] for name in names], rates)
+        return StateModel.markov([levels[name] for name in names], rates)
 
     def _transition_graph(self) -> nx.DiGraph[str]:
         faults = Faults()

@@ -46,7 +46,8 @@ class StateModel:
         """Jumps from the row's state to the column's, for each hour spent in the row's."""
         if not self.is_random:
             return self.jumps
-        return self.jumps / np.array([[stay.mean_h] for stay in self.stays])
+        means_h: Floats = np.array([[stay.mean_h] for stay in self.stays])
+        return self.jumps / means_h
 
     @functools.cached_property
     def probabilities(self) -> Floats:

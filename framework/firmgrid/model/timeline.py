@@ -38,7 +38,7 @@ class Calendar:
             instants.append(
                 np.array([outage.start, outage.start + outage.duration]) % self.period_h
             )
-        edges = np.unique(np.rint(np.concatenate(instants) * _TICKS_PER_H)) / _TICKS_PER_H
+        edges: Floats = np.unique(np.rint(np.concatenate(instants) * _TICKS_PER_H)) / _TICKS_PER_H
         edges[-1] = self.period_h
         return edges
 

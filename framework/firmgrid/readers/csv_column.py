@@ -103,7 +103,9 @@ def _kinds(rows: list[_Row]) -> list[str]:
     width = max((len(row.cells) for row in sample), default=0)
     kinds: list[str] = []
     for position in range(width):
-        votes = Counter(kind_of(row.cell(position)) for row in sample if row.cell(position))
+        votes: Counter[str] = Counter(
+            kind_of(row.cell(position)) for row in sample if row.cell(position)
+        )
         kinds.append(max(("number", "time", "text"), key=votes.__getitem__) if votes else "text")
     return kinds
 
@@ -129,6 +131,7 @@ def _first_data_row(rows: list[_Row], numeric: list[int], timed: list[int]) -> i
 
 
 def _choose(path: Path, name: str | None, header: list[str], numeric: list[int]) -> int:
+    numeric = [p for p in numeric if p < len(header)] or numeric
     names = [header[p] for p in numeric if p < len(header) and header[p]]
     if name is None:
         if len(numeric) == 1:

@@ -50,7 +50,8 @@ class Indices(_ByAttribute, Mapping[str, Estimate]):
     def __getitem__(self, key: str) -> Estimate:
         return self._estimates[key]
 
-    _index = __getitem__
+    def _index(self, key: str) -> Estimate:
+        return self[key]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._estimates)

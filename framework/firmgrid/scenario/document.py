@@ -36,12 +36,12 @@ class Document:
         except (YAMLError, RecursionError, AssertionError) as error:
             raise Faults([self._syntax_fault(error)]).error() from None
 
-    def locate(self, fault: Fault) -> tuple[int, Fault]:
-        """Return a fault's line, and the fault with that line shown."""
-        if self._root is None:
-            return 0, attrs.evolve(fault, origin=self._origin)
+    def locate(self, fault: Fault) -> Fault:
+        """Return a fault with the line that its place stands on."""
+        if fault.origin or self._root is None:
+            return attrs.evolve(fault, origin=self._origin)
         node = self._find(self._root, fault.place, fault.in_key)
-        return node.start_mark.line, self._at(fault, node.start_mark, node.end_mark)
+        return self._at(fault, node.start_mark, node.end_mark)
 
     def _find(self, node: Node, place: Place, in_key: bool) -> Node:
         """Return the node at a place, or the nearest one above. A block is shown by its key."""
@@ -70,7 +70,7 @@ class Document:
         margin = f"  {number + 1} | "
         marks = " " * column + "^" * max(1, min(width, len(line) - column))
         excerpt = f"{margin}{line}\n{'| '.rjust(len(margin))}{marks}" if line else ""
-        return attrs.evolve(fault, origin=f"{self._origin}:{number + 1}", excerpt=excerpt)
+        return attrs.evolve(fault, origin=self._origin, line=number + 1, excerpt=excerpt)
 
     def _syntax_fault(self, error: Exception) -> Fault:
         remedy = "Check brackets, quotation marks and colons, and indent with spaces, not tabs."
@@ -125,6 +125,9 @@ class Document:
                 complain(key, cause, 'Rename or remove one. For like units, use "count".')
             else:
                 own[key.value] = (key, value)
+                # Taken as left out, a forgotten capacity or reliability would make a perfect unit.
+                if value.value == "" and not value.style:
+                    complain(key, f"{show(key.value)} is empty", "Give it a value, or remove it.")
         return merged | own
 
 

@@ -43,19 +43,18 @@ def load_with(scenario: str | os.PathLike[str], settings: Sequence[str]) -> Syst
             set_by[place] = f"--set {setting}"
         except InputError as error:
             from_settings += [
-                attrs.evolve(f, origin=f"--set {setting}", excerpt="") for f in error.faults
+                attrs.evolve(f, origin=f"--set {setting}", line=0, excerpt="") for f in error.faults
             ]
 
     with found.under():
         system = System(**_anchor_paths({"name": path.stem, **keys}, path.parent, {}))
     in_file = []
-    for fault in found:
-        if origin := _setting_behind(fault, set_by):
+    for fault in [*document.faults, *found]:
+        if not fault.origin and (origin := _setting_behind(fault, set_by)):
             from_settings.append(attrs.evolve(fault, origin=origin))
         else:
             in_file.append(document.locate(fault))
-    in_order = [fault for _, fault in sorted(in_file, key=lambda pair: pair[0])]
-    Faults([*document.faults, *in_order, *from_settings]).raise_any()
+    Faults([*sorted(in_file, key=lambda fault: fault.line), *from_settings]).raise_any()
     return system
 
 
@@ -78,7 +77,7 @@ def _find(scenario: str | os.PathLike[str]) -> Path:
 
 def _top_level(document: Document, faults: Faults) -> dict[str, Any]:
     """Return the arguments for a system. Raise at once where reading on would only add noise."""
-    data = document.data
+    data: Any = document.data
     fatal = None
     if not isinstance(data, dict):
         remedy = 'Begin from an example: "firmgrid examples two-diesels --copy ." writes one.'
@@ -95,7 +94,7 @@ def _top_level(document: Document, faults: Faults) -> dict[str, Any]:
         if "components" not in data:
             fatal = Fault('"components" is missing', "List the sources and loads under that key.")
     if fatal:
-        raise Faults(document.locate(fault)[1] for fault in [*faults, fatal]).error()
+        raise Faults(document.locate(fault) for fault in [*faults, fatal]).error()
     return {key: data[key] for key in _KEYS[1:] if key in data}
 
 
@@ -103,7 +102,7 @@ def _read_setting(keys: dict[str, Any], setting: str) -> tuple[Place, Any]:
     dotted, equals, text = (part.strip() for part in setting.partition("="))
     if not (dotted and equals and text):
         raise InputError("expected NAME=VALUE", "Write, for one, --set diesel.capacity=150kW.")
-    value = Document(text, "")
+    value = Document(text, "--set")
     value.faults.raise_any()
     return locate(keys, dotted), value.data
 

@@ -37,7 +37,7 @@ class Unit:
     def batch_size(self, hours: float) -> int:
         """Return a power of two, so that a small change of a rate leaves the draws as they are."""
         expected = min(self._model.changes_per_h * hours, _LONGEST_BATCH / 2)
-        return 2 ** math.ceil(math.log2(max(16, 2 * expected)))
+        return 1 << math.ceil(math.log2(max(16, 2 * expected)))
 
     def history(self, block: int, hours: float) -> Iterator[tuple[Ints, Floats]]:
         """Yield states and their stays without end, in batches, from a random instant on."""

@@ -10,6 +10,7 @@ from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.network import Element, Network, build_network, is_one_bus
 from firmgrid.model.plant import Node, Plant, distinct_columns
 from firmgrid.model.roles import Demand, Source
+from firmgrid.model.states import StateModel
 
 STRETCH = 16
 """The number of segments that are screened together."""
@@ -59,8 +60,11 @@ class Tables(NamedTuple):
 
 def state_offsets(plant: Plant) -> Ints:
     """Return the number of the first state of each node, then of each shock, then the total."""
-    sizes = [len(owner.model.levels) for owner in (*plant.nodes, *plant.causes)]  # type: ignore[attr-defined]
-    return np.cumsum([0, *sizes], dtype=np.int64)
+    return np.cumsum([0, *(len(model.levels) for model in _models(plant))], dtype=np.int64)
+
+
+def _models(plant: Plant) -> list[StateModel]:
+    return [node.model for node in plant.nodes] + [cause.model for cause in plant.causes]
 
 
 def network_of(plant: Plant) -> Network:
@@ -90,7 +94,6 @@ def build_tables(plant: Plant, network: Network) -> Tables:
         ]
         for n in plant.nodes
     ]
-    models = [node.model for node in plant.nodes] + [cause.model for cause in plant.causes]
     resting = np.zeros(offsets[-1], dtype=np.int64)
     resting[offsets[: len(plant.nodes)]] = [
         0 if n.model.is_random else n.count for n in plant.nodes
@@ -118,7 +121,9 @@ def build_tables(plant: Plant, network: Network) -> Tables:
         first_state=offsets[: len(plant.nodes) + 1],
         first_hold=np.cumsum([0, *map(len, holds)], dtype=np.int64),
         hold=np.array([state for states in holds for state in states], dtype=np.int64),
-        level=np.array([level for model in models for level in model.levels], dtype=np.float64),
+        level=np.array(
+            [level for model in _models(plant) for level in model.levels], dtype=np.float64
+        ),
         resting=resting,
         tag=np.random.default_rng(0).integers(TAG_MASK, size=offsets[-1], dtype=np.int64),
         one_bus=is_one_bus(network),

@@ -10,7 +10,7 @@ import attrs
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES, TOTALS
-from firmgrid.results.result import Result
+from firmgrid.results.result import Indices, Result
 
 FALSE_ALARMS = 5e-4
 """Half of the 1 in 1000 that is promised, as the tails are only nearly Student's."""
@@ -50,7 +50,9 @@ def judge(plant: Plant, analytic: Result, simulated: Result, freedom: float) -> 
         return Verdict(
             None, "Too few events to tell: one period gives no standard error.", [], None
         )
-    accounts = [(None, analytic.indices, simulated.indices)]
+    accounts: list[tuple[str | None, Indices, Indices]] = [
+        (None, analytic.indices, simulated.indices)
+    ]
     if len(plant.loads) > 1:
         accounts += [(name, analytic.loads[name], simulated.loads[name]) for name in analytic.loads]
     sizes = _event_sizes(plant)

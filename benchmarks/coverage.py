@@ -1,0 +1,52 @@
+"""How often the 95 % intervals hold the exact value, over 400 seeds.
+
+The exact values are closed forms or published, and not firmgrid's own. Both engines give the
+same result for a seed, so the faster one stands for both.
+"""
+
+import math
+import sys
+
+import firmgrid
+
+SEEDS = range(1, 401)
+LEAST, MOST = 0.92, 0.98
+KEYS = ("lole_h", "eens_kwh", "lolf")
+
+
+def worn_unit() -> tuple[firmgrid.System, list[float]]:
+    """Weibull lives and lognormal repairs, in blocks that are shorter than two lives."""
+    reliability = {
+        "time_to_failure": {"distribution": "weibull", "shape": 3, "scale": "10 yr"},
+        "time_to_repair": {"distribution": "lognormal", "mean": "500 h", "std": "400 h"},
+    }
+    unit = {"type": "generator", "capacity": "10 kW", "reliability": reliability}
+    system = firmgrid.System({"unit": unit, "site": {"type": "load", "demand": "10 kW"}})
+    events = 8760 / (87_600 * math.gamma(4 / 3) + 500)
+    return system, [500 * events, 5000 * events, events]
+
+
+def main() -> int:
+    diesels = firmgrid.load("two-diesels")
+    cases = [
+        ("two-diesels", 200, diesels, [1664.4, 91_980, 15.768]),
+        ("two-diesels, by days", 20_000, diesels.variant({"period": "1 d"}), [4.56, 252, 0.0432]),
+        ("bridge", 500, firmgrid.load("bridge"), [188.5152, 1885.152, 3.86316]),
+        ("a unit that wears out", 1500, *worn_unit()),
+        ("rts79", 4000, firmgrid.load("rts79"), [9.39418, 1_176_300, 2.01967]),
+    ]
+    print(f"{'':24}{'periods':>8}" + "".join(f"{key:>10}" for key in KEYS))
+    missed = False
+    for name, years, system, exact in cases:
+        runs = [firmgrid.simulate(system, years=years, seed=s, engine="compiled") for s in SEEDS]
+        shares = [
+            sum(r.indices[key].ci95[0] <= value <= r.indices[key].ci95[1] for r in runs) / len(runs)
+            for key, value in zip(KEYS, exact, strict=True)
+        ]
+        missed |= not all(LEAST <= share <= MOST for share in shares)
+        print(f"{name:24}{years:8,}" + "".join(f"{share:10.2%}" for share in shares), flush=True)
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

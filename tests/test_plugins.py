@@ -1,0 +1,124 @@
+"""A stranger's component type runs in every method, with no more code than its role."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pytest
+
+import firmgrid
+from firmgrid import System, simulate, solve
+from firmgrid.model.registry import component_types
+from firmgrid.plugin import Component, Duration, Power, Profile, Reliability, Source
+from support.build import assert_near, fails, load, refusal, totals
+
+
+@attrs.frozen
+class RunOfRiver(Component):
+    capacity: Power
+    flow: Profile
+    ice: Profile = 0.0
+    clearing: Duration = "100 h"
+    units: int = attrs.field(default=1, validator=attrs.validators.gt(0))
+
+    def role(self):
+        return Source(available_kw=self.capacity * np.minimum(self.flow, 1) * (1 - self.ice))
+
+    def failure_model(self):
+        return Reliability(mttf="900 h", mttr=self.clearing)
+
+
+def test_a_new_type_runs_in_every_method(engine):
+    flow, ice = (
+        {"values": [1.4, 0.5], "step": "4380 h"},
+        {"values": [0.5, 0, 0, 0], "step": "2190 h"},
+    )
+    system = System({"river": RunOfRiver(capacity="10 kW", flow=flow, ice=ice), "site": load(8)})
+
+    # It gives 5, 10, 5 and 5 kW by quarters.
+    exact = [2190 * 3.1, 2190 * (3 * (0.9 * 3 + 0.8) + 0.8), 0.9 * (1 + 2190 / 900)]
+    sampled = simulate(system, years=1000, engine=engine)
+
+    assert totals(solve(system)) == pytest.approx(exact)
+    for estimate, value in zip(
+        (sampled.lole_h, sampled.eens_kwh, sampled.lolf), exact, strict=True
+    ):
+        assert_near(estimate, value)
+
+
+def test_annotations_and_attrs_validators_check_a_new_types_fields():
+    assert "capacity: h is a time" in refusal(RunOfRiver, capacity="5 h", flow=1)
+    assert "units" in refusal(RunOfRiver, capacity="5 kW", flow=1, units=0)
+
+
+@pytest.mark.parametrize(
+    ("role", "said"),
+    [
+        (lambda: Source(available_kw=-1), "-1 kW"),
+        (lambda: Source(available_kw=float("nan")), "nan kW"),
+        (lambda: Source(available_kw="5 kW"), "'5 kW'"),
+        (lambda: None, "no Source, Link or Demand"),
+        (lambda: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_broken_role_is_refused_by_name(role, said):
+    @attrs.frozen
+    class Broken(Component):
+        def role(self):
+            return role()
+
+    message = refusal(System, {"thing": Broken(), "site": load(1)})
+
+    assert message.startswith("thing: Broken")
+    assert said in message
+
+
+def test_stated_reliability_is_never_dropped_by_a_type_that_brings_its_own():
+    river = RunOfRiver(capacity="1 kW", flow=1, reliability=fails(1, 1))
+
+    assert "failures of its own" in refusal(System, {"river": river, "site": load(1)})
+
+
+def test_the_framework_knows_no_types_name():
+    # The words "load" and "bus" also mean a demand's role and a junction, and are left out.
+    names = set(component_types()) - {"load", "bus"}
+    sources = [path.read_text() for path in Path(firmgrid.__file__).parent.rglob("*.py")]
+    code = [line for text in sources for line in text.splitlines() if ">>>" not in line]
+
+    assert len(names) >= 8
+    assert [line for line in code for name in names if f'"{name}"' in line] == []
+
+
+def test_types_come_from_entry_points_and_a_faulty_plugin_does_not_take_others_down(tmp_path):
+    (tmp_path / "tidal.py").write_text(
+        "import attrs\n"
+        "from firmgrid.plugin import Component, Power, Source, hookimpl\n"
+        "@attrs.frozen\n"
+        "class Tidal(Component):\n"
+        "    rating: Power\n"
+        "    def role(self): return Source(available_kw=self.rating / 2)\n"
+        "@hookimpl\n"
+        "def firmgrid_components(): return {'tidal': Tidal, 'load': Tidal}\n"
+    )
+    (tmp_path / "awry.py").write_text("raise ImportError('no such library')")
+    (info := tmp_path / "tidal-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: tidal\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[firmgrid]\nawry = awry\ntidal = tidal\n")
+    (tmp_path / "s.yaml").write_text(
+        "format: 1\ncomponents: {t: {type: tidal, rating: 6 kW}, site: {type: load, demand: 4 kW}}"
+    )
+
+    done = subprocess.run(
+        [sys.executable, "-m", "firmgrid", "run", tmp_path / "s.yaml", "--json"],
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+
+    assert json.loads(done.stdout)["indices"]["eens_kwh"]["value"] == 8760
+    assert "awry is left out" in done.stderr
+    assert '"load" of tidal is left out' in done.stderr

@@ -1,0 +1,116 @@
+"""The shipped examples against published figures and closed forms."""
+
+import csv
+from importlib.resources import files
+
+import pytest
+from ruamel.yaml import YAML
+
+import firmgrid
+from firmgrid.scenario.examples import example_paths
+from support.build import assert_near, load, totals
+
+
+def test_rts79_gives_the_indices_of_allan_billinton_and_abdel_gawad_1986():
+    result = firmgrid.solve(firmgrid.load("rts79"))
+
+    assert result.lole_h.value == pytest.approx(9.39418, abs=5e-6)
+    assert result.lole_peak_d.value == pytest.approx(1.36886, abs=5e-6)
+    # The paper prints 1176 MWh and no frequency. These digits are from a separate convolution.
+    assert result.eens_kwh.value == pytest.approx(1_176_300, abs=5)
+    assert result.lolf.value == pytest.approx(2.01967, abs=5e-6)
+    assert result.lole_h.error is None
+
+
+def test_rts79_load_has_the_published_peak_and_load_factor():
+    lines = files("firmgrid_scenarios").joinpath("rts79-load.csv").read_text().splitlines()
+    shares = [float(line) for line in lines[2:]]
+
+    assert (len(shares), max(shares)) == (52 * 168, 1)
+    assert sum(shares) * 2850 == pytest.approx(15_297_074.7, abs=0.05)
+
+
+def test_rts79_by_simulation():
+    result = firmgrid.simulate(firmgrid.load("rts79"), years=50_000, engine="compiled")
+
+    assert_near(result.lole_h, 9.39418)
+    assert_near(result.eens_kwh, 1_176_300)
+    assert_near(result.lolf, 2.01967)
+
+
+def test_rbts_gives_the_indices_of_a_separate_convolution():
+    result = firmgrid.solve(firmgrid.load("rbts"))
+
+    assert totals(result) == pytest.approx([1.09156, 9861.35, 0.228207], rel=5e-6)
+
+
+@pytest.mark.parametrize(
+    ("case", "printed_h", "digits", "exact_h", "exact_kwh", "exact_events"),
+    [
+        (1, 613.2, 1, 592.950, 248.992, 4.94125),
+        (2, 489, 0, 473.390, 149.809, 4.01838),
+        (3, 241, 0, 197.911, 43.129, 1.71816),
+        (4, 67, 0, 61.706, 18.691, 0.59322),
+    ],
+)
+def test_nanogrid_gives_the_papers_lole_and_that_of_a_full_enumeration(
+    case, printed_h, digits, exact_h, exact_kwh, exact_events
+):
+    rounded = firmgrid.solve(firmgrid.load(f"nanogrid-{case}"))
+    exact = firmgrid.solve(firmgrid.load(f"nanogrid-{case}-exact"))
+
+    assert round(rounded.lole_h.value, digits) == printed_h
+    assert totals(exact) == pytest.approx([exact_h, exact_kwh, exact_events], rel=3e-5)
+
+
+def test_nanogrid_case_4_with_the_availabilities_that_the_paper_lists_is_not_its_result():
+    listed = {
+        "utility.reliability.forced_outage_rate": 0.08,
+        "battery.reliability.forced_outage_rate": 0.02,
+    }
+
+    result = firmgrid.solve(firmgrid.load("nanogrid-4").variant(listed))
+
+    assert result.lole_h.value == pytest.approx(81.032, abs=5e-4)
+
+
+def test_bridge_follows_its_polynomial():
+    p, failures_per_h = 0.9, 1 / 1000
+    available = 2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5
+    slope = 4 * p + 6 * p**2 - 20 * p**3 + 10 * p**4
+
+    result = firmgrid.solve(firmgrid.load("bridge"))
+
+    hours = (1 - available) * 8760
+    assert totals(result) == pytest.approx([hours, 10 * hours, slope * failures_per_h * 8760])
+
+
+@pytest.mark.parametrize("name", example_paths())
+def test_the_methods_agree_on_every_example(name):
+    assert firmgrid.check(firmgrid.load(name), years=20_000, engine="compiled").agree is True
+
+
+def test_a_measured_island_load_against_a_sum_over_its_rows(real_data):
+    path = real_data / "load" / "Ouessant_data_2016.csv"
+    demands = [float(row["Load"]) for row in csv.DictReader(path.read_text().splitlines()[1:])]
+    plant = {"type": "generator", "capacity": "1200.5 kW"}
+    plant["reliability"] = {"mttf": "950 h", "mttr": "50 h"}
+    site = {"type": "load", "demand": {"file": path, "column": "Load", "unit": "kW"}}
+
+    outcome = firmgrid.check(firmgrid.System({"plant": plant, "site": site}), years=5000)
+
+    hours = sum(0.05 + 0.95 * (kw > 1200.5) for kw in demands)
+    energy = sum(0.05 * kw + 0.95 * max(0, kw - 1200.5) for kw in demands)
+    assert totals(outcome.analytic)[:2] == pytest.approx([hours, energy])
+    assert outcome.agree is True
+
+
+def test_every_catalog_entry_has_a_source_and_goes_into_a_system():
+    catalog = YAML().load(files("firmgrid_catalog").joinpath("equipment.yaml").read_text())
+
+    assert catalog["equipment"]
+    for entry in catalog["equipment"].values():
+        components = {"grid": {"type": "grid"}, "it": entry["component"], "site": load(1)}
+        system = firmgrid.System(components, [["grid", "it", "site"]])
+        assert system.components["it"].reliability is not None
+        assert entry["source"] in catalog["sources"]

@@ -1,0 +1,185 @@
+"""Seeds, intervals, precision and the choice of engine."""
+
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import firmgrid
+from firmgrid import System, UnsupportedError, simulate
+from firmgrid.dispatch import kernel
+from firmgrid.model import distributions
+from support.build import generator, load, refusal
+
+DIESELS = System({"diesel": generator(100, 900, 100, count=2), "site": load(150)})
+REDUNDANT = System({"diesel": generator(100, 1e5, 10, count=3), "site": load(50)})
+
+
+def test_one_seed_gives_one_result_and_another_seed_another():
+    first, again, other = (simulate(DIESELS, years=50, seed=seed) for seed in (7, 7, 8))
+
+    assert first == again
+    assert first.lole_h != other.lole_h
+
+
+def test_a_component_keeps_its_history_when_others_are_added():
+    larger = DIESELS.variant({"aside": generator(0, 10, 10), "diesel.capacity": "110 kW"})
+
+    before, after = (simulate(system, years=100).lole_h.value for system in (DIESELS, larger))
+
+    assert after == pytest.approx(before, rel=1e-12)
+
+
+def test_standard_error_allows_for_outages_that_span_many_periods():
+    # The time down in a span T has variance 2 p q T / (λ + μ). Days taken as independent would
+    # give a standard error four times too small.
+    system = System({"g": generator(1, 800, 200), "site": load(1)}, period="1 d")
+    days = 100_000
+
+    found = simulate(system, years=days).lole_h.stderr
+
+    expected = math.sqrt(2 * 0.8 * 0.2 * 24 * days / (1 / 800 + 1 / 200)) / days
+    assert found == pytest.approx(expected, rel=0.2)
+
+
+def test_intervals_of_every_index_cover_at_their_stated_rate():
+    exact = {"lole_h": 1664.4, "eens_kwh": 91_980, "lolf": 15.768, "lold_h": 1664.4 / 15.768}
+    runs = [simulate(DIESELS, years=20, seed=seed, engine="compiled") for seed in range(300)]
+
+    for key, value in exact.items():
+        covered = np.mean([r.indices[key].ci95[0] <= value <= r.indices[key].ci95[1] for r in runs])
+        assert 0.91 <= covered <= 0.985, key
+
+
+@pytest.mark.parametrize(
+    ("law", "reference"),
+    [
+        (distributions.Exponential(mean="5 h"), stats.expon(scale=5)),
+        (distributions.Weibull(shape=3, scale="5 h"), stats.weibull_min(3, scale=5)),
+        (
+            distributions.Lognormal(mean="2 h", std="2 h"),
+            stats.lognorm(math.sqrt(math.log(2)), scale=math.sqrt(2)),
+        ),
+    ],
+)
+def test_draws_and_remaining_times_have_the_right_laws(law, reference):
+    rng = np.random.default_rng(1)
+    remaining = [rng.random() * law.draw_in_progress(rng) for _ in range(5000)]
+    # The time left at a random instant has the density of the survival function over the mean.
+    grid = np.linspace(0, 200, 200_001)
+    equilibrium = np.cumsum(reference.sf(grid)) * grid[1] / reference.mean()
+
+    assert law.mean_h == pytest.approx(reference.mean())
+    assert law.mean_in_progress_h == pytest.approx(reference.moment(2) / reference.mean())
+    assert stats.kstest(law.draw(rng, 5000), reference.cdf).pvalue > 0.01
+    assert stats.kstest(remaining, lambda x: np.interp(x, grid, equilibrium)).pvalue > 0.01
+
+
+def test_with_no_event_seen_there_is_a_bound_and_not_a_zero(engine):
+    result = simulate(REDUNDANT, years=2000, engine=engine)
+
+    assert (result.lolf.value, result.lolf.stderr, result.lold_h.value) == (0, 0, None)
+    assert result.lolf.ci95 == pytest.approx((0, -math.log(0.05) / 2000))
+    assert result.lole_h.ci95[1] > firmgrid.solve(REDUNDANT).lole_h.value
+    assert "below 0.0015" in str(result)
+    assert "± 0" not in str(result)
+
+
+def test_few_events_come_with_a_warning():
+    assert "rough" in " ".join(simulate(DIESELS, years=3).assumptions)
+    assert simulate(DIESELS, years=100).assumptions == ()
+
+
+def test_one_period_gives_a_value_and_no_interval():
+    result = simulate(DIESELS, years=1)
+
+    assert result.lole_h.value > 0
+    assert (result.lole_h.stderr, result.lole_h.ci95) == (None, None)
+
+
+def test_a_precision_is_reached_by_all_three_totals_without_much_excess():
+    result = simulate(DIESELS, precision="1%", engine="compiled")
+
+    margins = [e.ci95[1] / e.value - 1 for e in (result.lole_h, result.eens_kwh, result.lolf)]
+    assert 0.005 < max(margins) <= 0.01
+    assert result.assumptions == ()
+
+
+def test_a_run_that_stops_short_of_its_precision_says_so():
+    result = simulate(DIESELS, precision=0.001, years=300)
+
+    assert result.years == 300
+    assert "short of a precision of 0.1 %" in result.assumptions[0]
+
+
+def test_a_system_with_nothing_random_needs_no_long_run():
+    result = simulate(System({"g": generator(3), "site": load(5)}), precision="1%")
+
+    assert result.years <= 10_000
+    assert (result.lole_h.value, result.lole_h.stderr) == (8760, 0)
+
+
+def test_auto_takes_simpy_for_a_short_run_and_the_compiled_engine_for_a_long_one():
+    assert simulate(DIESELS, years=20).engine == "simpy"
+    assert simulate(DIESELS, years=200_000).engine == "compiled"
+
+
+def test_progress_goes_to_standard_error(capsys):
+    simulate(DIESELS, years=20, progress=True)
+
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert "simpy" in printed.err
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"years": 0}, {"years": 1.5}, {"seed": -1}, {"precision": 5}, {"engine": "numba"}],
+    ids=str,
+)
+def test_bad_settings_are_refused_by_name(options):
+    assert next(iter(options)) in refusal(simulate, DIESELS, **options)
+
+
+def test_more_changes_than_can_be_followed_are_declined_by_name():
+    system = System({"flicker": generator(1, 1e-7, 1e-7), "site": load(1)})
+
+    with pytest.raises(UnsupportedError, match=r"flicker.*analytic"):
+        simulate(system, years=2)
+
+
+def test_small_studies_import_neither_numba_nor_pandas():
+    program = (
+        "import sys, firmgrid; firmgrid.check(firmgrid.load('bridge'), years=20);"
+        "print({'numba', 'pandas', 'scipy.stats'} & set(sys.modules))"
+    )
+
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+
+    assert done.stdout == "set()\n", done.stderr
+
+
+def test_compiled_code_follows_an_edit_to_a_kernel_in_another_file(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    header = "from firmgrid.dispatch.kernel import compiled, is_cached, kernel\n"
+    (tmp_path / "outer.py").write_text(
+        f"{header}from inner import size\n@kernel\ndef entry():\n    return size()\n"
+        "print(is_cached(entry), compiled(entry)())\n"
+    )
+
+    def run(value):
+        (tmp_path / "inner.py").write_text(f"{header}@kernel\ndef size():\n    return {value}\n")
+        command = [sys.executable, "-B", "outer.py"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout.split()
+
+    assert [run(1), run(1), run(22)] == [["False", "1"], ["True", "1"], ["False", "22"]]
+
+
+def test_code_is_compiled_also_where_no_cache_can_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(kernel, "_cache_folder", lambda entry: tmp_path / "file" / "below")
+
+    assert kernel.compiled(kernel.kernel(lambda x: 2 * x))(21) == 42
