@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from datetime import datetime
 from pathlib import Path
@@ -170,10 +171,15 @@ def _check_shape(path: Path, rows: list[_Row], width: int, timed: bool) -> None:
 
 
 def _unit_in(heading: str) -> str | None:
-    """Return the unit that ends a heading such as "Demand (kW)" or "load_MW"."""
-    match = re.search(r"(?:^|[\s(\[_])([A-Za-z]{1,3})\s*[)\]]?$", heading)
-    if match:
-        unit = "M" + match[1][1:] if match[1] in ("mw", "mwh") else match[1]
-        if POWER.size_of(unit) or ENERGY.size_of(unit):
-            return unit
-    return None
+    """Return the unit that ends a heading. A last "W" with no brackets may be part of a name.
+
+    >>> [_unit_in(text) for text in ("Demand (k W)", "load_mw", "Zone W", "Load (1000 kW)")]
+    ['kW', 'MW', None, None]
+    """
+    heading = unicodedata.normalize("NFKC", heading)
+    match = re.search(r"[(\[]([^(\[]*)[)\]]$", heading) or re.search(
+        r"(?:^|[^\d\s]\s+|_)([A-Za-z]{2,3})$|^(W)$", heading
+    )
+    unit = "".join(filter(None, match.groups())).replace(" ", "") if match else ""
+    unit = {"mw": "MW", "mwh": "MWh"}.get(unit, unit)
+    return unit if POWER.size_of(unit) or ENERGY.size_of(unit) else None
