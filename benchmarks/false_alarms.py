@@ -1,6 +1,7 @@
 """How often `check` disagrees when both methods are right. It may in 1 run in 1000.
 
-Beside a plain case stand those in which a t test cries wolf: few events, and a heavy tail.
+Beside a plain case stand those in which a t test cries wolf: few events, a heavy tail, and
+events that come in clusters.
 """
 
 import sys
@@ -16,6 +17,16 @@ def main() -> int:
     diesels = firmgrid.load("two-diesels")
     office = {"type": "load", "demand": "60 kW", "priority": 2}
     tail = {"distribution": "lognormal", "mean": "8 h", "std": "80 h"}
+    moves = [
+        ("good", "flaky", 0.01),
+        ("flaky", "down", 365),
+        ("down", "flaky", 8760),
+        ("flaky", "good", 2),
+    ]
+    flaky = {
+        "states": {"good": 1, "flaky": 1, "down": 0},
+        "transitions": [{"from": a, "to": b, "rate": f"{rate} /yr"} for a, b, rate in moves],
+    }
     cases = [
         ("two loads", 100, {"clinic.demand": "80 kW", "office": office}),
         ("about 50 events", 30, {"clinic.demand": "80 kW"}),
@@ -24,6 +35,7 @@ def main() -> int:
             50,
             {"diesel.reliability": {"mttf": "900 h", "time_to_repair": tail}},
         ),
+        ("failures in clusters", 2000, {"diesel.reliability": flaky}),
     ]
     print(f"{'':24}{'years':>6}{'agree':>8}{'too few':>9}{'disagree':>10}")
     alarms = 0

@@ -26,25 +26,40 @@ def worn_unit() -> tuple[firmgrid.System, list[float]]:
     return system, [500 * events, 5000 * events, events]
 
 
+def blinks_and_a_transformer() -> tuple[firmgrid.System, list[float]]:
+    """Half of LOLE is in 100 blinks a year, and half in a failure every 500 years."""
+    components = {
+        "grid": {"type": "grid", "reliability": {"failure_rate": "100 /yr", "mttr": "1 min"}},
+        "transformer": {"type": "transformer", "reliability": {"mttf": "500 yr", "mttr": "1000 h"}},
+        "site": {"type": "load", "demand": "80 kW"},
+    }
+    up = 1 / (1 + 100 / 8760 / 60) / (1 + 1000 / 8760 / 500)
+    exact = [(1 - up) * 8760, (1 - up) * 8760 * 80, up * (100 + 1 / 500)]
+    return firmgrid.System(components, [list(components)]), exact
+
+
 def main() -> int:
     diesels = firmgrid.load("two-diesels")
     cases = [
         ("two-diesels", 200, diesels, [1664.4, 91_980, 15.768]),
+        ("two-diesels", "2%", diesels, [1664.4, 91_980, 15.768]),
         ("two-diesels, by days", 20_000, diesels.variant({"period": "1 d"}), [4.56, 252, 0.0432]),
         ("bridge", 500, firmgrid.load("bridge"), [188.5152, 1885.152, 3.86316]),
         ("a unit that wears out", 1500, *worn_unit()),
+        ("blinks and a transformer", "20%", *blinks_and_a_transformer()),
         ("rts79", 4000, firmgrid.load("rts79"), [9.39418, 1_176_300, 2.01967]),
     ]
-    print(f"{'':24}{'periods':>8}" + "".join(f"{key:>10}" for key in KEYS))
+    print(f"{'':26}{'run':>6}" + "".join(f"{key:>10}" for key in KEYS))
     missed = False
-    for name, years, system, exact in cases:
-        runs = [firmgrid.simulate(system, years=years, seed=s, engine="compiled") for s in SEEDS]
+    for name, length, system, exact in cases:
+        options = {"precision" if isinstance(length, str) else "years": length}
+        runs = [firmgrid.simulate(system, seed=s, engine="compiled", **options) for s in SEEDS]
         shares = [
             sum(r.indices[key].ci95[0] <= value <= r.indices[key].ci95[1] for r in runs) / len(runs)
             for key, value in zip(KEYS, exact, strict=True)
         ]
         missed |= not all(LEAST <= share <= MOST for share in shares)
-        print(f"{name:24}{years:8,}" + "".join(f"{share:10.2%}" for share in shares), flush=True)
+        print(f"{name:26}{length:>6}" + "".join(f"{share:10.2%}" for share in shares), flush=True)
     return int(missed)
 
 

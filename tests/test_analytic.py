@@ -157,3 +157,26 @@ def test_working_in_small_chunks_and_windows_changes_nothing(seed, monkeypatch):
 
     assert figures(chunked) == pytest.approx(figures(whole), rel=1e-9, abs=1e-12)
     assert chunked.lole_peak_d.value == pytest.approx(whole.lole_peak_d.value)
+
+
+@pytest.mark.parametrize("partial", [True, False])
+def test_a_huge_grid_beside_small_irregular_units_does_not_coarsen_the_table(partial):
+    capacities = np.random.default_rng(0).uniform(3, 8, 20)
+    island = {f"g{n}": generator(kw, 900, 100) for n, kw in enumerate(capacities)}
+    site = load(0.85 * capacities.sum(), partial=partial)
+
+    found = solve(System(island | {"grid": generator(2.85e6, 900, 100), "site": site})).lolp
+
+    kw, chance = np.zeros(1), np.ones(1)
+    for size in capacities:
+        kw, chance = np.append(kw, kw + size), np.append(chance * 0.1, chance * 0.9)
+    exact = 0.1 * chance[kw < 0.85 * capacities.sum()].sum()
+    assert abs(found.value - exact) <= found.error < 0.03 * exact
+
+
+def test_rounding_that_would_swamp_the_answer_is_declined(monkeypatch):
+    monkeypatch.setattr(one_bus, "_MOST_ROWS", 16)
+    units = {f"g{n}": generator(10 + n**0.5, 950, 50) for n in range(20)}
+
+    with pytest.raises(UnsupportedError, match=r"capacities of g0, g1.*--method simulate"):
+        solve(System(units | {"site": load(210)}))

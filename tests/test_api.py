@@ -159,3 +159,12 @@ def test_files_that_hold_no_result_are_refused(write, tmp_path):
     assert "Upgrade" in refusal(Result.read, write("a.json", json.dumps(stored | {"format": 2})))
     assert "Result.read" in refusal(Check.read, write("a.json", json.dumps(stored)))
     assert "cannot write" in refusal(solve(SYSTEM).save, tmp_path / "absent" / "a.json")
+
+
+def test_edits_to_a_graph_take_effect():
+    graph = firmgrid.load("bridge").to_graph()
+
+    graph.remove_edge("upper", "cross")
+    graph.nodes["town"]["demand"] = "20 kW"
+
+    assert solve(System.from_graph(graph)).eens_kwh.value == pytest.approx(20 * 0.19**2 * 8760)

@@ -95,3 +95,37 @@ def test_the_command_exits_with_1_on_a_disagreement(monkeypatch, capsys):
 
     assert main(["check", "two-diesels", "--years", "200"]) == 1
     assert "disagree" in capsys.readouterr().out
+
+
+FLAKY = {
+    "states": {"good": 1, "flaky": 1, "down": 0},
+    "transitions": [
+        {"from": "good", "to": "flaky", "rate": "0.002 /yr"},
+        {"from": "flaky", "to": "down", "rate": "365 /yr"},
+        {"from": "down", "to": "flaky", "rate": "1 /h"},
+        {"from": "flaky", "to": "good", "rate": "2 /yr"},
+    ],
+}
+CLOCKWORK = {
+    "time_to_failure": {"distribution": "fixed", "value": "992 h"},
+    "time_to_repair": {"distribution": "fixed", "value": "8 h"},
+}
+
+
+@pytest.mark.parametrize(("reliability", "count"), [(FLAKY, 1), (CLOCKWORK, 2)])
+def test_events_that_come_in_clusters_raise_no_false_alarm(reliability, count):
+    system = System({"g": generator(100, count=count, reliability=reliability), "site": load(80)})
+
+    verdicts = [check(system, years=200, seed=s, engine="compiled").agree for s in range(30)]
+
+    assert False not in verdicts
+
+
+def test_a_wide_gap_in_one_load_is_never_called_agreement():
+    # The island's long repairs excuse much, and its LOLE hides the clinic's in the system's.
+    def plant(mttr_h):
+        components = {"a": generator(1, 200, mttr_h), "clinic": load(1)}
+        components |= {"b": generator(1, 20_000, 2000), "island": load(1)}
+        return System(components, [["a", "clinic"], ["b", "island"]])
+
+    assert against(plant(0.1), plant(0.3), years=300).agree is not True

@@ -122,3 +122,19 @@ def test_types_come_from_entry_points_and_a_faulty_plugin_does_not_take_others_d
     assert json.loads(done.stdout)["indices"]["eens_kwh"]["value"] == 8760
     assert "awry is left out" in done.stderr
     assert '"load" of tidal is left out' in done.stderr
+
+
+def test_a_power_curve_is_written_with_numpy():
+    @attrs.frozen
+    class Turbine(Component):
+        wind: Profile
+
+        def role(self):
+            kw = np.interp(20 * self.wind, [3, 13], [0, 100])
+            return Source(available_kw=np.where(self.wind > 1.2, 0, np.clip(kw, 0, 90)))
+
+    turbine = Turbine(wind={"values": [0.1, 0.4, 1, 1.3], "step": "1 h"})
+
+    result = solve(System({"turbine": turbine, "site": load(100)}, period="4 h"))
+
+    assert result.eens_kwh.value == pytest.approx(100 + 50 + 10 + 100)

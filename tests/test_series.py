@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+import pandas as pd
 import pytest
 
 import firmgrid
@@ -40,7 +41,8 @@ def test_one_table_however_it_was_saved(write, text):
     column = read_column(write("meter.csv", text), None)
 
     assert column.values.tolist() == [1.5, 20, 3.25]
-    assert (column.start, column.step_h, column.unit.lower()) == (datetime(2024, 2, 12), 0.5, "kw")
+    assert column.start.replace(tzinfo=None) == datetime(2024, 2, 12)
+    assert (column.step_h, column.unit.lower()) == (0.5, "kw")
 
 
 @pytest.mark.parametrize(
@@ -61,6 +63,10 @@ def test_one_table_however_it_was_saved(write, text):
         ("site;kW\na;1.500\na;950\n", "separator of thousands"),
         ("kW\n1\n\n3\n", "meter.csv:3: a blank row"),
         ("kW\nNaN\n2\n3\n", 'meter.csv:2: "NaN"'),
+        ("hour,load\n0,10 kW\n1,10 kW\n", "one of: hour, load"),
+        ("hour,load\n0,\n1,\n", "one of: hour, load"),
+        ("site,kW\na,1\na,2\nTotal,3\n", "meter.csv:4: this seems to be a row of totals"),
+        ("kW\n1\n2\n1\n2\n6\n", "meter.csv:6: this seems to be a row of totals"),
         ("time,kW\n01:00,1\n02:00,2\n", "starts at 01:00"),
         ("a,b\n1,2\n", "one of: a, b"),
         ("kW\n1\n2\n", '"step" is missing'),
@@ -134,7 +140,7 @@ def test_utc_offsets_carry_a_series_over_a_change_of_the_clocks(write):
 
     column = read_column(write("m.csv", "".join(f"2024-10-27 {s},1\n" for s in stamps)), None)
 
-    assert (column.start, column.step_h) == (datetime(2024, 10, 27), 1)
+    assert (column.start, column.step_h) == (datetime.fromisoformat("2024-10-27 00:00+01:00"), 1)
 
 
 def test_data_is_never_dropped_in_silence(write):
@@ -142,3 +148,67 @@ def test_data_is_never_dropped_in_silence(write):
 
     assert "covers 17520 h, and the period is 8760 h" in refusal(unserved, two_years, unit="kW")
     assert "the first 48 are used" in unserved(two_years, "2 d", unit="kW").assumptions[0]
+
+
+@pytest.mark.parametrize("text", ["Month,Day,kW\n7,1,5\n7,2,5\n", "Date,kW\n44743,5\n44744,5\n"])
+def test_dates_written_as_numbers_are_not_passed_over(write, text):
+    path = write("meter.csv", text)
+
+    assert "cannot read the date" in refusal(unserved, path, "2 d", column="kW", step="1 d")
+
+
+def test_a_repeated_series_keeps_its_dates_across_new_year(write):
+    week = write(
+        "week.csv", stamped(datetime(2021, 12, 28), timedelta(days=1), [0, 0, 0, 0, 5, 0, 0])
+    )
+    grid = {"type": "grid", "outages": [{"start": "0 h", "duration": "24 h"}]}
+
+    result = unserved(week, others={"grid": grid}, unit="kW", repeat=True)
+
+    assert result.eens_kwh.value == pytest.approx(120)
+
+
+def test_files_in_utc_and_in_local_time_meet_by_instant(write):
+    def file(name, start, first_hour):
+        day = [int(first_hour <= hour < first_hour + 6) for hour in range(24)]
+        return write(name, stamped(datetime.fromisoformat(start), timedelta(hours=1), day * 365))
+
+    def result(sun):
+        meter = file("meter.csv", "2023-01-01 00:00-08:00", 9)
+        return unserved(meter, others={"pv": generator(1, profile={"file": sun})}, unit="kW")
+
+    assert result(file("utc.csv", "2023-01-01 00:00Z", 17)).lole_h.value == 0
+    assert "taken as UTC-08:00" in result(file("plain.csv", "2023-01-01", 9)).assumptions[0]
+    assert "different time zones" in refusal(result, file("far.csv", "2023-01-01 00:00+01:00", 18))
+
+
+def test_weekly_values_fill_the_year_that_a_file_sets(write):
+    path = write("year.csv", stamped(datetime(2023, 1, 1), timedelta(days=1), [1] * 365))
+    weekly = generator(1, profile={"values": [0.5] * 52, "step": "1 wk"})
+
+    assert unserved(path, others={"g": weekly}, unit="kW").eens_kwh.value == pytest.approx(4380)
+
+
+def test_a_daily_pattern_with_a_row_too_many_is_pointed_out(write):
+    path = write("day.csv", "0\n" + "1\n" * 24)
+
+    assert "every 25 h" in unserved(path, unit="kW", step="1 h", repeat=True).assumptions[0]
+
+
+def test_powers_are_not_taken_as_a_profile_unless_they_are_scaled(write):
+    sun = generator(1, profile={"file": write("sun.csv", "PV (MW)\n0.08\n"), "step": "1 yr"})
+
+    assert '"scale"' in refusal(System, {"sun": sun, "site": load(1)})
+
+
+def test_pandas_objects_whose_labels_would_be_lost_are_refused():
+    dated = pd.Series([1.0, 2.0], index=pd.date_range("2023-07-01", periods=2))
+
+    def system(values):
+        return System(
+            {"site": {"type": "load", "demand": {"values": values, "unit": "kW", "step": "1 h"}}}
+        )
+
+    assert "dates of a pandas index" in refusal(system, dated)
+    assert "a table" in refusal(system, dated.to_frame())
+    assert solve(system(dated.reset_index(drop=True))).eens_kwh.value == pytest.approx(1.5 * 8760)

@@ -12,7 +12,7 @@ import firmgrid
 from firmgrid import System, UnsupportedError, simulate
 from firmgrid.dispatch import kernel
 from firmgrid.model import distributions
-from support.build import generator, load, refusal
+from support.build import assert_near, generator, link, load, refusal
 
 DIESELS = System({"diesel": generator(100, 900, 100, count=2), "site": load(150)})
 REDUNDANT = System({"diesel": generator(100, 1e5, 10, count=3), "site": load(50)})
@@ -183,3 +183,28 @@ def test_code_is_compiled_also_where_no_cache_can_be_written(tmp_path, monkeypat
     monkeypatch.setattr(kernel, "_cache_folder", lambda entry: tmp_path / "file" / "below")
 
     assert kernel.compiled(kernel.kernel(lambda x: 2 * x))(21) == 42
+
+
+BLINKS_AND_A_TRANSFORMER = System(
+    {
+        "grid": {"type": "grid", "reliability": {"failure_rate": "100 /yr", "mttr": "1 min"}},
+        "transformer": link(4_380_000, 1000),
+        "site": load(80),
+    },
+    [["grid", "transformer", "site"]],
+)
+
+
+def test_frequent_short_events_do_not_end_a_run_before_the_rare_long_ones_show():
+    # Each cause is worth about half of LOLE. The blinks alone reach 10 % within a few years.
+    exact_h = 8760 * (1 - 1 / (1 + 100 / 8760 / 60) / (1 + 1000 / 4_380_000))
+
+    result = simulate(BLINKS_AND_A_TRANSFORMER, precision="10%", engine="compiled")
+
+    assert_near(result.lole_h, exact_h, widest=0.051)
+
+
+def test_a_run_that_is_too_short_for_a_rare_long_outage_names_it():
+    result = simulate(BLINKS_AND_A_TRANSFORMER, years=100)
+
+    assert "Long outages of transformer are too rare" in " ".join(result.assumptions)

@@ -71,7 +71,7 @@ RATE_PER_LENGTH = Dimension(
 _DIMENSIONS = {d.name: d for d in (POWER, ENERGY, TIME, LENGTH, RATE, RATE_PER_LENGTH)}
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_QUANTITY = re.compile(rf"({NUMBER})\s*(|1\s*/.*|[^\d\s.,_'].*)")
+_QUANTITY = re.compile(rf"({NUMBER})\s*(|1\s*/.*|[^\d\s.,_':-].*)")
 
 
 class Quantity(float):
@@ -122,7 +122,7 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
     if match is None:
         raise InputError(
             f"{show(text)} is not {allowed[0].name}",
-            f'Write a number and a unit, such as "12.5 {usual}", with no separator of thousands.',
+            f'Write one plain number and a unit, such as "1250.5 {usual}".',
         )
     number, unit = match.groups()
     if not unit:

@@ -12,9 +12,10 @@ import numpy as np
 from firmgrid.analytic.flows import Flows
 from firmgrid.analytic.reduction import Site
 from firmgrid.analytic.states import States
-from firmgrid.analytic.window import ENERGY, EVENTS, HOURS, Tally, Window
+from firmgrid.analytic.window import Tally, Window
 from firmgrid.arrays import Floats, Ints
 from firmgrid.model.plant import Plant, distinct_columns
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 
 _CELLS = 8_000_000
 

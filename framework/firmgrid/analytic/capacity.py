@@ -168,14 +168,19 @@ class Tabulator:
         self._rounding = rounding
         self._tables: dict[tuple[Units, Resolution], Table] = {}
 
-    def table(self, units: Units, most_rows: int, with_moves: bool) -> Table:
-        resolution = Resolution(most_rows, with_moves, self._rounding)
+    def table(self, term: Term, most_rows: int, with_moves: bool, ample_kw: float) -> Table:
+        """Return a term's table. No more than `ample_kw` of its power is ever of use."""
+        if term.curve is not None:
+            ample_kw /= float(term.curve.min(initial=1.0, where=term.curve > 0))
+        return self._table(term.units, Resolution(most_rows, with_moves, ample_kw, self._rounding))
+
+    def _table(self, units: Units, resolution: Resolution) -> Table:
         if (units, resolution) not in self._tables:
             if isinstance(units, Copies):
                 operation: np.ufunc = np.add
-                parts = [unit_table(units.model, units.kw, with_moves)] * units.count
+                parts = [unit_table(units.model, units.kw, resolution)] * units.count
             else:
                 operation = units.operation
-                parts = [self.table(part, most_rows, with_moves) for part in units.parts]
+                parts = [self._table(part, resolution) for part in units.parts]
             self._tables[units, resolution] = combine(operation, parts, resolution)
         return self._tables[units, resolution]

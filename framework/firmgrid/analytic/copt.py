@@ -66,20 +66,23 @@ class Resolution:
 
     most_rows: int
     with_moves: bool
+    ample_kw: float
+    """More than this is of no use, and counts as unlimited. It then widens no table."""
     rounding: np.ufunc = np.rint
     """np.floor or np.ceil give tables that bound the true one."""
 
 
-def unit_table(model: StateModel, kw: float, with_moves: bool) -> Table:
+def unit_table(model: StateModel, kw: float, resolution: Resolution) -> Table:
     """Return the table of one unit that has `kw` at full level."""
     levels = np.array(model.levels)
     falls = np.where(levels[:, None] > levels, model.flux_per_h, 0.0)
     source, target = np.nonzero(model.flux_per_h)
+    powers = np.array([kw * level if level else 0.0 for level in model.levels])
     return _merge(
-        np.array([kw * level if level else 0.0 for level in model.levels]),
+        np.where(powers > resolution.ample_kw, np.inf, powers),
         model.probabilities,
         falls.sum(axis=0) - falls.sum(axis=1),
-        Moves(source, target, model.flux_per_h[source, target]) if with_moves else None,
+        Moves(source, target, model.flux_per_h[source, target]) if resolution.with_moves else None,
         step_kw=0.0,
     )
 
@@ -92,13 +95,16 @@ def combine(operation: np.ufunc, tables: Sequence[Table], resolution: Resolution
     if (table := _fold(operation, tables, resolution.most_rows)) is not None:
         return table
     step_kw = _likely_span_kw(tables) / resolution.most_rows
-    while True:
+    widest_kw = max(table.kw.max(initial=0.0, where=np.isfinite(table.kw)) for table in tables)
+    while table is None:
         step_kw *= 2
-        rounded = {id(t): t for t in tables}
-        rounded = {key: _round(t, step_kw, resolution.rounding) for key, t in rounded.items()}
-        table = _fold(operation, [rounded[id(t)] for t in tables], resolution.most_rows)
-        if table is not None:
-            return table
+        distinct = {id(part): part for part in tables}
+        rounded = {key: _round(t, step_kw, resolution.rounding) for key, t in distinct.items()}
+        # Past the widest part, a coarser step saves no more rows.
+        most_rows = resolution.most_rows if step_kw < widest_kw else _MOST_PAIRS
+        table = _fold(operation, [rounded[id(part)] for part in tables], most_rows)
+    kw = np.maximum(table.kw, 0.0)
+    return _merge(kw, table.probability, table.fall_per_h, table.moves, table.step_kw)
 
 
 def _fold(operation: np.ufunc, tables: Sequence[Table], most_rows: int) -> Table | None:
@@ -143,7 +149,7 @@ def _merge(
     kept = np.flatnonzero(probability > _NEGLIGIBLE)
     order = kept[np.argsort(kw[kept], kind="stable")]
     rising = kw[order]
-    is_new = np.append(True, rising[1:] > rising[:-1] * (1 + 1e-12))
+    is_new = np.append(True, rising[1:] > rising[:-1] + 1e-12 * np.abs(rising[:-1]))
     starts = np.flatnonzero(is_new)
     if moves is not None:
         row_of = np.full(len(kw), -1)
@@ -176,16 +182,18 @@ def _round(table: Table, step_kw: float, rounding: np.ufunc) -> Table:
 
 
 def _likely_span_kw(tables: Sequence[Table]) -> float:
-    """Return a range that holds nearly all the probability of the sum."""
-    span_kw = variance = 0.0
+    """Return half the range of powers that the sum is likely to fill."""
+    parts = []
     for table in tables:
-        if (finite := np.isfinite(table.kw)).any():
-            kw, probability = table.kw[finite], table.probability[finite]
-            span_kw += kw[-1] - kw[0]
-            variance += np.average(
-                (kw - np.average(kw, weights=probability)) ** 2, weights=probability
-            )
-    return max(min(span_kw, 30 * math.sqrt(variance)), span_kw / 64) / 2
+        if (finite := np.isfinite(table.kw)).sum() > 1:
+            kw, weights = table.kw[finite], table.probability[finite]
+            mean_kw = np.average(kw, weights=weights)
+            parts.append((kw[-1] - kw[0], np.average((kw - mean_kw) ** 2, weights=weights)))
+    spans_kw, variances = np.array(parts).T
+    # One giant among small units only makes copies of their table, far apart.
+    usual = spans_kw <= 30 * np.median(spans_kw)
+    span_kw = float(spans_kw[usual].sum())
+    return max(min(span_kw, 30 * math.sqrt(variances[usual].sum())), span_kw / 64) / 2
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
+
 import attrs
 import numpy as np
 
 from firmgrid.analytic import one_bus
 from firmgrid.analytic.any_network import AnyNetwork
-from firmgrid.analytic.capacity import Copies, Tabulator, copies_in, is_on_or_off
-from firmgrid.analytic.copt import Table
+from firmgrid.analytic.capacity import Copies, Tabulator, Term, copies_in, is_on_or_off
 from firmgrid.analytic.reduction import reduce_network
 from firmgrid.analytic.states import States, Variable, count_states
-from firmgrid.analytic.window import HOURS, Window
+from firmgrid.analytic.window import Window
 from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
+from firmgrid.results.indices import HOURS
 
 _MOST_ROWS = 4096
 """The size of a table whose rows are enumerated."""
@@ -66,14 +68,14 @@ class _Problem:
             else AnyNetwork(plant, window, graph)
         )
         causes = solver.causes.union(*(term.causes for term in solver.terms))
-        self._units = {term: term.units for term in solver.terms} | {
-            cause.name: Copies(cause.name, cause.model, 1, 1.0)
-            for cause in plant.causes
-            if cause.name in causes
-        }
-        self._tables: dict[Variable, Table] = {
-            variable: tabulator.table(units, _MOST_ROWS, solver.needs_moves)
-            for variable, units in self._units.items()
+        self._terms: dict[Variable, Term] = {term: term for term in solver.terms}
+        for cause in plant.causes:
+            if cause.name in causes:
+                self._terms[cause.name] = Term(Copies(cause.name, cause.model, 1, math.inf))
+        ample_kw = plant.ample_kw / max(math.prod(site.gain for site in graph), 1e-200)
+        self._tables = {
+            variable: tabulator.table(term, _MOST_ROWS, solver.needs_moves, ample_kw)
+            for variable, term in self._terms.items()
         }
 
     def helpful_cut(self) -> int | None:
@@ -116,7 +118,7 @@ class _Problem:
         steps_kw = [table.step_kw for table in self._tables.values()]
         expectation.step_kw = max(expectation.step_kw, self._solver.step_kw, *steps_kw)
         if (left_out := states.left_out()[0]) > expectation.left_out:
-            copies = [c for units in self._units.values() for c in copies_in(units)]
+            copies = [c for term in self._terms.values() for c in copies_in(term.units)]
             expectation.left_out = left_out
             expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
 

@@ -25,12 +25,13 @@ from firmgrid.analytic.copt import Cumulative
 from firmgrid.analytic.flows import Flows
 from firmgrid.analytic.reduction import Site
 from firmgrid.analytic.states import States
-from firmgrid.analytic.window import ENERGY, EVENTS, HOURS, Tally, Window
+from firmgrid.analytic.window import Tally, Window
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.flow import TOLERANCE
 from firmgrid.model.plant import Plant, distinct_columns
 from firmgrid.model.roles import Demand
 from firmgrid.model.states import ALWAYS_UP
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 
 _MOST_ROWS = 2**17
 _CELLS = 250_000
@@ -58,7 +59,6 @@ class OneBus:
     ) -> None:
         self._plant, self._window = plant, window
         self._demands_kw = window.demands_kw(plant)
-        self._ample_kw = 2 * float(self._demands_kw.sum(axis=0).max())
         ranks = [(load.demand.priority, i) for i, load in enumerate(plant.loads)]
         self._priorities = [
             [i for _, i in same] for _, same in groupby(sorted(ranks), lambda r: r[0])
@@ -68,7 +68,7 @@ class OneBus:
         supplies = summands(bus.supplies.pop()) if bus.supplies else []
         self._main = max((s for s in supplies if isinstance(s, Term)), key=_size, default=_NOTHING)
         self._others = [supply for supply in supplies if supply is not self._main]
-        table = tabulator.table(self._main.units, _MOST_ROWS, with_moves=False)
+        table = tabulator.table(self._main, _MOST_ROWS, self.needs_moves, plant.ample_kw)
         self._summed = Cumulative(table)
         self.step_kw = table.step_kw
         self.terms = [term for supply in self._others for term in terms_in(supply)]
@@ -154,10 +154,10 @@ class OneBus:
             kw = kw + states.power_kw(supply, batch, lambda curve: curve)
         if self._mesh:
             times = self._mesh_times
-            asked_kw = np.full((1, len(times)), self._ample_kw)
+            asked_kw = np.full((1, len(times)), self._plant.ample_kw)
             unserved_kw = self._mesh.unserved_kw(states, batch, lambda c: c[times], asked_kw)
-            kw = kw + (self._ample_kw - unserved_kw[:, self._mesh_time_of, 0])
-        return np.minimum(kw, self._ample_kw)
+            kw = kw + (self._plant.ample_kw - unserved_kw[:, self._mesh_time_of, 0])
+        return np.minimum(kw, self._plant.ample_kw)
 
 
 def _size(term: Term) -> float:

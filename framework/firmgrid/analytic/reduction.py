@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import assert_never
 
 import attrs
 import networkx as nx
@@ -19,8 +20,9 @@ from firmgrid.analytic.capacity import (
 )
 from firmgrid.arrays import Ints
 from firmgrid.model.plant import Node, Plant
-from firmgrid.model.roles import Demand, Link
+from firmgrid.model.roles import Demand, Link, Source
 from firmgrid.model.states import ALWAYS_UP
+from firmgrid.model.wiring import downstream
 
 
 @attrs.define(eq=False)
@@ -82,7 +84,9 @@ def _site(plant: Plant, node: Node, segments: Ints) -> Site:
             return Site(gain=node.role.efficiency)
     if isinstance(node.role, Link):
         return Site(limit=capacity, gain=node.role.efficiency)
-    return Site(supplies=[capacity])
+    if isinstance(node.role, Source):
+        return Site(supplies=[capacity])
+    assert_never(node.role)
 
 
 def _remaining(graph: nx.DiGraph[Site]) -> Iterator[Site]:
@@ -113,8 +117,7 @@ def _drop_idle(graph: nx.DiGraph[Site]) -> None:
     if len(loaded) == 1:
         graph.remove_edges_from(list(graph.out_edges(loaded[0])))
     supplied = [site for site in graph if site.supplies]
-    fed = {site for layer in nx.bfs_layers(graph, supplied) for site in layer}
-    feeding = {s for layer in nx.bfs_layers(graph.reverse(copy=False), loaded) for s in layer}
+    fed, feeding = downstream(graph, supplied), downstream(graph.reverse(copy=False), loaded)
     useful = (fed & feeding) | set(loaded)
     graph.remove_nodes_from([site for site in graph if site not in useful])
 

@@ -5,24 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from firmgrid.analytic.expectation import Expectation, expect
-from firmgrid.analytic.window import HOURS
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import HOURS
 from firmgrid.results.result import Indices, Result
 from firmgrid.units import DAY_H
 
 _WIDEST_BOUND = 0.05
 """The share of LOLE that the states left out may be worth. Beyond it there is no answer."""
+_WIDEST_ROUNDING = 0.25
+"""The same for rounding, whose true effect is far below its bound."""
 
 
 def solve(system: System) -> Result:
     """Calculate the long-run indices.
 
-    They are exact unless they carry an `error`. If the states are too many for a useful bound,
-    this raises `UnsupportedError`.
+    They are exact unless they carry an `error`. If the error would be too large for them to be of
+    use, this raises `UnsupportedError`.
     """
     plant = plant_of(system)
     best = expect(plant, np.rint)
@@ -31,7 +33,9 @@ def solve(system: System) -> Result:
     peak_error_d = best.left_out * (plant.days or 0)
     if best.step_kw:
         extremes = [expect(plant, rounding) for rounding in (np.floor, np.ceil)]
-        errors = errors + np.max([np.abs(e.totals - best.totals) for e in extremes], axis=0)
+        changes = [np.abs(e.totals - best.totals) + e.bounds for e in extremes]
+        errors = np.max([errors, *changes], axis=0)
+        _check_rounding(plant, best, float(errors[0, HOURS]))
         peak_error_d += max(abs(_peak_days(plant, e.risk) - peak_d) for e in extremes)
         notes.append(
             f"The capacities share no step that keeps the table small, and are rounded to "
@@ -64,16 +68,28 @@ def _left_out(expectation: Expectation) -> list[str]:
         return []
     found_h, bound_h = expectation.totals[0, HOURS], expectation.bounds[0, HOURS]
     if bound_h > _WIDEST_BOUND * found_h and expectation.left_out > 1e-12:
-        raise UnsupportedError(
-            f"The analytic method cannot enumerate enough joint states of "
-            f"{enumerate_names(expectation.crowd)}. It can only tell that LOLE lies between "
-            f"{found_h:.3g} and {found_h + bound_h:.3g} h. Simulation takes this model: "
-            "use --method simulate, or firmgrid.simulate()."
-        )
+        names = enumerate_names(expectation.crowd)
+        raise _decline(f"enumerate enough joint states of {names}", found_h, found_h + bound_h)
     return [
         f"The least likely states, of probability {expectation.left_out:.2g} in all, are left "
         "out. The error includes the most that they could add."
     ]
+
+
+def _check_rounding(plant: Plant, expectation: Expectation, error_h: float) -> None:
+    found_h = expectation.totals[0, HOURS]
+    if error_h > max(_WIDEST_ROUNDING * found_h, 1e-12 * plant.period_h):
+        names = enumerate_names(node.name for node in plant.nodes if node.model.is_random)
+        what = f"tabulate the capacities of {names} finely enough"
+        raise _decline(what, max(0.0, found_h - error_h), found_h + error_h)
+
+
+def _decline(what: str, least_h: float, most_h: float) -> UnsupportedError:
+    return UnsupportedError(
+        f"The analytic method cannot {what}. It can only tell that LOLE lies between "
+        f"{least_h:.3g} and {most_h:.3g} h. Simulation takes this model: use --method simulate, "
+        "or firmgrid.simulate()."
+    )
 
 
 def _estimates(totals: Floats, errors: Floats | None, period_h: float) -> dict[str, Estimate]:

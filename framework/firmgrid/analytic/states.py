@@ -57,7 +57,7 @@ class States:
         """Return what a term's curve and its common causes multiply its table by."""
         factor = np.ones((1, 1)) if term.curve is None else pick(term.curve)[None, :]
         for cause in term.causes:
-            factor = factor * self._value(cause, states)
+            factor = factor * (self._value(cause, states) > 0)
         return factor
 
     def _value(self, variable: Variable, states: Ints) -> Floats:

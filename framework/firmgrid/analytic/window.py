@@ -8,8 +8,6 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints
 from firmgrid.model.plant import Plant
 
-HOURS, ENERGY, EVENTS = range(3)
-
 
 @attrs.frozen(eq=False)
 class Window:

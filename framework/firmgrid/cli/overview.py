@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from firmgrid.model.plant import Node, Plant
+from firmgrid.model.record import stated
+from firmgrid.model.series import data_in
 from firmgrid.model.system import System, plant_of
-from firmgrid.results.table import page
+from firmgrid.results.table import page, paragraph
 
 _TITLES = ("component", "role", "count", "peak kW", "mean kW", "availability", "failures")
 
@@ -28,11 +30,22 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         )
         for row in rows
     )
-    legend = "Figures are for one copy. Failures are per period, and leave out shocks."
+    legend = paragraph(
+        "Figures are for one copy, without shocks. Failures are those expected in a period, "
+        "which are fewer than a failure rate says, as a unit that is down cannot fail."
+    )
+    series = [
+        f"{name}.{key}: {steps.label}, {len(steps.values):,} steps of {steps.step_h:g} h"
+        + (f" from {steps.start}" if steps.start else "")
+        for name, component in system.components.items()
+        for key, value in stated(component).items()
+        for steps in data_in(value)
+    ]
     text = page(
         f"{plant.name} is valid. Its period is {plant.period_h:g} h.",
         table,
         legend,
+        "\n".join(series),
         notes=plant.notes,
     )
     return text, {
@@ -40,6 +53,7 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         "valid": True,
         "period_h": plant.period_h,
         "components": facts,
+        "series": series,
         "assumptions": list(plant.notes),
     }
 

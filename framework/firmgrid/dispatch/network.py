@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 import networkx as nx
 import numpy as np
@@ -65,10 +65,17 @@ def build_network(elements: Sequence[Element], graph: nx.DiGraph[Any]) -> Networ
     arcs: dict[tuple[int, int], tuple[float, float]] = {}
     limited: list[tuple[int, int] | None] = []
     for key, role, _ in elements:
-        ends = (ROOT, enters[key]) if isinstance(role, Source) else (enters[key], leaves[key])
-        limited.append(None if isinstance(role, Demand) else ends)
-        if not isinstance(role, Demand):
-            arcs[ends] = (role.efficiency if isinstance(role, Link) else 1.0, 0.0)
+        match role:
+            case Source():
+                limited.append(ends := (ROOT, enters[key]))
+                arcs[ends] = (1.0, 0.0)
+            case Link():
+                limited.append(ends := (enters[key], leaves[key]))
+                arcs[ends] = (role.efficiency, 0.0)
+            case Demand():
+                limited.append(None)
+            case _:
+                assert_never(role)
     for ends in sorted({(leaves[first], enters[second]) for first, second in graph.edges}):
         if ends[0] != ends[1]:
             arcs[ends] = (1.0, math.inf)

@@ -57,7 +57,8 @@ def _replace(node: Any, keys: list[str], value: Any) -> Any:
         items[int(key)] = _replace(items[int(key)], rest, value)
         return [item for item in items if item is not None]
     if node is not None and not isinstance(node, Mapping):
-        raise InputError(f"{show(key)} lies below a single value", "Set that value as a whole.")
+        remedy = f'Leave out ".{key}", and give the whole new value.'
+        raise InputError(f"{show(node)} is a single value, and has no {show(key)}", remedy)
     entries = dict(node or {})
     if value is None and key not in entries:
         raise InputError(f"there is no {show(key)} to remove", suggest(key, entries, "There are"))

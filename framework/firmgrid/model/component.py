@@ -7,7 +7,7 @@ import abc
 import attrs
 
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
-from firmgrid.model.record import Record
+from firmgrid.model.record import Record, keys_of
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Role
 
@@ -36,6 +36,10 @@ class Component(Record):
     count: Count = 1
     reliability: Reliability | None = None
     outages: tuple[Outage, ...] = ()
+
+    @classmethod
+    def _remedy_for(cls, unknown_key: str) -> str | None:
+        return 'It belongs under "reliability".' if unknown_key in keys_of(Reliability) else None
 
     @abc.abstractmethod
     def role(self) -> Role:

@@ -150,6 +150,11 @@ _BY_NAME: dict[str, type[Distribution]] = {
 
 
 def _read_distribution(value: Any) -> Distribution:
+    if isinstance(value, str):
+        raise InputError(
+            f'"{value}" is no distribution',
+            'For a mean time use "mttf" or "mttr". Or write {distribution: fixed, value: 4 h}.',
+        )
     return read_tagged(value, "distribution", Distribution, lambda: _BY_NAME)  # type: ignore[type-abstract]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Any, TypeAlias
 
 from firmgrid.errors import InputError, show
@@ -22,6 +23,9 @@ MOST_COPIES = 10_000
 
 def _measured(*dimensions: Dimension, zero: bool = True) -> Reads:
     def parse(value: Any) -> float:
+        if isinstance(value, Mapping) and "distribution" in value:
+            remedy = 'A distribution belongs under "time_to_failure" or "time_to_repair".'
+            raise InputError("expected one value, not a distribution", remedy)
         quantity = parse_quantity(value, *dimensions)
         if quantity < 0:
             raise InputError(f"{quantity.text} is negative", "Check the sign.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import traceback
 from collections.abc import Iterator, Mapping
 
 import attrs
@@ -46,10 +47,15 @@ def examine(component: Component) -> Part:
     kind = type(component).__name__
     try:
         role, reliability = component.role(), component.failure_model()
-    except InputError:
-        raise
+    except InputError as error:
+        faults = Faults(
+            attrs.evolve(f, cause=f"{f.cause} (raised in {kind})") for f in error.faults
+        )
+        raise faults.error() from error
     except Exception as error:
-        raise InputError(f"{kind} failed with {error!r}", _PLUGIN_AT_FAULT) from error
+        where = traceback.extract_tb(error.__traceback__)[1:2]
+        at = "".join(f" at {frame.filename}:{frame.lineno}" for frame in where)
+        raise InputError(f"{kind} failed{at} with {error!r}", _PLUGIN_AT_FAULT) from error
     if not isinstance(role, Role):
         raise InputError(f"{kind}.role() gave no Source, Link or Demand", _PLUGIN_AT_FAULT)
     power = power_of(role)

@@ -92,6 +92,11 @@ class Plant:
         return sum((self.demand_kw(load) for load in self.loads), np.zeros(self.segments))
 
     @functools.cached_property
+    def ample_kw(self) -> float:
+        """A power that serves all loads at any time, with plenty to spare."""
+        return 2 * float(self.total_demand_kw.max())
+
+    @functools.cached_property
     def processes(self) -> tuple[tuple[StateModel, int], ...]:
         """Every model that changes state, with its number of independent copies."""
         models = [(node.model, node.count) for node in self.nodes]
@@ -101,19 +106,6 @@ class Plant:
     @property
     def changes_per_h(self) -> float:
         return sum(count * model.changes_per_h for model, count in self.processes)
-
-    @property
-    def longest_outage_h(self) -> float:
-        """The longest that a stay away from a model's usual state lasts, on average by time."""
-        return max(
-            (
-                stay.mean_in_progress_h
-                for model, _ in self.processes
-                for state, stay in enumerate(model.stays)
-                if state != model.probabilities.argmax()
-            ),
-            default=0.0,
-        )
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

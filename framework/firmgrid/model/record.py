@@ -51,6 +51,11 @@ class Record(metaclass=_ReadsArguments):
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
         """Report keys that clash or that need another. This runs even if a value is faulty."""
 
+    @classmethod
+    def _remedy_for(cls, unknown_key: str) -> str | None:
+        """Say where a key belongs, if that is known to be elsewhere."""
+        return None
+
 
 @attrs.frozen
 class Draft:
@@ -84,7 +89,7 @@ def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, An
     arguments: dict[str, Any] = {}
     given = {key.removesuffix("_"): value for key, value in given.items()}
     for key in [key for key in given if key not in fields]:
-        remedy = suggest(key, fields, "The keys here are")
+        remedy = record._remedy_for(key) or suggest(key, fields, "The keys here are")
         faults.add(f"unknown key {show(key)}", remedy, key, in_key=True)
     # A misspelt key is also a missing one, and is not to be reported twice.
     meant = [key for key in fields if any(f'"{key}"?' in fault.remedy for fault in faults)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
@@ -19,22 +20,24 @@ from firmgrid.units import is_number
 class Series(NDArrayOperatorsMixin, abc.ABC):
     """A value for each instant of the period.
 
-    Operators and numpy's element-wise functions (`np.minimum`, `np.sqrt`) give a new series.
+    Operators, numpy's ufuncs, and `np.clip`, `interp`, `round` and `where` give a new series.
     It is worked out once the period is known, so the operands may have different steps.
     """
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if method != "__call__" or not all(isinstance(i, Series) or is_number(i) for i in inputs):
-            return NotImplemented
-        if set(options) - {"out"}:
+        known = all(isinstance(i, Series) or is_number(i) for i in inputs)
+        if method != "__call__" or not known or set(options) - {"out"}:
             return NotImplemented
         # `series *= 2` arrives with `out`. It rebinds the name, and the series stays as it is.
         return Formula(ufunc, inputs)
 
+    def __array_function__(self, function: Any, _: Any, inputs: Any, options: Any) -> Any:
+        if function not in (np.clip, np.interp, np.round, np.where):
+            return NotImplemented
+        return Formula(functools.partial(function, **options), inputs)
+
     def __bool__(self) -> bool:
-        raise TypeError(
-            "a series is neither true nor false: use np.minimum, np.maximum or `is None`"
-        )
+        raise TypeError("a series is neither true nor false: use np.minimum, np.where or `is None`")
 
     # Comparisons for equality serve attrs, which compares and hashes components by their fields.
     def __eq__(self, other: object) -> bool:
@@ -85,16 +88,17 @@ class Steps(Series):
 class Formula(Series):
     """An element-wise function of series and numbers."""
 
-    function: np.ufunc
-    operands: tuple[Series | float, ...]
+    function: Callable[..., Floats]
+    operands: tuple[Any, ...]
 
     def _data(self) -> Iterator[Steps]:
         for operand in self.operands:
             yield from data_in(operand)
 
     def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
-        values: Floats = self.function(*(evaluate(operand, sample) for operand in self.operands))
-        return values
+        return self.function(
+            *(o._evaluate(sample) if isinstance(o, Series) else o for o in self.operands)
+        )
 
 
 def data_in(value: object) -> list[Steps]:

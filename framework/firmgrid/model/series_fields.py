@@ -24,6 +24,13 @@ HIGHEST_PROFILE = 1.5
 
 
 def _read_values(value: Any) -> Floats:
+    if getattr(value, "ndim", 1) != 1:
+        raise InputError("the values are a table", "Pass one column of it.")
+    if getattr(getattr(getattr(value, "index", None), "dtype", None), "kind", "") == "M":
+        raise InputError(
+            "the dates of a pandas index are not read",
+            "Pass its .to_numpy() if it starts with the period, or else save it as a CSV file.",
+        )
     faults, numbers = Faults(), []
     for position, item in enumerate(as_list(value)):
         if isinstance(item, int | float) and not isinstance(item, bool) and abs(item) < 1e300:
@@ -50,7 +57,7 @@ class SeriesSpec(Record):
     column: str | None = None
     unit: str | None = None
     step: Duration | None = None
-    scale: float = 1.0
+    scale: float | None = None
     repeat: bool = False
 
     @classmethod
@@ -71,15 +78,17 @@ def _read_series(
     spec: SeriesSpec = read(SeriesSpec, value)
     if spec.file is None:
         assert spec.values is not None
-        column = Column(spec.values, [], unit=None, start=None, step_h=None)
+        column = Column(spec.values, [], heading="", unit=None, start=None, step_h=None)
     else:
         column = read_column(spec.file, spec.column)
     step_h = _step_h(spec, column)
+    scale = 1.0 if spec.scale is None else spec.scale
     with np.errstate(over="ignore", invalid="ignore"):
-        values = column.values * (spec.scale * size(spec, column, step_h)) + 0.0
+        values = column.values * (scale * size(spec, column, step_h)) + 0.0
     _check_range(spec, column, values, top)
     values.flags.writeable = False
     label = "the list of values" if spec.file is None else str(spec.file)
+    label += f' (column "{column.heading}")' * bool(column.heading)
     return Steps(values, step_h, spec.repeat or spec.file is None, column.start, label, spec)
 
 
@@ -106,7 +115,9 @@ def _check_range(spec: SeriesSpec, column: Column, values: Floats, top: float) -
     place = () if spec.file else ("values", row)
     if values[row] < 0:
         remedy = 'Values cannot be negative. Mend it, or use "scale: -1" if all of them are.'
-        raise InputError(f"{where}{column.values[row] * spec.scale:g} is negative", remedy, *place)
+        raise InputError(
+            f"{where}{column.values[row] * (spec.scale or 1):g} is negative", remedy, *place
+        )
     if top == HIGHEST_PROFILE:
         raise InputError(
             f"{where}the profile reaches {values[row]:g}, and may not exceed {top}",
@@ -140,10 +151,17 @@ def _no_unit(spec: SeriesSpec, column: Column, step_h: float) -> float:
             'Remove "unit". Use "scale" to turn the values into fractions.',
             "unit",
         )
+    if column.unit and spec.scale is None:
+        raise InputError(
+            f"the header of {spec.file} says {column.unit}, and a profile holds fractions",
+            'Add "scale": one over the capacity that the file is for, in that unit.',
+        )
     return 1.0
 
 
-def _refuse_bare_list(value: Any) -> None:
+def _refuse_bare_data(value: Any) -> None:
+    if isinstance(value, os.PathLike) or str(value).lower().endswith((".csv", ".txt")):
+        raise InputError("a file needs its key", f"Write {{file: {value}}}.")
     if not isinstance(value, str) and isinstance(value, Collection):
         raise InputError(
             "a list alone does not say how long each value holds",
@@ -156,7 +174,7 @@ def _read_power_series(value: Any) -> Any:
         return value
     if isinstance(value, Mapping):
         return _read_series(value, _kw_per_unit, 1e30)
-    _refuse_bare_list(value)
+    _refuse_bare_data(value)
     return read(Power, value)
 
 
@@ -165,7 +183,7 @@ def _read_profile(value: Any) -> Series | float:
         return value
     if isinstance(value, Mapping):
         return _read_series(value, _no_unit, HIGHEST_PROFILE)
-    _refuse_bare_list(value)
+    _refuse_bare_data(value)
     if not 0 <= (share := parse_number(value)) <= HIGHEST_PROFILE:
         raise InputError(
             f"{show(value)} is not between 0 and {HIGHEST_PROFILE}",

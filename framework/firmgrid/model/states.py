@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import attrs
 import numpy as np
@@ -62,6 +63,38 @@ class StateModel:
     @functools.cached_property
     def changes_per_h(self) -> float:
         return float(self.flux_per_h.sum())
+
+    @functools.cached_property
+    def _away(self) -> list[int]:
+        """All states but the usual one, which is the likeliest."""
+        return [s for s in range(len(self.levels)) if s != self.probabilities.argmax()]
+
+    @functools.cached_property
+    def share_away(self) -> float:
+        return float(self.probabilities[self._away].sum())
+
+    @functools.cached_property
+    def time_away_h(self) -> float:
+        """How long a spell away from the usual state lasts, seen from a random instant in one.
+
+        That is E[X²] / E[X], by first passage, or the longest single stay if that is longer.
+        """
+        away = self._away
+        mean_h = np.array([self.stays[state].mean_h for state in away])
+        in_progress_h = np.array([self.stays[state].mean_in_progress_h for state in away])
+        onward = self.jumps[np.ix_(away, away)]
+        visits = np.linalg.pinv(np.eye(len(away)) - onward)
+        first = visits @ mean_h
+        second = visits @ (mean_h * (in_progress_h + 2 * onward @ first))
+        leaving = self.jumps[self.probabilities.argmax(), away]
+        return float(max(leaving @ second / (leaving @ first), in_progress_h.max()))
+
+    @functools.cached_property
+    def keeps_phase_h(self) -> float:
+        """How long a unit takes to forget its place in its cycle: for ever, if all is fixed."""
+        cycle_h = sum(stay.mean_h for stay in self.stays)
+        variance = sum(s.mean_h * (s.mean_in_progress_h - s.mean_h) for s in self.stays)
+        return cycle_h**3 / (2 * math.pi**2 * variance) if variance > 0 else math.inf
 
 
 ALWAYS_UP = StateModel((1.0,))

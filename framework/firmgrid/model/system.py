@@ -15,16 +15,17 @@ from firmgrid.model.component import Component, Shock
 from firmgrid.model.fields import Duration
 from firmgrid.model.lowering import Part, examine, lower, schedule
 from firmgrid.model.plant import Plant
-from firmgrid.model.record import Reads, as_mapping, read, read_tagged
+from firmgrid.model.record import Draft, Reads, as_mapping, keys_of, read, read_tagged, stated
 from firmgrid.model.registry import component_types
 from firmgrid.model.roles import Demand, Link
-from firmgrid.model.wiring import Chains, check_name, is_one_way, read_chains, wire
+from firmgrid.model.wiring import Chains, check_name, is_one_way, one_bus, read_chains, wire
 from firmgrid.units import YEAR_H
 
 _AnyComponent = Annotated[
     Component,
     Reads(functools.partial(read_tagged, tag="type", base=Component, choices=component_types)),
 ]
+_NOT_COMPONENTS = ("reliability", "outages", "connections", "shocks")
 _GRAPH_KEYS = ("name", "period", "shocks")
 
 
@@ -99,26 +100,33 @@ class System:
         return System(**keys)
 
     def to_graph(self) -> nx.DiGraph[str]:
-        """Return a new graph, with an edge for each direction in which power may pass.
+        """Return a new graph, with an edge for each connection, in the order of its chain.
 
         Each node holds its `component`. The graph holds `name`, `period` and `shocks`.
         """
         graph: nx.DiGraph[str] = nx.DiGraph(name=self.name, period=self._keys["period"])
         graph.graph["shocks"] = dict(self._keys["shocks"])
         graph.add_nodes_from((key, {"component": c}) for key, c in self.components.items())
-        graph.add_edges_from(self._plant.graph.edges)
+        for chain in self._keys["connections"] or one_bus(
+            {n.name: n.role for n in self._plant.nodes}
+        ):
+            nx.add_path(graph, chain)
         return graph
 
     @classmethod
     def from_graph(cls, graph: nx.Graph[Any]) -> System:
         """Build a system from a graph such as `to_graph` gives.
 
-        A node holds either a `component`, or a `type` and that type's fields. An edge joins
-        its ends both ways, unless one is a one-way link: that needs a directed graph.
+        A node holds a `component` and any fields to change in it, or a `type` and its fields.
+        An edge joins its ends both ways, unless one is a one-way link, which needs a DiGraph.
         """
-        components, faults = {}, Faults()
+        components: dict[str, Any] = {}
+        faults = Faults()
         for node, data in graph.nodes(data=True):
-            components[str(node)] = data.get("component", data)
+            components[str(node)] = component = data.get("component", data)
+            if isinstance(component, Component):
+                changed = {key: data[key] for key in keys_of(type(component)) if key in data}
+                components[str(node)] = Draft(type(component), stated(component) | changed)
         if len(components) < len(graph):
             faults.add("two nodes have the same name when written as text", "Rename one.")
         for first, second, data in graph.edges(data=True):
@@ -155,6 +163,10 @@ def _read_components(value: Any, faults: Faults) -> tuple[list[str], dict[str, P
         given = as_mapping(value)
         for name, item in given.items():
             with faults.under("components", name):
+                if name in _NOT_COMPONENTS and not (isinstance(item, Mapping) and "type" in item):
+                    raise InputError(
+                        f'"{name}" stands among the components', "Check its indentation."
+                    )
                 parts[name] = examine(read(_AnyComponent, item))
         if len(parts) == len(given) and not any(isinstance(p.role, Demand) for p in parts.values()):
             raise InputError("there is no load", "Add one, as {type: load, demand: 10 kW}.")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from calendar import isleap
 from collections.abc import Iterable, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import attrs
 import numpy as np
@@ -33,7 +34,7 @@ class Calendar:
         """Return every instant at which something changes, from 0 to the period's end."""
         instants = [np.array([0.0, self.period_h])]
         for step_h, offset_h in {(s.step_h, offset) for s, offset in self.offsets_h.items()}:
-            instants.append(np.arange(offset_h % step_h, self.period_h, step_h))
+            instants.append((offset_h + np.arange(0, self.period_h, step_h)) % self.period_h)
         for outage in outages:
             instants.append(
                 np.array([outage.start, outage.start + outage.duration]) % self.period_h
@@ -43,7 +44,8 @@ class Calendar:
         return edges
 
     def sample(self, series: Steps, hours: Floats) -> Floats:
-        steps = np.floor((hours - self.offsets_h[series]) / series.step_h).astype(np.int64)
+        since_start_h = (hours - self.offsets_h[series]) % self.period_h
+        steps = np.floor(since_start_h / series.step_h).astype(np.int64)
         return series.values[steps % len(series.values)]
 
     def in_service(self, outages: Iterable[Outage], hours: Floats) -> Bools:
@@ -66,24 +68,64 @@ def make_calendar(
     stated_h: float | None, series: Mapping[Steps, Place], faults: Faults
 ) -> Calendar:
     """Settle the period and place each series in it. No data is dropped or invented unasked."""
-    years_h = [s.length_h for s in series if is_year_long(s.length_h)]
-    period_h = round((stated_h or min(years_h, default=YEAR_H)) * _TICKS_PER_H) / _TICKS_PER_H
-    first = min((s.start for s in series if s.start), default=None)
-    offsets_h, notes = {}, set()
+    # A series that repeats fills any period, so it has a say only if no other has.
+    years = sorted((s.repeats, s.length_h) for s in series if is_year_long(s.length_h))
+    period_h = round((stated_h or (years[0][1] if years else YEAR_H)) * _TICKS_PER_H) / _TICKS_PER_H
+    notes: set[str] = set()
     if stated_h is None and period_h % DAY_H:
         notes.add(f"The period follows the series: {period_h:g} h, no whole number of days.")
+    starts = _local_starts(series, notes, faults)
+    first = min(starts.values(), default=None)
+    if first and not is_year_long(period_h) and first.time() != datetime.min.time():
+        notes.add(f"The period starts at {first:%H:%M}, and with it all that has no timestamps.")
+
+    offsets_h = dict.fromkeys(series, 0.0)
     for steps, place in series.items():
         with faults.under(*place):
             _check_length(steps, period_h)
-            offsets_h[steps] = offset_h = _offset_h(steps, period_h, first)
-            name = ".".join(map(str, place[1:]))
-            if _exceeds(steps.length_h, period_h):
-                notes.add(
-                    f"Of the {steps.length_h:g} h of {name}, the first {period_h:g} are used."
-                )
-            if offset_h:
-                notes.add(f"{name} is placed by date: it begins on {steps.start:%d %B at %H:%M}.")
+            if first and steps in starts:
+                offsets_h[steps] = _offset_h(steps, starts[steps], period_h, first)
+            name, length_h = _name(place), steps.length_h
+            if _exceeds(length_h, period_h):
+                notes.add(f"Of the {length_h:g} h of {name}, the first {period_h:g} are used.")
+            elif _exceeds(period_h, length_h) and _drifts(length_h, period_h):
+                notes.add(f"{name} repeats every {length_h:g} h, and so drifts against the day.")
+            if offsets_h[steps]:
+                notes.add(f"{name} is placed by date: it begins on {starts[steps]:%d %B at %H:%M}.")
     return Calendar(period_h, offsets_h, tuple(sorted(notes)))
+
+
+def _name(place: Place) -> str:
+    return ".".join(map(str, place[1:]))
+
+
+def _local_starts(
+    series: Mapping[Steps, Place], notes: set[str], faults: Faults
+) -> dict[Steps, datetime]:
+    """Return each first instant on one clock: the one offset from UTC that the files have."""
+    starts = {steps: steps.start for steps in series if steps.start}
+    zones = {offset: steps for steps, start in starts.items() if (offset := start.utcoffset())}
+    if len(zones) > 1:
+        one, other = list(zones.values())[:2]
+        faults.add(
+            f"{other.label} and {one.label} are in different time zones",
+            "Give the timestamps in local time or in UTC, so that local time is known.",
+            *series[other],
+        )
+    local = timezone(next(iter(zones), timedelta()))
+    if len({start.tzinfo is None for start in starts.values()}) > 1:
+        unzoned = ", ".join(_name(series[s]) for s, start in starts.items() if not start.tzinfo)
+        notes.add(f"The timestamps of {unzoned} have no UTC offset, and are taken as {local}.")
+    return {
+        steps: (start.astimezone(local) if start.tzinfo else start).replace(tzinfo=None)
+        for steps, start in starts.items()
+    }
+
+
+def _drifts(length_h: float, period_h: float) -> bool:
+    """Tell whether a repeated series fits neither into the day nor into the period."""
+    ratios = (length_h / DAY_H, DAY_H / length_h, period_h / length_h)
+    return not any(math.isclose(ratio, round(ratio)) for ratio in ratios)
 
 
 def _exceeds(a_h: float, b_h: float) -> bool:
@@ -96,7 +138,8 @@ def _check_length(series: Steps, period_h: float) -> None:
         remedy = f'Add "repeat: true", or set "period: {series.length_h:g} h" for the scenario.'
         raise InputError(covers, remedy)
     if _exceeds(series.length_h, period_h) and is_year_long(period_h):
-        raise InputError(covers, "Cut the series to one year, of the same length as the others.")
+        remedy = 'Give one year of data, with the same number of days in every series and "period".'
+        raise InputError(covers, remedy)
     if period_h / series.step_h > MOST_STEPS:
         raise InputError(
             f"steps of {series.step_h:g} h cut the period into more than {MOST_STEPS:,} parts",
@@ -104,10 +147,7 @@ def _check_length(series: Steps, period_h: float) -> None:
         )
 
 
-def _offset_h(series: Steps, period_h: float, first: datetime | None) -> float:
-    start = series.start
-    if start is None or first is None:
-        return 0.0
+def _offset_h(series: Steps, start: datetime, period_h: float, first: datetime) -> float:
     if not is_year_long(period_h):
         if start.timetuple()[1:6] != first.timetuple()[1:6]:
             raise InputError(
@@ -117,7 +157,8 @@ def _offset_h(series: Steps, period_h: float, first: datetime | None) -> float:
         return 0.0
     since_new_year_h = (start - datetime(start.year, 1, 1)) / _HOUR
     if since_new_year_h == 0 or _exceeds(period_h, series.length_h):
-        return since_new_year_h
+        past_leap_day = isleap(start.year) and start.month > 2 and period_h < 366 * DAY_H
+        return since_new_year_h - DAY_H * past_leap_day
     end = start + series.length_h * _HOUR
     if end.timetuple()[1:6] != start.timetuple()[1:6]:
         raise InputError(

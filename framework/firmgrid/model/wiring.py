@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import networkx as nx
 
@@ -12,6 +12,7 @@ from firmgrid.errors import Faults, enumerate_names, show, suggest
 from firmgrid.model.record import as_list, read
 from firmgrid.model.roles import Demand, Link, Role, Source
 
+N = TypeVar("N", bound=Hashable)
 Chains: TypeAlias = tuple[tuple[str, ...], ...]
 
 
@@ -53,11 +54,7 @@ def wire(roles: Mapping[str, Role], chains: Chains | None) -> nx.DiGraph[str]:
     """Return a graph with an edge for each direction in which power may pass."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(roles)
-    if chains is None:
-        # Sources and loads are perfect junctions, so a star of them is one bus.
-        hub = min(name for name, role in roles.items() if isinstance(role, Demand))
-        chains = tuple((name, hub) for name in roles if name != hub)
-    for chain in chains:
+    for chain in one_bus(roles) if chains is None else chains:
         for first, second in pairwise(chain):
             graph.add_edge(first, second)
             if not (is_one_way(roles[first]) or is_one_way(roles[second])):
@@ -65,16 +62,26 @@ def wire(roles: Mapping[str, Role], chains: Chains | None) -> nx.DiGraph[str]:
     return graph
 
 
+def one_bus(roles: Mapping[str, Role]) -> Chains:
+    """Join everything to one load. Sources and loads are perfect junctions, so that is one bus."""
+    hub = min(name for name, role in roles.items() if isinstance(role, Demand))
+    return tuple((name, hub) for name in roles if name != hub)
+
+
 def is_one_way(role: Role) -> bool:
     return isinstance(role, Link) and role.one_way
+
+
+def downstream(graph: nx.DiGraph[N], starts: list[N]) -> set[N]:
+    """Return the starts, and all that can be reached from them."""
+    return {node for layer in nx.bfs_layers(graph, starts) for node in layer}
 
 
 def oddities(roles: Mapping[str, Role], graph: nx.DiGraph[str]) -> list[str]:
     """Point out wiring that is allowed, but more often a slip than meant."""
     sources = [name for name, role in roles.items() if isinstance(role, Source)]
     loads = [name for name, role in roles.items() if isinstance(role, Demand)]
-    fed = {name for layer in nx.bfs_layers(graph, sources) for name in layer}
-    feeding = {name for layer in nx.bfs_layers(graph.reverse(copy=False), loads) for name in layer}
+    fed, feeding = downstream(graph, sources), downstream(graph.reverse(copy=False), loads)
     dead_ends = [
         name
         for name, role in roles.items()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal
@@ -17,7 +17,9 @@ from firmgrid.errors import InputError, show
 from firmgrid.units import NUMBER
 
 _NUMBER = re.compile(NUMBER)
-_LOOKS_NUMERIC = re.compile(r"[-+−(]?[$€£]?\s?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?\)?")
+_LOOKS_NUMERIC = re.compile(
+    r"[-+−(]?[$€£]?\s?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?\)?(?: ?(?:%|[kKMG]?Wh?))?"
+)
 _LOOKS_DATED = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d|\d[-/.]\d\d?[-/.]\d\d|\d:\d\d|\d{8}T\d\d"
     r"|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-. ]+\d",
@@ -73,7 +75,7 @@ class Cells:
         return np.array(texts, dtype=np.float64)
 
     def timing(self) -> tuple[datetime | None, float | None]:
-        """Return the first instant, in local standard time, and the step in hours.
+        """Return the first instant, at the smallest UTC offset if any, and the step in hours.
 
         Times of day with no date give a step but no instant, and one row gives no step.
         """
@@ -98,7 +100,8 @@ class Cells:
                     "Start at 00:00, and stamp each row with the start of its step.",
                 )
             gaps = [gap % timedelta(days=1) for gap in gaps]
-        return instants[0] if dated else None, self._step_h(gaps) if gaps else None
+        start = instants[0].replace(tzinfo=None if None in offsets else timezone(standard))
+        return start if dated else None, self._step_h(gaps) if gaps else None
 
     def _instant(self, row: int, dated: bool) -> datetime:
         text = self.texts[row] if dated else f"2001-01-01 {self.texts[row]}"

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError, enumerate_names, show, suggest
@@ -28,6 +29,7 @@ class Column:
 
     values: Floats
     lines: list[int]
+    heading: str
     unit: str | None
     start: datetime | None
     step_h: float | None
@@ -57,7 +59,9 @@ def read_column(path: Path, name: str | None) -> Column:
     first = _first_data_row(rows, numeric, timed)
     header = rows[first - 1].cells if first else []
     rows = rows[first:]
-    position = _choose(path, name, header, numeric)
+    # A named column with no cells may be the one that is meant.
+    empty = [p for p, cell in enumerate(header) if cell and not any(row.cell(p) for row in rows)]
+    position = _choose(path, name, header, sorted(numeric + empty))
     _check_shape(path, rows, len(header) or len(kinds), timed=bool(timed))
 
     lines = [row.line for row in rows]
@@ -68,8 +72,10 @@ def read_column(path: Path, name: str | None) -> Column:
         stamps = [" ".join(row.cell(p) for p in timed[: 1 + split]).strip() for row in rows]
         start, step_h = Cells(path, lines, stamps).timing()
     values = Cells(path, lines, [row.cell(position) for row in rows]).numbers(separator)
-    unit = _unit_in(header[position]) if position < len(header) else None
-    return Column(values, lines, unit, start, step_h)
+    if not timed:
+        _check_undated(path, header, rows, [p for p in numeric if p != position], values)
+    heading = header[position] if position < len(header) else ""
+    return Column(values, lines, heading, _unit_in(heading), start, step_h)
 
 
 def _separator(text: str) -> str:
@@ -139,7 +145,7 @@ def _choose(path: Path, name: str | None, header: list[str], numeric: list[int])
             return numeric[0]
         remedy = f'Add "column" with one of: {enumerate_names(names, most=12)}.'
         raise InputError(
-            f"{path} has {len(numeric)} columns of numbers",
+            f"{path} has {len(numeric)} columns to choose from",
             remedy if names else 'Give the file a header row, and add "column" to choose one.',
         )
     matches = [p for p, cell in enumerate(header) if cell == name.strip()] or [
@@ -170,16 +176,38 @@ def _check_shape(path: Path, rows: list[_Row], width: int, timed: bool) -> None:
             )
 
 
-def _unit_in(heading: str) -> str | None:
-    """Return the unit that ends a heading. A last "W" with no brackets may be part of a name.
+def _check_undated(
+    path: Path, header: list[str], rows: list[_Row], others: list[int], values: Floats
+) -> None:
+    """Look for what timestamps would have given away: a totals row, or a start in mid-year."""
+    last, rest = rows[-1], values[:-1]
+    is_sum = len(rest) > 3 and values[-1] > 2 * rest.max() and np.isclose(values[-1], rest.sum())
+    labelled = any(re.match(r"(?i)(total|sum|average|mean)s?\b", cell) for cell in last.cells)
+    if is_sum or labelled or any(kind_of(last.cell(p)) != "number" for p in others[:1]):
+        raise InputError(f"{path}:{last.line}: this seems to be a row of totals", "Remove it.")
+    for position in [p for p in others if p < len(header)]:
+        name, cell = header[position].casefold(), rows[0].cell(position)
+        in_mid_year = name == "month" and cell.lstrip("0") != "1"
+        if in_mid_year or (re.search("date|time|epoch", name) and re.match(r"\d{5}", cell)):
+            raise InputError(
+                f"{path}:{rows[0].line}: cannot read the date under {show(header[position])}",
+                "Write times in one column, as 2024-01-31 23:00, or remove the column if the "
+                "first row is the start of the period.",
+            )
 
-    >>> [_unit_in(text) for text in ("Demand (k W)", "load_mw", "Zone W", "Load (1000 kW)")]
+
+def _unit_in(heading: str) -> str | None:
+    """Return the unit in a heading's brackets, or at its end. A last "W" may be part of a name.
+
+    >>> [_unit_in(h) for h in ("Use [k W](Hourly)", "load_mw", "Zone W", "Load (1000 kW)")]
     ['kW', 'MW', None, None]
     """
     heading = unicodedata.normalize("NFKC", heading)
-    match = re.search(r"[(\[]([^(\[]*)[)\]]$", heading) or re.search(
-        r"(?:^|[^\d\s]\s+|_)([A-Za-z]{2,3})$|^(W)$", heading
-    )
-    unit = "".join(filter(None, match.groups())).replace(" ", "") if match else ""
-    unit = {"mw": "MW", "mwh": "MWh"}.get(unit, unit)
-    return unit if POWER.size_of(unit) or ENERGY.size_of(unit) else None
+    bracketed = re.findall(r"[(\[]([^(\[]*?)[)\]]", heading)
+    last_word = re.findall(r"(?:^|[^\d\s]\s+|_)([A-Za-z]{2,3})$", heading)
+    for text in [*bracketed, *last_word, heading]:
+        unit = text.replace(" ", "")
+        unit = {"mw": "MW", "mwh": "MWh"}.get(unit, unit)
+        if POWER.size_of(unit) or ENERGY.size_of(unit):
+            return unit
+    return None

@@ -11,10 +11,8 @@ def read_text(path: Path) -> str:
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
-        raise InputError(
-            f"there is no file {path}",
-            "Check the name. A path inside a scenario starts from the scenario's folder.",
-        ) from None
+        remedy = f"Check the name. It was looked for in {path.parent.resolve()}."
+        raise InputError(f"there is no file {path}", remedy) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}", "Name a readable file.") from None

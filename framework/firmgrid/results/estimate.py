@@ -45,6 +45,13 @@ class Estimate:
         return f"<Estimate {self}>"
 
 
+def margin_of(estimate: Estimate) -> float:
+    """Return half the 95 % interval, as it was before it was cut to what is possible."""
+    if estimate.value is None or estimate.ci95 is None:
+        return math.inf
+    return max(estimate.ci95[1] - estimate.value, estimate.value - estimate.ci95[0])
+
+
 def digits(estimate: Estimate) -> tuple[str, str]:
     """Return the value and its margin as text. The margin has two digits, and they end together.
 
@@ -57,7 +64,7 @@ def digits(estimate: Estimate) -> tuple[str, str]:
     if value is None:
         return "undefined", ""
     if estimate.ci95 is not None:
-        margin = estimate.ci95[1] - value
+        margin = margin_of(estimate)
         if value == 0 and margin:
             return f"below {_rounded_up(margin)}", ""
     if not margin or margin < 1e-7 * value:

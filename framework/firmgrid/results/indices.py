@@ -24,6 +24,7 @@ INDICES = {
 
 TOTALS = ("lole_h", "eens_kwh", "lolf")
 """What each method works out for the system and for each load. LOLP and LOLD follow."""
+HOURS, ENERGY, EVENTS = range(len(TOTALS))
 
 
 def unit_of(key: str, period_h: float) -> str:

@@ -30,7 +30,10 @@ class _ByAttribute:
             try:
                 return self._index(key)
             except KeyError:
-                raise AttributeError(f"{key} is not among these indices") from None
+                raise AttributeError(
+                    f"there is no {key} here. Indices in days are for the whole system: lole_d "
+                    "by simulation, and lole_peak_d by calculation"
+                ) from None
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {key!r}")
 
     def __dir__(self) -> Iterable[str]:

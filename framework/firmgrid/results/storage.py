@@ -22,6 +22,8 @@ def dumps(data: dict[str, Any]) -> str:
 def write(data: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """Write the whole file or, if that fails, leave what was there."""
     target = Path(path)
+    if target.suffix.lower() in (".csv", ".xlsx"):
+        raise InputError(f"{target} would hold JSON", "For a table, write out to_frame().")
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
         draft.write_text(dumps(data) + "\n", encoding="utf-8")

@@ -127,8 +127,16 @@ class Document:
                 own[key.value] = (key, value)
                 # Taken as left out, a forgotten capacity or reliability would make a perfect unit.
                 if value.value == "" and not value.style:
-                    complain(key, f"{show(key.value)} is empty", "Give it a value, or remove it.")
+                    complain(key, f"{show(key.value)} is empty", _remedy_for_empty(key.value))
         return merged | own
+
+
+def _remedy_for_empty(key: str) -> str:
+    if ":" in key:
+        return "Put a space after the colon."
+    if key[:1].isdigit():
+        return "A comma ends a value here. Write numbers as 1250.5, with no comma."
+    return "Give it a value, or remove it."
 
 
 def _scalar(text: str) -> Any:

@@ -15,11 +15,12 @@ from firmgrid.dispatch.flow import dispatch
 from firmgrid.dispatch.kernel import inlined_kernel, kernel
 from firmgrid.dispatch.network import Network
 from firmgrid.model.plant import Plant
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 from firmgrid.simulation.tables import STRETCH, TAG_MASK, Tables, build_tables, network_of
 from firmgrid.units import DAY_H
 
-HOURS, ENERGY, EVENTS, DAYS = range(4)
-WIDTH = 4
+DAYS = len(TOTALS)
+WIDTH = DAYS + 1
 """The totals of one account. The system has account 0, and the loads follow."""
 
 _LOST, _KEY, _LAST_DAY = range(3)

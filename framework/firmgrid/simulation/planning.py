@@ -10,9 +10,10 @@ import math
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
+from firmgrid.results.estimate import margin_of
 from firmgrid.results.indices import TOTALS
-from firmgrid.results.result import Indices
 from firmgrid.simulation.compiled_engine import advance
+from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import MOST_PERIODS
 
 BLOCKS = 100
@@ -23,13 +24,14 @@ _MOST_CHANGES_IN_A_PERIOD = 1e8
 _COMPILED_GAIN = 120
 
 
-def split(periods: int, period_h: float) -> list[int]:
-    """Cut a run into blocks of nearly equal numbers of periods.
-
-    >>> split(205, 8760)[4:6], len(split(205, 8760)), split(3, 8760)
-    ([3, 2], 100, [1, 1, 1])
-    """
-    blocks = min(periods, max(BLOCKS, math.ceil(periods * period_h / _LONGEST_BLOCK_H)))
+def split(periods: int, plant: Plant) -> list[int]:
+    """Cut a run into blocks of nearly equal numbers of periods."""
+    # Units with all but fixed cycles keep step, so that only a new block brings anything new.
+    regular = sum(
+        n for model, n in plant.processes if model.keeps_phase_h * model.changes_per_h > 20
+    )
+    least = BLOCKS * (100 if regular > 1 or (regular and plant.segments > 1) else 1)
+    blocks = min(periods, max(least, math.ceil(periods * plant.period_h / _LONGEST_BLOCK_H)))
     size, longer = divmod(periods, blocks)
     return [size + 1] * longer + [size] * (blocks - longer)
 
@@ -48,9 +50,10 @@ def check_feasible(plant: Plant) -> None:
 
 
 def seconds_per_period(plant: Plant, engine: str) -> float:
-    """Estimate one period's run time, to within a factor of a few."""
+    """Estimate one period's run time. This is rough: it cannot know how often loads are short."""
     per_change, per_segment = 9e-6, 1.5e-6 if plant.has_links else 0.4e-6
     on_simpy = plant.changes_per_h * plant.period_h * per_change + plant.segments * per_segment
+    on_simpy *= (len(plant.loads) + 1) / 2
     return on_simpy if engine == "simpy" else on_simpy / _COMPILED_GAIN
 
 
@@ -66,16 +69,23 @@ def affordable_periods(plant: Plant, engine: str, seconds: float) -> int:
     return max(BLOCKS, _round_up(min(periods, 1e11 / plant.period_h, MOST_PERIODS)))
 
 
-def precision_of(indices: Indices) -> float:
-    """Return the widest 95 % margin of the three totals, as a share of its value."""
+def precision_of(sample: Sample) -> tuple[float, float]:
+    """Return how far the three totals may be off, as the largest share of a value.
+
+    The first figure is the 95 % margin. The second is what unseen long outages could add.
+    """
+    indices = sample.indices(0)
     if indices.lole_h.value == 0:
-        return math.inf
+        return math.inf, math.inf
     # A shortfall that never ends has no events to be precise about.
-    return max(
-        e.ci95[1] / e.value - 1 if e.ci95 else math.inf
-        for e in (indices[key] for key in TOTALS)
-        if e.value
-    )
+    seen = [indices[key] for key in TOTALS if indices[key].value]
+    margin = max(margin_of(e) / float(e) for e in seen)
+    unseen = [
+        each.unseen(key, sample.periods) / float(indices[key])
+        for each in sample.outages
+        for key in ("lole_h", "eens_kwh")
+    ]
+    return margin, max(unseen, default=0.0)
 
 
 def first_periods(plant: Plant) -> int:
@@ -84,14 +94,14 @@ def first_periods(plant: Plant) -> int:
     return max(BLOCKS, _round_up(min(20_000 / (changes + plant.segments / 10), 10_000)))
 
 
-def next_periods(so_far: int, reached: float, wanted: float) -> int:
+def next_periods(so_far: int, margin: float, unseen: float, wanted: float) -> int:
     """Return the total that should reach a precision, going by the precision so far.
 
     It aims a little beyond, and at least half as far again. A run that crept up on its target
     would stop whenever luck had made its interval too narrow.
     """
-    growth = 1.15 * (reached / wanted) ** 2
-    return _round_up(so_far * min(max(growth, 1.5), 30 if reached > 0.2 else 1000))
+    growth = 1.15 * max((margin / wanted) ** 2, unseen / wanted)
+    return _round_up(so_far * min(max(growth, 1.5), 30 if max(margin, unseen) > 0.2 else 1000))
 
 
 def _round_up(number: float) -> int:

@@ -6,12 +6,12 @@ import sys
 from typing import Any
 
 from firmgrid.dispatch.kernel import is_cached
-from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.indices import count_periods
 from firmgrid.results.result import Result
 from firmgrid.simulation import planning
+from firmgrid.simulation.caveats import caveats
 from firmgrid.simulation.compiled_engine import CompiledEngine, advance
 from firmgrid.simulation.histories import units_of
 from firmgrid.simulation.sample import Sample
@@ -21,7 +21,6 @@ _DEFAULT_PRECISION = 0.02
 _PATIENCE_S = 10.0
 """The work after which a run gives up on the default precision."""
 _PATIENCE_WHEN_ASKED_S = 120.0
-_FEW_EVENTS = 100
 
 
 def simulate(
@@ -67,6 +66,8 @@ def run(plant: Plant, settings: Settings) -> tuple[Result, Sample]:
             notes += _reach(runner, precision or _DEFAULT_PRECISION, most)
 
     sample = runner.sample
+    indices = sample.indices(0)
+    loads = {load.name: sample.indices(i) for i, load in enumerate(plant.loads, start=1)}
     result = Result(
         scenario=plant.name,
         method="simulate",
@@ -74,9 +75,9 @@ def run(plant: Plant, settings: Settings) -> tuple[Result, Sample]:
         years=sample.periods,
         seed=settings.seed,
         period_h=plant.period_h,
-        indices=sample.indices(0),
-        loads={load.name: sample.indices(i) for i, load in enumerate(plant.loads, start=1)},
-        assumptions=(*notes, *_caveats(sample)),
+        indices=indices,
+        loads=loads,
+        assumptions=(*notes, *caveats(sample, indices, loads)),
     )
     return result, sample
 
@@ -91,9 +92,8 @@ class _Runner:
         self._units = units_of(plant, settings.seed)
         self._settings = settings
         self._engine: Any = None
-        self._bar = tqdm(
-            unit=" periods", unit_scale=True, leave=False, disable=not settings.progress
-        )
+        layout = "{desc}{percentage:3.0f}% |{bar}| {n:,} periods, {remaining} to go"
+        self._bar = tqdm(total=1, bar_format=layout, leave=False, disable=not settings.progress)
 
     def __enter__(self) -> _Runner:
         return self
@@ -110,7 +110,7 @@ class _Runner:
         self._prepare_engine(total - sample.periods)
         self._bar.total = total
         self._bar.set_description(self.engine_name)
-        for periods in planning.split(total - sample.periods, plant.period_h):
+        for periods in planning.split(total - sample.periods, plant):
             sample.add(periods, self._engine.run(sample.blocks, periods * plant.period_h))
             self._bar.update(periods)
 
@@ -136,48 +136,12 @@ def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
     total = planning.first_periods(plant)
     while True:
         runner.extend_to(min(total, most))
-        reached = planning.precision_of(sample.indices(0))
-        # Where something is random, blocks that are all alike have only not shown it yet.
-        if not plant.processes or 0 < reached <= wanted:
+        margin, unseen = planning.precision_of(sample)
+        if not plant.processes or max(margin, unseen) <= wanted:
             return []
         if sample.periods >= most:
             break
-        total = planning.next_periods(sample.periods, reached or 1.0, wanted)
-    if reached <= wanted:
-        return []
+        total = planning.next_periods(sample.periods, margin, unseen, wanted)
     after = f"The run stopped after {count_periods(most, plant.period_h)}"
-    at = f" at {reached * 100:.2g} %," if reached < 1 else ""
+    at = f" at {margin * 100:.2g} %," if unseen <= margin < 1 else ""
     return [f"{after},{at} short of a precision of {wanted * 100:g} %. Allow more years."]
-
-
-def _caveats(sample: Sample) -> list[str]:
-    plant, notes = sample.plant, []
-    accounts = {"the system": sample.indices(0)}
-    if len(plant.loads) > 1:
-        accounts |= {load.name: sample.indices(i) for i, load in enumerate(plant.loads, start=1)}
-    unseen = [name for name, indices in accounts.items() if indices.lole_h.value == 0]
-    few = [
-        name
-        for name, indices in accounts.items()
-        if indices.lole_h.stderr and float(indices.lolf) * sample.periods < _FEW_EVENTS
-    ]
-    if unseen:
-        longest_h = max(plant.period_h, plant.longest_outage_h)
-        notes.append(
-            f"No loss of load was seen{_for(unseen)}. The upper bounds take events as "
-            f"independent, and as lasting up to {longest_h:,.6g} h."
-        )
-    if few:
-        notes.append(
-            f"Fewer than {_FEW_EVENTS} events were seen{_for(few)}, so the intervals are rough "
-            "and tend to lie too low."
-        )
-    if sample.blocks < 2:
-        notes.append("One period gives no standard error.")
-    if not plant.days:
-        notes.append("lole_d is left out, as the period is no whole number of days.")
-    return notes
-
-
-def _for(accounts: list[str]) -> str:
-    return "" if accounts[0] == "the system" else f" for {enumerate_names(accounts)}"

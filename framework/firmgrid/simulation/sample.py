@@ -10,12 +10,11 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 from firmgrid.results.result import Indices
-from firmgrid.simulation.ledger import DAYS, ENERGY, EVENTS, HOURS, WIDTH
+from firmgrid.simulation.ledger import DAYS, WIDTH
+from firmgrid.simulation.rare import UNSEEN, Outages, largest, long_outages
 from firmgrid.units import DAY_H
-
-_UNSEEN = -math.log(0.05)
-"""A Poisson count with a higher mean than this is zero less than 5 % of the time."""
 
 
 @attrs.define
@@ -43,6 +42,15 @@ class Sample:
         """One less than the number of equal blocks that would be worth as much as these."""
         return self.periods**2 / sum(size**2 for size in self._periods) - 1
 
+    @property
+    def outages(self) -> list[Outages]:
+        return long_outages(self.plant, max(self._periods) * self.plant.period_h)
+
+    @property
+    def longest_unseen_h(self) -> float:
+        """The length that is assumed of events, where none was seen."""
+        return max(self.plant.period_h, largest(self.outages, "lole_h"))
+
     def indices(self, account: int) -> Indices:
         """Return the indices of the system, which is account 0, or of a load."""
         plant = self.plant
@@ -51,8 +59,10 @@ class Sample:
         demand_kw = plant.demand_kw(plant.loads[account - 1]) if account else plant.total_demand_kw
 
         # Seeing no event bounds their frequency. Their length is bounded by assumption.
-        most_events = _UNSEEN / self.periods
-        most_share = min(1.0, most_events * max(1.0, plant.longest_outage_h / plant.period_h))
+        most_events = UNSEEN / self.periods if demand_kw.any() else 0.0
+        most_share = 0.0
+        if not totals[:, HOURS].any():
+            most_share = min(1.0, most_events * self.longest_unseen_h / plant.period_h)
         most_kwh = most_share * float(demand_kw @ np.diff(plant.edges_h))
         estimates = {
             "lole_h": self._ratio(totals[:, HOURS], periods, most_share * plant.period_h),
@@ -61,6 +71,9 @@ class Sample:
             "lolf": self._ratio(totals[:, EVENTS], periods, most_events),
             "lold_h": self._ratio(totals[:, HOURS], totals[:, EVENTS], None),
         }
+        for key, most in (("lole_h", plant.period_h), ("lolp", 1.0)):
+            if (ci95 := estimates[key].ci95) and ci95[1] > most:
+                estimates[key] = attrs.evolve(estimates[key], ci95=(min(ci95[0], most), most))
         if account == 0 and plant.days:
             most_days = most_share * plant.period_h / DAY_H
             estimates["lole_d"] = self._ratio(totals[:, DAYS], periods, most_days)

@@ -134,10 +134,9 @@ def build_tables(plant: Plant, network: Network) -> Tables:
 
 def _loss_and_spare(plant: Plant) -> tuple[Floats, Floats]:
     """Return the most supply that each state can take away, and the surplus with none taken."""
-    ample_kw = 2 * plant.total_demand_kw.max()
 
     def peak_kw(node: Node) -> float:
-        return min(node.rating_kw, ample_kw) if isinstance(node.role, Source) else 0.0
+        return min(node.rating_kw, plant.ample_kw) if isinstance(node.role, Source) else 0.0
 
     spare_kw = -plant.total_demand_kw
     for node in plant.nodes:

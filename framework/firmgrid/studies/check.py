@@ -92,9 +92,8 @@ def check(
 
 def check_against(analytic: Result, system: System, settings: Settings) -> Check:
     """Simulate a system, and hold the outcome against a calculated result."""
-    plant = plant_of(system)
-    simulated, sample = run(plant, settings)
-    verdict = judge(plant, analytic, simulated, sample.degrees_of_freedom)
+    simulated, sample = run(plant_of(system), settings)
+    verdict = judge(analytic, simulated, sample)
     gaps = [
         {
             "load": gap.load,

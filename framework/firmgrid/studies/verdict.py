@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import attrs
 
-from firmgrid.model.plant import Plant
+from firmgrid.errors import enumerate_names
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES, TOTALS
 from firmgrid.results.result import Indices, Result
+from firmgrid.simulation.rare import largest
+from firmgrid.simulation.sample import Sample
 
 FALSE_ALARMS = 5e-4
 """Half of the 1 in 1000 that is promised, as the tails are only nearly Student's."""
 _ROUGHEST = 0.2
 """A simulated index with a larger relative standard error confirms nothing."""
 _ROUNDING = 1e-7
+_TOO_FEW = "Too few events to tell"
 
 
 @attrs.frozen
@@ -29,6 +32,8 @@ class Gap:
     """In standard errors of the simulation. Infinite if the simulation shows no scatter."""
     guarded: float
     """The same, allowing for the scatter of rare large events that the run may have missed."""
+    rough: bool
+    """The simulation says too little about this index to confirm it."""
 
     def __str__(self) -> str:
         return INDICES[self.index].symbol + (f" of {self.load}" if self.load else "")
@@ -41,23 +46,21 @@ class Verdict(NamedTuple):
     limit: float | None
 
 
-def judge(plant: Plant, analytic: Result, simulated: Result, freedom: float) -> Verdict:
+def judge(analytic: Result, simulated: Result, sample: Sample) -> Verdict:
     """Compare LOLE, EENS and LOLF, of the system and of each load."""
     from scipy.special import stdtrit
 
-    assert simulated.years is not None
-    if plant.processes and freedom < 1:
-        return Verdict(
-            None, "Too few events to tell: one period gives no standard error.", [], None
-        )
+    outages, freedom = sample.outages, sample.degrees_of_freedom
+    if outages and freedom < 1:
+        return Verdict(None, f"{_TOO_FEW}: one period gives no standard error.", [], None)
     accounts: list[tuple[str | None, Indices, Indices]] = [
         (None, analytic.indices, simulated.indices)
     ]
-    if len(plant.loads) > 1:
+    if len(analytic.loads) > 1:
         accounts += [(name, analytic.loads[name], simulated.loads[name]) for name in analytic.loads]
-    sizes = _event_sizes(plant)
+    sizes = {key: largest(outages, key) / sample.periods for key in TOTALS}
     gaps = [
-        _gap(load, key, calculated[key], sampled[key], sizes[key] / simulated.years)
+        _gap(load, key, calculated[key], sampled[key], sizes[key])
         for load, calculated, sampled in accounts
         for key in TOTALS
     ]
@@ -66,68 +69,46 @@ def judge(plant: Plant, analytic: Result, simulated: Result, freedom: float) -> 
     if (worst := max(gaps, key=lambda gap: gap.guarded)).guarded > limit:
         reason = f"The methods disagree: {_describe(worst, limit)}. {_likely_cause(analytic)}"
         return Verdict(False, reason, gaps, limit)
-    if doubt := _doubt(plant, analytic, simulated, gaps, limit):
-        return Verdict(None, f"Too few events to tell: {doubt}. Simulate more years.", gaps, limit)
-    widest = max(gap.errors for gap in gaps if gap.errors <= limit)
-    reason = f"The methods agree: the widest gap is {widest:.1f} standard errors."
-    unjudged = {
-        load
-        for load, calculated, sampled in accounts
-        if any(_is_rough(calculated[key], sampled[key]) for key in TOTALS)
-    } | {gap.load for gap in gaps if gap.errors > limit}
-    if plant.processes and (names := sorted(filter(None, unjudged))):
-        reason += f" There are too few events to judge {', '.join(names)} alone."
+    rough = {gap.load for gap in gaps if gap.rough} if outages else set()
+    judged = [gap for gap in gaps if gap.load not in rough]
+    if outages and (None in rough or limit > 10):
+        seen, due = (float(result.lolf) * sample.periods for result in (simulated, analytic))
+        reason = (
+            f"{_TOO_FEW}: the simulation saw {seen:,.0f}, where {due:,.{(due < 10) * 2}f} are "
+            "expected, and its scatter is too wide. Simulate more years."
+        )
+        return Verdict(None, reason, gaps, limit)
+    if (widest := max(judged, key=lambda gap: gap.errors)).errors > limit:
+        reason = (
+            f"{_TOO_FEW}: {_describe(widest, limit)}, but a few rare, long outages would close "
+            "that gap. Simulate more years."
+        )
+        return Verdict(None, reason, gaps, limit)
+
+    reason = f"The methods agree: the widest gap is {widest.errors:.1f} standard errors."
+    if unnoticed_h := limit * (simulated.lole_h.stderr or 0.0) + (analytic.lole_h.error or 0.0):
+        share = unnoticed_h / (analytic.lole_h.value or unnoticed_h)
+        reason += f" A gap of over {share * 100:.2g} % in LOLE would not have passed."
+    if rough:
+        names = enumerate_names(sorted(map(str, rough)))
+        reason += f" There are too few events to judge {names} alone."
     return Verdict(True, reason, gaps, limit)
-
-
-def _event_sizes(plant: Plant) -> dict[str, float]:
-    """Return the most that one long outage can be expected to add to each index."""
-    hours = plant.longest_outage_h
-    # Within it, every second change of a series or of another unit may start an event.
-    steps_per_h = plant.segments / plant.period_h if plant.segments > 1 else 0.0
-    return {
-        "lole_h": hours,
-        "eens_kwh": hours * float(plant.total_demand_kw.max()),
-        "lolf": 1 + hours * (steps_per_h + plant.changes_per_h) / 2 if hours else 0.0,
-    }
 
 
 def _gap(load: str | None, index: str, calculated: Estimate, sampled: Estimate, size: float) -> Gap:
     """Measure a gap. `size` is what one long outage would add to the simulated mean.
 
-    A run that misses rare large events has both too low a mean and too low a standard error.
-    If such events made up the gap, their variance would be the gap times their size.
+    If missed outages made up the gap, their variance would be the gap times their size.
     """
     exact, mean, stderr = float(calculated), float(sampled), sampled.stderr or 0.0
     gap = abs(mean - exact) - (calculated.error or 0.0) - _ROUNDING * max(mean, exact)
+    rough = stderr > _ROUGHEST * mean or (mean == 0 and exact != 0)
     if gap <= 0:
-        return Gap(load, index, 0.0, 0.0)
+        return Gap(load, index, 0.0, 0.0, rough)
     errors = gap / stderr if stderr else math.inf
-    if exact == 0 and not calculated.error:
-        return Gap(load, index, errors, math.inf)  # What was seen is said to be impossible.
     spread = math.sqrt(stderr**2 + gap * size)
-    return Gap(load, index, errors, gap / spread if spread else math.inf)
-
-
-def _is_rough(calculated: Estimate, sampled: Estimate) -> bool:
-    if sampled.value == 0:
-        return calculated.value != 0
-    return (sampled.stderr or 0.0) > _ROUGHEST * float(sampled)
-
-
-def _doubt(
-    plant: Plant, analytic: Result, simulated: Result, gaps: list[Gap], limit: float
-) -> str | None:
-    assert simulated.years is not None
-    if not plant.processes:
-        return None
-    if limit > 10 or any(_is_rough(analytic.indices[k], simulated.indices[k]) for k in TOTALS):
-        seen, due = (float(result.lolf) * simulated.years for result in (simulated, analytic))
-        return f"{seen:,.0f} seen, where the calculation expects {due:,.3g}"
-    for gap in gaps:
-        if gap.load is None and gap.errors > limit:
-            return f"{_describe(gap, limit)}, but a few rare, long outages would close that gap"
-    return None
+    impossible = exact == 0 and not calculated.error
+    return Gap(load, index, errors, gap / spread if spread and not impossible else math.inf, rough)
 
 
 def _describe(gap: Gap, limit: float) -> str:

@@ -1,0 +1,61 @@
+"""What a reader must know before trusting a simulated result."""
+
+from __future__ import annotations
+
+from firmgrid.errors import enumerate_names
+from firmgrid.results.estimate import margin_of
+from firmgrid.results.result import Indices
+from firmgrid.simulation.sample import Sample
+
+_FEW_EVENTS = 100
+
+
+def caveats(sample: Sample, system: Indices, loads: dict[str, Indices]) -> list[str]:
+    accounts: dict[str | None, Indices] = {None: system}
+    if len(loads) > 1:
+        accounts |= dict(loads.items())
+    unseen = [
+        name for name, i in accounts.items() if i.lole_h.value == 0 and any(i.lolf.ci95 or ())
+    ]
+    few = [
+        name
+        for name, indices in accounts.items()
+        if indices.lole_h.stderr and float(indices.lolf) * sample.periods < _FEW_EVENTS
+    ]
+    notes = []
+    if unseen:
+        notes.append(
+            f"No loss of load was seen{_for(unseen)}. The upper bounds take events as "
+            f"independent, and as lasting up to {sample.longest_unseen_h:,.6g} h."
+        )
+    if few:
+        notes.append(
+            f"Fewer than {_FEW_EVENTS} events were seen{_for(few)}, so the intervals are rough "
+            "and tend to lie too low."
+        )
+    if None not in (*unseen, *few) and (rare := _too_rare(sample, system)):
+        notes.append(
+            f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
+            "Any that it missed could add more than the intervals show."
+        )
+    if sample.blocks < 2:
+        notes.append("One period gives no standard error.")
+    if not sample.plant.days:
+        notes.append("lole_d is left out, as the period is no whole number of days.")
+    return notes
+
+
+def _too_rare(sample: Sample, system: Indices) -> list[str]:
+    """Name the components whose unseen outages could outweigh the margin of LOLE or EENS."""
+    margins = {
+        k: max(margin_of(system[k]), 1e-3 * float(system[k])) for k in ("lole_h", "eens_kwh")
+    }
+    return [
+        each.name
+        for each in sample.outages
+        if any(each.unseen(key, sample.periods) > margin for key, margin in margins.items())
+    ]
+
+
+def _for(accounts: list[str | None]) -> str:
+    return "" if None in accounts else f" for {enumerate_names(map(str, accounts))}"

@@ -1,0 +1,57 @@
+"""What a run may have missed: outages that are rare, and long enough to matter all the same.
+
+A run that misses them has too low a mean and too low a standard error, and nothing in its
+sample shows that. The model does, so the stopping rule, the bounds and the verdict ask here.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from firmgrid.model.plant import Plant
+from firmgrid.model.states import StateModel
+
+UNSEEN = -math.log(0.05)
+"""A Poisson count with a higher mean than this is zero less than 5 % of the time."""
+
+
+class Outages(NamedTuple):
+    """The long outages of one component or shock."""
+
+    name: str
+    most_at_once: dict[str, float]
+    """By index, the most that one of them can be expected to add."""
+    per_period: float
+    """How many of that size would make up all its time out in a period."""
+
+    def unseen(self, index: str, periods: int) -> float:
+        """Return what those that a run of this length could have missed might add to an index."""
+        return self.most_at_once[index] * min(UNSEEN / periods, self.per_period)
+
+
+def long_outages(plant: Plant, block_h: float) -> list[Outages]:
+    """Describe each process, for a run in which independent blocks last up to `block_h`."""
+    peak_kw = float(plant.total_demand_kw.max())
+    steps_per_h = plant.segments / plant.period_h if plant.segments > 1 else 0.0
+    changes_per_h = steps_per_h + plant.changes_per_h
+    # Where a load is all or nothing, the loss of a little power can cost all of it.
+    in_proportion = all(load.demand.partial for load in plant.loads)
+
+    def describe(name: str, model: StateModel, count: int, rating_kw: float) -> Outages:
+        # While units keep step with each other, one unlucky overlap comes again and again.
+        hours = max(model.time_away_h, model.share_away * min(model.keeps_phase_h, block_h))
+        # Within an outage, every second change of its own or of anything else may start an event.
+        events = 1 + hours * (changes_per_h + model.changes_per_h / model.share_away) / 2
+        kw = min(rating_kw, peak_kw) if in_proportion else peak_kw
+        sizes = {"lole_h": hours, "eens_kwh": hours * kw, "lolf": events}
+        return Outages(name, sizes, count * model.share_away * plant.period_h / hours)
+
+    failing = [node for node in plant.nodes if node.model.is_random and node.count]
+    return [describe(node.name, node.model, node.count, node.rating_kw) for node in failing] + [
+        describe(cause.name, cause.model, 1, peak_kw) for cause in plant.causes
+    ]
+
+
+def largest(outages: list[Outages], index: str) -> float:
+    return max((each.most_at_once[index] for each in outages), default=0.0)
