@@ -157,8 +157,8 @@ def _offset_h(series: Steps, start: datetime, period_h: float, first: datetime) 
         return 0.0
     since_new_year_h = (start - datetime(start.year, 1, 1)) / _HOUR
     if since_new_year_h == 0 or _exceeds(period_h, series.length_h):
-        past_leap_day = isleap(start.year) and start.month > 2 and period_h < 366 * DAY_H
-        return since_new_year_h - DAY_H * past_leap_day
+        leap_days = (period_h >= 366 * DAY_H) - isleap(start.year) if start.month > 2 else 0
+        return since_new_year_h + DAY_H * leap_days
     end = start + series.length_h * _HOUR
     if end.timetuple()[1:6] != start.timetuple()[1:6]:
         raise InputError(
