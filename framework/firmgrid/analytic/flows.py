@@ -23,7 +23,8 @@ class Flows:
     """A reduced network with some loads on it, given as their sites, roles and copies."""
 
     def __init__(self, graph: nx.DiGraph[Site], loads: Sequence[tuple[Site, Demand, int]]) -> None:
-        wiring: nx.DiGraph[object] = nx.DiGraph(graph.edges)
+        wiring: nx.DiGraph[object] = nx.DiGraph()
+        wiring.add_edges_from(graph.edges)
         elements: list[Element] = []
         self._powers: list[Capacity | float] = []
 

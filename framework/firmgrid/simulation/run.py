@@ -21,6 +21,8 @@ _DEFAULT_PRECISION = 0.02
 _PATIENCE_S = 10.0
 """The work after which a run gives up on the default precision."""
 _PATIENCE_WHEN_ASKED_S = 120.0
+_CAUTION = 4
+"""Rare outages must not just have shown up, but often enough for their scatter to be known."""
 
 
 def simulate(
@@ -137,11 +139,13 @@ def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
     while True:
         runner.extend_to(min(total, most))
         margin, unseen = planning.precision_of(sample)
-        if not plant.processes or max(margin, unseen) <= wanted:
+        if not plant.processes or max(margin, _CAUTION * unseen) <= wanted:
             return []
         if sample.periods >= most:
             break
-        total = planning.next_periods(sample.periods, margin, unseen, wanted)
+        total = planning.next_periods(sample.periods, margin, _CAUTION * unseen, wanted)
+    if max(margin, unseen) <= wanted:
+        return []
     after = f"The run stopped after {count_periods(most, plant.period_h)}"
     at = f" at {margin * 100:.2g} %," if unseen <= margin < 1 else ""
     return [f"{after},{at} short of a precision of {wanted * 100:g} %. Allow more years."]
