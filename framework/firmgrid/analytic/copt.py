@@ -96,9 +96,9 @@ def combine(operation: np.ufunc, tables: Sequence[Table], resolution: Resolution
         return table
     step_kw = _likely_span_kw(tables) / resolution.most_rows
     widest_kw = max(table.kw.max(initial=0.0, where=np.isfinite(table.kw)) for table in tables)
+    distinct = {id(part): part for part in tables}
     while table is None:
         step_kw *= 2
-        distinct = {id(part): part for part in tables}
         rounded = {key: _round(t, step_kw, resolution.rounding) for key, t in distinct.items()}
         # Past the widest part, a coarser step saves no more rows.
         most_rows = resolution.most_rows if step_kw < widest_kw else _MOST_PAIRS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import attrs
@@ -108,7 +109,7 @@ class _Problem:
             tally, bounds = self._solver.tally(states), self._bounds(states)
             short_h = tally.totals[:, HOURS]
             close = bounds[0, HOURS] <= _CLOSE_ENOUGH * min(short_h[short_h > 0], default=0.0)
-            if close or states.left_out()[0] < 1e-12 or most >= affordable:
+            if close or states.left_out[0] < 1e-12 or most >= affordable:
                 break
             most = affordable if most * 10 > affordable else most * 5
 
@@ -117,17 +118,22 @@ class _Problem:
         expectation.risk[self.window.segments] = tally.risk
         steps_kw = [table.step_kw for table in self._tables.values()]
         expectation.step_kw = max(expectation.step_kw, self._solver.step_kw, *steps_kw)
-        if (left_out := states.left_out()[0]) > expectation.left_out:
+        if (left_out := states.left_out[0]) > expectation.left_out:
             copies = [c for term in self._terms.values() for c in copies_in(term.units)]
             expectation.left_out = left_out
             expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
+
+    @functools.cached_property
+    def _worst_risk(self) -> Floats:
+        """The chance of a shortfall in each segment, with every table in its lowest row."""
+        return self._solver.tally(States({v: t.lowest() for v, t in self._tables.items()}, 1)).risk
 
     def _bounds(self, states: States) -> Floats:
         """Bound what the states left out add. None is short more than the worst state of all."""
         if states.are_all:
             return np.zeros((len(self._plant.loads) + 1, 3))
-        probability, moves_per_h = states.left_out()
-        risk = self._solver.tally(States({v: t.lowest() for v, t in self._tables.items()}, 1)).risk
+        probability, moves_per_h = states.left_out
+        risk = self._worst_risk
         demands_kw, hours = self.window.demands_kw(self._plant), self.window.hours
         short_h = risk * hours
         energies_kwh = np.append(demands_kw.sum(axis=0) @ short_h, demands_kw @ short_h)

@@ -99,8 +99,9 @@ class States:
         flux, into, out_of = (np.concatenate(column) for column in zip(*found, strict=True))
         return csr_array((flux, (into, out_of)), shape=(len(self), len(self)))
 
+    @functools.cached_property
     def left_out(self) -> tuple[float, float]:
-        """Return the probability of the other states, and the most events an hour they can add."""
+        """The probability of the other states, and the most events an hour they can add."""
         if self.are_all:
             return 0.0, 0.0
         per_h = 0.0

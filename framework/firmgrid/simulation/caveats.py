@@ -47,14 +47,11 @@ def caveats(sample: Sample, system: Indices, loads: dict[str, Indices]) -> list[
 
 def _too_rare(sample: Sample, system: Indices) -> list[str]:
     """Name the components whose unseen outages could outweigh the margin of LOLE or EENS."""
-    margins = {
-        k: max(margin_of(system[k]), 1e-3 * float(system[k])) for k in ("lole_h", "eens_kwh")
-    }
-    return [
-        each.name
-        for each in sample.outages
-        if any(each.unseen(key, sample.periods) > margin for key, margin in margins.items())
-    ]
+
+    def margin(key: str) -> float:
+        return max(margin_of(system[key]), 1e-3 * float(system[key]))
+
+    return [each.name for each in sample.outages if each.unseen(sample.periods, margin) > 1]
 
 
 def _for(accounts: list[str | None]) -> str:

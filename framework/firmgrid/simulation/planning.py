@@ -80,11 +80,7 @@ def precision_of(sample: Sample) -> tuple[float, float]:
     # A shortfall that never ends has no events to be precise about.
     seen = [indices[key] for key in TOTALS if indices[key].value]
     margin = max(margin_of(e) / float(e) for e in seen)
-    unseen = [
-        each.unseen(key, sample.periods) / float(indices[key])
-        for each in sample.outages
-        for key in ("lole_h", "eens_kwh")
-    ]
+    unseen = [each.unseen(sample.periods, lambda k: float(indices[k])) for each in sample.outages]
     return margin, max(unseen, default=0.0)
 
 

@@ -7,6 +7,7 @@ sample shows that. The model does, so the stopping rule, the bounds and the verd
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from firmgrid.model.plant import Plant
@@ -25,9 +26,10 @@ class Outages(NamedTuple):
     per_period: float
     """How many of that size would make up all its time out in a period."""
 
-    def unseen(self, index: str, periods: int) -> float:
-        """Return what those that a run of this length could have missed might add to an index."""
-        return self.most_at_once[index] * min(UNSEEN / periods, self.per_period)
+    def unseen(self, periods: int, yardstick: Callable[[str], float]) -> float:
+        """Return what a run may have missed of LOLE or EENS, in that index's yardsticks."""
+        missed = min(UNSEEN / periods, self.per_period)
+        return max(self.most_at_once[k] * missed / yardstick(k) for k in ("lole_h", "eens_kwh"))
 
 
 def long_outages(plant: Plant, block_h: float) -> list[Outages]:
