@@ -168,3 +168,9 @@ def test_edits_to_a_graph_take_effect():
     graph.nodes["town"]["demand"] = "20 kW"
 
     assert solve(System.from_graph(graph)).eens_kwh.value == pytest.approx(20 * 0.19**2 * 8760)
+
+
+def test_a_component_may_have_the_name_of_a_key():
+    system = System({"diesel": DIESEL, "shocks": Load(demand="150 kW")})
+
+    assert solve(system.variant({"shocks.demand": "50 kW"})).lolp.value == pytest.approx(0.01)

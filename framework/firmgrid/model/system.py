@@ -163,7 +163,10 @@ def _read_components(value: Any, faults: Faults) -> tuple[list[str], dict[str, P
         given = as_mapping(value)
         for name, item in given.items():
             with faults.under("components", name):
-                if name in _NOT_COMPONENTS and not (isinstance(item, Mapping) and "type" in item):
+                untyped = isinstance(item, list) or (
+                    isinstance(item, Mapping) and "type" not in item
+                )
+                if name in _NOT_COMPONENTS and untyped:
                     raise InputError(
                         f'"{name}" stands among the components', "Check its indentation."
                     )
