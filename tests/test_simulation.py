@@ -208,3 +208,9 @@ def test_a_run_that_is_too_short_for_a_rare_long_outage_names_it():
     result = simulate(BLINKS_AND_A_TRANSFORMER, years=100)
 
     assert "Long outages of transformer are too rare" in " ".join(result.assumptions)
+
+
+def test_a_system_that_asks_for_nothing_has_nothing_to_miss():
+    result = simulate(DIESELS.variant({"site.demand": "0 kW"}), years=20)
+
+    assert (result.lole_h.value, result.assumptions) == (0, ())

@@ -33,7 +33,7 @@ def caveats(sample: Sample, system: Indices, loads: dict[str, Indices]) -> list[
             f"Fewer than {_FEW_EVENTS} events were seen{_for(few)}, so the intervals are rough "
             "and tend to lie too low."
         )
-    if None not in (*unseen, *few) and (rare := _too_rare(sample, system)):
+    if system.lole_h.value and None not in few and (rare := _too_rare(sample, system)):
         notes.append(
             f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
             "Any that it missed could add more than the intervals show."
