@@ -31,6 +31,10 @@ class Distribution(Record):
         """The mean of `draw_in_progress`: E[T²] / E[T]."""
 
     @abc.abstractmethod
+    def survival(self, hours: Floats) -> Floats:
+        """Return the chance of lasting longer than each of `hours`, which are at least 0."""
+
+    @abc.abstractmethod
     def draw(self, rng: Generator, size: int) -> Floats: ...
 
     @abc.abstractmethod
@@ -59,6 +63,9 @@ class Exponential(Distribution):
     def mean_in_progress_h(self) -> float:
         return 2 * self.mean
 
+    def survival(self, hours: Floats) -> Floats:
+        return np.exp(-hours / self.mean_h)
+
     def draw(self, rng: Generator, size: int) -> Floats:
         return self.mean_h * rng.standard_exponential(size)
 
@@ -84,6 +91,11 @@ class Weibull(Distribution):
     @property
     def mean_in_progress_h(self) -> float:
         return self.scale**2 * math.gamma(1 + 2 / self.shape) / self.mean_h
+
+    def survival(self, hours: Floats) -> Floats:
+        # A power too large to hold still gives the right chance, which is 0.
+        with np.errstate(over="ignore"):
+            return np.exp(-((hours / float(self.scale)) ** self.shape))
 
     def draw(self, rng: Generator, size: int) -> Floats:
         return float(self.scale) * rng.weibull(self.shape, size)
@@ -111,6 +123,14 @@ class Lognormal(Distribution):
     def _log_variance(self) -> float:
         return math.log1p((self.std / self.mean) ** 2)
 
+    def survival(self, hours: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        variance = self._log_variance
+        with np.errstate(divide="ignore"):
+            log_over_median = np.log(hours / self.mean_h) + variance / 2
+        return ndtr(-log_over_median / math.sqrt(variance))
+
     def draw(self, rng: Generator, size: int) -> Floats:
         variance = self._log_variance
         return rng.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), size)
@@ -134,11 +154,36 @@ class Fixed(Distribution):
     def mean_in_progress_h(self) -> float:
         return self.mean_h
 
+    def survival(self, hours: Floats) -> Floats:
+        return np.where(hours < self.mean_h, 1.0, 0.0)
+
     def draw(self, rng: Generator, size: int) -> Floats:
         return np.full(size, self.mean_h)
 
     def draw_in_progress(self, rng: Generator) -> float:
         return self.mean_h
+
+
+@attrs.frozen
+class Never(Distribution):
+    """A time that never ends. A scenario cannot state it."""
+
+    @property
+    def mean_h(self) -> float:
+        return math.inf
+
+    @property
+    def mean_in_progress_h(self) -> float:
+        return math.inf
+
+    def survival(self, hours: Floats) -> Floats:
+        return np.ones(np.shape(hours))
+
+    def draw(self, rng: Generator, size: int) -> Floats:
+        return np.full(size, math.inf)
+
+    def draw_in_progress(self, rng: Generator) -> float:
+        return math.inf
 
 
 _BY_NAME: dict[str, type[Distribution]] = {

@@ -1,0 +1,126 @@
+"""Exponential phases in series, which stand in for the law of a time in a Markov chain."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.distributions import Distribution
+
+# A time with no unit in its name is in means of the law, and a rate is per mean.
+_PER_OCTAVE = 6
+_TIMES = np.outer(2.0 ** np.arange(-4, 16), 1 + np.arange(_PER_OCTAVE) / _PER_OCTAVE).ravel()
+_RAREST = 1e-4
+"""The fit follows the survival down to this chance."""
+
+
+class Phases(NamedTuple):
+    """A stay enters any one phase, passes through those after it, and ends."""
+
+    entry: Floats
+    """The chance that a stay begins in each phase."""
+    rates_per_h: Floats
+    """The rate of leaving each phase for the next, or the last for the end of the stay."""
+
+
+@functools.cache
+def fit(law: Distribution, most: int) -> Phases:
+    """Return at most `most` phases with the mean of `law`, and a tail as like it as they allow.
+
+    The fit keeps down the relative errors of the survival and of the stop-loss E[(T − t)+],
+    from a sixteenth of the mean on.
+
+    >>> from firmgrid.model.distributions import Fixed
+    >>> fit(Fixed(value="4 h"), 2)
+    Phases(entry=array([1., 0.]), rates_per_h=array([0.5, 0.5]))
+    """
+    mean_h = law.mean_h
+    if most == 1 or math.isinf(mean_h) or _is_exponential(law):
+        entry, rates = np.ones(1), np.ones(1)
+    elif law.mean_in_progress_h / mean_h <= 1 + 1 / most:
+        # No phases vary less than equal ones that are all passed through: an Erlang law.
+        entry, rates = np.eye(most)[0], np.ones(most)
+    else:
+        entry, rates = _search(_tail_of_law(law), most)
+    first = np.flatnonzero(entry)[0]
+    entry, rates = entry[first:] / entry.sum(), rates[first:]
+    rates_per_h = rates * (entry @ _sum_onward(1 / rates)) / mean_h
+    # The cache hands the same arrays to every caller.
+    entry.flags.writeable = rates_per_h.flags.writeable = False
+    return Phases(entry, rates_per_h)
+
+
+def _is_exponential(law: Distribution) -> bool:
+    return np.allclose(law.survival(_TIMES * law.mean_h), np.exp(-_TIMES), rtol=1e-9, atol=1e-15)
+
+
+def _sum_onward(values: Floats) -> Floats:
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def _tail_of_law(law: Distribution) -> Floats:
+    """Return a row of survival and a row of stop-loss, at those `_TIMES` that are not too rare."""
+    survival = law.survival(_TIMES * law.mean_h)
+    count = max(1, int(np.count_nonzero(survival >= _RAREST)))
+    # Integrate from the far end: the mean less the near part would lose a small stop-loss.
+    logs, step = np.linspace(math.log(_TIMES[0]), 30, 30_000, retstep=True)
+    middles = np.exp(logs + step / 2)
+    stop_loss = _sum_onward(law.survival(middles * law.mean_h) * middles * step)
+    return np.array([survival[:count], np.interp(np.log(_TIMES[:count]), logs, stop_loss)])
+
+
+def _tails_of_phases(rates: Floats, count: int) -> Floats:
+    """Return the same two rows at `count` times, with a last axis for the phase entered."""
+    from scipy.linalg import expm
+
+    # The spacing of the times doubles each octave, so one matrix exponential serves them all.
+    step = expm((np.diag(rates[:-1], 1) - np.diag(rates)) * _TIMES[0] / _PER_OCTAVE)
+    rows = [np.linalg.matrix_power(step, _PER_OCTAVE).sum(axis=1)]
+    for index in range(1, count):
+        rows.append(step @ rows[-1])
+        if index % _PER_OCTAVE == 0:
+            step = step @ step
+    survival = np.array(rows)
+    return np.array([survival, _sum_onward(survival / rates)])
+
+
+def _search(tail: Floats, most: int) -> tuple[Floats, Floats]:
+    """Return entry chances and rates. Given the rates, the chances are a linear problem."""
+    from scipy.optimize import minimize, nnls
+
+    def attempt(logs: Floats) -> tuple[float, Floats, Floats]:
+        # The rates are a geometric sequence, bent to crowd towards one of its ends.
+        first, last, bend = logs
+        log_rates = last + (first - last) * np.linspace(1, 0, most) ** math.exp(bend)
+        # `expm` of a triangular matrix loses its digits if rates differ in only their last few.
+        rates = np.exp(log_rates.round(6))
+        ratios = (_tails_of_phases(rates, tail.shape[1]) / tail[..., None]).reshape(-1, most)
+        # Every row should come to 1. The total chance and the mean must, so they weigh most.
+        rows = np.vstack([ratios, np.ones(most), _sum_onward(1 / rates)])
+        weights = np.append(np.full(len(ratios), len(ratios) ** -0.5), [100.0, 100.0])
+        entry = nnls(rows * weights[:, None], weights, maxiter=100 * most)[0]
+        misfit = np.linalg.norm(weights * (rows @ entry - 1))
+        # A fast phase shortens the caller's time step, so it has to pay its way. A hard limit
+        # would give a law with many short stays the same poor fit however many phases it had.
+        haste = rates.max() / max(most, 8)
+        return float(misfit * math.sqrt(max(1, haste)) + 3e-4 * haste), entry, rates
+
+    def cost(logs: Floats) -> float:
+        return attempt(logs)[0]
+
+    def descend(last: float) -> Floats:
+        firsts = np.log(np.array([3, 6, 12, 24]) / _TIMES[tail.shape[1] - 1])
+        start = min(np.array(list(itertools.product(firsts, [math.log(last)], [0, 1]))), key=cost)
+        simplex = start - 0.4 * np.eye(4, 3)
+        found = minimize(
+            cost, start, method="Nelder-Mead", options={"initial_simplex": simplex, "maxfev": 60}
+        )
+        return found.x
+
+    # The cost has local minima, so come at it from both slow and fast last phases.
+    return attempt(min(descend(most / 2), descend(2 * most), key=cost))[1:]
