@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.has-core
-	$(BIN)/firmgrid check rts79
+	$(BIN)/firmgrid check clinic
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q

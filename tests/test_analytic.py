@@ -134,7 +134,7 @@ def test_sixteen_states_bound_the_whole(seed, monkeypatch):
     system = System(**random_system(seed, most_units=12))
     whole = figures(solve(system))
     monkeypatch.setattr(expectation, "_MOST_WORK_S", 0)
-    monkeypatch.setattr("firmgrid.analytic.solve._WIDEST_BOUND", np.inf)
+    monkeypatch.setattr("firmgrid.analytic.by_tables._WIDEST_BOUND", np.inf)
 
     part = solve(system)
 

@@ -61,7 +61,7 @@ def test_annotations_and_attrs_validators_check_a_new_types_fields():
         (lambda: Source(available_kw=-1), "-1 kW"),
         (lambda: Source(available_kw=float("nan")), "nan kW"),
         (lambda: Source(available_kw="5 kW"), "'5 kW'"),
-        (lambda: None, "no Source, Link or Demand"),
+        (lambda: None, "no Source, Store, Link or Demand"),
         (lambda: 1 / 0, "ZeroDivisionError"),
     ],
 )

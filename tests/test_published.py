@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 import firmgrid
 from firmgrid.scenario.examples import example_paths
-from support.build import assert_near, load, totals
+from support.build import assert_near, declined, load, totals
 
 
 def test_rts79_gives_the_indices_of_allan_billinton_and_abdel_gawad_1986():
@@ -85,7 +85,29 @@ def test_bridge_follows_its_polynomial():
     assert totals(result) == pytest.approx([hours, 10 * hours, slope * failures_per_h * 8760])
 
 
-@pytest.mark.parametrize("name", example_paths())
+def test_a_real_battery_leaves_the_nanogrid_far_worse_off_than_one_that_never_empties():
+    # The closed form for a steady 500 W and a battery that is always full when the utility fails.
+    steady = {"lab.demand": "500 W", "battery.charge_power": "1000 kW", "utility.capacity": None}
+    sound = {
+        f"{name}.reliability": None
+        for name in ("battery", "battery_converter", "utility_converter")
+    }
+    real = firmgrid.load("nanogrid-battery")
+
+    assert firmgrid.solve(real.variant(steady | sound)).lole_h.value == pytest.approx(
+        505.279, rel=1e-3
+    )
+    assert firmgrid.solve(real).lole_h.value > 2 * 197.91
+
+
+def test_the_village_is_simulated_and_declined_by_name():
+    village = firmgrid.load("village")
+
+    assert firmgrid.simulate(village, years=100, engine="compiled").lole_h.stderr > 0
+    assert "the cycle charging of diesel" in declined(firmgrid.solve, village)
+
+
+@pytest.mark.parametrize("name", sorted(example_paths().keys() - {"village"}))
 def test_the_methods_agree_on_every_example(name):
     assert firmgrid.check(firmgrid.load(name), years=20_000, engine="compiled").agree is True
 

@@ -9,15 +9,18 @@ The public API is what this module and `firmgrid.plugin` export. All else may ch
 from firmgrid.analytic.solve import solve
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
+from firmgrid.results.endurance import Endurance
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.result import Result
 from firmgrid.scenario.loader import load
 from firmgrid.simulation.run import simulate
 from firmgrid.studies.check import Check, check
+from firmgrid.studies.endurance import endurance
 from firmgrid.version import __version__
 
 __all__ = [
     "Check",
+    "Endurance",
     "Estimate",
     "InputError",
     "Result",
@@ -25,6 +28,7 @@ __all__ = [
     "UnsupportedError",
     "__version__",
     "check",
+    "endurance",
     "load",
     "simulate",
     "solve",

@@ -49,6 +49,7 @@ _HOURS = _spellings(
         "h hr hrs hour hours": 1.0,
         "d day days": DAY_H,
         "wk week weeks": 7 * DAY_H,
+        "month months": YEAR_H / 12,
         "yr yrs y a year years": YEAR_H,
     }
 )
@@ -58,6 +59,9 @@ ENERGY = Dimension("an energy", ("kWh", "Wh", "MWh", "GWh"), {f"{u}h": s for u, 
 TIME = Dimension("a time", ("h", "s", "min", "d", "yr"), _HOURS)
 LENGTH = Dimension("a length", ("km", "m", "mi"), _KM)
 RATE = Dimension("a rate", ("/yr", "/d", "/h"), {f"/{u}": 1 / h for u, h in _HOURS.items()})
+SHARE_RATE = Dimension(
+    "a share per time", ("%/month",), {f"%{u}": size / 100 for u, size in RATE.sizes.items()}
+)
 RATE_PER_LENGTH = Dimension(
     "a rate per length",
     ("/km/yr",),
@@ -68,7 +72,7 @@ RATE_PER_LENGTH = Dimension(
         for spelling in (f"/{length}/{time}", f"/{time}/{length}")
     },
 )
-_DIMENSIONS = {d.name: d for d in (POWER, ENERGY, TIME, LENGTH, RATE, RATE_PER_LENGTH)}
+_DIMENSIONS = (POWER, ENERGY, TIME, LENGTH, RATE, SHARE_RATE, RATE_PER_LENGTH)
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({NUMBER})\s*(|1\s*/.*|[^\d\s.,_':-].*)")
@@ -100,7 +104,7 @@ def is_number(value: Any) -> bool:
 def parse_unit(unit: str, *allowed: Dimension) -> tuple[Dimension, float]:
     """Return the dimension of a unit, and its size in the internal unit."""
     remedy = f"Use one of {', '.join(u for d in allowed for u in d.usual)}."
-    for dimension in _DIMENSIONS.values():
+    for dimension in _DIMENSIONS:
         if (size := dimension.size_of(unit)) is not None:
             if dimension in allowed:
                 return dimension, size

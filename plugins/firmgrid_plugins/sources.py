@@ -3,8 +3,9 @@
 import math
 
 import attrs
+import numpy as np
 
-from firmgrid.plugin import Component, Power, Profile, Source, hookimpl
+from firmgrid.plugin import Component, Power, Profile, Source, Standby, hookimpl
 
 
 @attrs.frozen(kw_only=True)
@@ -12,9 +13,12 @@ class Grid(Component):
     """A connection to the public grid, unlimited unless it has a capacity."""
 
     capacity: Power | None = None
+    export_capacity: Power | None = None
 
     def role(self) -> Source:
-        return Source(available_kw=math.inf if self.capacity is None else self.capacity)
+        kw = math.inf if self.capacity is None else self.capacity
+        export_kw = kw if self.export_capacity is None else self.export_capacity
+        return Source(available_kw=kw, is_grid=True, export_kw=export_kw)
 
 
 @attrs.frozen(kw_only=True)
@@ -23,14 +27,27 @@ class Generator(Component):
 
     capacity: Power
     profile: Profile = 1.0
+    standby: Standby | None = None
 
     def role(self) -> Source:
-        return Source(available_kw=self.capacity * self.profile)
+        return Source(available_kw=self.capacity * self.profile, standby=self.standby)
 
 
 @attrs.frozen(kw_only=True)
 class CHP(Generator):
     """A combined heat and power unit, of which the electric side is modelled."""
+
+    schedule: Profile | None = None
+
+    def role(self) -> Source:
+        if self.schedule is None:
+            return super().role()
+        return Source(
+            available_kw=self.capacity * np.minimum(self.schedule, self.profile),  # type: ignore[arg-type]
+            islanded_kw=self.capacity * self.profile,
+            must_take=True,
+            standby=self.standby,
+        )
 
 
 @attrs.frozen(kw_only=True)
@@ -39,7 +56,7 @@ class _WeatherDriven(Component):
     profile: Profile
 
     def role(self) -> Source:
-        return Source(available_kw=self.capacity * self.profile)
+        return Source(available_kw=self.capacity * self.profile, must_take=True)
 
 
 @attrs.frozen(kw_only=True)

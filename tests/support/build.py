@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmgrid import InputError
+from firmgrid import InputError, UnsupportedError
 
 
 def fails(mttf_h, mttr_h):
@@ -36,5 +36,43 @@ def assert_near(estimate, exact, widest=0.02):
 
 def refusal(call, *args, **kwargs):
     with pytest.raises(InputError) as caught:
+        call(*args, **kwargs)
+    return str(caught.value)
+
+
+def grid(mttf_h=None, mttr_h=None, **more):
+    return {"type": "grid", **({"reliability": fails(mttf_h, mttr_h)} if mttf_h else {}), **more}
+
+
+def battery(kwh, kw, **more):
+    return {"type": "battery", "energy": f"{kwh} kWh", "power": f"{kw} kW", **more}
+
+
+def pv(kw, step_h=1, **more):
+    peak_kw = max(kw)
+    profile = {"values": [value / peak_kw for value in kw], "step": f"{step_h} h"}
+    return {"type": "pv", "capacity": f"{peak_kw} kW", "profile": profile, **more}
+
+
+def out(*spans):
+    """Scheduled outages, each given as its start and its length in hours."""
+    return [{"start": f"{start} h", "duration": f"{hours} h"} for start, hours in spans]
+
+
+def assert_within_error(result, exact, widest=0.005):
+    """Hold LOLE, EENS and LOLF to their stated error, and that error to a share of the value."""
+    for key, value in zip(("lole_h", "eens_kwh", "lolf"), exact, strict=True):
+        found = result.indices[key]
+        assert found.value == pytest.approx(value, abs=found.error, rel=1e-8)
+        assert found.error <= widest * value + 1e-12
+
+
+def assert_all_near(result, exact, widest=0.02):
+    for key, value in zip(("lole_h", "eens_kwh", "lolf"), exact, strict=True):
+        assert_near(result.indices[key], value, widest)
+
+
+def declined(call, *args, **kwargs):
+    with pytest.raises(UnsupportedError) as caught:
         call(*args, **kwargs)
     return str(caught.value)

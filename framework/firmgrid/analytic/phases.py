@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution
+from firmgrid.model.distributions import Distribution, is_memoryless
 
 # A time with no unit in its name is in means of the law, and a rate is per mean.
 _PER_OCTAVE = 6
@@ -40,7 +40,7 @@ def fit(law: Distribution, most: int) -> Phases:
     Phases(entry=array([1., 0.]), rates_per_h=array([0.5, 0.5]))
     """
     mean_h = law.mean_h
-    if most == 1 or math.isinf(mean_h) or _is_exponential(law):
+    if most == 1 or is_memoryless(law):
         entry, rates = np.ones(1), np.ones(1)
     elif law.mean_in_progress_h / mean_h <= 1 + 1 / most:
         # No phases vary less than equal ones that are all passed through: an Erlang law.
@@ -53,10 +53,6 @@ def fit(law: Distribution, most: int) -> Phases:
     # The cache hands the same arrays to every caller.
     entry.flags.writeable = rates_per_h.flags.writeable = False
     return Phases(entry, rates_per_h)
-
-
-def _is_exponential(law: Distribution) -> bool:
-    return np.allclose(law.survival(_TIMES * law.mean_h), np.exp(-_TIMES), rtol=1e-9, atol=1e-15)
 
 
 def _sum_onward(values: Floats) -> Floats:

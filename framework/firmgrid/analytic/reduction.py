@@ -20,7 +20,7 @@ from firmgrid.analytic.capacity import (
 )
 from firmgrid.arrays import Ints
 from firmgrid.model.plant import Node, Plant
-from firmgrid.model.roles import Demand, Link, Source
+from firmgrid.model.roles import Demand, Link, Source, Store
 from firmgrid.model.states import ALWAYS_UP
 from firmgrid.model.wiring import downstream
 
@@ -86,6 +86,9 @@ def _site(plant: Plant, node: Node, segments: Ints) -> Site:
         return Site(limit=capacity, gain=node.role.efficiency)
     if isinstance(node.role, Source):
         return Site(supplies=[capacity])
+    if isinstance(node.role, Store):
+        assert not node.usable_kwh, "a store that holds anything needs the chain on charge"
+        return Site()
     assert_never(node.role)
 
 

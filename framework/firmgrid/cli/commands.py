@@ -6,20 +6,24 @@ import argparse
 import inspect
 import sys
 import warnings
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from firmgrid.analytic.solve import solve
 from firmgrid.cli.overview import overview
 from firmgrid.errors import InputError
-from firmgrid.model.record import keys_of
-from firmgrid.model.registry import component_types
+from firmgrid.model.record import Record, keys_of
+from firmgrid.model.registry import component_types, policy_types
 from firmgrid.results.table import paragraph
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with
 from firmgrid.simulation.run import simulate
 from firmgrid.studies import check as checking
+from firmgrid.studies import endurance as islanding
 
 DISAGREE = 1
+_SAMPLING = ("years", "precision", "seed", "engine")
+_OUTPUTS = {"simulate": ("energy", "events", "trace"), "analytic": ("charge",)}
 
 
 class Reply(NamedTuple):
@@ -28,30 +32,53 @@ class Reply(NamedTuple):
     status: int = 0
 
 
-def _simulation_options(options: argparse.Namespace) -> dict[str, Any]:
-    given = {key: getattr(options, key) for key in ("years", "precision", "seed", "engine")}
-    return {key: value for key, value in given.items() if value is not None}
+def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
+    return {key: value for key in keys if (value := getattr(options, key)) is not None}
+
+
+def _warn_of(unused: dict[str, Any], who: str) -> None:
+    if unused:
+        warnings.warn(f"{who} has no use for --{', --'.join(unused)}", stacklevel=1)
 
 
 def run(options: argparse.Namespace) -> Reply:
     """Give the indices by one method."""
-    system, asked = load_with(options.scenario, options.set), _simulation_options(options)
-    if options.method == "simulate" or (asked and options.method is None):
-        result = simulate(system, **asked, progress=sys.stderr.isatty())
+    system = load_with(options.scenario, options.set)
+    of_simulation = _given(options, *_SAMPLING, "energy", "events", "trace")
+    of_calculation = _given(options, "levels", "charge")
+    simulates = options.method == "simulate" or bool(of_simulation and options.method is None)
+    other = "analytic" if simulates else "simulate"
+    for key in _OUTPUTS[other]:
+        if getattr(options, key) is not None:
+            remedy = f"Use --method {other}, in a run of its own."
+            raise InputError(f"this method cannot give --{key}", remedy)
+    if simulates:
+        _warn_of(of_calculation, "simulation")
+        result = simulate(system, **of_simulation, progress=sys.stderr.isatty())
     else:
-        if asked:
-            warnings.warn(
-                f"the analytic method has no use for --{', --'.join(asked)}", stacklevel=1
-            )
-        result = solve(system)
+        _warn_of(of_simulation, f"the {options.method} method")
+        result = solve(system, **_given(options, "method"), **of_calculation)
     return Reply(str(result), result.to_dict())
 
 
 def check(options: argparse.Namespace) -> Reply:
     """Give the indices by both methods, and say whether they agree."""
-    system = load_with(options.scenario, options.set)
-    outcome = checking.check(system, **_simulation_options(options), progress=sys.stderr.isatty())
+    system, asked = (
+        load_with(options.scenario, options.set),
+        _given(options, *_SAMPLING, "method", "levels"),
+    )
+    outcome = checking.check(system, **asked, progress=sys.stderr.isatty())
     return Reply(str(outcome), outcome.to_dict(), DISAGREE if outcome.agree is False else 0)
+
+
+def endurance(options: argparse.Namespace) -> Reply:
+    """Give the hours of supply after the grids are cut, from every start."""
+    system = load_with(options.scenario, options.set)
+    if not options.failures:
+        _warn_of(_given(options, "precision", "seed"), "a run without --failures")
+    asked = _given(options, "duration", "failures", "precision", "seed", "engine")
+    found = islanding.endurance(system, **asked, progress=sys.stderr.isatty())
+    return Reply(str(found), found.to_dict())
 
 
 def validate(options: argparse.Namespace) -> Reply:
@@ -74,20 +101,29 @@ def examples(options: argparse.Namespace) -> Reply:
 
 
 def plugins(options: argparse.Namespace) -> Reply:
-    """List the component types, with their fields."""
-    types: dict[str, Any] = {
+    """List the component types and the policies, with their fields."""
+    types, policies = _described(component_types()), _described(policy_types())
+    texts = [
+        _listing(
+            {
+                name: f"{f['summary']}\nFields: {', '.join(f['fields']) or 'none'}"
+                for name, f in found.items()
+            }
+        )
+        for found in (types, policies)
+    ]
+    return Reply("\n\nPolicies\n\n".join(texts), {"types": types, "policies": policies})
+
+
+def _described(classes: Mapping[str, type[Record]]) -> dict[str, Any]:
+    return {
         name: {
             "summary": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0],
             "module": cls.__module__,
             "fields": list(keys_of(cls)),
         }
-        for name, cls in component_types().items()
+        for name, cls in classes.items()
     }
-    about = {
-        name: f"{facts['summary']}\nFields: {', '.join(facts['fields'])}"
-        for name, facts in types.items()
-    }
-    return Reply(_listing(about), {"types": types})
 
 
 def _listing(about: dict[str, str]) -> str:

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from firmgrid.analytic.solve import METHODS
 from firmgrid.cli import commands
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.results.storage import dumps
@@ -74,8 +75,8 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(command=command)
         return sub
 
-    run, check, validate = add(commands.run), add(commands.check), add(commands.validate)
-    for sub in (run, check, validate):
+    run, check, endurance = add(commands.run), add(commands.check), add(commands.endurance)
+    for sub in (run, check, endurance, add(commands.validate)):
         sub.add_argument("scenario", metavar="SCENARIO", help="a file, or the name of an example")
         sub.add_argument(
             "--set",
@@ -86,10 +87,18 @@ def _parser() -> argparse.ArgumentParser:
         )
     run.add_argument(
         "--method",
-        choices=("analytic", "simulate"),
-        help="default: simulate if an option of simulation is given, and otherwise analytic",
+        choices=(*METHODS, "simulate"),
+        help="default: simulate if an option of simulation is given, and otherwise analytic. "
+        "stationary is the classic chain on charge, for teaching",
     )
+    check.add_argument("--method", choices=METHODS, help="the calculation. Default: analytic")
     for sub in (run, check):
+        sub.add_argument(
+            "--levels",
+            type=int,
+            metavar="N",
+            help="of charge in the stationary chain. Default: 101",
+        )
         group = sub.add_argument_group("simulation")
         group.add_argument("--years", type=number, metavar="N", help="periods to simulate")
         group.add_argument(
@@ -98,14 +107,38 @@ def _parser() -> argparse.ArgumentParser:
             help="run until LOLE, EENS and LOLF are within this, as in 1%%; --years then caps the "
             "run. With neither, a run aims for 2%%, and gives up after about ten seconds",
         )
-        group.add_argument("--seed", type=int, metavar="N", help="default: 1")
-        group.add_argument("--engine", choices=ENGINES, help="default: auto, the first to finish")
+        _add_seed_and_engine(group.add_argument)
+    _add_outputs(run)
+    _add_endurance(endurance)
 
     examples = add(commands.examples)
     examples.add_argument("name", nargs="?", metavar="NAME", help="print this example")
     examples.add_argument("--copy", type=Path, metavar="FOLDER", help="copy it and its data there")
     add(commands.plugins)
     return parser
+
+
+def _add_seed_and_engine(add: Callable[..., object]) -> None:
+    add("--seed", type=int, metavar="N", help="default: 1")
+    add("--engine", choices=ENGINES, help="default: auto, the first to finish")
+
+
+def _add_outputs(run: argparse.ArgumentParser) -> None:
+    add = run.add_argument_group("looking inside a run").add_argument
+    about = "simulate, and add up each component's energy, running hours and starts"
+    add("--energy", action="store_true", default=None, help=about)
+    add("--events", metavar="FILE", help="simulate, and write each event to this CSV file")
+    add("--trace", metavar="FILE", help="simulate, and write the worst period's flows and charge")
+    add("--charge", metavar="FILE", help="write the calculated distribution of charge over time")
+
+
+def _add_endurance(endurance: argparse.ArgumentParser) -> None:
+    add = endurance.add_argument
+    add("--duration", metavar="TIME", help="give the share served of an outage this long, as 72h")
+    about = "let components fail, and give the chance of lasting --duration, by default 72 h"
+    add("--failures", action="store_true", help=about)
+    add("--precision", metavar="SHARE", help="of that chance. Default: 0.5%%")
+    _add_seed_and_engine(add)
 
 
 def number(text: str) -> float:

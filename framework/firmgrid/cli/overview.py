@@ -11,7 +11,7 @@ from firmgrid.model.plant import Node, Plant
 from firmgrid.model.record import stated
 from firmgrid.model.series import data_in
 from firmgrid.model.system import System, plant_of
-from firmgrid.results.table import page, paragraph
+from firmgrid.results.table import grid, page, paragraph
 
 _TITLES = ("component", "role", "count", "peak kW", "mean kW", "availability", "failures")
 
@@ -22,14 +22,6 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
     nodes = {node.name: node for node in plant.nodes}
     facts = {name: _facts(plant, nodes[name]) for name in system.components}
     rows = [_TITLES, *((name, *map(_cell, row.values())) for name, row in facts.items())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = "\n".join(
-        "  ".join(
-            cell.ljust(width) if position < 2 else cell.rjust(width)
-            for position, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    )
     legend = paragraph(
         "Figures are for one copy, without shocks. Failures are those expected in a period, "
         "which are fewer than a failure rate says, as a unit that is down cannot fail."
@@ -43,7 +35,7 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
     ]
     text = page(
         f"{plant.name} is valid. Its period is {plant.period_h:g} h.",
-        table,
+        grid(rows, left=(0, 1)),
         legend,
         "\n".join(series),
         notes=plant.notes,

@@ -4,38 +4,56 @@ from __future__ import annotations
 
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.flow import dispatch
-from firmgrid.dispatch.kernel import compiled, kernel, plain, startup_s
+from firmgrid.dispatch.kernel import Eager, kernel
 from firmgrid.dispatch.network import Network
+from firmgrid.dispatch.operation import operate
+from firmgrid.dispatch.site import Site
+
+_PLAIN_S = 0.4e-6
 
 
 def effort(network: Network) -> int:
     """Return the rough number of inner-loop steps in one dispatch."""
-    return (len(network.tail) + 10) * (len(network.stage_blocks) + 1) + 10 * len(network.share)
+    return (len(network.tail) + 10) * (len(network.stage_blocks) + 1) + 10 * len(network.number)
 
 
 class Dispatcher:
-    """Dispatches in plain Python, until that has cost as much as compiling would."""
-
     def __init__(self, network: Network) -> None:
-        self._network = network
-        self._plain_s = 0.0
+        self._network, self._run = network, Eager(_dispatch_rows)
 
     def unserved_kw(self, kw: Floats) -> Floats:
         """Return a row of each load's shortfall, for each row of the elements' powers."""
-        network, loads = self._network, len(self._network.share)
-        self._plain_s += len(kw) * effort(network) * 0.4e-6
-        if self._plain_s < 0.2 or self._plain_s < startup_s(_dispatch_rows):
-            rows = plain(np.zeros((len(kw), loads)))
-            _dispatch_rows(plain(network), plain(kw), rows)
-            return np.array(rows).reshape(len(kw), loads)
-        unserved_kw = np.zeros((len(kw), loads))
-        compiled(_dispatch_rows)(network, np.ascontiguousarray(kw), unserved_kw)
+        unserved_kw = np.zeros((len(kw), len(self._network.number)))
+        seconds = len(kw) * effort(self._network) * _PLAIN_S
+        self._run(seconds, (self._network, np.ascontiguousarray(kw)), (unserved_kw,))
         return unserved_kw
+
+
+class Operator:
+    def __init__(self, site: Site) -> None:
+        self._site, self._run = site, Eager(_operate_rows)
+        self.plain_s = 4 * (effort(site.net) + site.width) * _PLAIN_S
+
+    def expect(self, rows: int) -> None:
+        self._run.expect(rows * self.plain_s)
+
+    def points(self, given: Floats, mode: Ints) -> Floats:
+        """Return an operating point for each row of givens, with the members in these modes."""
+        points = np.zeros(len(given) * self._site.width)
+        arguments = (self._site, np.ascontiguousarray(given), mode)
+        self._run(len(given) * self.plain_s, arguments, (points,))
+        return points.reshape(len(given), self._site.width)
 
 
 @kernel
 def _dispatch_rows(network: Network, kw: Floats, unserved_kw: Floats) -> None:
     for row in range(len(kw)):
         dispatch(network, kw[row], unserved_kw[row])
+
+
+@kernel
+def _operate_rows(site: Site, given: Floats, mode: Ints, points: Floats) -> None:
+    for row in range(len(given)):
+        operate(site, given[row], mode, points, row * site.width)

@@ -22,6 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 _INLINED: dict[Callable[..., Any], bool] = {}
+_REFERENCE = str(Path(__file__).with_name("reference.py"))
 
 
 def kernel(function: F) -> F:
@@ -31,9 +32,15 @@ def kernel(function: F) -> F:
 
 
 def inlined_kernel(function: F) -> F:
-    """Mark a kernel on a hot path. A call would copy its named tuples, field by field."""
+    """Mark a kernel on a hot path, whose code is to stand in the place of each call."""
     _INLINED[function] = True
     return function
+
+
+@kernel
+def copy_into(source: Any, target: Any) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 def plain(data: T) -> T:
@@ -68,13 +75,44 @@ def compiled(entry: F) -> F:
         pass  # With nowhere to write, each process compiles for itself.
     finally:
         numba.config.CACHE_DIR = usual_folder
-    return cast(F, dispatcher)
+    return cast(F, lambda *arguments: dispatcher(*map(by_reference, arguments)))
+
+
+def by_reference(data: T) -> T:
+    """Prepare a named tuple for compiled kernels. That is worth doing once for many calls."""
+    from firmgrid.dispatch.reference import Reference
+
+    return cast(T, Reference(data)) if isinstance(data, tuple) else data
+
+
+class Eager:
+    """Runs a kernel in plain Python, until that has cost as much as compiling would."""
+
+    def __init__(self, entry: Callable[..., None]) -> None:
+        self._entry, self._spent_s, self._compiles = entry, 0.0, False
+
+    def expect(self, plain_s: float) -> None:
+        """Take note of work to come, so that none of it is done slowly if all of it is much."""
+        total_s = self._spent_s + plain_s
+        self._compiles = self._compiles or (total_s > 0.2 and total_s > startup_s(self._entry))
+
+    def __call__(self, plain_s: float, read: tuple[Any, ...], written: tuple[Any, ...]) -> None:
+        """Call the kernel with the arguments that it reads, and then the arrays that it changes."""
+        self.expect(plain_s)
+        if self._compiles:
+            compiled(self._entry)(*read, *written)
+            return
+        self._spent_s += plain_s
+        lists = [plain(array) for array in written]
+        self._entry(*map(plain, read), *lists)
+        for array, values in zip(written, lists, strict=True):
+            array[...] = np.reshape(values, array.shape)
 
 
 def startup_s(entry: Callable[..., Any]) -> float:
     """Estimate the time until a compiled kernel runs, without importing numba."""
     if not is_cached(entry):
-        return 10.0
+        return 2.0 + 0.4 * len(_reached_from(entry)[0])
     return 0.2 if "numba" in sys.modules else 0.8
 
 
@@ -113,6 +151,6 @@ def _cache_folder(entry: Callable[..., Any]) -> Path:
     home = Path(inspect.getfile(entry))
     facts = [sys.version, version("numba"), entry.__name__, home, home.stat().st_mtime, constants]
     digest = hashlib.sha256(repr(facts).encode())
-    for file in sorted({__file__, *map(inspect.getfile, kernels)}):
+    for file in sorted({__file__, _REFERENCE, *map(inspect.getfile, kernels)}):
         digest.update(Path(file).read_bytes())
     return user_cache_path("firmgrid") / digest.hexdigest()[:20]

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, assert_never
 import networkx as nx
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
-from firmgrid.model.roles import Demand, Link, Role, Source
+from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.model.roles import Demand, Link, Role, Source, Store
 
 ROOT = 0
 """The vertex from which all supply comes."""
@@ -23,10 +23,15 @@ class Element(NamedTuple):
     key: Hashable
     role: Role
     copies: int = 1
+    tiers: tuple[int, int] = (0, 0)
+    """Supply of a lower tier is used first. A supply has a usual tier and one other."""
 
 
 class Network(NamedTuple):
-    """Arcs come in pairs: arc `a ^ 1` undoes flow on arc `a`. Room is measured at an arc's head."""
+    """Arcs come in pairs: arc `a ^ 1` undoes flow on arc `a`. Room is measured at an arc's head.
+
+    The first pairs are the taps, which lead from the root: one for each vertex and tier of supply.
+    """
 
     tail: Ints
     head: Ints
@@ -37,86 +42,121 @@ class Network(NamedTuple):
     """Where each vertex's arcs begin in `out`."""
     out: Ints
     arc_of: Ints
-    """The arc that each element's power limits, or -1 for a load."""
+    """The arc that each element's power limits at present, or -1 for a load."""
+    usual_arc: Ints
+    other_arc: Ints
+    limiter: Ints
+    """For each pair of arcs, the link that limits it, or -1."""
+    tier: Ints
+    """Of each tap."""
+    at: Ints
+    """The vertex where power leaves each element."""
 
     # The loads, in the order in which they are served. A stage is a run that is served together.
     element: Ints
-    vertex: Ints
     number: Ints
     """The load's position among the loads, in the order of the elements."""
     stage_start: Ints
     stage_blocks: Ints
     """The number of all-or-nothing copies in a stage, or 0 where any share will do."""
 
+    # Sinks: the loads, and then places for whatever else takes power.
+    vertex: Ints
+    want_kw: Floats
+    goal: Floats
+    """The most that a sink takes, as a share of what it wants."""
+    share: Floats
+
     # Working space.
     room: Floats
     saved_room: Floats
+    rank: Ints
     reach: Floats
+    marked: Ints
     via: Ints
     pull: Floats
     queue: Ints
     queued: Ints
-    share: Floats
 
 
 def build_network(elements: Sequence[Element], graph: nx.DiGraph[Any]) -> Network:
     """Lay out the network. Within a priority, all-or-nothing loads go in the elements' order."""
     enters, leaves = _vertices(elements, graph)
-    arcs: dict[tuple[int, int], tuple[float, float]] = {}
-    limited: list[tuple[int, int] | None] = []
-    for key, role, _ in elements:
+    taps = sorted(
+        {
+            (tier, enters[element.key])
+            for element in elements
+            if isinstance(element.role, Source | Store)
+            for tier in element.tiers
+        }
+    )
+    tap_arc = {tap: 2 * position for position, tap in enumerate(taps)}
+    arcs = [_Arc(ROOT, vertex, 1.0, 0.0, -1) for _, vertex in taps]
+    limited = []
+    for position, (key, role, _, tiers) in enumerate(elements):
         match role:
-            case Source():
-                limited.append(ends := (ROOT, enters[key]))
-                arcs[ends] = (1.0, 0.0)
+            case Source() | Store():
+                limited.append([tap_arc[tier, enters[key]] for tier in tiers])
             case Link():
-                limited.append(ends := (enters[key], leaves[key]))
-                arcs[ends] = (role.efficiency, 0.0)
+                limited.append([2 * len(arcs)] * 2)
+                arcs.append(_Arc(enters[key], leaves[key], role.efficiency, 0.0, position))
             case Demand():
-                limited.append(None)
+                limited.append([-1, -1])
             case _:
                 assert_never(role)
-    for ends in sorted({(leaves[first], enters[second]) for first, second in graph.edges}):
-        if ends[0] != ends[1]:
-            arcs[ends] = (1.0, math.inf)
-    numbers = {ends: 2 * position for position, ends in enumerate(arcs)}
+    joints = sorted({(leaves[first], enters[second]) for first, second in graph.edges})
+    arcs += [_Arc(tail, head, 1.0, math.inf, -1) for tail, head in joints if tail != head]
 
     vertices = max(leaves.values()) + 1
-    tail = _ints([vertex for ends in arcs for vertex in ends])
+    tail = ints([vertex for arc in arcs for vertex in (arc.tail, arc.head)])
     out = np.argsort(tail, kind="stable").astype(np.int64)
     loads = [i for i, element in enumerate(elements) if isinstance(element.role, Demand)]
     stages = _stages(elements, loads)
     order = [load for _, members in stages for load in members]
+    others = max(len(elements), len(taps))
     return Network(
         tail=tail,
         head=tail[np.arange(len(tail)) ^ 1],
-        gain=np.array([g for gain, _ in arcs.values() for g in (gain, 1 / gain)], dtype=float),
-        idle_room=np.array([r for _, room in arcs.values() for r in (room, 0.0)], dtype=float),
+        gain=floats([gain for arc in arcs for gain in (arc.gain, 1 / arc.gain)]),
+        idle_room=floats([room for arc in arcs for room in (arc.room, 0.0)]),
         first_out=np.searchsorted(tail[out], np.arange(vertices + 1)).astype(np.int64),
         out=out,
-        arc_of=_ints([-1 if ends is None else numbers[ends] for ends in limited]),
-        element=_ints(order),
-        vertex=_ints([enters[elements[load].key] for load in order]),
+        arc_of=ints([usual for usual, _ in limited]),
+        usual_arc=ints([usual for usual, _ in limited]),
+        other_arc=ints([other for _, other in limited]),
+        limiter=ints([arc.limiter for arc in arcs]),
+        tier=ints([tier for tier, _ in taps]),
+        at=ints([leaves[element.key] for element in elements]),
+        element=ints(order),
         number=np.searchsorted(loads, order).astype(np.int64),
         stage_start=np.cumsum([0, *(len(members) for _, members in stages)], dtype=np.int64),
-        stage_blocks=_ints([blocks for blocks, _ in stages]),
+        stage_blocks=ints([blocks for blocks, _ in stages]),
+        vertex=ints([enters[elements[load].key] for load in order] + [ROOT] * others),
+        want_kw=np.zeros(len(loads) + others),
+        goal=np.zeros(len(loads) + others),
+        share=np.zeros(len(loads) + others),
         room=np.zeros(len(tail)),
         saved_room=np.zeros(len(tail)),
+        rank=np.zeros(vertices, dtype=np.int64),
         reach=np.zeros(vertices),
+        marked=np.zeros(vertices, dtype=np.int64),
         via=np.zeros(vertices, dtype=np.int64),
         pull=np.zeros(vertices),
         queue=np.zeros(vertices, dtype=np.int64),
         queued=np.zeros(vertices, dtype=np.int64),
-        share=np.zeros(len(loads)),
     )
+
+
+class _Arc(NamedTuple):
+    tail: int
+    head: int
+    gain: float
+    room: float
+    limiter: int
 
 
 def is_one_bus(network: Network) -> bool:
     return len(network.reach) == 2
-
-
-def _ints(values: Sequence[int]) -> Ints:
-    return np.array(values, dtype=np.int64)
 
 
 def _vertices(
@@ -124,14 +164,14 @@ def _vertices(
 ) -> tuple[dict[Hashable, int], dict[Hashable, int]]:
     """Return the vertex where power enters each element, and the one where it leaves.
 
-    A link has two. Sources and loads are perfect junctions, and joined ones share one.
+    A link has two. All else are perfect junctions, and joined ones share one.
     """
     junctions = graph.subgraph(e.key for e in elements if not isinstance(e.role, Link))
     bus_of = {key: bus for bus in nx.strongly_connected_components(junctions) for key in bus}
     enters: dict[Hashable, int] = {}
     leaves: dict[Hashable, int] = {}
     last = ROOT
-    for key, role, _ in elements:
+    for key, role, *_ in elements:
         if isinstance(role, Link):
             enters[key], leaves[key] = last + 1, last + 2
             last += 2

@@ -9,7 +9,7 @@ from firmgrid.errors import InputError, Place, show, suggest
 from firmgrid.model.record import Draft, Record, stated
 from firmgrid.model.series import Steps
 
-_SYSTEM_KEYS = ("name", "period", "connections", "shocks")
+_SYSTEM_KEYS = ("name", "period", "connections", "shocks", "tanks", "policies")
 
 
 def locate(system: Mapping[str, Any], dotted: str) -> Place:

@@ -10,6 +10,7 @@ from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
 from firmgrid.model.record import Record, keys_of
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Role
+from firmgrid.model.standby import Standby
 
 
 @attrs.frozen(kw_only=True)
@@ -39,7 +40,10 @@ class Component(Record):
 
     @classmethod
     def _remedy_for(cls, unknown_key: str) -> str | None:
-        return 'It belongs under "reliability".' if unknown_key in keys_of(Reliability) else None
+        for key, record in (("reliability", Reliability), ("standby", Standby)):
+            if key in keys_of(cls) and unknown_key in keys_of(record):
+                return f'It belongs under "{key}".'
+        return None
 
     @abc.abstractmethod
     def role(self) -> Role:

@@ -186,6 +186,14 @@ class Never(Distribution):
         return math.inf
 
 
+def is_memoryless(law: Distribution) -> bool:
+    """Tell whether the time still to come is the same at any age."""
+    if math.isinf(law.mean_h):
+        return True
+    means = np.geomspace(0.01, 20, 16)
+    return np.allclose(law.survival(means * law.mean_h), np.exp(-means), rtol=1e-9, atol=0)
+
+
 _BY_NAME: dict[str, type[Distribution]] = {
     "exponential": Exponential,
     "weibull": Weibull,

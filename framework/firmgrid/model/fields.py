@@ -8,10 +8,12 @@ from typing import Annotated, Any, TypeAlias
 from firmgrid.errors import InputError, show
 from firmgrid.model.record import Reads, read_whole_number
 from firmgrid.units import (
+    ENERGY,
     LENGTH,
     POWER,
     RATE,
     RATE_PER_LENGTH,
+    SHARE_RATE,
     TIME,
     Dimension,
     parse_number,
@@ -72,6 +74,9 @@ def _count(value: Any) -> int:
 
 
 Power: TypeAlias = Annotated[float, _measured(POWER)]
+Energy: TypeAlias = Annotated[float, _measured(ENERGY)]
+Fuel: TypeAlias = Annotated[float, _measured(ENERGY, zero=False)]
+Decay: TypeAlias = Annotated[float, _measured(RATE, SHARE_RATE)]
 Length: TypeAlias = Annotated[float, _measured(LENGTH)]
 Duration: TypeAlias = Annotated[float, _measured(TIME, zero=False)]
 TimeOffset: TypeAlias = Annotated[float, _measured(TIME)]

@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
+import enum
 import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.model.roles import Demand, Link, Role
+from firmgrid.model.component import Outage
+from firmgrid.model.policy import Cycle
+from firmgrid.model.roles import Demand, Link, Role, Source, Store
+from firmgrid.model.standby import Standby, Tank
 from firmgrid.model.states import StateModel
+from firmgrid.model.timeline import on_ticks
 from firmgrid.units import DAY_H
+
+
+class Scaled(NamedTuple):
+    """A value that changes through the period: its highest, times a row of `Plant.curves`."""
+
+    peak: float
+    curve: int
+
+
+class Call(enum.IntEnum):
+    """What calls a unit that must be started. A call hangs on those before it, never after."""
+
+    SCHEDULE, CHARGE, SHORTFALL = range(3)
 
 
 @attrs.frozen(eq=False)
@@ -29,6 +50,65 @@ class Node:
     """The highest power of one copy in the period. It may be infinite."""
     curve: int
     """The row of `Plant.curves`. It includes the scheduled outages."""
+    second: Scaled
+    """The role's second power, which is scaled as the first is."""
+    outages: tuple[Outage, ...]
+
+    # What the policies say of it.
+    reserve: Scaled | None
+    """The state of charge down to which a store goes before the grid."""
+    order: int
+    cycle: Cycle | None
+
+    copy: int = 0
+    """The number of its first copy."""
+
+    @property
+    def call(self) -> Call | None:
+        """What calls the unit, if it must be started."""
+        if not isinstance(self.role, Source) or not (self.role.standby or self.cycle):
+            return None
+        if self.cycle:
+            return Call.CHARGE
+        return Call.SHORTFALL if self.role.islanded_kw is None else Call.SCHEDULE
+
+    @property
+    def standby(self) -> Standby:
+        """How a node that is known to be called starts."""
+        assert isinstance(self.role, Source)
+        return self.role.standby or Standby()
+
+    @property
+    def has_own_clock(self) -> bool:
+        """Whether its calls change when it fails, so that its history cannot be drawn ahead."""
+        if self.call is None or not self.model.is_random:
+            return False
+        return self.standby.start_failure > 0 or self.standby.failure_clock == "running"
+
+    @property
+    def store(self) -> Store:
+        """The role of a node that is known to be a store."""
+        assert isinstance(self.role, Store)
+        return self.role
+
+    @property
+    def energy_kwh(self) -> float:
+        """The energy of all copies, if it is a store."""
+        return self.count * self.role.energy_kwh if isinstance(self.role, Store) else 0.0
+
+    @property
+    def floor_kwh(self) -> float:
+        return self.energy_kwh * self.store.min_soc
+
+    @property
+    def usable_kwh(self) -> float:
+        return self.energy_kwh and self.energy_kwh - self.floor_kwh
+
+    @property
+    def follows_grid(self) -> bool:
+        """Whether it acts otherwise while it is islanded."""
+        scheduled = isinstance(self.role, Source) and self.role.islanded_kw is not None
+        return scheduled or (self.reserve is not None and self.usable_kwh > 0)
 
     @property
     def demand(self) -> Demand:
@@ -55,11 +135,16 @@ class Plant:
     graph: nx.DiGraph[str]
     """An edge for each direction in which power may pass between two nodes."""
     causes: tuple[CommonCause, ...]
+    tanks: Mapping[str, Tank]
+    step_h: float
+    """The step of the finest series, or an hour."""
     edges_h: Floats
     """The bounds of the segments: the stretches of the period in which no curve changes."""
     curves: Floats
     """Shares from 0 to 1: a row for each distinct shape, and a column for each segment."""
     notes: tuple[str, ...]
+    files: frozenset[Path]
+    """The files that its series were read from."""
 
     @property
     def period_h(self) -> float:
@@ -77,6 +162,48 @@ class Plant:
     @functools.cached_property
     def loads(self) -> tuple[Node, ...]:
         return tuple(node for node in self.nodes if isinstance(node.role, Demand))
+
+    @functools.cached_property
+    def members(self) -> tuple[Node, ...]:
+        """The nodes, but with one for each copy that has a charge or a start of its own."""
+        members = []
+        for node in self.nodes:
+            if node.count > 1 and (
+                node.call is not None or (node.usable_kwh and node.model.is_random)
+            ):
+                members += [attrs.evolve(node, count=1, copy=copy) for copy in range(node.count)]
+            else:
+                members.append(node)
+        return tuple(members)
+
+    @functools.cached_property
+    def stores(self) -> tuple[int, ...]:
+        """The members that can hold energy, in the order of their use."""
+        found = [(node.order, i) for i, node in enumerate(self.members) if node.usable_kwh]
+        return tuple(i for _, i in sorted(found))
+
+    @functools.cached_property
+    def starters(self) -> tuple[int, ...]:
+        """The members that must be started, in the order of their calls."""
+        found = [(n.call, i) for i, n in enumerate(self.members) if n.call is not None and n.count]
+        return tuple(i for _, i in sorted(found))
+
+    @property
+    def remembers(self) -> bool:
+        """Whether the present depends on the past through more than the units' states."""
+        return bool(self.stores or self.starters)
+
+    @property
+    def is_random(self) -> bool:
+        chances = [self.members[i].standby.start_failure for i in self.starters]
+        return bool(self.processes) or any(0 < chance < 1 for chance in chances)
+
+    @property
+    def starts_h(self) -> Floats:
+        """The instants at which the steps of the finest series begin."""
+        return on_ticks(
+            np.arange(self.period_h / self.step_h - 1e-9, dtype=np.float64) * self.step_h
+        )
 
     @property
     def has_links(self) -> bool:
@@ -106,6 +233,11 @@ class Plant:
     @property
     def changes_per_h(self) -> float:
         return sum(count * model.changes_per_h for model, count in self.processes)
+
+    @property
+    def steps_per_h(self) -> float:
+        """How often a unit changes state or a segment begins."""
+        return self.changes_per_h + self.segments / self.period_h
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

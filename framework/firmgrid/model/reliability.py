@@ -9,7 +9,7 @@ import attrs
 import networkx as nx
 
 from firmgrid.errors import Faults, InputError, show, suggest
-from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential
+from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential, Never
 from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate
 from firmgrid.model.record import Record
 from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
@@ -82,7 +82,8 @@ class Reliability(Record):
         rate = self.failure_rate
         return isinstance(rate, Quantity) and rate.measures(RATE_PER_LENGTH)
 
-    def _state_model(self) -> StateModel:
+    def _state_model(self, starts_fail: bool = False) -> StateModel:
+        """Return the chain. A unit whose starts fail needs its repair, if nothing else fails."""
         if self.states is not None:
             return self._markov_chain()
         if self._is_per_length():
@@ -91,11 +92,14 @@ class Reliability(Record):
                 'Give the link a "length", or state the rate for the whole component.',
                 "failure_rate",
             )
-        if self.failure_rate == 0 or self.forced_outage_rate == 0:
+        lasts = self.failure_rate == 0 or self.forced_outage_rate == 0
+        if lasts and not starts_fail:
             return ALWAYS_UP
         if self.repair_rate == 0 or self.forced_outage_rate == 1:
             return ALWAYS_DOWN
         down = _time_to(self.time_to_repair, self.mttr, self.repair_rate)
+        if lasts:
+            return StateModel.alternating(Never(), down)
         mttf = self.mttf
         if self.forced_outage_rate is not None:
             mttf = down.mean_h * (1 - self.forced_outage_rate) / self.forced_outage_rate

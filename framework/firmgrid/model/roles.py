@@ -8,6 +8,7 @@ from typing import TypeAlias
 import attrs
 
 from firmgrid.model.series import Series
+from firmgrid.model.standby import Standby
 
 
 @attrs.frozen(kw_only=True)
@@ -15,6 +16,31 @@ class Source:
     """Gives any power up to `available_kw`. Power passes through it, also while it is failed."""
 
     available_kw: Series | float
+    must_take: bool = False
+    """Its power is there whether it is used or not. It goes first, and the rest is curtailed."""
+    is_grid: bool = False
+    """Whatever no working grid can reach is islanded."""
+    export_kw: Series | float = 0.0
+    """The most must-take surplus that it buys, if it is a grid."""
+    islanded_kw: Series | float | None = None
+    """What it gives while it is islanded. `available_kw` is then its schedule on the grid."""
+    standby: Standby | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Store:
+    """Holds energy. Powers are at its terminals, and power passes through it as a source's does."""
+
+    energy_kwh: float
+    discharge_kw: Series | float
+    charge_kw: Series | float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    min_soc: float = 0.0
+    initial_soc: float | None = None
+    """The share of `energy_kwh` that it is set to as each period begins."""
+    self_discharge_per_h: float = 0.0
+    """The charge decays at this rate, down to `min_soc`."""
 
 
 @attrs.frozen(kw_only=True)
@@ -39,11 +65,37 @@ class Demand:
     """If false, each copy is served in full or not at all."""
 
 
-Role: TypeAlias = Source | Link | Demand
+Role: TypeAlias = Source | Store | Link | Demand
 
 
-def power_of(role: Role) -> Series | float:
-    """Return the power that states, shocks and outages scale, for one copy."""
+def powers_of(role: Role) -> tuple[Series | float, Series | float]:
+    """Return the powers that states, shocks and outages scale, for one copy.
+
+    The second is what a store or a grid can take in, or what a source gives when islanded.
+    """
     if isinstance(role, Source):
-        return role.available_kw
-    return role.capacity_kw if isinstance(role, Link) else role.demand_kw
+        return role.available_kw, role.export_kw if role.islanded_kw is None else role.islanded_kw
+    if isinstance(role, Store):
+        return role.discharge_kw, role.charge_kw
+    return role.capacity_kw if isinstance(role, Link) else role.demand_kw, 0.0
+
+
+def flaw_in(role: Role) -> str | None:
+    """Say what makes no sense in a role, apart from the values of its powers."""
+    flaws = {}
+    if isinstance(role, Link):
+        flaws[f"an efficiency of {role.efficiency}"] = not 0 < role.efficiency <= 1
+    elif isinstance(role, Store):
+        for share in (role.charge_efficiency, role.discharge_efficiency):
+            flaws[f"an efficiency of {share}"] = not 0 < share <= 1
+        for soc in (role.min_soc, role.min_soc if role.initial_soc is None else role.initial_soc):
+            flaws[f"a state of charge of {soc}"] = not 0 <= role.min_soc <= soc <= 1
+        flaws[f"an energy of {role.energy_kwh} kWh"] = not 0 <= role.energy_kwh < math.inf
+        leak = role.self_discharge_per_h
+        flaws[f"a self-discharge of {leak} /h"] = not 0 <= leak < math.inf
+    elif isinstance(role, Source):
+        special = role.must_take or role.standby is not None or role.islanded_kw is not None
+        flaws["a grid that is also must-take, on standby or islanded"] = role.is_grid and special
+        flaws["exports, though it is no grid"] = not role.is_grid and role.export_kw != 0
+        flaws["a standby that is no Standby"] = not isinstance(role.standby, Standby | None)
+    return next((flaw for flaw, found in flaws.items() if found), None)

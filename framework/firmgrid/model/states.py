@@ -61,6 +61,12 @@ class StateModel:
         return self.probabilities[:, None] * self.rates_per_h
 
     @functools.cached_property
+    def backwards(self) -> StateModel:
+        """The same chain in the long run, as it looks with time running the other way."""
+        arrivals = self.flux_per_h.T
+        return attrs.evolve(self, jumps=arrivals / arrivals.sum(axis=1, keepdims=True))
+
+    @functools.cached_property
     def changes_per_h(self) -> float:
         return float(self.flux_per_h.sum())
 
@@ -88,6 +94,11 @@ class StateModel:
         second = visits @ (mean_h * (in_progress_h + 2 * onward @ first))
         leaving = self.jumps[self.probabilities.argmax(), away]
         return float(max(leaving @ second / (leaving @ first), in_progress_h.max()))
+
+    @property
+    def time_to_renew_h(self) -> float:
+        """About how long a unit that is found out of its first state takes to get back there."""
+        return sum(stay.mean_in_progress_h for stay in self.stays[1:])
 
     @functools.cached_property
     def keeps_phase_h(self) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
@@ -9,15 +10,18 @@ from typing import Annotated, Any
 
 import networkx as nx
 
-from firmgrid.errors import Faults, InputError
+from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.changes import change, locate
 from firmgrid.model.component import Component, Shock
 from firmgrid.model.fields import Duration
-from firmgrid.model.lowering import Part, examine, lower, schedule
+from firmgrid.model.lowering import lower, schedule
+from firmgrid.model.parts import Part, consult, examine
 from firmgrid.model.plant import Plant
+from firmgrid.model.policy import Policy
 from firmgrid.model.record import Draft, Reads, as_mapping, keys_of, read, read_tagged, stated
-from firmgrid.model.registry import component_types
+from firmgrid.model.registry import component_types, policy_types
 from firmgrid.model.roles import Demand, Link
+from firmgrid.model.standby import Tank
 from firmgrid.model.wiring import Chains, check_name, is_one_way, one_bus, read_chains, wire
 from firmgrid.units import YEAR_H
 
@@ -25,8 +29,19 @@ _AnyComponent = Annotated[
     Component,
     Reads(functools.partial(read_tagged, tag="type", base=Component, choices=component_types)),
 ]
-_NOT_COMPONENTS = ("reliability", "outages", "connections", "shocks")
-_GRAPH_KEYS = ("name", "period", "shocks")
+_AnyPolicy = Annotated[
+    Policy, Reads(functools.partial(read_tagged, tag="type", base=Policy, choices=policy_types))
+]
+_NOT_COMPONENTS = (
+    "reliability",
+    "standby",
+    "outages",
+    "connections",
+    "shocks",
+    "tanks",
+    "policies",
+)
+_GRAPH_KEYS = ("name", "period", "shocks", "tanks", "policies")
 
 
 class System:
@@ -49,26 +64,36 @@ class System:
         name: str = "System",
         period: str | None = None,
         shocks: Mapping[str, Mapping[str, Any]] | None = None,
+        tanks: Mapping[str, Mapping[str, Any]] | None = None,
+        policies: Iterable[Policy | Mapping[str, Any]] | None = None,
     ) -> None:
         faults = Faults()
         names, parts = _read_components(components, faults)
         chains = _read_connections(connections, names, parts, faults)
         causes = _read_shocks(shocks, names, parts, faults)
+        shared_fuel = _read_tanks(tanks, names, parts, faults)
+        chosen: tuple[Policy, ...] = ()
+        with faults.under("policies"):
+            chosen = read(tuple[_AnyPolicy, ...], () if policies is None else policies)
+        # Beside a faulty component, a policy would only complain that it is missing.
+        rulebook = consult(chosen if len(parts) == len(names) else (), parts, faults)
         with faults.under("name"):
             name = read(str, name)
         with faults.under("period"):
             period_h = _read_period(period)
-            calendar = schedule(parts, period_h, faults)
+            calendar = schedule(parts, rulebook, shared_fuel, period_h, faults)
         faults.raise_any()
 
         graph = wire({key: part.role for key, part in parts.items()}, chains)
-        self._plant = lower(name, parts, nx.freeze(graph), causes, calendar)
+        self._plant = lower(name, parts, nx.freeze(graph), causes, shared_fuel, rulebook, calendar)
         self._keys: dict[str, Any] = {
             "components": {key: part.component for key, part in parts.items()},
             "connections": chains,
             "name": name,
             "period": period_h,
             "shocks": causes,
+            "tanks": shared_fuel,
+            "policies": chosen,
         }
 
     @property
@@ -91,8 +116,8 @@ class System:
     def variant(self, changes: Mapping[str, Any]) -> System:
         """Return a system that differs as stated, as in `{"diesel.reliability.mttr": "8 h"}`.
 
-        A key is a component, a field below one, or `name`, `period`, `connections` or `shocks`.
-        A value of None removes what is there.
+        A key is a component, a field below one, or another key of a scenario, such as `period`
+        or `policies.0.reserve`. A value of None removes what is there.
         """
         keys = self._keys
         for dotted, value in changes.items():
@@ -102,10 +127,10 @@ class System:
     def to_graph(self) -> nx.DiGraph[str]:
         """Return a new graph, with an edge for each connection, in the order of its chain.
 
-        Each node holds its `component`. The graph holds `name`, `period` and `shocks`.
+        Each node holds its `component`. The graph holds the scenario's other keys.
         """
-        graph: nx.DiGraph[str] = nx.DiGraph(name=self.name, period=self._keys["period"])
-        graph.graph["shocks"] = dict(self._keys["shocks"])
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.graph.update((key, copy.copy(self._keys[key])) for key in _GRAPH_KEYS)
         graph.add_nodes_from((key, {"component": c}) for key, c in self.components.items())
         for chain in self._keys["connections"] or one_bus(
             {n.name: n.role for n in self._plant.nodes}
@@ -212,6 +237,29 @@ def _read_shocks(
                 if name in parts and isinstance(parts[name].role, Demand):
                     faults.add("a load cannot fail", "Name a link that feeds it.", *place)
     return shocks
+
+
+def _read_tanks(
+    value: Any, names: list[str], parts: Mapping[str, Part], faults: Faults
+) -> dict[str, Tank]:
+    tanks: dict[str, Tank] = {}
+    with faults.under("tanks"):
+        given = as_mapping({} if value is None else value)
+        users = {name: p.standby.tank for name, p in parts.items() if p.standby and p.standby.tank}
+        for name, tank in users.items():
+            if tank not in given:
+                remedy = suggest(tank, given, 'Add it under "tanks", which holds')
+                faults.add(
+                    f"unknown tank {show(tank)}", remedy, "components", name, "standby", "tank"
+                )
+        all_known = len(parts) == len(names) and set(users.values()) <= set(given)
+        for key, item in given.items():
+            with faults.under("tanks", key):
+                tanks[key] = read(Tank, item)
+            if all_known and key not in users.values():
+                remedy = f'Give a unit "standby: {{tank: {key}}}", or remove the tank.'
+                faults.add(f"no unit draws on {key}", remedy, "tanks", key, in_key=True)
+    return tanks
 
 
 def _names_in(shock: Any) -> tuple[str, ...]:

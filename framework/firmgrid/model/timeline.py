@@ -30,6 +30,11 @@ class Calendar:
     offsets_h: Mapping[Steps, float]
     notes: tuple[str, ...]
 
+    @property
+    def step_h(self) -> float:
+        """The step of the finest series, or an hour if there is none."""
+        return min(min((s.step_h for s in self.offsets_h), default=1.0), self.period_h)
+
     def edges_h(self, outages: Iterable[Outage]) -> Floats:
         """Return every instant at which something changes, from 0 to the period's end."""
         instants = [np.array([0.0, self.period_h])]
@@ -39,7 +44,7 @@ class Calendar:
             instants.append(
                 np.array([outage.start, outage.start + outage.duration]) % self.period_h
             )
-        edges: Floats = np.unique(np.rint(np.concatenate(instants) * _TICKS_PER_H)) / _TICKS_PER_H
+        edges: Floats = np.unique(on_ticks(np.concatenate(instants)))
         edges[-1] = self.period_h
         return edges
 
@@ -47,12 +52,6 @@ class Calendar:
         since_start_h = (hours - self.offsets_h[series]) % self.period_h
         steps = np.floor(since_start_h / series.step_h).astype(np.int64)
         return series.values[steps % len(series.values)]
-
-    def in_service(self, outages: Iterable[Outage], hours: Floats) -> Bools:
-        up = np.ones(len(hours), dtype=np.bool_)
-        for outage in outages:
-            up &= (hours - outage.start) % self.period_h >= outage.duration
-        return up
 
     def check_outage(self, outage: Outage) -> None:
         period = f"the period of {self.period_h:g} h"
@@ -62,6 +61,26 @@ class Calendar:
         if outage.duration > self.period_h:
             remedy = 'An outage comes again every period. Shorten it, or lengthen "period".'
             raise InputError(f"{outage.duration!r} is longer than {period}", remedy, "duration")
+
+    def check_interval(self, interval_h: float) -> None:
+        if _exceeds(interval_h, self.period_h):
+            remedy = 'A tank is filled as each period begins. Shorten this, or lengthen "period".'
+            raise InputError(
+                f"{interval_h!r} is longer than the period of {self.period_h:g} h", remedy
+            )
+        if self.period_h / interval_h > MOST_STEPS:
+            raise InputError(f"{interval_h!r} is too short", "Check its unit.")
+
+
+def on_ticks(hours: Floats) -> Floats:
+    return np.rint(hours * _TICKS_PER_H) / _TICKS_PER_H
+
+
+def in_service(outages: Iterable[Outage], hours: Floats, period_h: float) -> Bools:
+    up = np.ones(len(hours), dtype=np.bool_)
+    for outage in outages:
+        up &= (hours - outage.start) % period_h >= outage.duration
+    return up
 
 
 def make_calendar(
@@ -96,7 +115,7 @@ def make_calendar(
 
 
 def _name(place: Place) -> str:
-    return ".".join(map(str, place[1:]))
+    return ".".join(map(str, place[place[0] == "components" :]))
 
 
 def _local_starts(

@@ -10,7 +10,7 @@ import networkx as nx
 
 from firmgrid.errors import Faults, enumerate_names, show, suggest
 from firmgrid.model.record import as_list, read
-from firmgrid.model.roles import Demand, Link, Role, Source
+from firmgrid.model.roles import Demand, Link, Role, Source, Store
 
 N = TypeVar("N", bound=Hashable)
 Chains: TypeAlias = tuple[tuple[str, ...], ...]
@@ -77,19 +77,26 @@ def downstream(graph: nx.DiGraph[N], starts: list[N]) -> set[N]:
     return {node for layer in nx.bfs_layers(graph, starts) for node in layer}
 
 
-def oddities(roles: Mapping[str, Role], graph: nx.DiGraph[str]) -> list[str]:
+def oddities(roles: Mapping[str, Role], graph: nx.DiGraph[str], chargers: list[str]) -> list[str]:
     """Point out wiring that is allowed, but more often a slip than meant."""
     sources = [name for name, role in roles.items() if isinstance(role, Source)]
+    stores = {name: role for name, role in roles.items() if isinstance(role, Store)}
+    uncharged = {name for name, role in stores.items() if role.initial_soc is None}
     loads = [name for name, role in roles.items() if isinstance(role, Demand)]
     fed, feeding = downstream(graph, sources), downstream(graph.reverse(copy=False), loads)
+    backed = downstream(graph, list(stores))
     dead_ends = [
         name
         for name, role in roles.items()
         if isinstance(role, Link) and len({*nx.all_neighbors(graph, name)}) < 2
     ]
     found = {
-        "No source can reach these loads": set(loads) - fed,
+        "No source can reach these loads": set(loads) - fed - backed,
         "These sources can reach no load": set(sources) - feeding,
+        "These stores can reach no load": set(stores) - feeding,
+        "Nothing can charge these stores, as standby units and stores do not": (
+            uncharged - downstream(graph, chargers)
+        ),
         "These links have one neighbour, and so carry nothing": dead_ends,
     }
     return [f"{what}: {enumerate_names(sorted(names))}." for what, names in found.items() if names]

@@ -22,13 +22,28 @@ INDICES = {
     "lole_peak_d": Index("At daily peaks", "LOLE", "d/"),
 }
 
+ENTRIES = {
+    "bought_kwh": Index("bought", "", "kWh/"),
+    "sold_kwh": Index("sold", "", "kWh/"),
+    "produced_kwh": Index("produced", "", "kWh/"),
+    "curtailed_kwh": Index("curtailed", "", "kWh/"),
+    "charged_kwh": Index("charged", "", "kWh/"),
+    "discharged_kwh": Index("discharged", "", "kWh/"),
+    "delivered_kwh": Index("delivered", "", "kWh/"),
+    "lost_kwh": Index("lost", "", "kWh/"),
+    "served_kwh": Index("served", "", "kWh/"),
+    "run_h": Index("running", "", "h/"),
+    "starts": Index("starts", "", "/"),
+}
+"""What the energy account of a component may hold."""
+
 TOTALS = ("lole_h", "eens_kwh", "lolf")
 """What each method works out for the system and for each load. LOLP and LOLD follow."""
 HOURS, ENERGY, EVENTS = range(len(TOTALS))
 
 
 def unit_of(key: str, period_h: float) -> str:
-    unit = INDICES[key].unit
+    unit = (INDICES | ENTRIES)[key].unit
     if unit.endswith("/"):
         return unit + ("yr" if is_year_long(period_h) else "period")
     return unit

@@ -11,7 +11,9 @@ import attrs
 from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, from_json, to_json
 from firmgrid.results.indices import INDICES, count_periods, unit_of
-from firmgrid.results.table import index_table, page
+from firmgrid.results.stationary import StationaryChain, chain_to_json
+from firmgrid.results.table import energy_table, index_table, page
+from firmgrid.results.yearly import Yearly, yearly_from_json, yearly_text, yearly_to_json
 from firmgrid.units import YEAR_H
 from firmgrid.version import __version__
 
@@ -71,7 +73,7 @@ class Result(_ByAttribute):
     """Indices with their method and assumptions. `result.lole_h` is `result.indices["lole_h"]`."""
 
     scenario: str
-    method: Literal["analytic", "simulate"]
+    method: Literal["analytic", "simulate", "stationary"]
     period_h: float
     indices: Indices
     loads: Mapping[str, Indices]
@@ -79,6 +81,10 @@ class Result(_ByAttribute):
     engine: str | None = None
     years: int | None = None
     seed: int | None = None
+    yearly: Yearly | None = None
+    energy: Mapping[str, Mapping[str, Estimate]] | None = None
+    """By component, what it gives, takes and loses in a period, where that was asked for."""
+    chain: StationaryChain | None = None
     version: str = __version__
     """The release of firmgrid that gave the result."""
 
@@ -87,7 +93,11 @@ class Result(_ByAttribute):
 
     def __str__(self) -> str:
         table = index_table({column_title(self): (self.indices, self.loads)})
-        return page(heading(self), table, notes=self.assumptions)
+        yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
+        energy = energy_table(self.energy) if self.energy else ""
+        return page(
+            heading(self), table, yearly, energy, str(self.chain or ""), notes=self.assumptions
+        )
 
     __repr__ = __str__
 
@@ -115,10 +125,10 @@ class Result(_ByAttribute):
             **(run if self.method == "simulate" else {}),
             "period_h": self.period_h,
             "indices": {key: to_json(estimate) for key, estimate in self.indices.items()},
-            "loads": {
-                name: {key: to_json(estimate) for key, estimate in indices.items()}
-                for name, indices in self.loads.items()
-            },
+            "loads": _by_name(self.loads),
+            **({"yearly": yearly_to_json(self.yearly)} if self.yearly else {}),
+            **({"energy": _by_name(self.energy)} if self.energy else {}),
+            **({"chain": chain_to_json(self.chain)} if self.chain else {}),
             "assumptions": list(self.assumptions),
         }
 
@@ -132,13 +142,22 @@ class Result(_ByAttribute):
         return storage.read(path, result_from_dict)
 
 
+def _by_name(accounts: Mapping[str, Mapping[str, Estimate]]) -> dict[str, Any]:
+    return {name: {key: to_json(e) for key, e in own.items()} for name, own in accounts.items()}
+
+
 def result_from_dict(data: dict[str, Any]) -> Result:
     if "agree" in data:
         raise ValueError("it holds a check, for Check.read")
+    if "endurance_h" in data:
+        raise ValueError("it holds an endurance, for Endurance.read")
     period_h = float(data.get("period_h", YEAR_H))
 
+    def estimates(stored: dict[str, Any]) -> dict[str, Estimate]:
+        return {key: from_json(each, unit_of(key, period_h)) for key, each in stored.items()}
+
     def indices(stored: dict[str, Any]) -> Indices:
-        return Indices({k: from_json(e, unit_of(k, period_h)) for k, e in stored.items()}, period_h)
+        return Indices(estimates(stored), period_h)
 
     return Result(
         scenario=data["scenario"],
@@ -150,6 +169,9 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         engine=data.get("engine"),
         years=data.get("years"),
         seed=data.get("seed"),
+        yearly=yearly_from_json(data["yearly"]) if "yearly" in data else None,
+        energy={name: estimates(own) for name, own in data.get("energy", {}).items()} or None,
+        chain=StationaryChain(**data["chain"]) if "chain" in data else None,
         version=data.get("version", "unknown"),
     )
 
@@ -165,4 +187,4 @@ def heading(result: Result) -> str:
 
 
 def column_title(result: Result) -> str:
-    return "analytic" if result.method == "analytic" else "simulated (95%)"
+    return "simulated (95%)" if result.method == "simulate" else result.method

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from firmgrid.errors import InputError, show
 from firmgrid.readers.text import read_text
+from firmgrid.results.files import writing
 
 FORMAT = 1
 T = TypeVar("T")
@@ -24,16 +25,8 @@ def write(data: dict[str, Any], path: str | os.PathLike[str]) -> None:
     target = Path(path)
     if target.suffix.lower() in (".csv", ".xlsx"):
         raise InputError(f"{target} would hold JSON", "For a table, write out to_frame().")
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(dumps(data) + "\n", encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        if draft.exists():
-            draft.unlink()
-        raise InputError(
-            f"cannot write {target}: {error.strerror}", "Name a file in a folder that exists."
-        ) from None
+    with writing(target) as file:
+        file.write(dumps(data) + "\n")
 
 
 def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from firmgrid.results.estimate import Estimate, digits
-from firmgrid.results.indices import INDICES, TOTALS
+from firmgrid.results.indices import ENTRIES, INDICES, TOTALS
 
 Indices: TypeAlias = Mapping[str, Estimate]
 
@@ -55,6 +55,31 @@ def _rows(methods: Sequence[Indices], keys: Iterable[str], indent: str) -> list[
                 row += [figure, margin and f" ± {margin}"]
             rows.append([*row, units[0]])
     return rows
+
+
+def energy_table(accounts: Mapping[str, Indices]) -> str:
+    rows = [["Energy", "", "", "(95%)", ""]]
+    for name, entries in accounts.items():
+        for position, (key, estimate) in enumerate(entries.items()):
+            figure, margin = digits(estimate)
+            label = "" if position else name
+            rows.append(
+                [label, ENTRIES[key].title, figure, margin and f"± {margin}", estimate.unit]
+            )
+    return grid(rows, left=(0, 1, -2, -1))
+
+
+def grid(rows: Sequence[Sequence[str]], left: Iterable[int]) -> str:
+    """Line up cells in columns. All but the columns in `left` are set flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    flush_left = {column % len(widths) for column in left}
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column in flush_left else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
 
 
 def paragraph(text: str, bullet: str = "") -> str:

@@ -17,7 +17,7 @@ from firmgrid.scenario.document import Document
 from firmgrid.scenario.examples import example_paths
 
 FORMAT = 1
-_KEYS = ("format", "name", "period", "components", "connections", "shocks")
+_KEYS = ("format", "name", "period", "components", "connections", "shocks", "tanks", "policies")
 
 
 def load(scenario: str | os.PathLike[str]) -> System:

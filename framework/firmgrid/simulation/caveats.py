@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from firmgrid.errors import enumerate_names
+from firmgrid.model.distributions import is_memoryless
+from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import margin_of
 from firmgrid.results.result import Indices
 from firmgrid.simulation.sample import Sample
@@ -38,10 +40,38 @@ def caveats(sample: Sample, system: Indices, loads: dict[str, Indices]) -> list[
             f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
             "Any that it missed could add more than the intervals show."
         )
+    notes += start_caveats(sample.plant, sample.assumed_starts, sample.blocks)
     if sample.blocks < 2:
         notes.append("One period gives no standard error.")
     if not sample.plant.days:
         notes.append("lole_d is left out, as the period is no whole number of days.")
+    return notes
+
+
+def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
+    """Say where the blocks may not have begun in the long-run state."""
+    notes = []
+    if assumed:
+        fuelled = [i for i in plant.starters if plant.members[i].standby.fuel]
+        names = dict.fromkeys(plant.members[i].name for i in (*plant.stores, *fuelled))
+        notes.append(
+            f"Runs with {enumerate_names([*names, *plant.tanks])} empty and full at first did not "
+            f"meet. So {assumed:,} of {blocks:,} blocks began at a random level, and the result "
+            "may depend on that start. Check that it holds in a longer run."
+        )
+    renewed = [
+        node.name
+        for node in plant.nodes
+        if node.has_own_clock
+        and node.standby.start_failure
+        and node.standby.failure_clock == "running"
+        and not is_memoryless(node.model.stays[0])
+    ]
+    if renewed:
+        notes.append(
+            f"Each block begins with {enumerate_names(renewed)} at about the age that running "
+            "alone would give. Repairs after failed starts make it younger in the long run."
+        )
     return notes
 
 
@@ -51,7 +81,7 @@ def _too_rare(sample: Sample, system: Indices) -> list[str]:
     def margin(key: str) -> float:
         return max(margin_of(system[key]), 1e-3 * float(system[key]))
 
-    return [each.name for each in sample.outages if each.unseen(sample.periods, margin) > 1]
+    return [*{o.name: o for o in sample.outages if o.unseen(sample.periods, margin) > 1}]
 
 
 def _for(accounts: list[str | None]) -> str:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.kernel import compiled, inlined_kernel, kernel
-from firmgrid.model.plant import Plant
-from firmgrid.simulation.histories import Unit
-from firmgrid.simulation.ledger import Ledger, begin, move, new_ledger, settle
+from firmgrid.arrays import Floats, Ints, ints
+from firmgrid.dispatch.kernel import by_reference, compiled, inlined_kernel, kernel
+from firmgrid.simulation.clerk import Clerk
+from firmgrid.simulation.histories import History
+from firmgrid.simulation.ledger import Ledger, catch_up, enter
+from firmgrid.simulation.present import shift
 
-_FINISHED = -1
+_FINISHED, _WAITING = -1, -2
 
 
 class Agenda(NamedTuple):
@@ -24,7 +26,7 @@ class Agenda(NamedTuple):
     """Where each unit's next stay stands in `states` and `stays_h`."""
     end: Ints
     present: Ints
-    """Each unit's state."""
+    """Each unit's state, and then the first state of each that has a clock of its own."""
     due_h: Floats
     """The tree: position 1 is its root, and the second half its leaves, one for each unit."""
     who: Ints
@@ -33,55 +35,59 @@ class Agenda(NamedTuple):
 class CompiledEngine:
     name = "compiled"
 
-    def __init__(self, plant: Plant, units: list[Unit]) -> None:
-        self._ledger = new_ledger(plant)
-        self._units = units
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self._reference = ledger, by_reference(ledger)
 
-    def run(self, block: int, hours: float) -> Floats:
-        """Simulate one block from the long-run state, and return the ledger's totals."""
-        histories = [unit.history(block, hours) for unit in self._units]
-        bounds = np.cumsum([0, *(unit.batch_size(hours) for unit in self._units)], dtype=np.int64)
+    def start(self, histories: list[History], at_h: float, clerk: Clerk) -> None:
+        self._histories, self._clerk, self._fresh_at_h = histories, clerk, at_h
+        batches = [next(history) for history in histories]
+        bounds = np.cumsum([0, *(len(states) for states, _ in batches)], dtype=np.int64)
         leaves = 1 << max(0, len(histories) - 1).bit_length()
-        agenda = Agenda(
-            states=np.empty(bounds[-1], dtype=np.int64),
-            stays_h=np.empty(bounds[-1]),
+        self._agenda = Agenda(
+            states=np.concatenate([ints([]), *(states for states, _ in batches)]),
+            stays_h=np.concatenate([np.empty(0), *(stays_h for _, stays_h in batches)]),
             cursor=bounds[:-1].copy(),
             end=bounds[1:],
-            present=np.empty(len(histories), dtype=np.int64),
+            present=ints([0] * len(histories) + clerk.own_states()),
             due_h=np.full(2 * leaves, np.inf),
             who=np.zeros(2 * leaves, dtype=np.int64),
         )
+        self._agenda_reference = by_reference(self._agenda)
 
-        def refill(unit: int) -> None:
-            batch = slice(bounds[unit], bounds[unit + 1])
-            agenda.states[batch], agenda.stays_h[batch] = next(histories[unit])
-            agenda.cursor[unit] = bounds[unit]
-
-        for unit in range(len(histories)):
-            refill(unit)
-        run_on, fresh = compiled(advance), True
-        while (unit := run_on(self._ledger, agenda, hours, fresh)) != _FINISHED:
-            refill(unit)
-            fresh = False
-        return self._ledger.totals.copy()
+    def run_until(self, until_h: float) -> None:
+        agenda, run_on = self._agenda, compiled(advance)
+        while True:
+            unit = run_on(self._reference, self._agenda_reference, until_h, self._fresh_at_h)
+            self._fresh_at_h = math.inf
+            if unit == _FINISHED:
+                return
+            if unit == _WAITING:
+                self._clerk.attend()
+                continue
+            states, stays_h = next(self._histories[unit])
+            agenda.cursor[unit] -= len(states)
+            batch = slice(agenda.cursor[unit], agenda.end[unit])
+            agenda.states[batch], agenda.stays_h[batch] = states, stays_h
 
 
 @kernel
-def advance(ledger: Ledger, agenda: Agenda, until_h: float, fresh: bool) -> int:
-    """Go from change to change until the block ends, or return a unit that needs more stays."""
-    if fresh:
-        for unit in range(len(agenda.present)):
-            _enter_next_state(agenda, unit, 0.0)
-        begin(ledger, agenda.present)
-    while agenda.due_h[1] < until_h:
+def advance(ledger: Ledger, agenda: Agenda, until_h: float, fresh_at_h: float) -> int:
+    """Go from change to change. Stop for the clerk, or return a unit that needs more stays."""
+    if fresh_at_h < math.inf:
+        for unit in range(len(agenda.cursor)):
+            _enter_next_state(agenda, unit, fresh_at_h)
+        enter(ledger.tables, ledger.present, agenda.present)
+    while True:
         unit, now_h = agenda.who[1], agenda.due_h[1]
+        if not catch_up(ledger, min(now_h, until_h)):
+            return _WAITING
+        if now_h >= until_h:
+            return _FINISHED
         if agenda.cursor[unit] == agenda.end[unit]:
             return int(unit)
         left = agenda.present[unit]
         _enter_next_state(agenda, unit, now_h)
-        move(ledger, now_h, left, agenda.present[unit])
-    settle(ledger, until_h)
-    return _FINISHED
+        shift(ledger.tables, ledger.present, left, agenda.present[unit])
 
 
 @inlined_kernel

@@ -7,9 +7,12 @@ the other components change it, and two designs share their luck where they shar
 
 from __future__ import annotations
 
+import functools
 import hashlib
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -19,54 +22,103 @@ from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
 from firmgrid.simulation.tables import state_offsets
 
+History: TypeAlias = Iterator[tuple[Ints, Floats]]
+"""States and their stays, in batches of one size."""
+
 _LONGEST_BATCH = 4096
 _BLOCK_STRIDE = 0x9E3779B97F4A7C15F39CC0605CEDC835
 """2**128 over the golden ratio, made odd: it spreads the blocks evenly over a stream."""
 
 
-class Unit:
-    """One copy of a component, or a shock. Its states have the numbers of the ledger's tables."""
+class Stream:
+    """The random numbers that belong to one identity."""
 
-    def __init__(self, model: StateModel, first_state: int, identity: str) -> None:
-        self._model, self._first_state = model, first_state
-        entropy = int.from_bytes(hashlib.sha256(identity.encode()).digest())
+    def __init__(self, *identity: object) -> None:
+        entropy = int.from_bytes(hashlib.sha256(repr(identity).encode()).digest())
         self._bits = np.random.PCG64DXSM(entropy)
         self._origin = self._bits.state
         self._rng = Generator(self._bits)
 
-    def batch_size(self, hours: float) -> int:
-        """Return a power of two, so that a small change of a rate leaves the draws as they are."""
-        expected = min(self._model.changes_per_h * hours, _LONGEST_BATCH / 2)
-        return 1 << math.ceil(math.log2(max(16, 2 * expected)))
-
-    def history(self, block: int, hours: float) -> Iterator[tuple[Ints, Floats]]:
-        """Yield states and their stays without end, in batches, from a random instant on."""
-        model, rng, size = self._model, self._rng, self.batch_size(hours)
+    def open(self, block: int) -> Generator:
+        """Go to the start of a block's numbers. Each call moves the same generator."""
         self._bits.state = self._origin
         self._bits.advance(block * _BLOCK_STRIDE % 2**128)
+        return self._rng
 
-        # Begin partway through a stay: starting as new would bias the first periods.
-        state = int(_choose(model.probabilities, rng.random()))
-        first_stay_h: float | None = rng.random() * model.stays[state].draw_in_progress(rng)
-        batches = _alternate if len(model.levels) == 2 else _wander
-        for states, stays_h in batches(model, state, rng, size):
-            if first_stay_h is not None:
-                stays_h[0], first_stay_h = first_stay_h, None
+
+class Unit:
+    """One copy of a component, or a shock. Its states have the numbers of the ledger's tables."""
+
+    def __init__(self, model: StateModel, first_state: int, *identity: object) -> None:
+        self._model, self._first_state, self._identity = model, first_state, identity
+        self._ahead = Stream(*identity)
+
+    @functools.cached_property
+    def _behind(self) -> Stream:
+        return Stream(*self._identity, "past")
+
+    def history(self, block: int, hours: float) -> History:
+        """Yield states and their stays without end, from time zero on."""
+        # A power of two, so that a small change of a rate leaves the draws as they are.
+        expected = min(self._model.changes_per_h * hours, _LONGEST_BATCH / 2)
+        size = 1 << math.ceil(math.log2(max(16, 2 * expected)))
+        rng = self._ahead.open(block)
+        state, left_h, _ = stay_in_progress(self._model, rng)
+        return self._batches(self._model, state, left_h, rng, itertools.repeat(size))
+
+    def past(self, block: int, hours: float) -> tuple[Ints, Floats]:
+        """Return the stays of the hours that lead up to `history`. The last has no end.
+
+        They are drawn backwards from time zero, so a longer past only adds to the far end.
+        """
+        state, _, age_h = stay_in_progress(self._model, self._ahead.open(block))
+        sizes = (min(16 << doublings, _LONGEST_BATCH) for doublings in itertools.count())
+        batches = self._batches(
+            self._model.backwards, state, age_h, self._behind.open(block), sizes
+        )
+        states, stays_h = next(batches)
+        while stays_h.sum() <= 1.000001 * hours:
+            more_states, more_h = next(batches)
+            states, stays_h = np.append(states, more_states), np.append(stays_h, more_h)
+        ago_h = np.cumsum(stays_h)
+        changes = int(np.searchsorted(ago_h, hours))
+        since_start_h = np.concatenate([[0.0], hours - ago_h[:changes][::-1], [math.inf]])
+        return states[: changes + 1][::-1].copy(), np.diff(since_start_h)
+
+    def _batches(
+        self, model: StateModel, state: int, first_h: float, rng: Generator, sizes: Iterable[int]
+    ) -> History:
+        batches = (_alternate if len(model.levels) == 2 else _wander)(model, state, rng, sizes)
+        for number, (states, stays_h) in enumerate(batches):
+            if number == 0:
+                stays_h[0] = first_h
             yield states + self._first_state, stays_h
 
 
 def units_of(plant: Plant, seed: int) -> list[Unit]:
-    """Return everything in the plant that changes state."""
-    owners = [("component", node.name, node.count, node.model) for node in plant.nodes]
-    owners += [("shock", cause.name, 1, cause.model) for cause in plant.causes]
-    return [
-        Unit(model, int(first_state), repr((seed, kind, name, copy)))
-        for (kind, name, count, model), first_state in zip(
-            owners, state_offsets(plant), strict=False
-        )
-        if model.is_random
-        for copy in range(count)
+    """Return everything in the plant that changes state by the calendar alone."""
+    offsets = state_offsets(plant).tolist()
+    units = [
+        Unit(node.model, first_state, seed, "component", node.name, node.copy + copy)
+        for node, first_state in zip(plant.members, offsets, strict=False)
+        if node.model.is_random and not node.has_own_clock
+        for copy in range(node.count)
     ]
+    return units + [
+        Unit(cause.model, first_state, seed, "shock", cause.name, 0)
+        for cause, first_state in zip(plant.causes, offsets[len(plant.members) :], strict=False)
+        if cause.model.is_random
+    ]
+
+
+def stay_in_progress(model: StateModel, rng: Generator) -> tuple[int, float, float]:
+    """Return the state at a random instant, the time left in it, and the time spent there.
+
+    Starting as new would bias the first periods.
+    """
+    state = int(_choose(model.probabilities, rng.random()))
+    share, whole_h = rng.random(), model.stays[state].draw_in_progress(rng)
+    return state, share * whole_h, (1 - share) * whole_h
 
 
 def _choose(probabilities: Floats, draws: Floats | float) -> Ints:
@@ -74,21 +126,21 @@ def _choose(probabilities: Floats, draws: Floats | float) -> Ints:
     return np.asarray(bounds.searchsorted(draws * bounds[-1], side="right"))
 
 
-def _alternate(
-    model: StateModel, state: int, rng: Generator, size: int
-) -> Iterator[tuple[Ints, Floats]]:
-    states = (np.arange(size) + state) & 1
-    while True:
+def _alternate(model: StateModel, state: int, rng: Generator, sizes: Iterable[int]) -> History:
+    for size in sizes:
         stays_h = np.empty(size)
         stays_h[state::2] = model.stays[0].draw(rng, size // 2)
         stays_h[1 - state :: 2] = model.stays[1].draw(rng, size // 2)
-        yield states, stays_h
+        yield _by_turns(state, size), stays_h
 
 
-def _wander(
-    model: StateModel, state: int, rng: Generator, size: int
-) -> Iterator[tuple[Ints, Floats]]:
-    while True:
+@functools.cache
+def _by_turns(state: int, size: int) -> Ints:
+    return (np.arange(size) + state) & 1
+
+
+def _wander(model: StateModel, state: int, rng: Generator, sizes: Iterable[int]) -> History:
+    for size in sizes:
         draws = rng.random(size)
         successors = [_choose(row, draws).tolist() for row in model.jumps]
         path = [state]

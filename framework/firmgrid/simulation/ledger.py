@@ -1,6 +1,6 @@
-"""The ledger: an engine tells it of each change of state, and it totals the loss of load.
+"""The ledger: an engine tells it of each change of state, and it runs the plant in between.
 
-These are kernels, so the rules for events and days stand here once for both engines.
+These are kernels, so the rules of operation stand here once for both engines.
 """
 
 from __future__ import annotations
@@ -8,196 +8,226 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.flow import dispatch
+from firmgrid.arrays import Ints
 from firmgrid.dispatch.kernel import inlined_kernel, kernel
-from firmgrid.dispatch.network import Network
+from firmgrid.dispatch.site import Site, build_site
 from firmgrid.model.plant import Plant
-from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
-from firmgrid.simulation.tables import STRETCH, TAG_MASK, Tables, build_tables, network_of
-from firmgrid.units import DAY_H
+from firmgrid.simulation.books import (
+    STORED,
+    WAITING,
+    Books,
+    count,
+    is_logged,
+    log,
+    meter,
+    new_books,
+    post,
+)
+from firmgrid.simulation.memo import Memo, look_up, new_memo
+from firmgrid.simulation.present import ALARM, BUSY, KEY, LOST, SETTLED, STEPS, Present, new_present
+from firmgrid.simulation.reservoirs import (
+    Reservoirs,
+    aim,
+    build_reservoirs,
+    classify_stores,
+    drift,
+    first_mark_h,
+    refill_h,
+)
+from firmgrid.simulation.starters import STARTING, Starters, build_starters, end_stay, respond
+from firmgrid.simulation.tables import STRETCH, TAG_MASK, Tables, build_tables
 
-DAYS = len(TOTALS)
-WIDTH = DAYS + 1
-"""The totals of one account. The system has account 0, and the loads follow."""
-
-_LOST, _KEY, _LAST_DAY = range(3)
-_SERVED = -1
+_PERIOD, _STRETCH, _SEGMENT, _NONE = range(4)
+"""The spans that may be skipped as calm, from the longest."""
 
 
 class Ledger(NamedTuple):
     tables: Tables
-    network: Network
+    site: Site
+    reservoirs: Reservoirs
+    starters: Starters
+    memo: Memo
+    present: Present
+    books: Books
     least_spare: int
-
-    copies: Ints
-    """How many units are in each state."""
-    gauge: Ints
-    settled_h: Floats
-    short: Ints
-    """For each account, whether it was short at the instant before `settled_h`."""
-    totals: Floats
-
-    # Earlier dispatches, by the plant's state and the row. A newer one takes an older's slot.
-    memo_key: Ints
-    memo_row: Ints
-    memo_kw: Floats
-    """For each slot, the shortfall of each account."""
-    kw: Floats
-    unserved_kw: Floats
+    remembers: bool
+    same_instant: float
+    """Instants this near, relative to their size, are one. Sums of times round differently."""
 
 
-def new_ledger(plant: Plant) -> Ledger:
-    network = network_of(plant)
-    tables = build_tables(plant, network)
-    accounts = len(plant.loads) + 1
-    slots = 2 ** min(16, max(8, 22 - accounts.bit_length()))
+def new_ledger(plant: Plant, follow_all: bool = False) -> Ledger:
+    """With `follow_all`, no time is skipped, and the energy of each member is added up."""
+    site = build_site(plant, follow_all)
+    tables = build_tables(plant, site, follow_all)
+    present = new_present(plant, tables)
     return Ledger(
         tables=tables,
-        network=network,
+        site=site,
+        reservoirs=build_reservoirs(plant, site),
+        starters=build_starters(plant),
+        memo=new_memo(site, tables),
+        present=present,
+        books=new_books(site, present, follow_all),
         least_spare=int(tables.spare[tables.period_row]),
-        copies=tables.resting.copy(),
-        gauge=np.zeros(3, dtype=np.int64),
-        settled_h=np.zeros(1),
-        short=np.zeros(accounts, dtype=np.int64),
-        totals=np.zeros(accounts * WIDTH),
-        memo_key=np.zeros(slots, dtype=np.int64),
-        memo_row=np.full(slots, -1, dtype=np.int64),
-        memo_kw=np.zeros(slots * accounts),
-        kw=np.zeros(len(plant.nodes)),
-        unserved_kw=np.zeros(len(plant.loads)),
+        remembers=plant.remembers,
+        same_instant=4.5e-16 if plant.remembers else 0.0,
     )
 
 
 @kernel
-def begin(ledger: Ledger, states: Ints) -> None:
-    """Start a block with no totals, and with the units in these states."""
-    tables, gauge, copies = ledger.tables, ledger.gauge, ledger.copies
+def enter(tables: Tables, present: Present, states: Ints) -> None:
+    """Put the units in these states. All else that the plant remembers stays as it is."""
+    copies, lost, key = present.copies, 0, 0
     for state in range(len(copies)):
         copies[state] = tables.resting[state]
     for unit in range(len(states)):
         copies[states[unit]] += 1
-    gauge[_LOST], gauge[_KEY], gauge[_LAST_DAY] = 0, 0, -1
+        key = (key + tables.tag[states[unit]]) & TAG_MASK
     for state in range(len(copies)):
-        gauge[_LOST] += copies[state] * tables.loss[state]
-    for unit in range(len(states)):
-        gauge[_KEY] = (gauge[_KEY] + tables.tag[states[unit]]) & TAG_MASK
-    ledger.settled_h[0] = 0.0
-    for position in range(len(ledger.totals)):
-        ledger.totals[position] = 0.0
-
-    # A shortfall that is under way began before the block, and is not its event.
-    found = _shortfall(ledger, tables.segment_row[len(tables.segment_row) - 1])
-    for account in range(len(ledger.short)):
-        ledger.short[account] = found != _SERVED and ledger.memo_kw[found + account] > 0
+        lost += copies[state] * tables.loss[state]
+    for member in range(len(present.mode)):
+        key = (key + present.mode[member] * tables.mode_tag[member]) & TAG_MASK
+    present.gauge[LOST], present.gauge[KEY], present.gauge[BUSY] = lost, key, 1
+    present.clock_h[ALARM] = -math.inf
 
 
 @inlined_kernel
-def move(ledger: Ledger, now_h: float, old: int, new: int) -> None:
-    """Take note that a unit goes from one state to another."""
-    tables, gauge, copies = ledger.tables, ledger.gauge, ledger.copies
-    if gauge[_LOST] > ledger.least_spare or ledger.short[0]:
-        settle(ledger, now_h)
-    ledger.settled_h[0] = now_h
-    copies[old] -= 1
-    copies[new] += 1
-    gauge[_LOST] += tables.loss[new] - tables.loss[old]
-    gauge[_KEY] = (gauge[_KEY] + tables.tag[new] - tables.tag[old]) & TAG_MASK
+def catch_up(ledger: Ledger, until_h: float) -> bool:
+    """Run the plant up to an instant. Return false if it stops early, to wait for its clerk."""
+    gauge, clock_h = ledger.present.gauge, ledger.present.clock_h
+    if gauge[LOST] > ledger.least_spare or gauge[BUSY] or clock_h[ALARM] < until_h:
+        return _settle(ledger, until_h)
+    clock_h[SETTLED] = until_h
+    return True
 
 
 @inlined_kernel
-def settle(ledger: Ledger, until_h: float) -> None:
-    """Add up the time since the last change of state, skipping what is sure to be served."""
-    tables, now_h = ledger.tables, ledger.settled_h[0]
-    if until_h <= now_h:
-        return
-    if _is_sure(ledger, tables.period_row):
-        _post(ledger, _SERVED, now_h, until_h)
-        return
+def _settle(ledger: Ledger, until_h: float) -> bool:
+    """Go through the segments, and skip those that are sure to be calm."""
+    tables, gauge, clock_h = ledger.tables, ledger.present.gauge, ledger.present.clock_h
+    now_h, segments = clock_h[SETTLED], len(tables.segment_row)
+    span, segment, cycle = _PERIOD, -1, 0
+    while now_h < until_h and not ledger.books.marks[WAITING]:
+        if segment < 0:
+            cycle = math.floor(now_h / tables.period_h)
+            # This may be a segment too early. One that is over by now takes no time below.
+            segment = tables.segment_near[int((now_h / tables.period_h - cycle) * segments)]
+        if gauge[BUSY] or clock_h[ALARM] <= now_h:
+            span = _NONE
+        while span != _NONE and not _is_calm(ledger, span, segment):
+            span += 1
+        stop_h = min(until_h, clock_h[ALARM])
+        if span == _PERIOD:
+            now_h, segment = stop_h, -1
+            continue
 
-    segments = len(tables.segment_row)
-    cycle = math.floor(now_h / tables.period_h)
-    # This may be a segment too early. One that is over by now takes no time below.
-    segment = tables.segment_near[int((now_h / tables.period_h - cycle) * segments)]
-    doubtful = -1
-    while now_h < until_h:
-        stretch, following, found = segment // STRETCH, segment + 1, _SERVED
-        if stretch != doubtful and _is_sure(ledger, tables.first_stretch_row + stretch):
-            following = min((stretch + 1) * STRETCH, segments)
-        else:
-            doubtful = stretch
-            found = _shortfall(ledger, tables.segment_row[segment])
+        following = segment + 1
+        if span == _STRETCH:
+            following = min((segment // STRETCH + 1) * STRETCH, segments)
+        edge_h = cycle * tables.period_h + tables.edges_h[following]
         if following == segments:
-            cycle, following = cycle + 1, 0
-        end_h = min(cycle * tables.period_h + tables.edges_h[following], until_h)
-        if end_h > now_h:
-            if found != _SERVED or ledger.short[0]:
-                _post(ledger, found, now_h, end_h)
-            now_h = end_h
-        segment = following
+            edge_h = (cycle + 1) * tables.period_h
+        if span == _NONE and edge_h > now_h:
+            was_busy = gauge[BUSY]
+            now_h = _step(ledger, tables.segment_row[segment], cycle, now_h, min(edge_h, until_h))
+            span = _PERIOD if was_busy else _SEGMENT
+        elif span != _NONE:
+            now_h = max(now_h, min(edge_h, stop_h))
+        if now_h >= edge_h:
+            cycle, segment = (cycle + 1, 0) if following == segments else (cycle, following)
+            span = min(span, _SEGMENT if segment % STRETCH else _STRETCH)
+    clock_h[SETTLED] = now_h
+    return bool(now_h >= until_h)
 
 
 @inlined_kernel
-def _post(ledger: Ledger, found: int, start_h: float, end_h: float) -> None:
-    """Enter a span in which the shortfall does not change."""
-    short, totals = ledger.short, ledger.totals
-    if found == _SERVED:
-        if short[0]:
-            for account in range(len(short)):
-                short[account] = 0
-        return
-    for account in range(len(short)):
-        missing_kw = ledger.memo_kw[found + account]
-        if missing_kw > 0:
-            totals[account * WIDTH + HOURS] += end_h - start_h
-            totals[account * WIDTH + ENERGY] += (end_h - start_h) * missing_kw
-            totals[account * WIDTH + EVENTS] += 1 - short[account]
-        short[account] = missing_kw > 0
-    last_day = math.ceil(end_h / DAY_H) - 1
-    totals[DAYS] += last_day - max(math.floor(start_h / DAY_H) - 1, ledger.gauge[_LAST_DAY])
-    ledger.gauge[_LAST_DAY] = last_day
+def _is_calm(ledger: Ledger, span: int, segment: int) -> bool:
+    """Tell whether a plant at rest stays so in a span's worst values. If not, it still may."""
+    tables, row = ledger.tables, ledger.tables.period_row
+    if span == _STRETCH:
+        row = tables.first_stretch_row + segment // STRETCH
+    elif span == _SEGMENT:
+        row = tables.segment_row[segment]
+    if tables.one_bus:
+        return bool(ledger.present.gauge[LOST] <= tables.spare[row])
+    return bool(ledger.memo.is_calm[look_up(tables, ledger.site, ledger.memo, ledger.present, row)])
 
 
 @inlined_kernel
-def _is_sure(ledger: Ledger, row: int) -> bool:
-    """Tell whether all is served in a row of worst values. If not, it still may be in fact."""
-    if ledger.tables.one_bus:
-        return bool(ledger.gauge[_LOST] <= ledger.tables.spare[row])
-    return _shortfall(ledger, row) == _SERVED
+def _step(ledger: Ledger, row: int, cycle: int, now_h: float, end_h: float) -> float:
+    """Run the plant at one operating point, for as long as that holds. Return the end."""
+    tables, site, present, books = ledger.tables, ledger.site, ledger.present, ledger.books
+    reservoirs, points = ledger.reservoirs, ledger.memo.points
+    rings = present.clock_h[ALARM] <= now_h
+    if rings:
+        _wake(ledger, now_h)
+    if ledger.remembers:
+        classify_stores(tables, site, present, row)
+    while True:
+        at = look_up(tables, site, ledger.memo, present, row) * site.width
+        if not len(site.starters) or not respond(
+            tables, site, reservoirs, ledger.starters, present, books, points, at, now_h
+        ):
+            break
+    if rings or len(site.starters):
+        _set_alarm(ledger)
+    if ledger.remembers:
+        aim(tables, site, reservoirs, present, points, at + site.rows_at, row)
+        end_h = first_mark_h(reservoirs, present, now_h, min(end_h, present.clock_h[ALARM]))
+
+    if end_h - now_h > ledger.same_instant * abs(end_h):
+        if is_logged(books, points[at], now_h):
+            log(books, present, points, at, site.width, now_h, end_h)
+        if points[at] > 0 or present.short[0]:
+            post(books, present, points, at, cycle, now_h, end_h)
+        if len(books.measures) and now_h >= 0:
+            meter(books, tables, present, points, at + site.rows_at, end_h - now_h)
+    busy = present.short[0] > 0 or not tables.may_skip
+    if ledger.remembers:
+        busy = not _drift_to_rest(ledger, now_h, end_h) or busy
+        if not busy:
+            classify_stores(tables, site, present, row)
+    present.gauge[BUSY] = busy
+    present.gauge[STEPS] += 1
+    return end_h
 
 
 @inlined_kernel
-def _shortfall(ledger: Ledger, row: int) -> int:
-    """Return where in `memo_kw` the present state's shortfalls in a row stand, or `_SERVED`."""
-    gauge = ledger.gauge
-    if gauge[_LOST] <= ledger.tables.spare[row]:
-        return _SERVED
-    slot = (gauge[_KEY] + row) & (len(ledger.memo_key) - 1)
-    found = slot * len(ledger.short)
-    if ledger.memo_key[slot] != gauge[_KEY] or ledger.memo_row[slot] != row:
-        ledger.memo_key[slot], ledger.memo_row[slot] = gauge[_KEY], row
-        _dispatch_into_memo(ledger, row, found)
-    return int(found) if ledger.memo_kw[found] > 0 else _SERVED
+def _drift_to_rest(ledger: Ledger, now_h: float, end_h: float) -> bool:
+    """Move the reservoirs on, and tell whether all stores are then full and no unit is called."""
+    site, present, books, rests = ledger.site, ledger.present, ledger.books, True
+    for store in range(len(site.stores) if len(books.measures) else 0):
+        count(books, site.stores[store], STORED, -present.held_kwh[store], now_h)
+    drift(ledger.reservoirs, present, now_h, end_h)
+    for store in range(len(site.stores)):
+        count(books, site.stores[store], STORED, present.held_kwh[store], now_h)
+        rests = rests and present.held_kwh[store] >= site.usable_kwh[store]
+    for starter in range(len(site.starters)):
+        rests = rests and not present.in_call[starter]
+    return rests
 
 
 @kernel
-def _dispatch_into_memo(ledger: Ledger, row: int, found: int) -> None:
-    tables, copies = ledger.tables, ledger.copies
-    for node in range(len(ledger.kw)):
-        share = 0.0
-        for state in range(tables.first_state[node], tables.first_state[node + 1]):
-            share += copies[state] * tables.level[state]
-        for position in range(tables.first_hold[node], tables.first_hold[node + 1]):
-            if copies[tables.hold[position]]:
-                share = 0.0
-        share *= tables.shares[row * tables.columns + tables.column[node]]
-        ledger.kw[node] = share * tables.rating_kw[node] if share else 0.0
+def _wake(ledger: Ledger, now_h: float) -> None:
+    """Do what is due by the plant's own clocks: refills, and failures and repairs of starters."""
+    tables, reservoirs, present = ledger.tables, ledger.reservoirs, ledger.present
+    for reservoir in range(len(present.refills)):
+        if refill_h(reservoirs, reservoir, present.refills[reservoir], tables.period_h) <= now_h:
+            present.held_kwh[reservoir] = reservoirs.refill_kwh[reservoir]
+            present.refills[reservoir] += 1
+    for starter in range(len(present.due_h)):
+        if present.due_h[starter] <= now_h:
+            end_stay(tables, ledger.site, ledger.starters, present, ledger.books, starter, now_h)
 
-    dispatch(ledger.network, ledger.kw, ledger.unserved_kw)
-    total_kw = 0.0
-    for load in range(len(ledger.unserved_kw)):
-        ledger.memo_kw[found + 1 + load] = ledger.unserved_kw[load]
-        total_kw += ledger.unserved_kw[load]
-    ledger.memo_kw[found] = total_kw
+
+@inlined_kernel
+def _set_alarm(ledger: Ledger) -> None:
+    present, period_h, alarm_h = ledger.present, ledger.tables.period_h, math.inf
+    for reservoir in range(len(present.refills)):
+        due_h = refill_h(ledger.reservoirs, reservoir, present.refills[reservoir], period_h)
+        alarm_h = min(alarm_h, due_h)
+    for starter in range(len(present.due_h)):
+        alarm_h = min(alarm_h, present.due_h[starter])
+        if present.status[starter] == STARTING:
+            alarm_h = min(alarm_h, present.ready_h[starter])
+    present.clock_h[ALARM] = alarm_h

@@ -10,11 +10,12 @@ import math
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
+from firmgrid.model.roles import Source
 from firmgrid.results.estimate import margin_of
 from firmgrid.results.indices import TOTALS
 from firmgrid.simulation.compiled_engine import advance
 from firmgrid.simulation.sample import Sample
-from firmgrid.simulation.settings import MOST_PERIODS
+from firmgrid.simulation.settings import MOST_PERIODS, Settings
 
 BLOCKS = 100
 """Enough for a standard error that is itself good to about 7 %."""
@@ -49,23 +50,39 @@ def check_feasible(plant: Plant) -> None:
         )
 
 
-def seconds_per_period(plant: Plant, engine: str) -> float:
+def seconds_per_period(plant: Plant, engine: str, follow_all: bool = False) -> float:
     """Estimate one period's run time. This is rough: it cannot know how often loads are short."""
     per_change, per_segment = 9e-6, 1.5e-6 if plant.has_links else 0.4e-6
+    if follow_all or plant.remembers:
+        followed = len(plant.members) if follow_all else 0
+        per_step = (3 + 0.5 * followed + 5 * len(plant.stores) + 2 * len(plant.starters)) * 1e-6
+        per_change += 3 * per_step
+        busy = min(0.1, 2 * sum(count * model.share_away for model, count in plant.processes))
+        if follow_all or _is_never_calm(plant):
+            busy = 2.0 if plant.segments > 1000 else 1.0  # Long series outgrow the memo.
+        per_segment = per_segment / 4 + per_step * busy
     on_simpy = plant.changes_per_h * plant.period_h * per_change + plant.segments * per_segment
     on_simpy *= (len(plant.loads) + 1) / 2
     return on_simpy if engine == "simpy" else on_simpy / _COMPILED_GAIN
 
 
-def faster_engine(plant: Plant, periods: int) -> str:
+def _is_never_calm(plant: Plant) -> bool:
+    """Tell whether stores or starters are at work even while nothing has failed."""
+    firm = [n for n in plant.nodes if isinstance(n.role, Source) and n.call is None]
+    firm_kw = sum(n.count * min(n.rating_kw, plant.ample_kw) * plant.curves[n.curve] for n in firm)
+    return any(n.follows_grid for n in plant.nodes) or bool((plant.total_demand_kw > firm_kw).any())
+
+
+def faster_engine(plant: Plant, periods: int, follow_all: bool) -> str:
     """Return the engine that will finish first, counting the time to load or compile."""
-    saved_s = periods * (seconds_per_period(plant, "simpy") - seconds_per_period(plant, "compiled"))
-    return "compiled" if saved_s > startup_s(advance) else "simpy"
+    on_simpy_s = periods * seconds_per_period(plant, "simpy", follow_all)
+    return "compiled" if on_simpy_s > startup_s(advance) else "simpy"
 
 
-def affordable_periods(plant: Plant, engine: str, seconds: float) -> int:
+def affordable_periods(plant: Plant, settings: Settings, seconds: float) -> int:
     """Return the round number of periods at which a run gives up on a precision."""
-    periods = seconds / seconds_per_period(plant, "compiled" if engine == "auto" else engine)
+    engine = "compiled" if settings.engine == "auto" else settings.engine
+    periods = seconds / seconds_per_period(plant, engine, settings.energy)
     return max(BLOCKS, _round_up(min(periods, 1e11 / plant.period_h, MOST_PERIODS)))
 
 

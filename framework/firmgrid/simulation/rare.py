@@ -10,6 +10,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
 
@@ -49,10 +51,20 @@ def long_outages(plant: Plant, block_h: float) -> list[Outages]:
         sizes = {"lole_h": hours, "eens_kwh": hours * kw, "lolf": events}
         return Outages(name, sizes, count * model.share_away * plant.period_h / hours)
 
-    failing = [node for node in plant.nodes if node.model.is_random and node.count]
-    return [describe(node.name, node.model, node.count, node.rating_kw) for node in failing] + [
-        describe(cause.name, cause.model, 1, peak_kw) for cause in plant.causes
-    ]
+    failing = [node for node in plant.nodes if node.model.share_away and node.count]
+    found = [describe(node.name, node.model, node.count, node.rating_kw) for node in failing]
+    found += [describe(cause.name, cause.model, 1, peak_kw) for cause in plant.causes]
+
+    # A failed start lasts until its repair, or else as long as whatever called the unit.
+    longest_call_h = largest(found, "lole_h") or float(np.diff(plant.edges_h).max())
+    for node in plant.nodes:
+        if node.call is not None and node.count and 0 < node.standby.start_failure < 1:
+            hours = node.model.time_to_renew_h if node.has_own_clock else longest_call_h
+            sizes = {"lole_h": hours, "eens_kwh": hours * peak_kw}
+            sizes["lolf"] = 1 + hours * changes_per_h / 2
+            failed = node.count * node.standby.start_failure * plant.steps_per_h * plant.period_h
+            found.append(Outages(node.name, sizes, failed))
+    return found
 
 
 def largest(outages: list[Outages], index: str) -> float:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import sys
-from typing import Any
+import functools
 
-from firmgrid.dispatch.kernel import is_cached
+from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
+from firmgrid.results.files import PathName, WriteRow, table_file, write_columns
 from firmgrid.results.indices import count_periods
 from firmgrid.results.result import Result
 from firmgrid.simulation import planning
+from firmgrid.simulation.blocks import Blocks, Outcome
 from firmgrid.simulation.caveats import caveats
-from firmgrid.simulation.compiled_engine import CompiledEngine, advance
-from firmgrid.simulation.histories import units_of
+from firmgrid.simulation.compiled_engine import advance
+from firmgrid.simulation.journal import EVENT_COLUMNS, EventLog, trace_columns
+from firmgrid.simulation.progress import announce_compiling, progress_bar
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
 
@@ -33,6 +35,9 @@ def simulate(
     seed: int = 1,
     engine: EngineName = "auto",
     progress: bool = False,
+    energy: bool = False,
+    events: PathName | None = None,
+    trace: PathName | None = None,
 ) -> Result:
     """Estimate the long-run indices by simulation in continuous time.
 
@@ -50,21 +55,37 @@ def simulate(
         "auto" takes the one that should finish first. For a number of years, both give the same.
     progress
         Show a bar on standard error.
+    energy
+        Add up each component's energy, running hours and starts. No step is then skipped.
+    events
+        A CSV file to write with a row for each event.
+    trace
+        A CSV file to write with the flows and the charge through the worst period.
     """
-    return run(plant_of(system), Settings(years, precision, seed, engine, progress))[0]
+    plant, settings = plant_of(system), Settings(years, precision, seed, engine, progress, energy)
+    with (
+        table_file(events, plant.files) as write_event,
+        table_file(trace, [*plant.files, *filter(None, [events])]) as write_trace,
+    ):
+        result, sample = run(plant, settings, write_event)
+        if write_trace:
+            write_columns(_trace(sample, result), write_trace)
+    return result
 
 
-def run(plant: Plant, settings: Settings) -> tuple[Result, Sample]:
+def run(
+    plant: Plant, settings: Settings, write_event: WriteRow | None = None
+) -> tuple[Result, Sample]:
     """Simulate a plant, and return the result with the sample that it was made from."""
     planning.check_feasible(plant)
     years, precision = settings.years, settings.precision
     notes = list(plant.notes)
-    with _Runner(plant, settings) as runner:
+    with _Runner(plant, settings, write_event) as runner:
         if years is not None and precision is None:
             runner.extend_to(years)
         else:
             patience_s = _PATIENCE_S if precision is None else _PATIENCE_WHEN_ASKED_S
-            most = years or planning.affordable_periods(plant, settings.engine, patience_s)
+            most = years or planning.affordable_periods(plant, settings, patience_s)
             notes += _reach(runner, precision or _DEFAULT_PRECISION, most)
 
     sample = runner.sample
@@ -79,6 +100,8 @@ def run(plant: Plant, settings: Settings) -> tuple[Result, Sample]:
         period_h=plant.period_h,
         indices=indices,
         loads=loads,
+        yearly=sample.yearly(),
+        energy=sample.energy() if settings.energy else None,
         assumptions=(*notes, *caveats(sample, indices, loads)),
     )
     return result, sample
@@ -87,15 +110,13 @@ def run(plant: Plant, settings: Settings) -> tuple[Result, Sample]:
 class _Runner:
     """Adds blocks to a sample. As both engines give the same totals, it may change between them."""
 
-    def __init__(self, plant: Plant, settings: Settings) -> None:
-        from tqdm import tqdm
-
+    def __init__(self, plant: Plant, settings: Settings, write_event: WriteRow | None) -> None:
         self.sample = Sample(plant)
-        self._units = units_of(plant, settings.seed)
-        self._settings = settings
-        self._engine: Any = None
-        layout = "{desc}{percentage:3.0f}% |{bar}| {n:,} periods, {remaining} to go"
-        self._bar = tqdm(total=1, bar_format=layout, leave=False, disable=not settings.progress)
+        self.engine_name = ""
+        self._settings, self._write_event = settings, write_event
+        self._bar = progress_bar("periods", settings.progress)
+        if write_event:
+            write_event(EVENT_COLUMNS)
 
     def __enter__(self) -> _Runner:
         return self
@@ -103,33 +124,43 @@ class _Runner:
     def __exit__(self, *_: object) -> None:
         self._bar.close()
 
-    @property
-    def engine_name(self) -> str:
-        return str(self._engine.name)
-
     def extend_to(self, total: int) -> None:
         sample, plant = self.sample, self.sample.plant
         self._prepare_engine(total - sample.periods)
         self._bar.total = total
         self._bar.set_description(self.engine_name)
         for periods in planning.split(total - sample.periods, plant):
-            sample.add(periods, self._engine.run(sample.blocks, periods * plant.period_h))
+            sample.add(periods, self._run_block(periods))
             self._bar.update(periods)
 
-    def _prepare_engine(self, periods: int) -> None:
-        plant, name = self.sample.plant, self._settings.engine
-        if isinstance(self._engine, CompiledEngine):
-            return
-        if name == "auto":
-            name = planning.faster_engine(plant, periods)
-        if name == "compiled":
-            if self._settings.progress and not is_cached(advance):
-                self._bar.write("Compiling the engine. This happens once.", file=sys.stderr)
-            self._engine = CompiledEngine(plant, self._units)
-        elif self._engine is None:
-            from firmgrid.simulation.simpy_engine import SimpyEngine
+    def _run_block(self, periods: int) -> Outcome:
+        sample, ledger = self.sample, self._blocks.engine.ledger
+        years = functools.partial(sample.spread.add, sample.blocks)
+        if not self._write_event:
+            return self._blocks.run(sample.blocks, periods, years)
+        numbers = range(sample.periods + 1, sample.periods + 1 + periods)
+        log = EventLog(sample.plant, ledger, numbers, self._write_event)
+        outcome = self._blocks.run(sample.blocks, periods, years, log.read)
+        log.close(has_ended=not ledger.present.short[0])
+        return outcome
 
-            self._engine = SimpyEngine(plant, self._units)
+    def _prepare_engine(self, periods: int) -> None:
+        plant, settings, name = self.sample.plant, self._settings, self._settings.engine
+        if name == "auto":
+            name = planning.faster_engine(plant, periods, settings.energy)
+        if self.engine_name not in (name, "compiled"):
+            if name == "compiled" and settings.progress:
+                announce_compiling(advance)
+            self.engine_name = name
+            self._blocks = Blocks(plant, settings.seed, name, settings.energy)
+
+
+def _trace(sample: Sample, result: Result) -> dict[str, Floats]:
+    """Run the period with the most energy not served again, and follow it step by step."""
+    plant, (block, period) = sample.plant, sample.spread.worst
+    blocks = Blocks(plant, result.seed or 0, str(result.engine), follow_all=True)
+    rows = blocks.trace(block, sample.periods_in(block), period)
+    return trace_columns(plant, blocks.engine.ledger, rows, period * plant.period_h)
 
 
 def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
@@ -139,7 +170,10 @@ def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
     while True:
         runner.extend_to(min(total, most))
         margin, unseen = planning.precision_of(sample)
-        if not plant.processes or max(margin, _CAUTION * unseen) <= wanted:
+        if (
+            not (plant.is_random or sample.assumed_starts)
+            or max(margin, _CAUTION * unseen) <= wanted
+        ):
             return []
         if sample.periods >= most:
             break

@@ -1,19 +1,22 @@
-"""From the totals of independent blocks to estimates with honest intervals."""
+"""The blocks of a run, and the estimates that they give."""
 
 from __future__ import annotations
-
-import math
 
 import attrs
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, floats
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.indices import ENERGY, EVENTS, HOURS
+from firmgrid.results.indices import ENERGY, ENTRIES, EVENTS, HOURS, TOTALS, unit_of
 from firmgrid.results.result import Indices
-from firmgrid.simulation.ledger import DAYS, WIDTH
+from firmgrid.results.yearly import PERCENTS, Yearly
+from firmgrid.simulation.blocks import Outcome
+from firmgrid.simulation.books import DAYS, WIDTH
+from firmgrid.simulation.energy import accounts
 from firmgrid.simulation.rare import UNSEEN, Outages, largest, long_outages
+from firmgrid.simulation.spread import Spread
+from firmgrid.simulation.statistics import chance, ratio
 from firmgrid.units import DAY_H
 
 
@@ -22,12 +25,21 @@ class Sample:
     """The blocks so far. Periods within a block depend on each other, and blocks do not."""
 
     plant: Plant
+    spread: Spread = attrs.field(factory=Spread, init=False)
     _periods: list[int] = attrs.field(factory=list, init=False)
-    _totals: list[Floats] = attrs.field(factory=list, init=False)
+    _outcomes: list[Outcome] = attrs.field(factory=list, init=False)
 
-    def add(self, periods: int, totals: Floats) -> None:
+    def add(self, periods: int, outcome: Outcome) -> None:
         self._periods.append(periods)
-        self._totals.append(totals)
+        self._outcomes.append(outcome)
+
+    def periods_in(self, block: int) -> int:
+        return self._periods[block]
+
+    @property
+    def assumed_starts(self) -> int:
+        """The number of blocks whose first charge is not known to be that of the long run."""
+        return sum(not outcome.forgot_start for outcome in self._outcomes)
 
     @property
     def blocks(self) -> int:
@@ -54,8 +66,10 @@ class Sample:
     def indices(self, account: int) -> Indices:
         """Return the indices of the system, which is account 0, or of a load."""
         plant = self.plant
-        totals = np.array([row[account * WIDTH : (account + 1) * WIDTH] for row in self._totals])
-        periods = np.array(self._periods, dtype=np.float64)
+        totals = np.array(
+            [o.totals[account * WIDTH : (account + 1) * WIDTH] for o in self._outcomes]
+        )
+        periods = floats(self._periods)
         demand_kw = plant.demand_kw(plant.loads[account - 1]) if account else plant.total_demand_kw
 
         # Seeing no event bounds their frequency. Their length is bounded by assumption.
@@ -79,21 +93,27 @@ class Sample:
             estimates["lole_d"] = self._ratio(totals[:, DAYS], periods, most_days)
         return Indices(estimates, plant.period_h)
 
-    def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
-        """Estimate the ratio of two sums over the blocks, with the delta method's error."""
-        from scipy.special import stdtrit
+    def yearly(self) -> Yearly:
+        with_loss = floats(self.spread.with_loss.get(block, 0) for block in range(self.blocks))
+        unseen = min(1.0, UNSEEN / self.periods) if self.plant.is_random else 0.0
+        any_loss = chance(with_loss, floats(self._periods), self.degrees_of_freedom, unseen)
+        percentiles = {
+            key: {p: self.spread.percentile(total, p, self.periods) for p in PERCENTS}
+            for total, key in enumerate(TOTALS)
+        }
+        return Yearly(any_loss=any_loss, percentiles=percentiles)
 
-        if not below.any():
-            return Estimate(value=None)
-        value = math.fsum(above) / math.fsum(below)
-        if value == 0 and bound_if_unseen is not None:
-            return Estimate(value=0.0, stderr=0.0, ci95=(0.0, bound_if_unseen))
-        if np.count_nonzero(below) < 2:
-            return Estimate(value=value)
-        freedom = self.degrees_of_freedom
-        scatter = math.fsum((above - value * below) ** 2) * (freedom + 1) / freedom
-        stderr = math.sqrt(scatter) / math.fsum(below)
-        if stderr < 1e-10 * value:
-            stderr = 0.0  # Every block was the same, but for rounding.
-        margin = stderr * float(stdtrit(freedom, 0.975))
-        return Estimate(value=value, stderr=stderr, ci95=(max(0.0, value - margin), value + margin))
+    def energy(self) -> dict[str, dict[str, Estimate]]:
+        periods, period_h = floats(self._periods), self.plant.period_h
+        found = accounts(self.plant, np.array([outcome.measures for outcome in self._outcomes]))
+        return {
+            name: {
+                key: attrs.evolve(self._ratio(own[key], periods, None), unit=unit_of(key, period_h))
+                for key in ENTRIES
+                if key in own
+            }
+            for name, own in found.items()
+        }
+
+    def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
+        return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)

@@ -23,6 +23,7 @@ class Settings:
         seed: int = 1,
         engine: str = "auto",
         progress: bool = False,
+        energy: bool = False,
     ) -> None:
         faults = Faults()
         with faults.under("years"):
@@ -34,7 +35,7 @@ class Settings:
         if engine not in ENGINES:
             faults.add(f"unknown engine {show(engine)}", suggest(str(engine), ENGINES, "Use"))
         faults.raise_any()
-        self.engine, self.progress = engine, progress
+        self.engine, self.progress, self.energy = engine, progress, bool(energy)
 
 
 def _whole(value: Any, least: int, most: int) -> int:

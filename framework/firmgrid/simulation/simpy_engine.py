@@ -6,51 +6,48 @@ from collections.abc import Generator, Iterator
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import simpy
 
-from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import plain
-from firmgrid.model.plant import Plant
-from firmgrid.simulation.histories import Unit
-from firmgrid.simulation.ledger import Ledger, begin, move, new_ledger, settle
+from firmgrid.simulation.clerk import Clerk
+from firmgrid.simulation.histories import History
+from firmgrid.simulation.ledger import Ledger, catch_up, enter
+from firmgrid.simulation.present import shift
 
 
 class SimpyEngine:
     name = "simpy"
 
-    def __init__(self, plant: Plant, units: list[Unit]) -> None:
-        self._ledger = plain(new_ledger(plant))
-        self._units = units
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = plain(ledger)
 
-    def run(self, block: int, hours: float) -> Floats:
-        """Simulate one block from the long-run state, and return the ledger's totals."""
-        env = simpy.Environment()
-        states: Any = []
-        for unit in self._units:
+    def start(self, histories: list[History], at_h: float, clerk: Clerk) -> None:
+        self._env, self._clerk = simpy.Environment(at_h), clerk
+        states: Any = clerk.own_states()
+        for history in histories:
             stays = chain.from_iterable(
-                zip(batch.tolist(), stays_h.tolist(), strict=True)
-                for batch, stays_h in unit.history(block, hours)
+                zip(batch.tolist(), stays_h.tolist(), strict=True) for batch, stays_h in history
             )
             state, stay_h = next(stays)
             states.append(state)
-            env.process(_follow(env, self._ledger, state, stay_h, stays))
-        begin(self._ledger, states)
-        env.run(until=hours)
-        settle(self._ledger, hours)
-        return np.array(self._ledger.totals)
+            self._env.process(self._follow(state, stay_h, stays))
+        enter(self.ledger.tables, self.ledger.present, states)
 
+    def run_until(self, until_h: float) -> None:
+        if until_h > self._env.now:
+            self._env.run(until=until_h)
+        while not catch_up(self.ledger, until_h):
+            self._clerk.attend()
 
-def _follow(
-    env: simpy.Environment,
-    ledger: Ledger,
-    state: int,
-    stay_h: float,
-    stays: Iterator[tuple[int, float]],
-) -> Generator[simpy.Event, None, None]:
-    """Walk one unit through its history. It wakes only to change state."""
-    while True:
-        yield env.timeout(stay_h)
-        left = state
-        state, stay_h = next(stays)
-        move(ledger, env.now, left, state)
+    def _follow(
+        self, state: int, stay_h: float, stays: Iterator[tuple[int, float]]
+    ) -> Generator[simpy.Event, None, None]:
+        """Walk one unit through its history. It wakes only to change state."""
+        env, ledger = self._env, self.ledger
+        while True:
+            yield env.timeout(stay_h)
+            while not catch_up(ledger, env.now):
+                self._clerk.attend()
+            left = state
+            state, stay_h = next(stays)
+            shift(ledger.tables, ledger.present, left, state)

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.network import Element, Network, build_network, is_one_bus
+from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.dispatch.network import is_one_bus
+from firmgrid.dispatch.site import Site, givens_of
 from firmgrid.model.plant import Node, Plant, distinct_columns
 from firmgrid.model.roles import Demand, Source
 from firmgrid.model.states import StateModel
 
 STRETCH = 16
 """The number of segments that are screened together."""
-TAG_MASK = 2**62 - 1
+TAG_MASK = 2**58 - 1
 NO_SCREEN = -1
 _STEPS_IN_TOTAL = 2.0**40
 
 
 class Tables(NamedTuple):
-    """States are numbered through all nodes and then all shocks. Copies share their numbers.
+    """States are numbered through all members and then all shocks. Copies share their numbers.
 
     A row holds the value of every curve: in a kind of segment, or at its worst over a stretch
     of segments, or over the whole period. Whoever is served in such a row is served throughout.
@@ -36,22 +38,28 @@ class Tables(NamedTuple):
     columns: int
     shares: Floats
 
-    # By node.
+    may_skip: bool
+    """Whether a plant that is calm in a row of worst values is so in all that it covers."""
+
+    # By given: the rows that an operating point is worked out from.
     column: Ints
-    rating_kw: Floats
+    peak: Floats
+
+    # By member.
+    mode_tag: Ints
     first_state: Ints
     first_hold: Ints
     hold: Ints
-    """The states of shocks that hold a node down."""
+    """The states of shocks that hold a member down."""
 
     # By state.
     level: Floats
     resting: Ints
     """The number of copies that are in the state for ever."""
     tag: Ints
-    """Random numbers. Their sum over all units identifies the state of the whole plant."""
+    """Random numbers. Summed over all units, with the modes' tags, they identify the state."""
 
-    # On one bus no load is short while the supply lost is within a row's spare. Both are whole
+    # On one bus all is calm while the supply lost is within a row's spare. Both are whole
     # numbers of a tiny step, rounded to the safe side, so that running sums never drift.
     one_bus: bool
     loss: Ints
@@ -59,21 +67,22 @@ class Tables(NamedTuple):
 
 
 def state_offsets(plant: Plant) -> Ints:
-    """Return the number of the first state of each node, then of each shock, then the total."""
+    """Return the number of the first state of each member, then of each shock, then the total."""
     return np.cumsum([0, *(len(model.levels) for model in _models(plant))], dtype=np.int64)
 
 
 def _models(plant: Plant) -> list[StateModel]:
-    return [node.model for node in plant.nodes] + [cause.model for cause in plant.causes]
+    return [node.model for node in plant.members] + [cause.model for cause in plant.causes]
 
 
-def network_of(plant: Plant) -> Network:
-    return build_network([Element(n.name, n.role, n.count) for n in plant.nodes], plant.graph)
-
-
-def build_tables(plant: Plant, network: Network) -> Tables:
+def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
+    members = plant.members
+    givens = givens_of(plant)[: None if site.is_followed else len(members)]
     # A curve is at its worst where it is lowest for a supply, and highest for a demand.
-    uses = [(node.curve, isinstance(node.role, Demand)) for node in plant.nodes]
+    uses = [
+        (given.curve, isinstance(node.role, Demand))
+        for given, node in zip(givens, itertools.cycle(members))
+    ]
     columns = sorted(set(uses))
     kinds, segment_row = distinct_columns(plant.curves)
 
@@ -85,28 +94,30 @@ def build_tables(plant: Plant, network: Network) -> Tables:
         [in_rows(plant.curves[c], np.maximum if demand else np.minimum) for c, demand in columns]
     )
     offsets = state_offsets(plant)
-    shock_on = offsets[len(plant.nodes) : -1] + 1
+    shock_on = offsets[len(members) : -1] + 1
     holds = [
         [
             state
             for cause, state in zip(plant.causes, shock_on, strict=True)
             if n.name in cause.affects
         ]
-        for n in plant.nodes
+        for n in members
     ]
     resting = np.zeros(offsets[-1], dtype=np.int64)
-    resting[offsets[: len(plant.nodes)]] = [
-        0 if n.model.is_random else n.count for n in plant.nodes
-    ]
+    counts = [node.count for node in members] + [1] * len(plant.causes)
+    resting[offsets[:-1]] = np.where([model.is_random for model in _models(plant)], 0, counts)
 
     loss = np.zeros(offsets[-1], dtype=np.int64)
     spare = np.full(shares.shape[1], NO_SCREEN, dtype=np.int64)
-    if is_one_bus(network):
+    may_skip = not (follow_all or len(site.followers))
+    one_bus = may_skip and is_one_bus(site.net) and not site.leak_per_h.any()
+    if one_bus:
         loss_kw, spare_kw = _loss_and_spare(plant)
         step_kw = (np.abs(spare_kw).max() + loss_kw.max() or 1.0) / _STEPS_IN_TOTAL
         loss = np.ceil(loss_kw / step_kw).astype(np.int64)
         spare = np.floor(in_rows(spare_kw, np.minimum) / step_kw).astype(np.int64) - 1
     parts_h = np.linspace(0, plant.period_h, plant.segments + 1)
+    tags = np.random.default_rng(0).integers(TAG_MASK, size=offsets[-1] + len(members))
     return Tables(
         period_h=plant.period_h,
         edges_h=plant.edges_h,
@@ -116,32 +127,33 @@ def build_tables(plant: Plant, network: Network) -> Tables:
         period_row=shares.shape[1] - 1,
         columns=len(columns),
         shares=shares.T.ravel(),
-        column=np.array([columns.index(use) for use in uses], dtype=np.int64),
-        rating_kw=np.array([node.rating_kw for node in plant.nodes]),
-        first_state=offsets[: len(plant.nodes) + 1],
+        may_skip=may_skip,
+        column=ints(columns.index(use) for use in uses),
+        peak=floats(given.peak for given in givens),
+        mode_tag=tags[offsets[-1] :],
+        first_state=offsets[: len(members) + 1],
         first_hold=np.cumsum([0, *map(len, holds)], dtype=np.int64),
-        hold=np.array([state for states in holds for state in states], dtype=np.int64),
-        level=np.array(
-            [level for model in _models(plant) for level in model.levels], dtype=np.float64
-        ),
+        hold=ints(state for states in holds for state in states),
+        level=floats(level for model in _models(plant) for level in model.levels),
         resting=resting,
-        tag=np.random.default_rng(0).integers(TAG_MASK, size=offsets[-1], dtype=np.int64),
-        one_bus=is_one_bus(network),
+        tag=tags[: offsets[-1]],
+        one_bus=one_bus,
         loss=loss,
         spare=spare,
     )
 
 
 def _loss_and_spare(plant: Plant) -> tuple[Floats, Floats]:
-    """Return the most supply that each state can take away, and the surplus with none taken."""
+    """Return the most firm supply that each state can take, and the surplus with none taken."""
 
     def peak_kw(node: Node) -> float:
-        return min(node.rating_kw, plant.ample_kw) if isinstance(node.role, Source) else 0.0
+        is_firm = isinstance(node.role, Source) and node.call is None
+        return min(node.rating_kw, plant.ample_kw) if is_firm else 0.0
 
     spare_kw = -plant.total_demand_kw
     for node in plant.nodes:
         spare_kw = spare_kw + node.count * peak_kw(node) * plant.curves[node.curve]
-    loss_kw = [peak_kw(node) * (1 - level) for node in plant.nodes for level in node.model.levels]
+    loss_kw = [peak_kw(node) * (1 - level) for node in plant.members for level in node.model.levels]
     for cause in plant.causes:
         loss_kw += [0.0, sum(n.count * peak_kw(n) for n in plant.nodes if n.name in cause.affects)]
     return np.array(loss_kw), spare_kw

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from firmgrid.analytic.solve import solve
+from firmgrid.analytic.solve import Method, solve
 from firmgrid.model.system import System, plant_of
 from firmgrid.results import storage
 from firmgrid.results.result import Result, column_title, heading, result_from_dict
@@ -40,7 +40,13 @@ class Check:
         results = (self.analytic, self.simulate)
         table = index_table({column_title(r): (r.indices, r.loads) for r in results})
         notes = [note for result in results for note in result.assumptions]
-        return page(heading(self.simulate), table, paragraph(self.verdict), notes=notes)
+        return page(
+            heading(self.simulate),
+            table,
+            str(self.analytic.chain or ""),
+            paragraph(self.verdict),
+            notes=notes,
+        )
 
     __repr__ = __str__
 
@@ -80,14 +86,16 @@ def check(
     seed: int = 1,
     engine: EngineName = "auto",
     progress: bool = False,
+    method: Method = "analytic",
+    levels: int | None = None,
 ) -> Check:
     """Solve and simulate a system, and judge whether the two agree.
 
-    The arguments are those of `simulate`. Methods that are both right are said to disagree in
-    fewer than 1 run in 1000.
+    The arguments are those of `simulate` and `solve`. Methods that are both right are said to
+    disagree in fewer than 1 run in 1000.
     """
     settings = Settings(years, precision, seed, engine, progress)
-    return check_against(solve(system), system, settings)
+    return check_against(solve(system, method=method, levels=levels), system, settings)
 
 
 def check_against(analytic: Result, system: System, settings: Settings) -> Check:

@@ -67,7 +67,9 @@ def judge(analytic: Result, simulated: Result, sample: Sample) -> Verdict:
     limit = -float(stdtrit(max(freedom, 1), FALSE_ALARMS / 2 / len(gaps)))
 
     if (worst := max(gaps, key=lambda gap: gap.guarded)).guarded > limit:
-        reason = f"The methods disagree: {_describe(worst, limit)}. {_likely_cause(analytic)}"
+        reason = (
+            f"The methods disagree: {_describe(worst, limit)}. {_likely_cause(analytic, simulated)}"
+        )
         return Verdict(False, reason, gaps, limit)
     rough = {gap.load for gap in gaps if gap.rough} if outages else set()
     judged = [gap for gap in gaps if gap.load not in rough]
@@ -119,7 +121,12 @@ def _describe(gap: Gap, limit: float) -> str:
     return f"{gap} differs by {gap.errors:.1f} standard errors, where chance explains {limit:.1f}"
 
 
-def _likely_cause(analytic: Result) -> str:
+def _likely_cause(analytic: Result, simulated: Result) -> str:
+    if analytic.method == "stationary":
+        pairs = {INDICES[k].symbol: (analytic.indices[k], simulated.indices[k]) for k in TOTALS}
+        factors = [f"{name} {float(a) / float(b):.3g}" for name, (a, b) in pairs.items() if b.value]
+        by = f" Its figures over the simulated ones are: {', '.join(factors)}." if factors else ""
+        return f"The stationary chain takes the steps as independent, and here they are not.{by}"
     if analytic.lole_h.error is not None:
         return (
             "The calculation is approximate, as noted below, so its error may be understated. "

@@ -1,0 +1,59 @@
+"""Solving a plant with no memory by capacity tables: exactly, or within a stated bound."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from firmgrid.analytic.expectation import Expectation, expect
+from firmgrid.analytic.solution import Solution, decline_between, peak_days
+from firmgrid.errors import enumerate_names
+from firmgrid.model.plant import Plant
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import HOURS
+
+_WIDEST_BOUND = 0.05
+"""The share of LOLE that the states left out may be worth. Beyond it there is no answer."""
+_WIDEST_ROUNDING = 0.25
+"""The same for rounding, whose true effect is far below its bound."""
+
+
+def solve_by_tables(plant: Plant) -> Solution:
+    best = expect(plant, np.rint)
+    notes = _left_out(best)
+    errors, peak_d = best.bounds, peak_days(plant, best.risk)
+    peak_error_d = best.left_out * (plant.days or 0)
+    if best.step_kw:
+        extremes = [expect(plant, rounding) for rounding in (np.floor, np.ceil)]
+        changes = [np.abs(e.totals - best.totals) + e.bounds for e in extremes]
+        errors = np.max([errors, *changes], axis=0)
+        _check_rounding(plant, best, float(errors[0, HOURS]))
+        peak_error_d += max(abs(peak_days(plant, e.risk) - peak_d) for e in extremes)
+        notes.append(
+            f"The capacities share no step that keeps the table small, and are rounded to "
+            f"{best.step_kw:.3g} kW. The error is what rounding all down, or all up, changes."
+        )
+    if not (best.step_kw or best.left_out):
+        return Solution(best.totals, None, notes, Estimate(value=peak_d))
+    return Solution(best.totals, errors, notes, Estimate(value=peak_d, error=peak_error_d))
+
+
+def _left_out(expectation: Expectation) -> list[str]:
+    """Say what was not enumerated, or decline if that could matter much."""
+    if not expectation.left_out:
+        return []
+    found_h, bound_h = expectation.totals[0, HOURS], expectation.bounds[0, HOURS]
+    if bound_h > _WIDEST_BOUND * found_h and expectation.left_out > 1e-12:
+        what = f"enumerate enough joint states of {enumerate_names(expectation.crowd)}"
+        raise decline_between(what, found_h, found_h + bound_h)
+    return [
+        f"The least likely states, of probability {expectation.left_out:.2g} in all, are left "
+        "out. The error includes the most that they could add."
+    ]
+
+
+def _check_rounding(plant: Plant, expectation: Expectation, error_h: float) -> None:
+    found_h = expectation.totals[0, HOURS]
+    if error_h > max(_WIDEST_ROUNDING * found_h, 1e-12 * plant.period_h):
+        names = enumerate_names(node.name for node in plant.nodes if node.model.is_random)
+        what = f"tabulate the capacities of {names} finely enough"
+        raise decline_between(what, found_h - error_h, found_h + error_h)

@@ -1,0 +1,1 @@
+"""The Markov chain over component states, charge and time of period."""

@@ -1,0 +1,177 @@
+"""The joint states of a plant's units, and how the plant operates in each."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from firmgrid.analytic.chain.scope import not_as_one
+from firmgrid.arrays import Bools, Floats, floats
+from firmgrid.dispatch.batch import Operator
+from firmgrid.dispatch.site import (
+    ABLE,
+    ABOVE,
+    BELOW,
+    CALLED,
+    EMPTY,
+    FLOW,
+    ROW,
+    RUNNING,
+    SETTING,
+    build_site,
+    givens_of,
+)
+from firmgrid.model.plant import Plant, distinct_columns
+from firmgrid.model.states import StateModel
+
+Counts: TypeAlias = tuple[int, ...]
+"""How many copies of a process are in each of its states."""
+Weather: TypeAlias = tuple[Counts, ...]
+"""The state of every process that owes nothing to calls or to the charge."""
+Running: TypeAlias = tuple[float, ...]
+"""For each starter, the level at which it runs, or zero."""
+
+
+@attrs.frozen(eq=False)
+class Process:
+    name: str
+    model: StateModel
+    count: int
+    members: tuple[int, ...]
+    """Those that it scales or, if it is a shock, holds down."""
+    is_shock: bool = False
+
+
+def processes_of(plant: Plant) -> list[Process]:
+    members = plant.members
+    found = [
+        Process(node.name, node.model, node.count, (member,))
+        for member, node in enumerate(members)
+        if node.model.is_random and node.count and node.call is None
+    ]
+    for cause in plant.causes:
+        held = tuple(member for member, node in enumerate(members) if node.name in cause.affects)
+        found.append(Process(cause.name, cause.model, 1, held, is_shock=True))
+    return found
+
+
+def likeliest(processes: Sequence[Process], most: int) -> tuple[dict[Weather, float], float]:
+    """Return up to `most` joint states with their probabilities, and that of the rest."""
+    first = tuple(_usual_counts(process) for process in processes)
+    waiting, seen = [(-_probability(processes, first), first)], {first}
+    found: dict[Weather, float] = {}
+    while waiting and len(found) < most:
+        negative, weather = heapq.heappop(waiting)
+        found[weather] = -negative
+        for other in _neighbours(processes, weather):
+            if other not in seen:
+                seen.add(other)
+                heapq.heappush(waiting, (-_probability(processes, other), other))
+    nearest = -math.fsum(negative for negative, _ in waiting)
+    return found, max(1 - math.fsum(found.values()), nearest) if waiting else 0.0
+
+
+def _usual_counts(process: Process) -> Counts:
+    counts = np.floor(process.count * process.model.probabilities).astype(int)
+    counts[process.model.probabilities.argmax()] += process.count - counts.sum()
+    return tuple(counts.tolist())
+
+
+def _probability(processes: Sequence[Process], weather: Weather) -> float:
+    logarithm = 0.0
+    for process, counts in zip(processes, weather, strict=True):
+        logarithm += math.lgamma(process.count + 1)
+        for copies, chance in zip(counts, process.model.probabilities.tolist(), strict=True):
+            logarithm += copies * math.log(max(chance, 1e-300)) - math.lgamma(copies + 1)
+    return math.exp(logarithm)
+
+
+def _neighbours(processes: Sequence[Process], weather: Weather) -> Iterator[Weather]:
+    for position, (process, counts) in enumerate(zip(processes, weather, strict=True)):
+        for old, new in np.argwhere(process.model.jumps).tolist():
+            if counts[old]:
+                yield (*weather[:position], moved(counts, old, new), *weather[position + 1 :])
+
+
+def moved(counts: Counts, old: int, new: int) -> Counts:
+    return tuple(n - (place == old) + (place == new) for place, n in enumerate(counts))
+
+
+class Operation(NamedTuple):
+    """How the plant operates in one joint state. The last axis is the kind of segment."""
+
+    unserved_kw: Floats
+    """With charge in the store and with none, by account."""
+    gain_per_h: Floats
+    """In shares of the usable energy, before self-discharge: below the reserve, and above it."""
+    called: Bools
+    able: Bools
+    """These two are by starter."""
+
+
+class Conditions:
+    """Works out the operation in each joint state once, for every kind of segment."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.processes = plant, processes_of(plant)
+        self.site = build_site(plant, follow_all=True)
+        self.kinds, self.kind_of = distinct_columns(plant.curves)
+        givens = givens_of(plant)
+        self._peaks = floats(given.peak for given in givens)
+        self._shares = plant.curves[:, self.kinds][[given.curve for given in givens]].T
+        self._operator = Operator(self.site)
+        self._known: dict[tuple[Weather, Running], Operation] = {}
+
+    def expect(self, states: int) -> None:
+        self._operator.expect((states - len(self._known)) * len(self.kinds))
+
+    def operation(self, weather: Weather, running: Running) -> Operation:
+        if (weather, running) not in self._known:
+            self._known[weather, running] = self._work_out(weather, running)
+        return self._known[weather, running]
+
+    def _work_out(self, weather: Weather, running: Running) -> Operation:
+        site, members = self.site, self.plant.members
+        working = floats(node.count * node.model.levels[0] for node in members)
+        working[site.starters] = [level or 1.0 for level in running]
+        for process, counts in zip(self.processes, weather, strict=True):
+            share = float(np.dot(counts, process.model.levels))
+            held = list(process.members)
+            working[held] = working[held] * share if process.is_shock else share
+        shares = self._shares * np.append(np.tile(working, SETTING), np.ones(len(members)))
+        given = np.where(shares > 0, self._peaks, 0.0) * shares
+        mode = np.zeros(len(members), dtype=np.int64)
+        mode[site.starters] = [RUNNING * (level > 0) for level in running]
+
+        def points_for(store_mode: int, rows: Bools | slice = slice(None)) -> Floats:
+            mode[site.stores] = store_mode
+            return self._operator.points(given[rows], mode)
+
+        below = points_for(BELOW)
+        has_reserve = any(members[member].reserve for member in site.stores)
+        gains = [self._gain_per_h(below)]
+        gains.append(self._gain_per_h(points_for(ABOVE)) if has_reserve else gains[0])
+        unserved_kw = np.array([below[:, : site.rows_at].T] * 2)
+        drawn_on = gains[0] < 0
+        unserved_kw[1][:, drawn_on] = points_for(BELOW + EMPTY, drawn_on)[:, : site.rows_at].T
+        flags = [
+            below[:, site.rows_at + ROW * site.starters + flag].T > 0 for flag in (CALLED, ABLE)
+        ]
+        return Operation(unserved_kw, np.array(gains), *flags)
+
+    def _gain_per_h(self, points: Floats) -> Floats:
+        site = self.site
+        if not len(site.stores):
+            return np.zeros(len(points))
+        flow_kw = points[:, site.rows_at + ROW * site.stores + FLOW]
+        gains = -flow_kw * np.where(flow_kw > 0, site.discharge_cost, site.charge_gain)
+        gains /= site.usable_kwh
+        if not np.allclose(gains, gains[:, :1], rtol=1e-7, atol=1e-12):
+            raise not_as_one(self.plant)
+        first: Floats = gains[:, 0]
+        return first

@@ -1,0 +1,265 @@
+"""The chain's states apart from the charge, and its moves between them.
+
+A state counts the copies of each group by place: a state of the unit, a phase of its stay there,
+and whether it has been started. Starts take no time, so each move is followed by the starts and
+stops that it calls for. Those differ between segments, in a few patterns.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from firmgrid.analytic.chain.conditions import Conditions, Counts, Operation, Weather, moved
+from firmgrid.analytic.phases import Phases, fit
+from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.model.plant import Node, distinct_columns
+from firmgrid.model.states import StateModel
+
+MOST_STATES = 600
+_MOST_MATRIX_CELLS = 20_000_000
+
+Stay: TypeAlias = tuple[str, int]
+"""A component or a shock by name, and one of its states."""
+_State: TypeAlias = tuple[Counts, ...]
+_Entry: TypeAlias = tuple[int, int, int, float]
+"""The segments in which a matrix has an entry, and its row, its column and its value."""
+_IDLE, _RUNNING, _DUD = range(3)
+
+
+class TooLargeError(Exception):
+    """The chain would take too much time or memory."""
+
+
+class _Place(NamedTuple):
+    state: int
+    phase: int
+    status: int
+
+
+@attrs.frozen(eq=False)
+class Space:
+    operations: list[Operation]
+    """By state."""
+    weathers: list[Weather]
+    pattern_of: Ints
+    """By kind of segment."""
+    rates_per_h: Floats
+    """By pattern, the rate of each move from a row's state to a column's."""
+    starts: Floats
+    """By pattern, the chance that a row's state becomes a column's as a segment begins."""
+    first: Floats
+    """The chance of each state after the likeliest one has begun, with no unit started."""
+
+    def __len__(self) -> int:
+        return len(self.operations)
+
+
+class _Group:
+    """The like copies of one process or starter."""
+
+    def __init__(
+        self, name: str, model: StateModel, phases: Mapping[Stay, int], starter: Node | None = None
+    ) -> None:
+        self.model, self.starter = model, starter
+        self._fits = [fit(law, phases.get((name, i), 1)) for i, law in enumerate(model.stays)]
+        self._fits = self._fits or [Phases(np.ones(1), np.zeros(1))]
+        self.places = [
+            _Place(state, phase, status)
+            for state, found in enumerate(self._fits)
+            for phase in range(len(found.entry))
+            for status in ((_IDLE, _RUNNING, _DUD) if starter else (_IDLE,))
+        ]
+        self._number = {place: number for number, place in enumerate(self.places)}
+
+    def counts_in(self, by_state: Counts) -> Counts:
+        first = [(phase, status) == (0, _IDLE) for _, phase, status in self.places]
+        return tuple(by_state[p.state] * f for p, f in zip(self.places, first, strict=True))
+
+    def by_state(self, counts: Counts) -> Counts:
+        totals = [0] * len(self._fits)
+        for place, copies in zip(self.places, counts, strict=True):
+            totals[place.state] += copies
+        return tuple(totals)
+
+    def running(self, counts: Counts) -> list[float]:
+        levels = [self.model.levels[p.state] * (p.status == _RUNNING) for p in self.places]
+        return sorted(level for level, n in zip(levels, counts, strict=True) for _ in range(n))
+
+    def entering(self, state: int, status: int) -> list[tuple[float, int]]:
+        entry = self._fits[state].entry.tolist()
+        return [
+            (p, self._number[_Place(state, phase, status)]) for phase, p in enumerate(entry) if p
+        ]
+
+    def moves(self, counts: Counts) -> Iterator[tuple[float, int, int]]:
+        """Yield the rate, the old place and the new place of each move that a copy can make."""
+        by_running = self.starter and self.starter.standby.failure_clock == "running"
+        for old, (state, phase, status) in enumerate(self.places):
+            rates_per_h = self._fits[state].rates_per_h
+            per_h = counts[old] * float(rates_per_h[phase])
+            if not per_h or (by_running and state == 0 and status != _RUNNING):
+                continue
+            if phase + 1 < len(rates_per_h):
+                yield per_h, old, self._number[_Place(state, phase + 1, status)]
+                continue
+            for other in np.flatnonzero(self.model.jumps[state]).tolist():
+                for chance, new in self.entering(other, status):
+                    yield per_h * self.model.jumps[state, other] * chance, old, new
+
+    def answer(self, counts: Counts, called: bool, able: bool) -> dict[Counts, float]:
+        """Return the chance of each way in which the copies can answer a call, or its end."""
+        outcomes = {counts: 1.0}
+        for old, copies in enumerate(counts):
+            for _ in range(copies):
+                after: dict[Counts, float] = defaultdict(float)
+                for chance, new in self._answer_one(self.places[old], called, able):
+                    for before, so_far in outcomes.items():
+                        after[moved(before, old, new)] += so_far * chance
+                outcomes = after
+        return outcomes
+
+    def _answer_one(self, place: _Place, called: bool, able: bool) -> list[tuple[float, int]]:
+        def having(status: int) -> int:
+            return self._number[place._replace(status=status)]
+
+        assert self.starter is not None
+        if called and place.status == _DUD:
+            return [(1.0, having(_DUD))]
+        if not (called and able and self.model.levels[place.state]):
+            return [(1.0, having(_IDLE))]
+        failure = self.starter.standby.start_failure if place.status == _IDLE else 0.0
+        failed = [(1.0, having(_DUD))]
+        if self.starter.has_own_clock:
+            failed = self.entering(len(self.model.levels) - 1, _IDLE)
+        outcomes = [(1 - failure, having(_RUNNING)), *((failure * p, new) for p, new in failed)]
+        return [(chance, new) for chance, new in outcomes if chance]
+
+
+def build_space(
+    conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, int]
+) -> Space:
+    """Find all states that can follow from the likeliest, among the `kept` weathers."""
+    return _Explorer(conditions, kept, phases).explore()
+
+
+class _Explorer:
+    def __init__(
+        self, conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, int]
+    ) -> None:
+        plant = conditions.plant
+        self._conditions, self._kept = conditions, kept
+        self._groups = [_Group(p.name, p.model, phases) for p in conditions.processes]
+        self._weathered = len(self._groups)
+        self._first = [g.counts_in(c) for g, c in zip(self._groups, next(iter(kept)), strict=True)]
+        self._first_starter: list[int] = []
+        copies = itertools.groupby(enumerate(plant.starters), lambda s: plant.members[s[1]].name)
+        for name, found in copies:
+            (starter, member), *others = found
+            node = plant.members[member]
+            self._groups.append(group := _Group(name, node.model, phases, node))
+            self._first.append(group.counts_in((1 + len(others), *[0] * len(node.model.levels))))
+            self._first_starter.append(starter)
+        self._settled: dict[_State, list[tuple[int, float, _State]]] = {}
+        self._masks: dict[bytes, int] = {}
+
+    def explore(self) -> Space:
+        numbers: dict[_State, int] = {}
+        states: list[_State] = []
+
+        def entries(row: int, per_h: float, state: _State) -> Iterator[_Entry]:
+            for mask, chance, after in self._settle(state):
+                if numbers.setdefault(after, len(states)) == len(states):
+                    states.append(after)
+                    if len(states) > MOST_STATES:
+                        raise TooLargeError
+                yield mask, row, numbers[after], per_h * chance
+
+        first = list(entries(0, 1.0, tuple(self._first)))
+        moves: list[_Entry] = []
+        starts: list[_Entry] = []
+        for row, state in enumerate(states):
+            starts += entries(row, 1.0, state)
+            for per_h, other in self._moves(state):
+                moves += entries(row, per_h, other)
+
+        masks = np.array([np.frombuffer(mask, dtype=np.bool_) for mask in self._masks])
+        patterns, pattern_of = distinct_columns(masks.astype(np.float64))
+        if len(patterns) * len(states) ** 2 > _MOST_MATRIX_CELLS:
+            raise TooLargeError
+        matrices = np.zeros((3, len(patterns), len(states), len(states)))
+        for matrix, found in zip(matrices, (moves, starts, first), strict=True):
+            for mask, row, column, value in found:
+                matrix[masks[mask, patterns], row, column] += value
+        return Space(
+            operations=[self._operation(state) for state in states],
+            weathers=[self._weather(state) for state in states],
+            pattern_of=pattern_of,
+            rates_per_h=matrices[0] * ~np.eye(len(states), dtype=np.bool_),
+            starts=matrices[1],
+            first=matrices[2, pattern_of[0], 0].copy(),
+        )
+
+    def _moves(self, state: _State) -> Iterator[tuple[float, _State]]:
+        for position, group in enumerate(self._groups):
+            for per_h, old, new in group.moves(state[position]):
+                # In place of a state that is left out, the copy goes straight on to its usual one.
+                usual = group.entering(int(group.model.probabilities.argmax()), _IDLE)
+                for targets in ([(1.0, new)], usual):
+                    found = [
+                        (p, _with(state, position, moved(state[position], old, n)))
+                        for p, n in targets
+                    ]
+                    if self._weather(found[0][1]) in self._kept:
+                        yield from ((per_h * chance, other) for chance, other in found)
+                        break
+
+    def _settle(self, state: _State) -> list[tuple[int, float, _State]]:
+        """Return what starts and stops make of a state, each with its segments and its chance."""
+        if state not in self._settled:
+            outcomes = [(np.ones(len(self._conditions.kinds), dtype=np.bool_), 1.0, state)]
+            for position in range(self._weathered, len(self._groups)):
+                outcomes = [
+                    after for before in outcomes for after in self._answer(position, *before)
+                ]
+                if len(outcomes) > 10 * MOST_STATES:
+                    raise TooLargeError
+            self._settled[state] = [
+                (self._masks.setdefault(mask.tobytes(), len(self._masks)), chance, after)
+                for mask, chance, after in outcomes
+            ]
+        return self._settled[state]
+
+    def _answer(
+        self, position: int, mask: Bools, chance: float, state: _State
+    ) -> Iterator[tuple[Bools, float, _State]]:
+        group, starter = self._groups[position], self._first_starter[position - self._weathered]
+        # A group's call does not depend on which of its copies run.
+        stopped = _with(state, position, *group.answer(state[position], False, False))
+        operation = self._operation(stopped)
+        called, able = operation.called[starter], operation.able[starter]
+        for flags, where in (
+            ((False, False), ~called),
+            ((True, False), called & ~able),
+            ((True, True), called & able),
+        ):
+            if (where := where & mask).any():
+                for counts, share in group.answer(state[position], *flags).items():
+                    yield where, chance * share, _with(state, position, counts)
+
+    def _weather(self, state: _State) -> Weather:
+        return tuple(self._groups[i].by_state(state[i]) for i in range(self._weathered))
+
+    def _operation(self, state: _State) -> Operation:
+        started = range(self._weathered, len(self._groups))
+        running = tuple(level for i in started for level in self._groups[i].running(state[i]))
+        return self._conditions.operation(self._weather(state), running)
+
+
+def _with(state: _State, position: int, counts: Counts) -> _State:
+    return (*state[:position], counts, *state[position + 1 :])

@@ -1,0 +1,127 @@
+"""The classic stationary chain on charge, whose steps are independent draws.
+
+It follows Song et al. (IEEE Transactions on Sustainable Energy 4, 2013), as Vartak and Madlener
+use it (FCN Working Paper 5/2020, equations 22 and 23). A step draws a time of the period, with
+its demand and supply, and a state of the components.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from firmgrid.analytic.chain.conditions import Conditions, likeliest
+from firmgrid.analytic.chain.matrices import long_run
+from firmgrid.analytic.chain.scope import check_scope
+from firmgrid.analytic.solution import Solution
+from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.model.plant import Plant
+from firmgrid.results.stationary import StationaryChain
+
+_MOST_DRAWS = 2_000_000
+
+
+def solve_stationary(plant: Plant, levels: int) -> tuple[Solution, StationaryChain]:
+    _check_scope(plant)
+    conditions = Conditions(plant)
+    kept, left_out = likeliest(
+        conditions.processes, min(2000, _MOST_DRAWS // len(conditions.kinds))
+    )
+    if left_out > 1e-6:
+        raise _decline(
+            f"the joint states of {enumerate_names(p.name for p in conditions.processes)}"
+        )
+    conditions.expect(len(kept))
+    operations = [conditions.operation(weather, ()) for weather in kept]
+    shares = np.bincount(conditions.kind_of, np.diff(plant.edges_h)) / plant.period_h
+    chances = np.outer([*kept.values()], shares).ravel() / (1 - left_out)
+    change = np.concatenate([operation.gain_per_h[0] for operation in operations]) * plant.step_h
+    unserved_kw = np.concatenate([operation.unserved_kw for operation in operations], axis=2)
+
+    stated, finer = (_Chain(chances, change, size) for size in (levels, 2 * levels - 1))
+    totals, finer_totals = (chain.totals(unserved_kw, plant) for chain in (stated, finer))
+    level_kwh = sum(plant.members[i].usable_kwh for i in plant.stores) / (levels - 1)
+    notes = [
+        f"The stationary chain draws each step of {plant.step_h:g} h by itself, so it forgets the "
+        "order of the hours: night, season, and that a fault lasts. Its indices are not those of "
+        "the system.",
+        f"Each step's change of charge is rounded to levels of {level_kwh:.3g} kWh. The error is "
+        "what half that changes.",
+    ]
+    if lost := float(chances[(change != 0) & (stated.jump == 0)].sum()):
+        notes.append(f"In {lost * 100:.2g} % of the steps, the change is rounded to nothing.")
+    if left_out:
+        notes.append(f"States of probability {left_out:.2g} in all are left out.")
+    chain = StationaryChain(
+        step_h=plant.step_h,
+        level_kwh=level_kwh,
+        matrix=stated.matrix,
+        vector=stated.vector,
+        resilience=stated.resilience(unserved_kw[:, 0] > 0),
+    )
+    return Solution(totals, np.abs(totals - finer_totals), notes), chain
+
+
+def _check_scope(plant: Plant) -> None:
+    if not plant.stores:
+        raise _decline("a system with no store")
+    parts = [f"the starts of {plant.members[i].name}" for i in plant.starters]
+    for node in (plant.members[i] for i in plant.stores):
+        stated = {
+            "reserve": node.reserve,
+            "self-discharge": node.store.self_discharge_per_h,
+            "initial_soc": node.store.initial_soc is not None,
+        }
+        parts += [f"the {what} of {node.name}" for what, found in stated.items() if found]
+    if parts:
+        raise _decline(enumerate_names(dict.fromkeys(parts)))
+    check_scope(plant)
+
+
+def _decline(what: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"The stationary chain cannot represent {what}. Use --method analytic or --method simulate."
+    )
+
+
+class _Chain:
+    """Below, a row is a level of charge, and a column is a size of jump."""
+
+    def __init__(self, chances: Floats, change: Floats, levels: int) -> None:
+        self.jump = np.copysign(np.floor(np.abs(change) * (levels - 1) + 0.5), change)
+        jumps, self._column = np.unique(self.jump, return_inverse=True)
+        self._chances = chances
+        wanted = np.arange(levels)[:, None] + jumps
+        self._after: Ints = np.clip(wanted, 0, levels - 1).astype(np.int64)
+        self._empty = np.maximum(-wanted, 0) / np.maximum(-jumps, 1)
+        """The share of the step in which the store is empty."""
+        self.matrix: Floats = np.array(
+            [np.bincount(row, self._weigh(1.0), levels) for row in self._after]
+        )
+        moves = self.matrix * ~np.eye(levels, dtype=np.bool_)
+        self.vector = long_run(moves, np.eye(levels)[-1], patience=levels**2)
+
+    def _weigh(self, values: Floats | float) -> Floats:
+        return np.bincount(self._column, self._chances * values).astype(np.float64)
+
+    def resilience(self, short: Bools) -> float:
+        """Return the share of steps with no shortfall in any part."""
+        down = np.where(self._empty > 0, self._weigh(short[0] | short[1]), self._weigh(short[0]))
+        return 1 - float(self.vector @ down.sum(axis=1))
+
+    def totals(self, unserved_kw: Floats, plant: Plant) -> Floats:
+        """Return the totals of each account, in which only the empty part of a step is short."""
+        empty, vector, found = self._empty, self.vector, []
+
+        def mean(values: Floats) -> float:
+            by_part = (1 - empty) * self._weigh(values[0]) + empty * self._weigh(values[1])
+            return float(vector @ by_part.sum(axis=1)) * plant.period_h
+
+        for kw in unserved_kw.transpose(1, 0, 2):
+            short = (kw > 0).astype(np.float64)
+            begins_short = np.where(empty == 1, *map(self._weigh, short[::-1])).sum(axis=1)
+            ends_served = np.where(empty > 0, *map(self._weigh, 1 - short[::-1]))
+            within = (empty > 0) * (empty < 1) * self._weigh(short[1] * (1 - short[0]))
+            events = vector @ (ends_served * begins_short[self._after] + within).sum(axis=1)
+            found.append([mean(short), mean(kw), events * plant.period_h / plant.step_h])
+        return np.array(found)

@@ -1,0 +1,49 @@
+"""From the time that the chain spends in each state, with charge and without, to the totals.
+
+Events are counted where they end. In the long run as many end as start, and an end is a move at
+a known rate, whereas the instant at which a store empties falls between the steps.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from firmgrid.analytic.chain import boxes
+from firmgrid.analytic.chain.space import Space
+from firmgrid.arrays import Floats, Ints
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
+
+
+def tally(space: Space, kind: Ints, records: Floats, first_charge: float) -> tuple[Floats, Floats]:
+    """Return the totals by account, and the system's hours of shortfall in each piece.
+
+    `records` is by record, piece and state. Below, a first axis of two is: with charge, and empty.
+    """
+    hours = np.array([records[boxes.ALL_H] - records[boxes.EMPTY_H], records[boxes.EMPTY_H]])
+    hours = np.where(hours > 1e-13 * records[boxes.ALL_H] * [[[1]], [[0]]], hours, 0.0)
+    empty, spent = records[boxes.EMPTY_AT_END], records[boxes.SPENT_AT_END]
+    charged = np.maximum(records[boxes.ALL_AT_END] - empty - spent, 0.0)
+    pattern, following = space.pattern_of[kind], np.roll(kind, -1)
+
+    totals = np.zeros((space.operations[0].unserved_kw.shape[1], len(TOTALS)))
+    for account in reversed(range(len(totals))):
+        by_kind = np.array([o.unserved_kw[:, account] for o in space.operations]).transpose(1, 2, 0)
+        unserved_kw = by_kind[:, kind]
+        short, served_next = unserved_kw > 0, (by_kind[:, following] == 0).astype(np.float64)
+        if first_charge >= 0:
+            served_next[:, -1] = served_next[int(first_charge == 0), -1]
+        short_h = hours * short
+        totals[account, HOURS], totals[account, ENERGY] = short_h.sum(), (hours * unserved_kw).sum()
+
+        ends = (records[boxes.EMPTIED] * (short[0] > short[1])).sum()
+        for number in range(len(space.starts)):
+            here = pattern == number
+            ends += (short_h[:, here] * (~short[:, here] @ space.rates_per_h[number].T)).sum()
+            before = np.roll(here, -1)
+            served = served_next[:, before] @ space.starts[number].T
+            ends += (
+                short[0, before] * (charged[before] * served[0] + spent[before] * served[1])
+            ).sum()
+            ends += (short[1, before] * empty[before] * served[1]).sum()
+        totals[account, EVENTS] = ends
+    return totals, short_h.sum(axis=(0, 2))

@@ -1,0 +1,55 @@
+"""The period in pieces, with the coarsest steps that can follow the plant's changes of state."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.model.plant import Plant
+
+_STEADY_PIECES = 8
+
+
+@attrs.frozen(eq=False)
+class Timeline:
+    segment: Ints
+    hours: Floats
+    steps: Ints
+
+    def __len__(self) -> int:
+        return len(self.segment)
+
+
+def shortest_stay(plant: Plant) -> tuple[float, str]:
+    """Return the least mean time in any state of a unit or a shock, and whose that is."""
+    owners = [(n.name, n.model) for n in plant.nodes if n.count]
+    owners += [(cause.name, cause.model) for cause in plant.causes]
+    stays = [(stay.mean_h, name) for name, model in owners for stay in model.stays]
+    return min(stays, default=(math.inf, ""))
+
+
+def is_steady(plant: Plant) -> bool:
+    """Tell whether every instant of the period is like every other."""
+    resets = any(plant.members[i].store.initial_soc is not None for i in plant.stores)
+    return plant.segments == 1 and not resets
+
+
+def lay_out(plant: Plant) -> Timeline:
+    stay_h = shortest_stay(plant)[0]
+    if is_steady(plant):
+        # Any span will then do for the period.
+        segment = np.zeros(_STEADY_PIECES, dtype=np.int64)
+        hours = np.full(_STEADY_PIECES, stay_h if stay_h < math.inf else plant.period_h)
+    else:
+        lengths_h = np.diff(plant.edges_h)
+        parts = _parts(lengths_h, plant.step_h)
+        segment = np.repeat(np.arange(plant.segments), parts)
+        hours = (lengths_h / parts)[segment]
+    return Timeline(segment, hours, _parts(hours, stay_h))
+
+
+def _parts(lengths_h: Floats, longest_h: float) -> Ints:
+    return np.clip(np.ceil(lengths_h / longest_h - 1e-6), 1, 1e12).astype(np.int64)

@@ -1,0 +1,95 @@
+"""What each solver of the analytical backend finds, and the result that is made of it."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.errors import UnsupportedError
+from firmgrid.model.plant import Plant
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import HOURS, INDICES, TOTALS
+from firmgrid.results.result import Indices, Result
+from firmgrid.units import DAY_H
+
+
+@attrs.frozen(eq=False)
+class Solution:
+    totals: Floats
+    """Hours, energy and events: a row for the system, and then one for each load."""
+    errors: Floats | None
+    """How far each may be off, or None if all are exact."""
+    notes: list[str]
+    peak_days: Estimate | None = None
+
+
+def decline(what: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"The analytic method cannot {what}. Simulation takes this model: use --method simulate, "
+        "or firmgrid.simulate()."
+    )
+
+
+def decline_between(what: str, least: float, most: float, total: int = HOURS) -> UnsupportedError:
+    index = INDICES[TOTALS[total]]
+    between = f"between {max(least, 0.0):.3g} and {most:.3g} {index.unit.removesuffix('/')}"
+    return decline(f"{what}. It can only tell that {index.symbol} lies {between}")
+
+
+def result_of(plant: Plant, found: Solution, method: Literal["analytic", "stationary"]) -> Result:
+    notes = [*plant.notes, *found.notes]
+    accounts = [
+        _estimates(totals, None if found.errors is None else found.errors[row], plant.period_h)
+        for row, totals in enumerate(found.totals)
+    ]
+    if found.peak_days and plant.days:
+        accounts[0]["lole_peak_d"] = found.peak_days
+    elif found.peak_days:
+        notes.append("lole_peak_d is left out, as the period is no whole number of days.")
+    system_indices, *loads = (Indices(account, plant.period_h) for account in accounts)
+    return Result(
+        scenario=plant.name,
+        method=method,
+        period_h=plant.period_h,
+        indices=system_indices,
+        loads={load.name: indices for load, indices in zip(plant.loads, loads, strict=True)},
+        assumptions=tuple(notes),
+    )
+
+
+def _estimates(totals: Floats, errors: Floats | None, period_h: float) -> dict[str, Estimate]:
+    hours, kwh, events = (float(total) for total in totals)
+    hours = min(hours, period_h)
+    off_h, off_kwh, off_events = (0.0, 0.0, 0.0) if errors is None else map(float, errors)
+
+    def estimate(value: float, error: float) -> Estimate:
+        return Estimate(value=value, error=None if errors is None else error)
+
+    return {
+        "lole_h": estimate(hours, off_h),
+        "lolp": estimate(hours / period_h, off_h / period_h),
+        "eens_kwh": estimate(kwh, off_kwh),
+        "lolf": estimate(events, off_events),
+        "lold_h": (
+            estimate(hours / events, (off_h + off_events * hours / events) / events)
+            if events > 0
+            else Estimate(value=None)
+        ),
+    }
+
+
+def peak_days(plant: Plant, risk: Floats) -> float:
+    """Sum the risk at each day's highest demand. Of equal peaks, the riskiest counts."""
+    if not plant.days:
+        return 0.0
+    midnights_h = np.arange(plant.days) * DAY_H
+    starts_h = np.union1d(plant.edges_h[:-1], midnights_h)
+    segment = np.searchsorted(plant.edges_h, starts_h, side="right") - 1
+    day_starts = np.searchsorted(starts_h, midnights_h)
+    demand_kw = plant.total_demand_kw[segment]
+    peak_kw = np.maximum.reduceat(demand_kw, day_starts)[(starts_h // DAY_H).astype(np.int64)]
+    at_peak = demand_kw >= peak_kw * (1 - 1e-12)
+    return float(np.maximum.reduceat(risk[segment] * at_peak, day_starts).sum())

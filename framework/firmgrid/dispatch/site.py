@@ -1,0 +1,135 @@
+"""A plant's network with what operating it needs, and the layout of an operating point."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.dispatch.network import Element, Network, build_network
+from firmgrid.model.plant import Call, Node, Plant, Scaled
+from firmgrid.model.roles import Source, Store
+
+# The tiers of supply, from the first used to the last. A store adds its place in the order.
+MUST_TAKE, SELF_USE, GRID, FIRM, STANDBY, BACKUP = (tier << 32 for tier in range(6))
+
+# The mode of a store is a sum of these. With neither of the last two it is at its reserve.
+EMPTY, FULL, BELOW, ABOVE = 1, 2, 4, 8
+RUNNING = 1
+"""The mode of a starter that gives power."""
+
+# A point holds the shortfall of the system and of each load, and then a row for each member.
+FLOW, SPILL, CALLED, ABLE = range(4)
+"""The power given, or taken if negative; the must-take power unused; and a starter's flags."""
+ROW = 4
+
+# What an operating point is worked out from: a row of each, with a value for each member.
+FIRST, SECOND, SETTING = range(3)
+
+
+class Site(NamedTuple):
+    """Its elements are the plant's members."""
+
+    net: Network
+    is_followed: bool
+    """Whether a point holds more than the shortfalls."""
+    has_rivals: bool
+    """Whether two taps have the same tier."""
+    rows_at: int
+    watch_at: int
+    """Where a point says, for each engine and store, whether the engine can charge the store."""
+    width: int
+
+    grids: Ints
+    followers: Ints
+    """The members that act otherwise while they are islanded."""
+    starters: Ints
+    call: Ints
+    stores: Ints
+    store_stage: Ints
+    """Where each run of stores begins that have the same place in the order."""
+    floor_kwh: Floats
+    usable_kwh: Floats
+    charge_gain: Floats
+    discharge_cost: Floats
+    leak_per_h: Floats
+
+    # Working space.
+    kw: Floats
+    trial_kw: Floats
+    on_grid: Ints
+    unserved_kw: Floats
+    tap_kw: Floats
+    tap_unlimited: Ints
+
+
+def build_site(plant: Plant, follow_all: bool = False) -> Site:
+    members = plant.members
+    followers = [i for i, node in enumerate(members) if node.follows_grid and node.count]
+    is_followed = follow_all or plant.remembers or bool(followers)
+    elements = [
+        Element(node.name, node.role, node.count, _tiers(node) if is_followed else (0, 0))
+        for node in members
+    ]
+    net = build_network(elements, plant.graph)
+    stores = [members[i] for i in plant.stores]
+    calls = [members[i].call or 0 for i in plant.starters]
+    rows_at = len(plant.loads) + 1
+    watch_at = rows_at + ROW * len(members) * is_followed
+    watchers = sum(call <= Call.CHARGE for call in calls)
+    runs = [len(list(run)) for _, run in groupby(node.order for node in stores)]
+    return Site(
+        net=net,
+        is_followed=is_followed,
+        has_rivals=len(set(net.tier)) < len(net.tier),
+        rows_at=rows_at,
+        watch_at=watch_at,
+        width=watch_at + watchers * len(stores),
+        grids=ints(
+            i for i, n in enumerate(members) if isinstance(n.role, Source) and n.role.is_grid
+        ),
+        followers=ints(followers),
+        starters=ints(plant.starters),
+        call=ints(calls),
+        stores=ints(plant.stores),
+        store_stage=np.cumsum([0, *runs], dtype=np.int64),
+        floor_kwh=floats(node.floor_kwh for node in stores),
+        usable_kwh=floats(node.usable_kwh for node in stores),
+        charge_gain=floats(node.store.charge_efficiency for node in stores),
+        discharge_cost=floats(1 / node.store.discharge_efficiency for node in stores),
+        leak_per_h=floats(node.store.self_discharge_per_h for node in stores),
+        kw=np.zeros(len(members)),
+        trial_kw=np.zeros(len(members)),
+        on_grid=np.zeros(len(members), dtype=np.int64),
+        unserved_kw=np.zeros(len(plant.loads)),
+        tap_kw=np.zeros(len(net.tier)),
+        tap_unlimited=np.zeros(len(net.tier), dtype=np.int64),
+    )
+
+
+def givens_of(plant: Plant) -> list[Scaled]:
+    """Return the rows `FIRST`, `SECOND` and `SETTING`, one after another.
+
+    The powers are one healthy copy's. A setting is a state of charge to keep, or a schedule.
+    """
+    rows: tuple[list[Scaled], ...] = ([], [], [])
+    for node in plant.members:
+        acts = node.usable_kwh or not isinstance(node.role, Store)
+        first = Scaled(node.rating_kw if acts else 0.0, node.curve)
+        rows[FIRST].append(first)
+        rows[SECOND].append(node.second)
+        rows[SETTING].append(first if node.call == Call.SCHEDULE else node.reserve or Scaled(0, 0))
+    return [given for row in rows for given in row]
+
+
+def _tiers(node: Node) -> tuple[int, int]:
+    if isinstance(node.role, Store):
+        return BACKUP + node.order, (SELF_USE if node.reserve else BACKUP) + node.order
+    if not isinstance(node.role, Source):
+        return 0, 0
+    if node.call == Call.SHORTFALL:
+        return STANDBY, STANDBY
+    tier = MUST_TAKE if node.role.must_take else GRID if node.role.is_grid else FIRM
+    return tier, FIRM if node.follows_grid else tier

@@ -1,0 +1,30 @@
+"""How a unit that must be started behaves, and the fuel that such units share."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+
+from firmgrid.model.fields import Duration, Fraction, Fuel, TimeOffset
+from firmgrid.model.record import Record
+
+
+@attrs.frozen(kw_only=True)
+class Standby(Record):
+    """A unit that stands still until it is called."""
+
+    start_failure: Fraction = 0.0
+    start_delay: TimeOffset | None = None
+    fuel: Fuel | None = None
+    """The electric energy that one copy can give in one call."""
+    tank: str | None = None
+    failure_clock: Literal["calendar", "running"] = "calendar"
+
+
+@attrs.frozen(kw_only=True)
+class Tank(Record):
+    """Fuel for several units, as electric energy. It is filled as each period begins, too."""
+
+    fuel: Fuel
+    refill_every: Duration

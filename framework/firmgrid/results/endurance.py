@@ -1,0 +1,207 @@
+"""How long a site lasts when its grids are cut."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.results import storage
+from firmgrid.results.estimate import Estimate, digits, from_json, to_json
+from firmgrid.results.files import PathName
+from firmgrid.results.table import grid, page, paragraph
+from firmgrid.units import DAY_H
+from firmgrid.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PERCENTS = (1, 5, 25, 50, 75, 95)
+_EDGES_H = (0, 1 / 60, 0.25, 0.5, 1, 2, 4, 8, 12, 24, 48, 72, 168, 336, 720, 2160)
+_BAR = 30
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Endurance:
+    """Each tuple has a value for each start: at 0 h, at `step_h`, and so on through the period."""
+
+    scenario: str
+    period_h: float
+    step_h: float
+    hours: tuple[float, ...]
+    """The time to the first shortfall while nothing fails, up to one period."""
+    assumptions: tuple[str, ...]
+    duration_h: float | None = None
+    time_served: tuple[float, ...] | None = None
+    """The share of an outage of `duration_h` in which no load is short, while nothing fails."""
+    energy_served: tuple[float, ...] | None = None
+    survival_curve: Mapping[float, Estimate] | None = None
+    """By hours, the chance of lasting that long with failures, as a mean over the starts."""
+    seed: int | None = None
+    version: str = __version__
+
+    @property
+    def survival(self) -> Estimate | None:
+        """The chance of lasting `duration_h` with failures."""
+        return [*self.survival_curve.values()][-1] if self.survival_curve else None
+
+    def __str__(self) -> str:
+        starts = f"{len(self.hours):,} start{'s' * (len(self.hours) > 1)}, {self.step_h:g} h apart"
+        blocks = [f"{self.scenario}: islanded from {starts}", _summary_text(self), _bars(self)]
+        if self.time_served:
+            blocks.append(_served_text(self))
+        if self.survival_curve:
+            blocks.append(_survival_text(self.survival_curve))
+        return page(*blocks, notes=self.assumptions)
+
+    __repr__ = __str__
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each start."""
+        import pandas as pd
+
+        shares = {"time_served": self.time_served, "energy_served": self.energy_served}
+        columns = {"start_h": _starts_h(self), "endurance_h": self.hours}
+        return pd.DataFrame(columns | {name: values for name, values in shares.items() if values})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        edges_h, starts = _histogram(self)
+        data: dict[str, Any] = {
+            "format": storage.FORMAT,
+            "version": self.version,
+            "scenario": self.scenario,
+            "period_h": self.period_h,
+            "step_h": self.step_h,
+            "endurance_h": {
+                "min": min(self.hours),
+                "mean": float(np.mean(self.hours)),
+                "max": max(self.hours),
+                "percentiles": {str(percent): h for percent, h in _percentiles(self).items()},
+                "histogram": {"from_h": edges_h, "starts": starts},
+                "values": list(self.hours),
+            },
+        }
+        if self.time_served and self.energy_served:
+            data["duration_h"] = self.duration_h
+            data["time_served"] = _served(self, self.time_served)
+            data["energy_served"] = _served(self, self.energy_served)
+        if self.survival and self.survival_curve:
+            data["seed"], data["survival"] = self.seed, to_json(self.survival)
+            data["survival_curve"] = [
+                {"hours": h, **to_json(e)} for h, e in self.survival_curve.items()
+            ]
+        return data | {"assumptions": list(self.assumptions)}
+
+    def save(self, path: PathName) -> None:
+        """Write the result as JSON, for `Endurance.read`."""
+        storage.write(self.to_dict(), path)
+
+    @staticmethod
+    def read(path: PathName) -> Endurance:
+        """Read what `save` or `firmgrid endurance --json` wrote."""
+        return storage.read(path, _from_dict)
+
+
+def _from_dict(data: dict[str, Any]) -> Endurance:
+    def values(key: str) -> tuple[float, ...] | None:
+        return tuple(map(float, data[key]["values"])) if key in data else None
+
+    curve = {point["hours"]: from_json(point, "") for point in data.get("survival_curve", ())}
+    return Endurance(
+        scenario=data["scenario"],
+        period_h=data["period_h"],
+        step_h=data["step_h"],
+        hours=tuple(map(float, data["endurance_h"]["values"])),
+        assumptions=tuple(data["assumptions"]),
+        duration_h=data.get("duration_h"),
+        time_served=values("time_served"),
+        energy_served=values("energy_served"),
+        survival_curve=curve or None,
+        seed=data.get("seed"),
+        version=data["version"],
+    )
+
+
+def _starts_h(found: Endurance) -> Floats:
+    return (np.arange(len(found.hours), dtype=np.float64) * found.step_h).round(9)
+
+
+def _percentiles(found: Endurance) -> dict[int, float]:
+    hours = np.percentile(found.hours, _PERCENTS, method="inverted_cdf")
+    return dict(zip(_PERCENTS, hours.tolist(), strict=True))
+
+
+def _histogram(found: Endurance) -> tuple[list[float], list[int]]:
+    """Return where each bin begins, and its starts. The last bin holds those that last a period."""
+    edges_h = [*(float(edge) for edge in _EDGES_H if edge < found.period_h), found.period_h]
+    return edges_h, np.histogram(found.hours, [*edges_h, math.inf])[0].tolist()
+
+
+def _served(found: Endurance, shares: tuple[float, ...]) -> dict[str, Any]:
+    """A day's share is the mean over the outages that start on it."""
+    days, day_of = np.unique(_starts_h(found) // DAY_H, return_inverse=True)
+    by_day = (np.bincount(day_of, shares) / np.bincount(day_of)).round(12)
+    best, worst = (
+        {"day": int(days[d]) + 1, "value": float(by_day[d])}
+        for d in (by_day.argmax(), by_day.argmin())
+    )
+    mean = float(np.mean(shares))
+    return {"mean": mean, "best_day": best, "worst_day": worst, "values": list(shares)}
+
+
+def _hours_text(hours: float) -> str:
+    return f"{hours:,.0f}" if hours >= 100 else f"{hours:.3g}"
+
+
+def _summary_text(found: Endurance) -> str:
+    figures = {"least": min(found.hours), **{f"{p} %": h for p, h in _percentiles(found).items()}}
+    figures |= {"most": max(found.hours), "mean": float(np.mean(found.hours))}
+    table = grid([["", *figures, ""], ["Endurance", *map(_hours_text, figures.values()), "h"]], [0])
+    if min(found.hours) == max(found.hours):
+        return table
+    day, hour = divmod(_starts_h(found)[np.argmin(found.hours)], DAY_H)
+    return f"{table}\nThe worst start is {hour:g} h into day {day + 1:.0f}."
+
+
+def _bars(found: Endurance) -> str:
+    edges_h, starts = _histogram(found)
+    titles = [f"{_hours_text(a)} to {_hours_text(b)} h" for a, b in pairwise(edges_h)]
+    titles.append("the whole period")
+    used = np.flatnonzero(starts)
+    rows = [["Lasting", "starts", "", ""]]
+    for position in range(used[0], used[-1] + 1):
+        count = starts[position]
+        bar = "#" * math.ceil(_BAR * count / max(starts))
+        rows.append([titles[position], f"{count:,}", f"{100 * count / sum(starts):.1f} %", bar])
+    return grid(rows, left=(0, -1))
+
+
+def _served_text(found: Endurance) -> str:
+    rows = [[f"Served of {found.duration_h:g} h", "mean", "best day", "", "worst day", ""]]
+    for title, shares in (
+        ("Share of time, R", found.time_served),
+        ("Share of energy", found.energy_served),
+    ):
+        served = _served(found, shares or ())
+        rows.append([title, f"{served['mean']:.4f}"])
+        for day in (served["best_day"], served["worst_day"]):
+            rows[-1] += [f"{day['value']:.4f}", f"(day {day['day']})"]
+    if found.period_h <= DAY_H:
+        return grid([row[:2] for row in rows], left=[0])
+    return grid(rows, left=(0, 3, 5))
+
+
+def _survival_text(curve: Mapping[float, Estimate]) -> str:
+    points = list(curve.items())
+    rows = [["With failures", "survival", "(95%)"]]
+    for hours, estimate in points[:: -math.ceil(len(points) / 8)][::-1]:
+        figure, margin = digits(estimate)
+        rows.append([f"{hours:g} h", figure, margin and f"± {margin}"])
+    last = paragraph(f"The chance of lasting {points[-1][0]:g} h is {points[-1][1]}.")
+    return f"{grid(rows, left=(0, -1))}\n\n{last}"

@@ -1,0 +1,45 @@
+"""The working of the stationary chain on charge."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.results.table import grid, paragraph
+
+_MOST_SHOWN = 8
+_ARRAY = {"eq": attrs.cmp_using(eq=np.array_equal), "converter": np.asarray}
+
+
+@attrs.frozen(kw_only=True)
+class StationaryChain:
+    step_h: float
+    level_kwh: float
+    """The energy between two levels. The first level is empty, and the last is full."""
+    matrix: Floats = attrs.field(**_ARRAY)  # type: ignore[call-overload]
+    """The chance of going from a row's level to a column's in one step."""
+    vector: Floats = attrs.field(**_ARRAY)  # type: ignore[call-overload]
+    resilience: float
+    """R: the share of steps in which all demand is served throughout."""
+
+    def __str__(self) -> str:
+        text = f"Resilience R: {self.resilience:.6g} of the steps are served in full."
+        if len(self.vector) > _MOST_SHOWN:
+            return paragraph(
+                f"{text} The store is empty after {self.vector[0]:.4g} of them, and full after "
+                f"{self.vector[-1]:.4g}. --json gives the matrix and the stationary vector."
+            )
+        levels = [f"{level * self.level_kwh:.4g}" for level in range(len(self.vector))]
+        rows = [["kWh, from and to", *levels]]
+        for title, chances in zip(
+            [*levels, "stationary"], [*self.matrix, self.vector], strict=True
+        ):
+            rows.append([title, *(f"{chance:.4f}" for chance in chances)])
+        return f"{grid(rows, left=[0])}\n\n{text}"
+
+
+def chain_to_json(chain: StationaryChain) -> dict[str, Any]:
+    return {key: np.asarray(value).tolist() for key, value in attrs.asdict(chain).items()}

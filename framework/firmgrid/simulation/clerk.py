@@ -1,0 +1,110 @@
+"""The clerk does for a ledger what a kernel cannot: it draws random numbers, and takes notes away.
+
+A ledger holds lists on simpy and arrays on the compiled engine. Slices of either take a list.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.plant import Plant
+from firmgrid.results.indices import HOURS
+from firmgrid.simulation.books import JOURNAL_END, LAST_DAY, WAITING, YEAR_END, YEAR_WIDTH
+from firmgrid.simulation.histories import Stream, stay_in_progress
+from firmgrid.simulation.ledger import Ledger
+from firmgrid.simulation.present import SETTLED
+from firmgrid.simulation.reservoirs import refill_h
+from firmgrid.simulation.starters import IDLE, LUCK, POOL_SIZE, STAYS, redraw_lives
+
+Reader: TypeAlias = Callable[[Floats], None]
+
+
+class Clerk:
+    def __init__(self, plant: Plant, seed: int, ledger: Ledger) -> None:
+        self._ledger, self._period_h = ledger, plant.period_h
+        self._nodes = [plant.members[i] for i in plant.starters]
+        self._ahead, self._behind = (
+            [Stream(seed, kind, node.name, node.copy) for node in self._nodes]
+            for kind in ("starts", "past starts")
+        )
+        self.read_years: Reader | None = None
+        self.read_journal: Reader | None = None
+
+    def begin(self, block: int, at_h: float, fullness: float) -> None:
+        """Set all that the plant remembers, with each reservoir this full. Nothing runs yet."""
+        present, reservoirs = self._ledger.present, self._ledger.reservoirs
+        present.clock_h[SETTLED] = at_h
+        for cleared in (present.gauge, present.mode, present.short, present.own_state):
+            cleared[:] = [0] * len(cleared)
+        for reservoir, brim_kwh in enumerate(reservoirs.brim_kwh):
+            present.held_kwh[reservoir] = brim_kwh * fullness if brim_kwh < math.inf else brim_kwh
+            number = math.floor(at_h / self._period_h) * reservoirs.refills_a_period[reservoir]
+            while refill_h(reservoirs, reservoir, number, self._period_h) < at_h:
+                number += 1
+            present.refills[reservoir] = number
+        self._rngs = [stream.open(block) for stream in self._behind]
+        for starter, node in enumerate(self._nodes):
+            present.in_call[starter], present.status[starter] = int(fullness < 0.5), IDLE
+            present.due_h[starter] = math.inf
+            if node.has_own_clock:
+                state, left_h, _ = stay_in_progress(node.model, self._rngs[starter])
+                present.own_state[starter], present.life_h[starter] = state, left_h
+                if state or not self._ledger.starters.ages_by_running[starter]:
+                    present.due_h[starter] = at_h + left_h
+        self._fill_pools(every=True)
+
+    def open_books(self, block: int) -> None:
+        """Clear the totals, and go on with numbers that do not depend on the lead-in's length."""
+        ledger, books = self._ledger, self._ledger.books
+        for cleared in (books.totals, books.measures):
+            cleared[:] = [0.0] * len(cleared)
+        books.marks[LAST_DAY] = -1
+        self._rngs = [stream.open(block) for stream in self._ahead]
+        self._fill_pools(every=True)
+        redraw_lives(ledger.starters, ledger.present, books, 0.0)
+
+    def own_states(self) -> list[int]:
+        """Return the state of each unit that has a clock of its own."""
+        ledger = self._ledger
+        return [
+            int(ledger.tables.first_state[member] + ledger.present.own_state[starter])
+            for starter, member in enumerate(ledger.site.starters)
+            if ledger.starters.has_own_clock[starter]
+        ]
+
+    def attend(self, year_is_over: bool = False) -> None:
+        """Do whatever the ledger may be waiting for."""
+        books = self._ledger.books
+        self._fill_pools(every=False)
+
+        used = books.marks[YEAR_END] + YEAR_WIDTH
+        years = np.array(books.years[:used]).reshape(-1, YEAR_WIDTH)
+        books.years[:used], books.marks[YEAR_END] = [0.0] * used, 0
+        if not year_is_over:
+            books.years[:YEAR_WIDTH], years = years[-1].tolist(), years[:-1]
+        if self.read_years:
+            self.read_years(years[years[:, HOURS] > 0])
+
+        if self.read_journal and (used := books.marks[JOURNAL_END]):
+            self.read_journal(np.array(books.journal[:used]).reshape(-1, books.entry_width))
+        books.marks[JOURNAL_END] = books.marks[WAITING] = 0
+
+    def _fill_pools(self, every: bool) -> None:
+        starters = self._ledger.starters
+        for pool, drawn in enumerate(starters.drawn):
+            if every or drawn >= POOL_SIZE - 2:
+                starter, kind = divmod(pool, STAYS + starters.most_states)
+                node, rng = self._nodes[starter], self._rngs[starter]
+                if kind >= (STAYS + len(node.model.stays) if node.has_own_clock else LUCK + 1):
+                    continue
+                if kind < STAYS:
+                    draws = rng.random(POOL_SIZE)
+                else:
+                    draws = node.model.stays[kind - STAYS].draw(rng, POOL_SIZE)
+                starters.draws[pool * POOL_SIZE : (pool + 1) * POOL_SIZE] = draws.tolist()
+                starters.drawn[pool] = 0

@@ -1,0 +1,120 @@
+"""Bringing charge and fuel to their long-run state at the start of a block.
+
+The plant is run through the block's past twice, from empty and from full. If the two runs meet by
+time zero, so would any between them, and the start is forgotten. If not, the past is doubled
+(Propp and Wilson's coupling from the past).
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import Protocol
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.model.distributions import is_memoryless
+from firmgrid.model.plant import Plant
+from firmgrid.simulation.clerk import Clerk
+from firmgrid.simulation.histories import History, Stream, Unit
+from firmgrid.simulation.ledger import Ledger
+from firmgrid.simulation.present import STEPS, Present, copy_present
+
+_PROBES = (-1, -2, -3)
+"""Blocks that no run uses. They find the length to try first, whichever blocks are run."""
+_MOST_STEPS = 20_000
+"""A past is not doubled once it has taken this many steps, and has lasted a few periods."""
+
+
+class Engine(Protocol):
+    name: str
+    ledger: Ledger
+
+    def start(self, histories: list[History], at_h: float, clerk: Clerk) -> None:
+        """Put each unit at the beginning of its history."""
+
+    def run_until(self, until_h: float) -> None: ...
+
+
+class LeadIn:
+    def __init__(
+        self, plant: Plant, seed: int, units: list[Unit], engine: Engine, clerk: Clerk
+    ) -> None:
+        self._plant, self._units, self._engine, self._clerk = plant, units, engine, clerk
+        self._chance = Stream(seed, "lead-in")
+        longest_h = max(4 * plant.period_h, _MOST_STEPS / plant.steps_per_h)
+        self._first_h = min(_shortest_h(plant), longest_h)
+        self._always: Present | None = None
+        self._ever_meets = True
+        if plant.remembers:
+            self._probe()
+
+    def lead_to(self, block: int) -> bool:
+        """Leave the ledger at time zero, or just before. Tell whether the start is forgotten."""
+        plant = self._plant
+        if not plant.remembers:
+            # All that the past can tell is whether a shortfall is under way.
+            self._clerk.begin(block, (plant.edges_h[-2].item() - plant.period_h) / 2, 1.0)
+        elif self._always is not None:
+            copy_present(self._always, self._engine.ledger.present)
+        elif not (self._ever_meets and self._meet(block)[0]):
+            # A start at random puts what that matters into the scatter between blocks.
+            fullness, stretch = self._chance.open(block).random(2).tolist()
+            hours = self._first_h * (1 + stretch)
+            self._play(block, self._pasts(block, hours), hours, fullness)
+            return False
+        return True
+
+    def _probe(self) -> None:
+        for block in _PROBES[: None if self._plant.is_random else 1]:
+            self._ever_meets, hours = self._meet(block)
+            if not self._ever_meets:
+                self._first_h = max(self._first_h, hours / 32)
+                return
+            self._first_h = hours
+        if not self._plant.is_random:
+            self._always = copy.deepcopy(self._engine.ledger.present)
+
+    def _meet(self, block: int) -> tuple[bool, float]:
+        """Tell whether the two runs meet, and return the longest past that was tried."""
+        plant, ledger, hours = self._plant, self._engine.ledger, self._first_h
+        near_kwh = np.append(ledger.reservoirs.rounding_kwh, np.zeros(len(plant.starters)))
+        while True:
+            pasts = self._pasts(block, hours)
+            from_empty, from_full = (self._play(block, pasts, hours, fill) for fill in (0.0, 1.0))
+            if (np.abs(from_full - from_empty) <= near_kwh).all(axis=1).any():
+                return True, hours
+            steps = max(ledger.present.gauge[STEPS], hours * plant.steps_per_h)
+            if steps > _MOST_STEPS and hours > 4 * plant.period_h:
+                return False, hours
+            hours *= 2
+
+    def _pasts(self, block: int, hours: float) -> list[tuple[Ints, Floats]]:
+        return [unit.past(block, hours) for unit in self._units]
+
+    def _play(
+        self, block: int, pasts: list[tuple[Ints, Floats]], hours: float, fullness: float
+    ) -> Floats:
+        """Run through a past, and return the charge, fuel and calls at some instants of it."""
+        self._clerk.begin(block, -hours, fullness)
+        self._engine.start([iter([past]) for past in pasts], -hours, self._clerk)
+        present, looks = self._engine.ledger.present, []
+        # Starters draw their luck call by call, so two runs that have met can part again by it.
+        for share in np.linspace(-1, 0, 17 if self._plant.starters else 2)[1:].tolist():
+            self._engine.run_until(share * hours)
+            looks.append([*present.held_kwh, *present.in_call])
+        return np.nan_to_num(np.array(looks, dtype=np.float64))
+
+
+def _shortest_h(plant: Plant) -> float:
+    """Return the past that the starters need, which two runs on one history cannot show."""
+    hours = [plant.period_h / plant.segments if plant.segments > 1 else 1.0]
+    for node in (plant.members[i] for i in plant.starters):
+        hours.append(2 * (node.standby.start_delay or 0.0))
+        if node.has_own_clock:
+            life = node.model.stays[0]
+            hours.append(8 * node.model.time_to_renew_h)
+            if node.standby.start_failure and not is_memoryless(life):
+                hours.append(4 * life.mean_in_progress_h)  # Each failed start renews the unit.
+    return float(2 ** math.ceil(math.log2(max(hours))))

@@ -1,0 +1,38 @@
+"""From the sums of independent blocks to an estimate with an honest interval."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.results.estimate import Estimate
+
+
+def ratio(above: Floats, below: Floats, freedom: float, bound_if_unseen: float | None) -> Estimate:
+    """Estimate the ratio of two sums over the blocks, with the delta method's error."""
+    from scipy.special import stdtrit
+
+    if not below.any():
+        return Estimate(value=None)
+    value = math.fsum(above) / math.fsum(below)
+    if value == 0 and bound_if_unseen is not None:
+        return Estimate(value=0.0, stderr=0.0, ci95=(0.0, bound_if_unseen))
+    if np.count_nonzero(below) < 2:
+        return Estimate(value=value)
+    scatter = math.fsum((above - value * below) ** 2) * (freedom + 1) / freedom
+    stderr = math.sqrt(scatter) / math.fsum(below)
+    if stderr < 1e-10 * value:
+        stderr = 0.0  # Every block was the same, but for rounding.
+    margin = stderr * float(stdtrit(freedom, 0.975))
+    return Estimate(value=value, stderr=stderr, ci95=(max(0.0, value - margin), value + margin))
+
+
+def chance(hits: Floats, tries: Floats, freedom: float, unseen: float) -> Estimate:
+    """Estimate a probability. Where all tries or none were hits, it is within `unseen` of that."""
+    found = ratio(hits, tries, freedom, unseen)
+    if not (found.value and found.ci95):
+        return found
+    least = 1 - unseen if found.value == 1 else found.ci95[0]
+    return Estimate(value=found.value, stderr=found.stderr, ci95=(least, min(1.0, found.ci95[1])))

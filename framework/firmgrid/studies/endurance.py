@@ -1,0 +1,215 @@
+"""Islanded endurance: the grids are cut at each step of the period in turn."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.dispatch.kernel import startup_s
+from firmgrid.errors import Faults, InputError, enumerate_names
+from firmgrid.model.fields import Duration
+from firmgrid.model.plant import Plant
+from firmgrid.model.record import read
+from firmgrid.model.roles import Source
+from firmgrid.model.states import ALWAYS_UP
+from firmgrid.model.system import System, plant_of
+from firmgrid.results.endurance import Endurance
+from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.simulation import planning
+from firmgrid.simulation.caveats import start_caveats
+from firmgrid.simulation.compiled_engine import advance
+from firmgrid.simulation.histories import Stream
+from firmgrid.simulation.outages import Outages, run_trials, with_cut
+from firmgrid.simulation.progress import announce_compiling, progress_bar
+from firmgrid.simulation.rare import UNSEEN
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.statistics import chance
+from firmgrid.units import YEAR_H
+
+_DEFAULT_PRECISION = 0.005
+_DEFAULT_DURATION_H = 72.0
+_LEAST_SURVIVAL = 0.2
+"""A lower chance is held to the margin that this one would have."""
+_MOST_POINTS = 200
+_MOST_STEPS = 2e9
+_PLAIN_STEP_S = 20e-6
+
+
+def endurance(
+    system: System,
+    *,
+    duration: str | None = None,
+    failures: bool = False,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+) -> Endurance:
+    """Cut every grid at each step in turn, and find the time to the first shortfall.
+
+    Each outage begins with the charge that normal operation leaves there in the long run.
+
+    Parameters
+    ----------
+    duration
+        The length of an outage, as "72 h". The result then holds the share that is served.
+    failures
+        Add the chance of lasting `duration`, 72 h unless stated, when components begin in their
+        long-run state and may fail.
+    precision
+        Half the 95 % interval of that chance, as a share of it. The default is 0.5 %.
+    seed, engine, progress
+        As for `simulate`.
+    """
+    plant, settings = plant_of(system), Settings(None, precision, seed, engine, progress)
+    duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
+    sound, starts_h = with_cut(_without_failures(plant)), plant.starts_h
+    steps = len(starts_h) * (4 if sound.segments == 1 else 60)
+    if duration_h:
+        steps += len(starts_h) * math.ceil(duration_h * sound.steps_per_h)
+    if failures:
+        planning.check_feasible(plant)
+        steps += planning.BLOCKS * 3 * _trials_in_a_block(plant, duration_h or 0)[1]
+    name = _engine_for(steps, settings)
+
+    outages = Outages(sound, seed, name)
+    hours = np.round(outages.run(0, starts_h, plant.period_h, halts=True).lasted_h, 10)
+    notes = [*plant.notes, *_notes(plant, hours), *start_caveats(sound, outages.assumed_starts, 1)]
+    found = Endurance(
+        scenario=plant.name,
+        period_h=plant.period_h,
+        step_h=plant.step_h,
+        hours=tuple(np.maximum(hours, 0.0).tolist()),
+        assumptions=tuple(notes),
+    )
+    if duration_h:
+        trials = outages.run(0, starts_h, duration_h, halts=False)
+        demanded_kwh = _demanded_kwh(plant, starts_h + duration_h) - _demanded_kwh(plant, starts_h)
+        found = attrs.evolve(
+            found,
+            duration_h=duration_h,
+            time_served=_share_left(trials.short_h, np.array(duration_h)),
+            energy_served=_share_left(trials.unserved_kwh, demanded_kwh),
+        )
+    if failures and duration_h:
+        curve, more = _survival(with_cut(plant), duration_h, name, settings)
+        found = attrs.evolve(found, survival_curve=curve, seed=seed, assumptions=(*notes, *more))
+    return found
+
+
+def _read_duration(value: str | None) -> float | None:
+    faults = Faults()
+    with faults.under("duration"):
+        hours: float | None = read(Duration | None, value)
+        if hours and not 1 / 3600 <= hours <= YEAR_H:
+            raise InputError(f"{hours!r} is out of range", "Give an outage of 1 s to 1 yr.")
+    faults.raise_any()
+    return hours and float(hours)
+
+
+def _without_failures(plant: Plant) -> Plant:
+    nodes = []
+    for node in plant.nodes:
+        role = node.role
+        if isinstance(role, Source) and role.standby:
+            role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
+        nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP))
+    return attrs.evolve(plant, nodes=tuple(nodes), causes=())
+
+
+def _engine_for(steps: float, settings: Settings) -> str:
+    name = settings.engine
+    if name == "auto":
+        compiling_s = startup_s(advance) + startup_s(run_trials)
+        name = "compiled" if steps * _PLAIN_STEP_S > compiling_s else "simpy"
+    if name == "compiled" and settings.progress:
+        announce_compiling(advance, run_trials)
+    return name
+
+
+def _notes(plant: Plant, hours: Floats) -> list[str]:
+    stores = [plant.members[i] for i in plant.stores]
+    scheduled = [node.name for node in plant.nodes if node.outages]
+    reset = dict.fromkeys(node.name for node in stores if node.store.initial_soc is not None)
+    notes = {
+        "There is no grid to cut, so these are the times to the next shortfall.": (
+            not with_cut(plant).causes[-1].affects
+        ),
+        f"Endurance is counted up to one period, {plant.period_h:g} h, and so is its mean.": (
+            hours.max() >= plant.period_h
+        ),
+        f"The scheduled outages of {enumerate_names(scheduled)} still take place.": scheduled,
+        f"Within an outage, {enumerate_names(reset)} is not set back to its initial_soc.": reset,
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def _demanded_kwh(plant: Plant, until_h: Floats) -> Floats:
+    so_far_kwh = np.append(0.0, np.cumsum(plant.total_demand_kw * np.diff(plant.edges_h)))
+    periods, rest_h = np.divmod(until_h, plant.period_h)
+    total_kwh: Floats = periods * so_far_kwh[-1] + np.interp(rest_h, plant.edges_h, so_far_kwh)
+    return total_kwh
+
+
+def _share_left(lost: Floats, whole: Floats) -> tuple[float, ...]:
+    shares = 1 - np.asarray(lost) / np.where(whole > 0, whole, 1.0)
+    return tuple((np.clip(shares, 0.0, 1.0).round(10) + 0.0).tolist())
+
+
+def _trials_in_a_block(plant: Plant, duration_h: float) -> tuple[int, int]:
+    """Return their number, and the steps that they take."""
+    steps = 4 + 2 * duration_h * plant.steps_per_h
+    trials = int(min(max(1e6 / steps, 1), 256))
+    return trials, math.ceil(trials * steps)
+
+
+def _survival(
+    plant: Plant, duration_h: float, engine: str, settings: Settings
+) -> tuple[dict[float, Estimate], list[str]]:
+    """Run blocks of trials until the chance of lasting is known well enough."""
+    outages, offsets = Outages(plant, settings.seed, engine), Stream(settings.seed, "outages")
+    starts_h, wanted = plant.starts_h, settings.precision or _DEFAULT_PRECISION
+    trials, steps = _trials_in_a_block(plant, duration_h)
+    # Trials lie an outage apart, span a period at least, and come to every start alike.
+    stride = math.ceil(max(duration_h / plant.step_h, len(starts_h) / trials))
+    while math.gcd(stride, 24 * len(starts_h)) > 1:
+        stride += 1
+    apart_h = plant.step_h * math.ceil(duration_h / plant.step_h / _MOST_POINTS)
+    points_h = np.append(np.arange(apart_h, duration_h * (1 - 1e-9), apart_h).round(9), duration_h)
+
+    survivors: list[Floats] = []
+    total, most = planning.BLOCKS, max(planning.BLOCKS, min(int(_MOST_STEPS / steps), 100_000))
+    with progress_bar("blocks", settings.progress) as bar:
+        while len(survivors) < total:
+            bar.total, block = total, len(survivors)
+            first = offsets.open(block).integers(len(starts_h))
+            periods, start = np.divmod(first + stride * np.arange(trials), len(starts_h))
+            start_h = periods * plant.period_h + starts_h[start]
+            lasted_h = np.array(outages.run(block, start_h, duration_h, halts=True).lasted_h)
+            rounding_h = 1e-9 * duration_h + 1e-15 * start_h
+            survivors.append((lasted_h + rounding_h >= points_h[:, None]).sum(axis=1))
+            bar.update()
+            if len(survivors) == total:
+                last = _chance(np.array(survivors)[:, -1], trials)
+                margin = margin_of(last) / max(float(last), _LEAST_SURVIVAL)
+                if margin > wanted:
+                    total = min(most, planning.next_periods(total, margin, 0.0, wanted))
+
+    notes = [f"Survival is from {trials * total:,} simulated outages, with seed {settings.seed}."]
+    if margin > wanted:
+        notes.append(
+            f"They stopped at {margin * 100:.2g} %, short of a precision of {wanted * 100:g} %."
+        )
+    curve = {
+        h: _chance(hits, trials)
+        for h, hits in zip(points_h.tolist(), np.transpose(survivors), strict=True)
+    }
+    return curve, notes + start_caveats(plant, outages.assumed_starts, total)
+
+
+def _chance(hits: Floats, trials: int) -> Estimate:
+    tries = np.full(len(hits), float(trials))
+    return chance(hits, tries, len(hits) - 1, UNSEEN / tries.sum())

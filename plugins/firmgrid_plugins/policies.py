@@ -1,0 +1,71 @@
+"""Ways of operating stores and engines."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from firmgrid.plugin import (
+    Cycle,
+    Fraction,
+    InputError,
+    Order,
+    Policy,
+    Profile,
+    Reserve,
+    Store,
+    hookimpl,
+)
+
+
+@attrs.frozen(kw_only=True)
+class Backup(Policy):
+    """Stores are kept full, and discharge only to cover a shortfall. This is the default."""
+
+    def rules(self, roles: Mapping[str, object]) -> list[Reserve]:
+        return []
+
+
+@attrs.frozen(kw_only=True)
+class SelfConsumption(Policy):
+    """Stores take the surplus and serve the loads before the grid does, down to a reserve."""
+
+    reserve: Profile = 0.0
+    stores: tuple[str, ...] | None = None
+
+    def rules(self, roles: Mapping[str, object]) -> list[Reserve]:
+        every = [name for name, role in roles.items() if isinstance(role, Store)]
+        if not (names := every if self.stores is None else self.stores):
+            raise InputError("there is no store to operate", "Add one, or remove this policy.")
+        return [Reserve(store=name, soc=self.reserve) for name in names]
+
+
+@attrs.frozen(kw_only=True)
+class StoreOrder(Policy):
+    """Stores discharge and charge one after another, in place of sharing."""
+
+    stores: tuple[str, ...]
+
+    def rules(self, roles: Mapping[str, object]) -> list[Order]:
+        return [Order(stores=self.stores)]
+
+
+@attrs.frozen(kw_only=True)
+class CycleCharging(Policy):
+    """An engine starts at one state of charge, and charges the stores until it stops at another."""
+
+    engine: str
+    start_soc: Fraction
+    stop_soc: Fraction
+
+    def rules(self, roles: Mapping[str, object]) -> list[Cycle]:
+        return [Cycle(engine=self.engine, start_soc=self.start_soc, stop_soc=self.stop_soc)]
+
+
+@hookimpl
+def firmgrid_policies() -> dict[str, type[Policy]]:
+    return {
+        "backup": Backup,
+        "self_consumption": SelfConsumption,
+        "store_order": StoreOrder,
+        "cycle_charging": CycleCharging,
+    }

@@ -1,0 +1,54 @@
+"""Components that hold energy."""
+
+import attrs
+
+from firmgrid.plugin import (
+    Component,
+    Decay,
+    Efficiency,
+    Energy,
+    Fraction,
+    InputError,
+    Power,
+    Store,
+    hookimpl,
+)
+
+
+@attrs.frozen(kw_only=True)
+class Battery(Component):
+    """A battery, whose powers are those at its terminals."""
+
+    energy: Energy
+    power: Power
+    charge_power: Power | None = None
+    charge_efficiency: Efficiency = 1.0
+    discharge_efficiency: Efficiency = 1.0
+    min_soc: Fraction = 0.0
+    initial_soc: Fraction | None = None
+    self_discharge: Decay | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.initial_soc is not None and self.initial_soc < self.min_soc:
+            raise InputError(
+                f'{self.initial_soc:g} is below "min_soc", {self.min_soc:g}',
+                'Both are shares of "energy". Raise this one, or lower the other.',
+                "initial_soc",
+            )
+
+    def role(self) -> Store:
+        return Store(
+            energy_kwh=self.energy,
+            discharge_kw=self.power,
+            charge_kw=self.power if self.charge_power is None else self.charge_power,
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            min_soc=self.min_soc,
+            initial_soc=self.initial_soc,
+            self_discharge_per_h=self.self_discharge or 0.0,
+        )
+
+
+@hookimpl
+def firmgrid_components() -> dict[str, type[Component]]:
+    return {"battery": Battery}

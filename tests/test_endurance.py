@@ -1,0 +1,194 @@
+"""Islanded endurance, against hand sums, closed forms and NREL's REopt."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from firmgrid import Endurance, System, endurance
+from support.build import assert_near, battery, fails, generator, grid, load, out, pv, refusal
+
+
+def site(policies=None, **more):
+    keys = {"grid": grid(), "store": battery(30, 100), "site": load([10, 10, 20, 20]), **more}
+    return System(keys, period="4 h", policies=policies)
+
+
+@pytest.mark.parametrize(
+    ("system", "hours"),
+    [
+        (site(), [2.5, 2, 1.5, 2]),
+        (site(diesel=generator(5, standby={"start_delay": "1 h"})), [3, 7 / 3, 5 / 3, 3]),
+        (site([{"type": "self_consumption", "reserve": 2 / 3}]), [2, 1.5, 1, 1]),
+    ],
+    ids=["full", "with a slow standby unit", "drained to a reserve"],
+)
+def test_the_hours_from_each_start_are_those_worked_by_hand(system, hours, engine):
+    found = endurance(system, engine=engine)
+
+    assert found.hours == pytest.approx(hours)
+    assert found.to_dict()["endurance_h"]["mean"] == pytest.approx(np.mean(hours))
+
+
+def test_whole_hours_follow_by_rounding_down():
+    assert np.floor(endurance(site()).hours).tolist() == [2, 2, 1, 2]
+
+
+def test_nothing_fails_unless_that_is_asked_for():
+    diesel = generator(20, 1, 1000, standby={"start_failure": 1})
+
+    found = endurance(site(diesel=diesel))
+
+    assert found.hours == (4, 4, 4, 4)
+    assert "counted up to one period" in found.assumptions[0]
+
+
+def test_a_reset_of_the_charge_does_not_feed_an_outage():
+    keys = {"grid": grid(), "store": battery(3, 9, initial_soc=1), "site": load(1)}
+
+    assert endurance(System(keys, period="4 h")).hours == (3, 3, 3, 3)
+
+
+def test_the_share_served_has_its_best_and_its_worst_day(engine):
+    keys = {"grid": grid(), "store": battery(12, 9), "site": load([1, 2, 4], step_h=24)}
+
+    data = endurance(System(keys, period="72 h"), duration="1 d", engine=engine).to_dict()
+
+    assert data["time_served"]["values"] == data["energy_served"]["values"] == [0.5, 0.25, 0.125]
+    assert data["time_served"]["best_day"] == {"day": 1, "value": 0.5}
+    assert data["time_served"]["worst_day"] == {"day": 3, "value": 0.125}
+
+
+def test_the_share_served_counts_supply_that_returns():
+    keys = {"grid": grid(), "sun": pv([0, 0, 6, 0]), "store": battery(2, 9), "site": load(2)}
+
+    found = endurance(System(keys, period="4 h"), duration="4 h")
+
+    assert found.hours[0] == 1
+    assert found.time_served[0] == 0.75
+
+
+def walk(net_kw, kwh, diesel_kw, start):
+    """Follow one outage from a full store, hour by hour. The diesel takes an hour to start."""
+    held, running = kwh, False
+    for hour in range(len(net_kw)):
+        net = net_kw[(start + hour) % len(net_kw)]
+        net, running = (min(net + diesel_kw * running, 0), True) if net < 0 else (net, False)
+        if held + net < -1e-9:
+            return hour + held / -net
+        held = min(held + net, kwh)
+    return len(net_kw)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 2**32))
+def test_outages_that_run_into_each_other_last_as_long_as_when_each_is_followed(seed):
+    rng = np.random.default_rng(seed)
+    sun, demand = rng.choice([0, 4, 9], 120), rng.integers(1, 6, 120)
+    kwh, diesel_kw = int(rng.integers(5, 25)), int(rng.integers(0, 3))
+    diesel = generator(diesel_kw, standby={"start_delay": "1 h"})
+    keys = {"grid": grid(), "sun": pv(sun.tolist()), "store": battery(kwh, 99), "diesel": diesel}
+
+    found = endurance(System(keys | {"site": load(demand.tolist())}, period="120 h"))
+
+    assert found.hours == pytest.approx([walk(sun - demand, kwh, diesel_kw, s) for s in range(120)])
+
+
+def survival(components, engine, duration="24 h"):
+    system = System({"site": load(10), "grid": grid(), **components}, period="24 h")
+    return endurance(system, duration=duration, failures=True, engine=engine)
+
+
+def test_a_running_unit_must_be_up_and_stay_up(engine):
+    found = survival({"engine": generator(10, 200, 10)}, engine)
+
+    for hours in (1, 12, 24):
+        assert_near(found.survival_curve[hours], 200 / 210 * math.exp(-hours / 200), 0.0026)
+
+
+def test_an_idle_unit_with_a_running_clock_must_start_and_stay_up(engine):
+    standby = {"start_failure": 0.1, "failure_clock": "running"}
+
+    found = survival({"diesel": generator(10, 200, 10, standby=standby)}, engine)
+
+    assert_near(found.survival, 0.9 * math.exp(-24 / 200), 0.0026)
+
+
+def test_an_outage_finds_the_charge_that_earlier_ones_have_left():
+    # Equal rates both ways: the charge is even on its 100 kWh, and each end holds as much as 50 kWh.
+    found = survival({"grid": grid(10, 10), "store": battery(100, 10)}, "compiled", "4 h")
+
+    assert_near(found.survival, (60 + 50) / 200, 0.0026)
+
+
+def test_lasting_exactly_the_outage_is_survival():
+    found = survival(
+        {"store": battery(240, 10), "spare": generator(0, reliability=fails(9, 9))}, "simpy"
+    )
+
+    assert found.survival.value == 1
+    assert found.survival.ci95[0] < 1
+
+
+def test_the_system_of_reopt_survives_96_hours_as_its_finest_chain_does(real_data):
+    data = json.loads((real_data / "systems/reopt/backup_reliability_inputs.json").read_text())
+    there = data["generator_operational_availability"] * (1 - data["generator_failure_to_start"])
+    # There at the start or not, never repaired, failing loaded or not, and charging the battery:
+    # that is a unit which is called by islanding, and whose clock runs from then on.
+    unit = {"type": "chp", "capacity": f"{data['generator_size_kw']} kW", "schedule": 0}
+    unit["standby"] = {"start_failure": 1 - there, "failure_clock": "running"}
+    unit["reliability"] = {
+        "mttf": f"{data['generator_mean_time_to_failure']} h",
+        "time_to_repair": {"distribution": "fixed", "value": "97 h"},
+    }
+    components = {
+        "grid": grid(),
+        "generators": unit | {"count": data["num_generators"]},
+        "battery": battery(
+            data["battery_size_kwh"],
+            data["battery_size_kw"],
+            charge_efficiency=data["battery_charge_efficiency"],
+            discharge_efficiency=data["battery_discharge_efficiency"],
+        ),
+        "site": load(data["critical_loads_kw"]),
+    }
+    for kind in ("pv", "wind"):
+        profile = {"values": data[f"{kind}_production_factor_series"], "step": "1 h"}
+        components[kind] = {
+            "type": kind,
+            "capacity": f"{data[f'{kind}_size_kw']} kW",
+            "profile": profile,
+        }
+
+    found = endurance(
+        System(components), duration="96 h", failures=True, precision="0.2%", engine="compiled"
+    )
+
+    # With 1,001 levels of charge REopt's method gives 0.8949. Its units fail before each hour,
+    # and so half an hour early.
+    assert found.survival.value == pytest.approx(0.8949, abs=0.004)
+    assert found.survival.stderr < 0.001
+
+
+def test_an_endurance_is_saved_whole(tmp_path):
+    found = endurance(
+        site(diesel=generator(20, 9, 1, outages=out((1, 1)))),
+        duration="3 h",
+        failures=True,
+        precision=0.1,
+    )
+
+    found.save(tmp_path / "endurance.json")
+
+    assert Endurance.read(tmp_path / "endurance.json") == found
+    assert found.to_frame().endurance_h.tolist() == list(found.hours)
+
+
+@pytest.mark.parametrize(
+    ("duration", "said"), [(72, "has no unit"), ("0 h", "not above zero"), ("2 yr", "1 s to 1 yr")]
+)
+def test_a_bad_duration_is_refused(duration, said):
+    assert said in refusal(endurance, site(), duration=duration)
