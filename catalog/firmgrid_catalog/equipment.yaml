@@ -24,6 +24,13 @@ equipment:
       capacity: 4 kW
       efficiency: 98 %
       reliability: {failure_rate: 0.0271 /yr, repair_rate: 62.5 /yr}
+  nanogrid-battery:
+    source: widjajanto-2019
+    component:
+      type: battery
+      energy: 9.6 kWh
+      power: 500 W
+      reliability: {failure_rate: 0.039 /yr, repair_rate: 57.63 /yr}
   rts-unit-12mw:
     source: rts-79
     component: {type: generator, capacity: 12 MW, reliability: {mttf: 2940 h, mttr: 60 h}}

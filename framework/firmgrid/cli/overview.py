@@ -33,10 +33,16 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         for key, value in stated(component).items()
         for steps in data_in(value)
     ]
+    stores = {
+        node.name: {"usable_kwh": node.usable_kwh / node.count, "charge_kw": node.second.peak}
+        for node in plant.nodes
+        if node.usable_kwh
+    }
     text = page(
         f"{plant.name} is valid. Its period is {plant.period_h:g} h.",
         grid(rows, left=(0, 1)),
         legend,
+        "\n".join(_store_text(name, found) for name, found in stores.items()),
         "\n".join(series),
         notes=plant.notes,
     )
@@ -45,9 +51,15 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         "valid": True,
         "period_h": plant.period_h,
         "components": facts,
+        "stores": stores,
         "series": series,
         "assumptions": list(plant.notes),
     }
+
+
+def _store_text(name: str, found: dict[str, float]) -> str:
+    kwh, kw = map(_cell, map(float, found.values()))
+    return f"{name}: {kwh} kWh above its min_soc, charged at up to {kw} kW"
 
 
 def _facts(plant: Plant, node: Node) -> dict[str, Any]:

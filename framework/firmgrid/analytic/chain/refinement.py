@@ -113,7 +113,7 @@ class _Solver:
             raise decline(
                 what if self._crowd else f"follow {self._stores} through so many steps"
             ) from None
-        self._settle()
+        self._coarse = self._settle(0)
         while _share(bounds := self._bounds(left_out), self._coarse.totals, plant) > _SLIGHT:
             # Aim for the end at once, as each try costs a sweep.
             wanted = left_out * _SLIGHT / _share(bounds, self._coarse.totals, plant) / 2
@@ -127,7 +127,7 @@ class _Solver:
             except TooLargeError:
                 break
             self._kept, left_out = kept, rest
-            self._settle()
+            self._coarse = self._settle(0)
         if left_out:
             self.errors[what] = bounds
             self.notes.append(
@@ -151,23 +151,22 @@ class _Solver:
         whole: Floats = np.array([[plant.period_h, kw @ lengths_h, events] for kw in demands_kw])
         return float(share) * whole
 
-    def _settle(self) -> None:
+    def _settle(self, halvings: int) -> Sweep:
         """Lengthen the lead-in until a start from full gives what one from empty gives."""
         plant, chain = self._plant, self.chain
         while True:
-            self._coarse = chain.sweep(0, self._lead, 1.0, with_charges=True)
+            from_full = chain.sweep(halvings, self._lead, 1.0, with_charges=True)
             # The longer lead-in also shows if the starters' states have yet to settle.
-            other = chain.sweep(0, 2 * self._lead, 0.0, with_charges=True)
-            gap = np.abs(self._coarse.totals - other.totals)
-            charge_gap = np.abs(
-                mean_charge(self._coarse.charges) - mean_charge(other.charges)
-            ).max()
-            worst = max(_share(gap, self._coarse.totals, plant) * 10, charge_gap) / _SLIGHT
-            if worst <= 1 or chain.seconds(0, 8 * self._lead) > _FIRST_GRID_S:
+            from_empty = chain.sweep(halvings, 2 * self._lead, 0.0, with_charges=True)
+            gap = np.abs(from_full.totals - from_empty.totals)
+            charge_gap = np.abs(mean_charge(from_full.charges) - mean_charge(from_empty.charges))
+            worst = max(_share(gap, from_full.totals, plant) * 20, charge_gap.max()) / _SLIGHT
+            if worst <= 1 or chain.seconds(halvings, 8 * self._lead) > _FIRST_GRID_S:
                 break
-            self._lead *= 4 if worst > 100 else 2
+            self._lead *= 4 if worst > 1000 else 2
         self.errors[f"find the long-run charge of {self._stores or self._crowd}"] = gap
-        self._unsettled = charge_gap > _SLIGHT
+        self._unsettled = charge_gap.max() > _SLIGHT
+        return from_full
 
     def add_phases(self) -> None:
         """Give each law that is not exponential as many phases as make a difference."""
@@ -181,7 +180,7 @@ class _Solver:
                     break
                 earlier = self.chain, self._coarse, self._lead, dict(self.errors)
                 self.chain = chain
-                self._settle()
+                self._coarse = self._settle(0)
                 change = np.abs(self._coarse.totals - earlier[1].totals)
                 if _share(change, self._coarse.totals, plant) <= 2 * _SLIGHT:
                     self.chain, self._coarse, self._lead, self.errors = earlier
@@ -214,7 +213,11 @@ class _Solver:
             if (share <= wanted and halvings > 1) or (seconds > _LAST_GRID_S and halvings):
                 break
             halvings += 1
-            finer = chain.sweep(halvings, self._lead, 1.0, with_charges)
+            # Coarse steps can make the charge forget its start sooner than it does.
+            if seconds < _QUICK_S:
+                finer = self._settle(halvings)
+            else:
+                finer = chain.sweep(halvings, self._lead, 1.0, with_charges)
             changes.append(np.abs(finer.totals - sweep.totals))
             # A change can be small by chance. One of second order is a quarter of the one before.
             sweep, error = finer, np.maximum(changes[-1], changes[-2] / 4 if changes[1:] else 0.0)
