@@ -118,7 +118,7 @@ def test_an_idle_unit_with_a_running_clock_must_start_and_stay_up(engine):
 
 
 def test_an_outage_finds_the_charge_that_earlier_ones_have_left():
-    # Equal rates both ways: the charge is even on its 100 kWh, and each end holds as much as 50 kWh.
+    # Equal rates both ways: the charge is even on its 100 kWh, and each end weighs as 50 kWh do.
     found = survival({"grid": grid(10, 10), "store": battery(100, 10)}, "compiled", "4 h")
 
     assert_near(found.survival, (60 + 50) / 200, 0.0026)

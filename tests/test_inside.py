@@ -95,7 +95,8 @@ def test_an_event_names_what_was_down_and_why(tmp_path):
 
     simulate(System(keys, period="6 h"), years=1, events=tmp_path / "events.csv")
 
-    down = "dry (out of fuel); 2 x dud (failed to start); grid (scheduled); slow (starting); store (empty)"
+    down = "dry (out of fuel); 2 x dud (failed to start); grid (scheduled); slow (starting); "
+    down += "store (empty)"
     assert pd.read_csv(tmp_path / "events.csv").values.tolist() == [[1, 3, 1, 2, 2, "site", down]]
 
 

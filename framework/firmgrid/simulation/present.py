@@ -12,7 +12,7 @@ from firmgrid.model.plant import Plant
 from firmgrid.simulation.tables import TAG_MASK, Tables
 
 LOST, KEY, BUSY, STEPS = range(4)
-"""The firm supply lost, the sum of all tags, whether no time may be skipped, and the steps taken."""
+"""The firm supply lost, the sum of all tags, whether no time may be skipped, the steps taken."""
 SETTLED, ALARM = range(2)
 """How far the totals have been added up, and when the plant next changes by a clock of its own."""
 
