@@ -50,7 +50,29 @@ def test_phases_follow_the_tail_of_a_repair_time(repair, law):
     result = solve(bridged(repair, 10))
 
     assert_within_error(result, [hours, hours, outages * law.sf(10)], widest=0.03)
-    assert "the repair time of utility by up to" in " ".join(result.assumptions)
+    assert "the repair time of utility by" in " ".join(result.assumptions)
+
+
+@pytest.mark.parametrize("std_h", [3, 6, 15])
+def test_phases_follow_the_short_repairs_that_a_ups_bridges(std_h):
+    sigma = math.sqrt(math.log(1 + (std_h / 3) ** 2))
+    law = stats.lognorm(sigma, scale=3 * math.exp(-(sigma**2) / 2))
+    outages = 8760 / (1e5 + 3)
+    hours = outages * (3 - integrate.quad(law.sf, 0, 1 / 6)[0])
+
+    result = solve(
+        bridged({"distribution": "lognormal", "mean": "3 h", "std": f"{std_h} h"}, 1 / 6)
+    )
+
+    assert_within_error(result, [hours, hours, outages * law.sf(1 / 6)], widest=0.02)
+
+
+def test_a_fixed_repair_is_followed_by_many_phases():
+    outages = 8760 / (1e5 + 6)
+
+    result = solve(bridged({"distribution": "fixed", "value": "6 h"}, 4))
+
+    assert_within_error(result, [2 * outages, 2 * outages, outages], widest=0.02)
 
 
 def test_a_fixed_repair_that_the_store_all_but_bridges_is_declined():
@@ -164,3 +186,18 @@ def test_the_stationary_chain_declines_by_name_and_refuses_bad_levels():
     assert "no store" in declined(solve, diesels, method="stationary")
     assert "from 2 to" in refusal(solve, three_levels(), method="stationary", levels=1)
     assert "finds its own levels" in refusal(solve, three_levels(), levels=5)
+
+
+def test_failures_in_clusters_find_the_store_not_yet_full():
+    life = {"distribution": "weibull", "shape": 0.4, "scale": "150 h"}
+    utility = grid(reliability={"time_to_failure": life, "mttr": "2 h"})
+    store = battery(100, 10, charge_power="1 kW")
+    system = System({"utility": utility, "store": store, "site": load(10)})
+
+    calculated = solve(system).lole_h
+    simulated = firmgrid.simulate(system, years=500_000, engine="compiled").lole_h
+
+    assert calculated.value == pytest.approx(
+        simulated.value, abs=calculated.error + 3 * simulated.stderr
+    )
+    assert calculated.error + simulated.stderr < 0.03 * simulated.value

@@ -5,7 +5,19 @@ import pytest
 
 from firmgrid import System, simulate, solve
 from firmgrid.plugin import Order, Policy, Store
-from support.build import battery, declined, generator, grid, link, load, out, pv, refusal, totals
+from support.build import (
+    assert_near,
+    battery,
+    declined,
+    generator,
+    grid,
+    link,
+    load,
+    out,
+    pv,
+    refusal,
+    totals,
+)
 
 
 def run(components, policies, engine, connections=None, period="4 h"):
@@ -139,7 +151,7 @@ def test_policies_survive_variants_and_graphs():
         (home(), [{"type": "self_consumtion"}], 'Did you mean "self_consumption"?'),
         (home(), {"type": "backup"}, "policies: expected a list"),
         (home(), keeping(1.2), "policies[0].reserve: the reserve reaches 1.2"),
-        (home(), keeping(0) * 2, "store has a reserve already"),
+        (home(), [*keeping(0), {"type": "backup"}], "store has a policy for its reserve already"),
         (
             home(),
             [{"type": "store_order", "stores": ["sun"]}],
@@ -154,3 +166,20 @@ def test_policies_survive_variants_and_graphs():
 )
 def test_a_bad_policy_is_refused(components, policies, said):
     assert said in refusal(System, components, policies=policies)
+
+
+def test_blocks_of_one_period_meet_every_phase_of_a_cycle_of_several_periods():
+    diesel = generator(15, standby={"start_delay": "1 h"})
+    keys = {
+        "sun": pv([0, 10, 0, 0], 6),
+        "diesel": diesel,
+        "store": battery(100, 50),
+        "site": load(5),
+    }
+    system = System(keys, period="24 h", policies=[CYCLE | {"start_soc": 0, "stop_soc": 0.9}])
+
+    short, long = (simulate(system, years=years, engine="compiled") for years in (100, 100_000))
+
+    # The engine starts every second day, and its delay is lost each time.
+    assert long.lole_h.value == pytest.approx(0.5, rel=1e-3)
+    assert_near(short.lole_h, 0.5, widest=0.11)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 
-from firmgrid import System, simulate, solve
+from firmgrid import System, check, simulate, solve
 from support.build import (
     assert_all_near,
     assert_near,
@@ -256,3 +256,62 @@ TANK = {"fuel": "5 kWh", "refill_every": "1 d"}
 )
 def test_bad_standby_is_refused(diesel, more, said):
     assert said in refusal(site, diesel, **more)
+
+
+def behind_a_transfer_switch(backup, **shed):
+    """`backup` can carry only `vital`, and so leave all of `main` to the other load."""
+    keys = {"main": generator(10), "other": load(8, priority=2, **shed), "vital": load(5)}
+    keys |= {"switch": link(one_way=True), "backup": backup}
+    return System(keys, [["main", "other"], ["main", "switch", "vital", "backup"]], period="24 h")
+
+
+@pytest.mark.parametrize(
+    ("system", "exact"),
+    [
+        (behind_a_transfer_switch(generator(5, standby={})), [24, 3 * 24, 0]),
+        (behind_a_transfer_switch(battery(100, 5), partial=False), [24, 8 * 24, 0]),
+    ],
+    ids=["a standby unit is not called", "an empty store does not charge"],
+)
+def test_for_a_shed_load_beyond_a_one_way_link(system, exact):
+    assert totals(solve(system)) == pytest.approx(exact)
+    assert totals(simulate(system, years=2)) == pytest.approx(exact)
+
+
+def test_blocks_of_one_period_start_with_failed_starts_as_often_as_the_long_run():
+    diesel = generator(5, standby={"start_failure": 0.2})
+    keys = {"grid": grid(100, 50), "diesel": diesel, "store": battery(20, 5), "site": load(5)}
+    system = System(keys, period="2 h")
+
+    runs = [simulate(system, years=100, seed=seed, engine="compiled") for seed in range(60)]
+
+    exact = solve(system).lolp.value
+    stderr = math.sqrt(exact / 6000)
+    assert np.mean([run.lolp.value for run in runs]) == pytest.approx(exact, abs=3.5 * stderr)
+    assert stderr < 0.055 * exact
+
+
+def test_a_unit_whose_call_never_ends_has_failed_to_start_in_the_long_run():
+    diesel = generator(5, standby={"start_failure": 0.05}, outages=out((9, 1)))
+    system = System({"diesel": diesel, "site": load(5)}, period="24 h")
+
+    assert simulate(system, years=100, engine="compiled").lolp.value == pytest.approx(1)
+
+
+def test_a_rare_failed_start_in_a_long_call_is_no_disagreement():
+    diesel = generator(10, standby={"start_failure": 0.002})
+    keys = {"base": generator(10), "diesel": diesel, "site": load([9] + [15, 16] * 100 + [21])}
+
+    assert check(System(keys, period="202 h"), years=100).agree is not False
+
+
+def test_rates_of_zero_may_not_cut_off_the_state_of_a_failed_start():
+    moves = [
+        {"from": "up", "to": "down", "rate": "0 /h"},
+        {"from": "down", "to": "up", "rate": "1 /h"},
+    ]
+    reliability = {"states": {"up": 1, "down": 0}, "transitions": moves}
+
+    assert "cut off" in refusal(
+        site, generator(1, standby={"start_failure": 0.1}, reliability=reliability)
+    )

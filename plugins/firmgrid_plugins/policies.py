@@ -17,12 +17,20 @@ from firmgrid.plugin import (
 )
 
 
+def _named_or_all(stores: tuple[str, ...] | None, roles: Mapping[str, object]) -> tuple[str, ...]:
+    if stores == ():
+        raise InputError("the list is empty", "Name stores, or leave it out for all.", "stores")
+    return stores or tuple(name for name, role in roles.items() if isinstance(role, Store))
+
+
 @attrs.frozen(kw_only=True)
 class Backup(Policy):
     """Stores are kept full, and discharge only to cover a shortfall. This is the default."""
 
+    stores: tuple[str, ...] | None = None
+
     def rules(self, roles: Mapping[str, object]) -> list[Reserve]:
-        return []
+        return [Reserve(store=name, soc=1.0) for name in _named_or_all(self.stores, roles)]
 
 
 @attrs.frozen(kw_only=True)
@@ -33,8 +41,7 @@ class SelfConsumption(Policy):
     stores: tuple[str, ...] | None = None
 
     def rules(self, roles: Mapping[str, object]) -> list[Reserve]:
-        every = [name for name, role in roles.items() if isinstance(role, Store)]
-        if not (names := every if self.stores is None else self.stores):
+        if not (names := _named_or_all(self.stores, roles)):
             raise InputError("there is no store to operate", "Add one, or remove this policy.")
         return [Reserve(store=name, soc=self.reserve) for name in names]
 

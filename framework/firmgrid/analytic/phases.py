@@ -14,9 +14,8 @@ from firmgrid.model.distributions import Distribution, is_memoryless
 
 # A time with no unit in its name is in means of the law, and a rate is per mean.
 _PER_OCTAVE = 6
-_TIMES = np.outer(2.0 ** np.arange(-4, 16), 1 + np.arange(_PER_OCTAVE) / _PER_OCTAVE).ravel()
-_RAREST = 1e-4
-"""The fit follows the survival down to this chance."""
+_EARLIEST, _RAREST = 0.995, 1e-4
+"""The fit follows the survival between these chances."""
 
 
 class Phases(NamedTuple):
@@ -29,11 +28,11 @@ class Phases(NamedTuple):
 
 
 @functools.cache
-def fit(law: Distribution, most: int) -> Phases:
+def fit(law: Distribution, most: int, shortest_h: float = math.inf) -> Phases:
     """Return at most `most` phases with the mean of `law`, and a tail as like it as they allow.
 
     The fit keeps down the relative errors of the survival and of the stop-loss E[(T − t)+],
-    from a sixteenth of the mean on.
+    from a sixteenth of the mean on, or from `shortest_h` if any stays are as short as that.
 
     >>> from firmgrid.model.distributions import Fixed
     >>> fit(Fixed(value="4 h"), 2)
@@ -42,11 +41,11 @@ def fit(law: Distribution, most: int) -> Phases:
     mean_h = law.mean_h
     if most == 1 or is_memoryless(law):
         entry, rates = np.ones(1), np.ones(1)
-    elif law.mean_in_progress_h / mean_h <= 1 + 1 / most:
+    elif is_narrow(law, most):
         # No phases vary less than equal ones that are all passed through: an Erlang law.
         entry, rates = np.eye(most)[0], np.ones(most)
     else:
-        entry, rates = _search(_tail_of_law(law), most)
+        entry, rates = _search(*_tail_of_law(law, shortest_h), most)
     first = np.flatnonzero(entry)[0]
     entry, rates = entry[first:] / entry.sum(), rates[first:]
     rates_per_h = rates * (entry @ _sum_onward(1 / rates)) / mean_h
@@ -55,29 +54,46 @@ def fit(law: Distribution, most: int) -> Phases:
     return Phases(entry, rates_per_h)
 
 
+def is_narrow(law: Distribution, phases: int) -> bool:
+    """Tell whether a law varies less than any of so many phases can."""
+    return law.mean_in_progress_h / law.mean_h <= 1 + 1 / phases
+
+
+def misfit(law: Distribution, phases: Phases, hours: Floats) -> float:
+    """Return the most that the phases' chance of lasting any of `hours` is off by."""
+    from scipy.linalg import expm
+
+    generator = np.diag(phases.rates_per_h[:-1], 1) - np.diag(phases.rates_per_h)
+    fitted = [(phases.entry @ expm(generator * each)).sum() for each in hours]
+    return float(np.abs(fitted - law.survival(hours)).max(initial=0.0))
+
+
 def _sum_onward(values: Floats) -> Floats:
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
 
-def _tail_of_law(law: Distribution) -> Floats:
-    """Return a row of survival and a row of stop-loss, at those `_TIMES` that are not too rare."""
-    survival = law.survival(_TIMES * law.mean_h)
-    count = max(1, int(np.count_nonzero(survival >= _RAREST)))
+def _tail_of_law(law: Distribution, shortest_h: float) -> tuple[Floats, Floats]:
+    """Return the times to fit at, and there a row of survival and a row of stop-loss."""
+    early_h = 2.0 ** np.arange(-19, -3) * law.mean_h
+    first = -4 - np.count_nonzero((law.survival(early_h) < _EARLIEST) & (early_h > shortest_h))
+    times = np.outer(2.0 ** np.arange(first, 16), 1 + np.arange(_PER_OCTAVE) / _PER_OCTAVE).ravel()
+    survival = law.survival(times * law.mean_h)
+    times = times[: max(1, int(np.count_nonzero(survival >= _RAREST)))]
     # Integrate from the far end: the mean less the near part would lose a small stop-loss.
-    logs, step = np.linspace(math.log(_TIMES[0]), 30, 30_000, retstep=True)
+    logs, step = np.linspace(math.log(times[0]), 30, 30_000, retstep=True)
     middles = np.exp(logs + step / 2)
     stop_loss = _sum_onward(law.survival(middles * law.mean_h) * middles * step)
-    return np.array([survival[:count], np.interp(np.log(_TIMES[:count]), logs, stop_loss)])
+    return times, np.array([survival[: len(times)], np.interp(np.log(times), logs, stop_loss)])
 
 
-def _tails_of_phases(rates: Floats, count: int) -> Floats:
-    """Return the same two rows at `count` times, with a last axis for the phase entered."""
+def _tails_of_phases(rates: Floats, times: Floats) -> Floats:
+    """Return the same two rows at those times, with a last axis for the phase entered."""
     from scipy.linalg import expm
 
     # The spacing of the times doubles each octave, so one matrix exponential serves them all.
-    step = expm((np.diag(rates[:-1], 1) - np.diag(rates)) * _TIMES[0] / _PER_OCTAVE)
+    step = expm((np.diag(rates[:-1], 1) - np.diag(rates)) * times[0] / _PER_OCTAVE)
     rows = [np.linalg.matrix_power(step, _PER_OCTAVE).sum(axis=1)]
-    for index in range(1, count):
+    for index in range(1, len(times)):
         rows.append(step @ rows[-1])
         if index % _PER_OCTAVE == 0:
             step = step @ step
@@ -85,9 +101,11 @@ def _tails_of_phases(rates: Floats, count: int) -> Floats:
     return np.array([survival, _sum_onward(survival / rates)])
 
 
-def _search(tail: Floats, most: int) -> tuple[Floats, Floats]:
+def _search(times: Floats, tail: Floats, most: int) -> tuple[Floats, Floats]:
     """Return entry chances and rates. Given the rates, the chances are a linear problem."""
     from scipy.optimize import minimize, nnls
+
+    early = 1 / (16 * float(times[0]))
 
     def attempt(logs: Floats) -> tuple[float, Floats, Floats]:
         # The rates are a geometric sequence, bent to crowd towards one of its ends.
@@ -95,22 +113,22 @@ def _search(tail: Floats, most: int) -> tuple[Floats, Floats]:
         log_rates = last + (first - last) * np.linspace(1, 0, most) ** math.exp(bend)
         # `expm` of a triangular matrix loses its digits if rates differ in only their last few.
         rates = np.exp(log_rates.round(6))
-        ratios = (_tails_of_phases(rates, tail.shape[1]) / tail[..., None]).reshape(-1, most)
+        ratios = (_tails_of_phases(rates, times) / tail[..., None]).reshape(-1, most)
         # Every row should come to 1. The total chance and the mean must, so they weigh most.
         rows = np.vstack([ratios, np.ones(most), _sum_onward(1 / rates)])
         weights = np.append(np.full(len(ratios), len(ratios) ** -0.5), [100.0, 100.0])
         entry = nnls(rows * weights[:, None], weights, maxiter=100 * most)[0]
         misfit = np.linalg.norm(weights * (rows @ entry - 1))
-        # A fast phase shortens the caller's time step, so it has to pay its way. A hard limit
-        # would give a law with many short stays the same poor fit however many phases it had.
-        haste = rates.max() / max(most, 8)
+        # A phase much faster than the first time is unchecked, so it has to pay its way. A hard
+        # limit would give a law with many short stays the same poor fit with any number of phases.
+        haste = rates.max() / max(most, 8) / early
         return float(misfit * math.sqrt(max(1, haste)) + 3e-4 * haste), entry, rates
 
     def cost(logs: Floats) -> float:
         return attempt(logs)[0]
 
     def descend(last: float) -> Floats:
-        firsts = np.log(np.array([3, 6, 12, 24]) / _TIMES[tail.shape[1] - 1])
+        firsts = np.log(np.array([3, 6, 12, 24]) / times[-1])
         start = min(np.array(list(itertools.product(firsts, [math.log(last)], [0, 1]))), key=cost)
         simplex = start - 0.4 * np.eye(4, 3)
         found = minimize(
@@ -119,4 +137,4 @@ def _search(tail: Floats, most: int) -> tuple[Floats, Floats]:
         return found.x
 
     # The cost has local minima, so come at it from both slow and fast last phases.
-    return attempt(min(descend(most / 2), descend(2 * most), key=cost))[1:]
+    return attempt(min(descend(early * most / 2), descend(early * 2 * most), key=cost))[1:]

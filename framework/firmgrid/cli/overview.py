@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.plant import Call, Node, Plant
 from firmgrid.model.record import stated
 from firmgrid.model.series import data_in
 from firmgrid.model.system import System, plant_of
@@ -38,11 +40,13 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         for node in plant.nodes
         if node.usable_kwh
     }
+    operation = [line for node in plant.nodes for line in _operation(node)]
     text = page(
         f"{plant.name} is valid. Its period is {plant.period_h:g} h.",
         grid(rows, left=(0, 1)),
         legend,
         "\n".join(_store_text(name, found) for name, found in stores.items()),
+        "\n".join(map(paragraph, operation)),
         "\n".join(series),
         notes=plant.notes,
     )
@@ -52,6 +56,7 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         "period_h": plant.period_h,
         "components": facts,
         "stores": stores,
+        "operation": operation,
         "series": series,
         "assumptions": list(plant.notes),
     }
@@ -60,6 +65,20 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
 def _store_text(name: str, found: dict[str, float]) -> str:
     kwh, kw = map(_cell, map(float, found.values()))
     return f"{name}: {kwh} kWh above its min_soc, charged at up to {kw} kW"
+
+
+def _operation(node: Node) -> Iterator[str]:
+    if node.reserve:
+        yield f"{node.name}: self-consumption, with a reserve of up to {node.reserve.peak:g}"
+    if node.call is not None:
+        standby = node.standby
+        keys = [f"{k} {getattr(v, 'text', v)}" for k, v in attrs.asdict(standby).items() if v]
+        caller = {Call.SCHEDULE: "its schedule or islanding", Call.CHARGE: "the charge"}
+        line = (
+            f"{node.name}: called by {caller.get(node.call, 'a shortfall')}, with {', '.join(keys)}"
+        )
+        above = ". Its figures above are for a unit that always runs, and never has to start"
+        yield line + above * node.has_own_clock
 
 
 def _facts(plant: Plant, node: Node) -> dict[str, Any]:

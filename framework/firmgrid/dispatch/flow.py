@@ -18,6 +18,9 @@ from firmgrid.dispatch.network import ROOT, Network
 TOLERANCE = 1e-9
 """A shortfall within this share of a load's demand is rounding, and no loss of load."""
 
+DOWNSTREAM, UPSTREAM, RELIEVING = range(3)
+"""The ways to `spread`: along working links, against them, or against the room that is left."""
+
 _BETTER = 1 + 1e-12
 """A path must beat another by more than rounding, or lossless cycles would seem to gain."""
 _RISING = -1.0
@@ -130,8 +133,8 @@ def even_out(net: Network) -> None:
 
 
 @kernel
-def spread(net: Network, kw: Floats, upstream: int) -> None:
-    """Mark all that the marked vertices can reach by working links, or all that can reach them."""
+def spread(net: Network, kw: Floats, way: int) -> None:
+    """Mark all that the marked vertices can reach, or all that can reach them."""
     marked, stack, waiting = net.marked, net.queue, 0
     for vertex in range(1, len(marked)):
         if marked[vertex]:
@@ -143,8 +146,11 @@ def spread(net: Network, kw: Floats, upstream: int) -> None:
         for position in range(net.first_out[vertex], net.first_out[vertex + 1]):
             arc = net.out[position]
             head, link = net.head[arc], net.limiter[arc >> 1]
-            works = link < 0 or kw[link] > 0
-            if works and arc & 1 == upstream and head != ROOT and not marked[head]:
+            if way == RELIEVING:
+                is_open = net.room[arc ^ 1] > 0
+            else:
+                is_open = arc & 1 == way and (link < 0 or kw[link] > 0)
+            if is_open and head != ROOT and not marked[head]:
                 marked[head], stack[waiting] = 1, head
                 waiting += 1
 

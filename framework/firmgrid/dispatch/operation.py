@@ -5,7 +5,15 @@ from __future__ import annotations
 import math
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.flow import dispatch, even_out, raise_shares, spread
+from firmgrid.dispatch.flow import (
+    DOWNSTREAM,
+    RELIEVING,
+    UPSTREAM,
+    dispatch,
+    even_out,
+    raise_shares,
+    spread,
+)
 from firmgrid.dispatch.kernel import copy_into, inlined_kernel, kernel
 from firmgrid.dispatch.site import (
     ABLE,
@@ -16,6 +24,7 @@ from firmgrid.dispatch.site import (
     FIRM,
     FLOW,
     FULL,
+    GAIN,
     GRID,
     MUST_TAKE,
     ROW,
@@ -28,7 +37,6 @@ from firmgrid.dispatch.site import (
 from firmgrid.model.plant import Call
 
 BY_SCHEDULE, BY_CHARGE, BY_SHORTFALL = map(int, Call)
-_DOWNSTREAM, _UPSTREAM = 0, 1
 
 
 @kernel
@@ -59,14 +67,6 @@ def operate(site: Site, given: Floats, mode: Ints, points: Floats, at: int) -> N
 
 
 @inlined_kernel
-def store_gain_kw(site: Site, store: int, flow_kw: float) -> float:
-    """Return what a flow at its terminals adds to a store's charge, apart from self-discharge."""
-    return float(
-        -flow_kw * (site.discharge_cost[store] if flow_kw > 0 else site.charge_gain[store])
-    )
-
-
-@inlined_kernel
 def decayed_h(hours: float, leak_per_h: float) -> float:
     """Return how many hours at its first rate move a charge as far as these do, as it leaks."""
     return -math.expm1(-leak_per_h * hours) / leak_per_h if leak_per_h else hours
@@ -89,7 +89,7 @@ def _offer(site: Site, given: Floats, mode: Ints, points: Floats, rows: int) -> 
         _unmark(site)
         for grid in site.grids:
             net.marked[net.at[grid]] |= kw[grid] > 0
-        spread(net, kw, _DOWNSTREAM)
+        spread(net, kw, DOWNSTREAM)
         for member in site.followers:
             site.on_grid[member] = on_grid = net.marked[net.at[member]]
             net.arc_of[member] = net.usual_arc[member] if on_grid else net.other_arc[member]
@@ -109,7 +109,13 @@ def _offer(site: Site, given: Floats, mode: Ints, points: Floats, rows: int) -> 
 def _place_surplus(site: Site, given: Floats, mode: Ints, points: Floats, rows: int) -> None:
     """Charge up to the reserves from any source but standby, and on from must-take; then export."""
     net, members, first = site.net, len(site.kw), len(site.net.number)
-    _mark_shed(site)
+    # No store charges that can reach a shed load, or that could free another supply for one.
+    # With any charge it would do so, and so be empty again at once, without end.
+    for way in (UPSTREAM, RELIEVING):
+        _mark_shed(site, way)
+        for store in range(len(site.stores)):
+            so_far = way == UPSTREAM or site.may_charge[store] > 0
+            site.may_charge[store] = so_far and not net.marked[net.at[site.stores[store]]]
     for tap in range(len(net.tier)):
         site.tap_kw[tap] = 0.0
 
@@ -121,7 +127,7 @@ def _place_surplus(site: Site, given: Floats, mode: Ints, points: Floats, rows: 
                 net.room[2 * tap] = 0.0
         for store in range(len(site.stores)):
             member, sink = site.stores[store], first + store
-            want_kw = 0.0 if net.marked[net.at[member]] else given[SECOND * members + member]
+            want_kw = given[SECOND * members + member] * site.may_charge[store]
             most_kw = _most_charge_kw(site, store, given, mode[member], any_source)
             most_kw = min(want_kw, most_kw) + points[rows + ROW * member + FLOW]
             if not (any_source or site.on_grid[member]):
@@ -189,6 +195,10 @@ def _read_flows(site: Site, points: Floats, at: int) -> None:
                 if net.tier[tap] == MUST_TAKE:
                     points[row + SPILL] = max(kw[member] - flow_kw, 0.0)
             points[row + FLOW] += flow_kw
+    for store in range(len(site.stores)):
+        row = rows + ROW * site.stores[store]
+        factor = site.discharge_cost[store] if points[row + FLOW] > 0 else site.charge_gain[store]
+        points[row + GAIN] = -points[row + FLOW] * factor
     for load in range(len(net.number)):
         served_kw = net.want_kw[load] - points[at + 1 + net.number[load]]
         points[rows + ROW * net.element[load] + FLOW] = -served_kw
@@ -218,7 +228,7 @@ def _call(site: Site, given: Floats, points: Floats, at: int) -> None:
         if site.call[starter] == BY_CHARGE:
             _unmark(site)
             net.marked[net.at[site.starters[starter]]] = 1
-            spread(net, site.kw, _DOWNSTREAM)
+            spread(net, site.kw, DOWNSTREAM)
             for store in range(len(site.stores)):
                 member = site.stores[store]
                 works = given[SECOND * members + member] > 0 and net.marked[net.at[member]] > 0
@@ -238,11 +248,11 @@ def _try_without(site: Site, first: int) -> None:
         for member in site.stores:
             site.trial_kw[member] = 0.0
     dispatch(site.net, site.trial_kw, site.unserved_kw)
-    _mark_shed(site)
+    _mark_shed(site, UPSTREAM)
 
 
 @kernel
-def _mark_shed(site: Site) -> None:
+def _mark_shed(site: Site, way: int) -> None:
     """Mark all that can reach a load which the last dispatch left short."""
     net, any_shed = site.net, False
     _unmark(site)
@@ -250,7 +260,7 @@ def _mark_shed(site: Site) -> None:
         if site.unserved_kw[net.number[load]] > 0:
             net.marked[net.vertex[load]], any_shed = 1, True
     if any_shed:
-        spread(net, site.kw, _UPSTREAM)
+        spread(net, site.kw, way)
 
 
 @inlined_kernel

@@ -21,9 +21,10 @@ RUNNING = 1
 """The mode of a starter that gives power."""
 
 # A point holds the shortfall of the system and of each load, and then a row for each member.
-FLOW, SPILL, CALLED, ABLE = range(4)
-"""The power given, or taken if negative; the must-take power unused; and a starter's flags."""
-ROW = 4
+FLOW, SPILL, GAIN, CALLED, ABLE = range(5)
+"""The power given, or taken if negative; the must-take power unused; what that flow adds to a
+store's charge, before self-discharge; and a starter's flags."""
+ROW = 5
 
 # What an operating point is worked out from: a row of each, with a value for each member.
 FIRST, SECOND, SETTING = range(3)
@@ -60,6 +61,7 @@ class Site(NamedTuple):
     kw: Floats
     trial_kw: Floats
     on_grid: Ints
+    may_charge: Ints
     unserved_kw: Floats
     tap_kw: Floats
     tap_unlimited: Ints
@@ -103,6 +105,7 @@ def build_site(plant: Plant, follow_all: bool = False) -> Site:
         kw=np.zeros(len(members)),
         trial_kw=np.zeros(len(members)),
         on_grid=np.zeros(len(members), dtype=np.int64),
+        may_charge=np.zeros(len(stores), dtype=np.int64),
         unserved_kw=np.zeros(len(plant.loads)),
         tap_kw=np.zeros(len(net.tier)),
         tap_unlimited=np.zeros(len(net.tier), dtype=np.int64),

@@ -33,7 +33,7 @@ def schedule(
 ) -> Calendar:
     """Settle the period, and check that every series, scheduled outage and refill fits it."""
     series: dict[Steps, Place] = {
-        steps: place for soc, place in rulebook.reserves.values() for steps in data_in(soc)
+        steps: place for rule, place in rulebook.reserves.values() for steps in data_in(rule.soc)
     }
     series |= {
         steps: ("components", name, *field)
@@ -64,9 +64,10 @@ def lower(
     edges_h = calendar.edges_h(o for part in parts.values() for o in part.component.outages)
     curves = _Curves(calendar, (edges_h[:-1] + edges_h[1:]) / 2)
     reserves, nodes, faults = {}, [], Faults()
-    for key, (soc, place) in rulebook.reserves.items():
+    for key, (rule, place) in rulebook.reserves.items():
         with faults.under(*place):
-            reserves[key] = curves.add(_shares(curves.values(soc)), ())
+            if not rule.is_backup:
+                reserves[key] = curves.add(_shares(curves.values(rule.soc)), ())
     for key, part in sorted(parts.items()):
         with faults.under("components", key):
             first, second = (

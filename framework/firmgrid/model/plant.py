@@ -12,7 +12,7 @@ import attrs
 import networkx as nx
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Bools, Floats, Ints
 from firmgrid.model.component import Outage
 from firmgrid.model.policy import Cycle
 from firmgrid.model.roles import Demand, Link, Role, Source, Store
@@ -102,7 +102,8 @@ class Node:
 
     @property
     def usable_kwh(self) -> float:
-        return self.energy_kwh and self.energy_kwh - self.floor_kwh
+        """What it can give of its energy: nothing, if it is no store or has no power."""
+        return self.energy_kwh - self.floor_kwh if self.energy_kwh and self.rating_kw else 0.0
 
     @property
     def follows_grid(self) -> bool:
@@ -194,6 +195,10 @@ class Plant:
         return bool(self.stores or self.starters)
 
     @property
+    def has_cycles(self) -> bool:
+        return any(self.members[i].cycle for i in self.starters)
+
+    @property
     def is_random(self) -> bool:
         chances = [self.members[i].standby.start_failure for i in self.starters]
         return bool(self.processes) or any(0 < chance < 1 for chance in chances)
@@ -219,6 +224,15 @@ class Plant:
         return sum((self.demand_kw(load) for load in self.loads), np.zeros(self.segments))
 
     @functools.cached_property
+    def lacks_firm_supply(self) -> Bools:
+        """By segment, whether demand is above all that needs no start, with nothing failed."""
+        firm_kw = np.zeros(self.segments)
+        for node in self.nodes:
+            if isinstance(node.role, Source) and node.call is None:
+                firm_kw += node.count * min(node.rating_kw, self.ample_kw) * self.curves[node.curve]
+        return self.total_demand_kw > firm_kw
+
+    @functools.cached_property
     def ample_kw(self) -> float:
         """A power that serves all loads at any time, with plenty to spare."""
         return 2 * float(self.total_demand_kw.max())
@@ -236,8 +250,18 @@ class Plant:
 
     @property
     def steps_per_h(self) -> float:
-        """How often a unit changes state or a segment begins."""
-        return self.changes_per_h + self.segments / self.period_h
+        """About how often a unit changes state, a segment begins or an engine starts or stops."""
+        return self.changes_per_h + self.segments / self.period_h + 3 * self.cycles_per_h
+
+    @functools.cached_property
+    def cycles_per_h(self) -> float:
+        """How often the mean demand would take the stores through an engine's band of charge."""
+        cycles = [node.cycle for node in self.nodes if node.cycle and node.count]
+        if not (cycles and self.stores):
+            return 0.0
+        band = min(cycle.stop_soc - cycle.start_soc for cycle in cycles)
+        band_kwh = band * sum(self.members[i].usable_kwh for i in self.stores)
+        return float(self.total_demand_kw @ np.diff(self.edges_h)) / self.period_h / band_kwh
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

@@ -22,10 +22,15 @@ class Reserve:
     """While a grid can reach the store, it serves the loads before that grid, down to `soc`.
 
     Above that level it charges from must-take surplus alone. The rest is kept for shortfalls.
+    A store with no rule has a reserve of 1.
     """
 
     store: str
     soc: Series | float
+
+    @property
+    def is_backup(self) -> bool:
+        return not isinstance(self.soc, Series) and self.soc == 1
 
 
 @attrs.frozen(kw_only=True)
@@ -61,7 +66,7 @@ class Rulebook:
     """The rules of all policies, by component. No two may say the same thing of one."""
 
     _roles: Mapping[str, Role]
-    reserves: dict[str, tuple[Series | float, Place]] = attrs.field(factory=dict)
+    reserves: dict[str, tuple[Reserve, Place]] = attrs.field(factory=dict)
     order: list[str] = attrs.field(factory=list)
     cycles: dict[str, Cycle] = attrs.field(factory=dict)
 
@@ -73,9 +78,10 @@ class Rulebook:
         for rule in rules:
             if isinstance(rule, Reserve):
                 with faults.under(*at("stores")):
-                    self._check_name(rule.store, Store, self.reserves, "a reserve")
-                    self.reserves[rule.store] = rule.soc, (*place, *at("reserve"))
-                if not any(isinstance(r, Source) and r.is_grid for r in self._roles.values()):
+                    self._check_name(rule.store, Store, self.reserves, "a policy for its reserve")
+                    self.reserves[rule.store] = rule, (*place, *at("reserve"))
+                grids = [r for r in self._roles.values() if isinstance(r, Source) and r.is_grid]
+                if not (grids or rule.is_backup):
                     remedy = "Remove this policy. Off the grid, charge levels can start an engine."
                     faults.add("a reserve binds while a grid is up, and there is none", remedy)
             elif isinstance(rule, Order):

@@ -85,7 +85,14 @@ class Reliability(Record):
     def _state_model(self, starts_fail: bool = False) -> StateModel:
         """Return the chain. A unit whose starts fail needs its repair, if nothing else fails."""
         if self.states is not None:
-            return self._markov_chain()
+            model = self._markov_chain()
+            if starts_fail and 0 in self.states.values() and 0 not in model.levels:
+                raise InputError(
+                    "a failed start leads to a state that the rates of zero cut off",
+                    'If it fails only in starting, give "failure_rate: 0 /yr" and "mttr".',
+                    "transitions",
+                )
+            return model
         if self._is_per_length():
             raise InputError(
                 "a failure rate per length needs a length",

@@ -187,7 +187,7 @@ def _read_profile(value: Any) -> Series | float:
     if not 0 <= (share := parse_number(value)) <= HIGHEST_PROFILE:
         raise InputError(
             f"{show(value)} is not between 0 and {HIGHEST_PROFILE}",
-            'A profile is a fraction of the capacity: write 0.8 or "80 %".',
+            'Write a fraction, as 0.8 or "80 %".',
         )
     return share
 

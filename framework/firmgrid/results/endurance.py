@@ -171,7 +171,10 @@ def _summary_text(found: Endurance) -> str:
 
 def _bars(found: Endurance) -> str:
     edges_h, starts = _histogram(found)
-    titles = [f"{_hours_text(a)} to {_hours_text(b)} h" for a, b in pairwise(edges_h)]
+    titles = [
+        f"{a * 60:.3g} to {b * 60:.3g} min" if b < 1 else f"{_hours_text(a)} to {_hours_text(b)} h"
+        for a, b in pairwise(edges_h)
+    ]
     titles.append("the whole period")
     used = np.flatnonzero(starts)
     rows = [["Lasting", "starts", "", ""]]
@@ -202,6 +205,7 @@ def _survival_text(curve: Mapping[float, Estimate]) -> str:
     rows = [["With failures", "survival", "(95%)"]]
     for hours, estimate in points[:: -math.ceil(len(points) / 8)][::-1]:
         figure, margin = digits(estimate)
-        rows.append([f"{hours:g} h", figure, margin and f"± {margin}"])
-    last = paragraph(f"The chance of lasting {points[-1][0]:g} h is {points[-1][1]}.")
+        rows.append([f"{hours:.4g} h", figure, margin and f"± {margin}"])
+    chance = str(points[-1][1]).replace("no event seen", "no outage was survived")
+    last = paragraph(f"The chance of lasting {points[-1][0]:g} h is {chance}.")
     return f"{grid(rows, left=(0, -1))}\n\n{last}"

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from firmgrid.arrays import Floats
 from firmgrid.results.table import grid, paragraph
 
 _MOST_SHOWN = 8
-_ARRAY = {"eq": attrs.cmp_using(eq=np.array_equal), "converter": np.asarray}
+_SAME = attrs.cmp_using(eq=np.array_equal)
+
+
+def _array(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)
 
 
 @attrs.frozen(kw_only=True)
@@ -19,14 +25,16 @@ class StationaryChain:
     step_h: float
     level_kwh: float
     """The energy between two levels. The first level is empty, and the last is full."""
-    matrix: Floats = attrs.field(**_ARRAY)  # type: ignore[call-overload]
+    matrix: Floats = attrs.field(eq=_SAME, converter=_array)
     """The chance of going from a row's level to a column's in one step."""
-    vector: Floats = attrs.field(**_ARRAY)  # type: ignore[call-overload]
+    vector: Floats = attrs.field(eq=_SAME, converter=_array)
     resilience: float
     """R: the share of steps in which all demand is served throughout."""
 
     def __str__(self) -> str:
-        text = f"Resilience R: {self.resilience:.6g} of the steps are served in full."
+        nines = -math.log10(max(1 - self.resilience, 1e-12))
+        share = f"{self.resilience:.{max(6, int(nines) + 3)}g}"
+        text = f"Resilience R: {share} of the steps are served in full."
         if len(self.vector) > _MOST_SHOWN:
             return paragraph(
                 f"{text} The store is empty after {self.vector[0]:.4g} of them, and full after "

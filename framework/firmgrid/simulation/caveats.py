@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from firmgrid.errors import enumerate_names
-from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import margin_of
 from firmgrid.results.result import Indices
+from firmgrid.simulation.lead_in import of_unsettled_age
 from firmgrid.simulation.sample import Sample
 
 _FEW_EVENTS = 100
@@ -52,25 +52,17 @@ def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
     """Say where the blocks may not have begun in the long-run state."""
     notes = []
     if assumed:
-        fuelled = [i for i in plant.starters if plant.members[i].standby.fuel]
-        names = dict.fromkeys(plant.members[i].name for i in (*plant.stores, *fuelled))
+        names = dict.fromkeys(plant.members[i].name for i in (*plant.stores, *plant.starters))
+        which = "the run" if blocks == 1 else f"{assumed:,} of {blocks:,} blocks"
         notes.append(
-            f"Runs with {enumerate_names([*names, *plant.tanks])} empty and full at first did not "
-            f"meet. So {assumed:,} of {blocks:,} blocks began at a random level, and the result "
-            "may depend on that start. Check that it holds in a longer run."
+            f"Runs that began with {enumerate_names(names)} at their best and at their worst did "
+            f"not meet, so {which} began at random. If the plant is slow to forget its start, the "
+            "result is off by more than its intervals show."
         )
-    renewed = [
-        node.name
-        for node in plant.nodes
-        if node.has_own_clock
-        and node.standby.start_failure
-        and node.standby.failure_clock == "running"
-        and not is_memoryless(node.model.stays[0])
-    ]
-    if renewed:
+    if renewed := of_unsettled_age(plant):
         notes.append(
-            f"Each block begins with {enumerate_names(renewed)} at about the age that running "
-            "alone would give. Repairs after failed starts make it younger in the long run."
+            f"Each block begins with {enumerate_names(renewed)} at about the age that its own "
+            "failures would give. Repairs after failed starts make it younger in the long run."
         )
     return notes
 

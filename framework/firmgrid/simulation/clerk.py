@@ -19,19 +19,26 @@ from firmgrid.simulation.histories import Stream, stay_in_progress
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.present import SETTLED
 from firmgrid.simulation.reservoirs import refill_h
-from firmgrid.simulation.starters import IDLE, LUCK, POOL_SIZE, STAYS, redraw_lives
+from firmgrid.simulation.starters import (
+    FAILED_TO_START,
+    IDLE,
+    LUCK,
+    POOL_SIZE,
+    STARTED,
+    STAYS,
+    redraw_lives,
+)
 
 Reader: TypeAlias = Callable[[Floats], None]
+_FIRST_STATES, _AT_ONE_HOUR = 1, 200
+"""Parts of a starter's stream: for its state as a past begins, and for each octave of a past."""
 
 
 class Clerk:
     def __init__(self, plant: Plant, seed: int, ledger: Ledger) -> None:
         self._ledger, self._period_h = ledger, plant.period_h
         self._nodes = [plant.members[i] for i in plant.starters]
-        self._ahead, self._behind = (
-            [Stream(seed, kind, node.name, node.copy) for node in self._nodes]
-            for kind in ("starts", "past starts")
-        )
+        self._streams = [Stream(seed, "starts", node.name, node.copy) for node in self._nodes]
         self.read_years: Reader | None = None
         self.read_journal: Reader | None = None
 
@@ -47,26 +54,31 @@ class Clerk:
             while refill_h(reservoirs, reservoir, number, self._period_h) < at_h:
                 number += 1
             present.refills[reservoir] = number
-        self._rngs = [stream.open(block) for stream in self._behind]
         for starter, node in enumerate(self._nodes):
-            present.in_call[starter], present.status[starter] = int(fullness < 0.5), IDLE
-            present.due_h[starter] = math.inf
+            # At worst a call is under way and its start has failed. At best the unit is running.
+            extreme = {0.0: FAILED_TO_START if node.standby.start_failure else IDLE, 1.0: STARTED}
+            present.status[starter] = IDLE if node.has_own_clock else extreme.get(fullness, IDLE)
+            present.in_call[starter], present.due_h[starter] = int(fullness < 0.5), math.inf
             if node.has_own_clock:
-                state, left_h, _ = stay_in_progress(node.model, self._rngs[starter])
+                rng = self._streams[starter].open(block, _FIRST_STATES)
+                state, left_h, _ = stay_in_progress(node.model, rng)
                 present.own_state[starter], present.life_h[starter] = state, left_h
                 if state or not self._ledger.starters.ages_by_running[starter]:
                     present.due_h[starter] = at_h + left_h
+
+    def draw_anew(self, block: int, now_h: float) -> None:
+        """Go on with the numbers that belong to this instant of a block, whatever came before."""
+        part = _AT_ONE_HOUR + math.frexp(now_h)[1] if now_h else 0
+        self._rngs = [stream.open(block, part) for stream in self._streams]
         self._fill_pools(every=True)
+        redraw_lives(self._ledger.starters, self._ledger.present, self._ledger.books, now_h)
 
     def open_books(self, block: int) -> None:
-        """Clear the totals, and go on with numbers that do not depend on the lead-in's length."""
-        ledger, books = self._ledger, self._ledger.books
+        books = self._ledger.books
         for cleared in (books.totals, books.measures):
             cleared[:] = [0.0] * len(cleared)
         books.marks[LAST_DAY] = -1
-        self._rngs = [stream.open(block) for stream in self._ahead]
-        self._fill_pools(every=True)
-        redraw_lives(ledger.starters, ledger.present, books, 0.0)
+        self.draw_anew(block, 0.0)
 
     def own_states(self) -> list[int]:
         """Return the state of each unit that has a clock of its own."""

@@ -39,10 +39,10 @@ class Stream:
         self._origin = self._bits.state
         self._rng = Generator(self._bits)
 
-    def open(self, block: int) -> Generator:
-        """Go to the start of a block's numbers. Each call moves the same generator."""
+    def open(self, block: int, part: int = 0) -> Generator:
+        """Go to a block's numbers, or to a part's. Each call moves the same generator."""
         self._bits.state = self._origin
-        self._bits.advance(block * _BLOCK_STRIDE % 2**128)
+        self._bits.advance((block + (part << 40)) * _BLOCK_STRIDE % 2**128)
         return self._rng
 
 

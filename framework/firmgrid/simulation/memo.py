@@ -9,8 +9,8 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.flow import TOLERANCE
 from firmgrid.dispatch.kernel import inlined_kernel, kernel
-from firmgrid.dispatch.operation import operate, store_gain_kw
-from firmgrid.dispatch.site import CALLED, FLOW, ROW, SETTING, Site
+from firmgrid.dispatch.operation import operate
+from firmgrid.dispatch.site import CALLED, GAIN, ROW, SETTING, Site
 from firmgrid.simulation.present import KEY, Present
 from firmgrid.simulation.tables import Tables
 
@@ -76,7 +76,7 @@ def _work_out(tables: Tables, site: Site, memo: Memo, copies: Ints, mode: Ints, 
     for member in site.starters:
         is_calm = is_calm and not points[rows + ROW * member + CALLED]
     for store in range(len(site.stores)):
-        gain_kw = store_gain_kw(site, store, points[rows + ROW * site.stores[store] + FLOW])
+        gain_kw = points[rows + ROW * site.stores[store] + GAIN]
         leak_kw = site.leak_per_h[store] * (site.floor_kwh[store] + site.usable_kwh[store])
         is_calm = is_calm and gain_kw >= leak_kw * (1 - TOLERANCE)
     memo.is_calm[slot] = is_calm

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.kernel import by_reference, compiled, kernel, plain
 from firmgrid.model.plant import CommonCause, Plant
 from firmgrid.model.roles import Source
@@ -19,13 +19,17 @@ from firmgrid.simulation.blocks import Blocks
 from firmgrid.simulation.books import FIRST_SHORT, HALTED, HALTS, WAITING
 from firmgrid.simulation.histories import History
 from firmgrid.simulation.ledger import Ledger, catch_up
-from firmgrid.simulation.present import ALARM, BUSY, SETTLED, Present, copy_present, shift
+from firmgrid.simulation.present import ALARM, BUSY, SETTLED, STEPS, Present, copy_present, shift
 from firmgrid.simulation.reservoirs import refill_h
 from firmgrid.simulation.starters import STARTING, redraw_lives
 
-_TRIAL, _IS_CUT, _CHANGE, _CHANGE_AT_CUT, _LOOK = range(5)
+_TRIAL, _IS_CUT, _CHANGE, _CHANGE_AT_CUT, _LOOK, _STEPS_LEFT = range(6)
 _STEPS_TO_A_LOOK = 8
 _NO_REFILL = 2**40
+
+
+class TooSlowError(Exception):
+    """The trials need more steps than they were allowed."""
 
 
 class Trials(NamedTuple):
@@ -61,24 +65,27 @@ def with_cut(plant: Plant) -> Plant:
     )
 
 
-class Outages:
+class Islanding:
     """Runs trials on a plant that `with_cut` has made."""
 
     def __init__(self, plant: Plant, seed: int, engine: str) -> None:
+        self.engine = engine
         self._plant, self._blocks = plant, Blocks(plant, seed, engine)
         self._is_compiled = engine == "compiled"
         ledger = self._blocks.engine.ledger
         self._reference = by_reference(ledger) if self._is_compiled else ledger
         self.assumed_starts = 0
 
-    def run(self, block: int, start_h: Floats, length_h: float, halts: bool) -> Trials:
+    def run(
+        self, block: int, start_h: Floats, length_h: float, halts: bool, most_steps: int = 2**62
+    ) -> Trials:
         """Cut the grids at each of these instants of a block, which are in rising order."""
         plant, blocks, end_h = self._plant, self._blocks, float(start_h[-1]) + length_h
         self.assumed_starts += not blocks.open(block, end_h)
         present = blocks.engine.ledger.present
         change_h, old, new = _in_order([u.history(block, end_h) for u in blocks.units], end_h)
         look_every_h = (
-            _STEPS_TO_A_LOOK * plant.step_h if halts and not plant.is_random else math.inf
+            _STEPS_TO_A_LOOK / plant.steps_per_h if halts and not plant.is_random else math.inf
         )
         looks = (int(end_h / look_every_h) + 2) * (len(present.held_kwh) + len(present.status))
         trials = Trials(
@@ -91,16 +98,18 @@ class Outages:
             change_h=change_h,
             old=old,
             new=new,
-            place=np.zeros(5, dtype=np.int64),
+            place=ints([0] * _STEPS_LEFT + [most_steps]),
             normal=copy.deepcopy(present),
             look_every_h=look_every_h,
-            looks=np.zeros(looks),
+            looks=np.full(looks, math.nan),
             last_end=copy.deepcopy(present),
             last_short_h=np.array([-math.inf]),
         )
         run_on = compiled(run_trials) if self._is_compiled else run_trials
         handed = by_reference(trials) if self._is_compiled else (trials := plain(trials))
         while not run_on(self._reference, handed):
+            if trials.place[_STEPS_LEFT] < 0:
+                raise TooSlowError
             blocks.clerk.attend()
         blocks.clerk.attend(year_is_over=True)
         return trials
@@ -122,15 +131,17 @@ def _in_order(histories: list[History], end_h: float) -> tuple[Floats, Ints, Int
 
 @kernel
 def run_trials(ledger: Ledger, trials: Trials) -> bool:
-    """Go on with the trials. Return false if the ledger waits for its clerk."""
+    """Go on with the trials. Return false to wait for the clerk, or if out of steps."""
     place, marks = trials.place, ledger.books.marks
     while place[_TRIAL] < len(trials.start_h):
-        if marks[WAITING] & ~HALTED:
+        if marks[WAITING] & ~HALTED or place[_STEPS_LEFT] < 0:
             return False
         end_h = trials.start_h[place[_TRIAL]] + trials.length_h * place[_IS_CUT]
         look_h = place[_LOOK] * trials.look_every_h if place[_IS_CUT] else math.inf
         change_h = trials.change_h[place[_CHANGE]]
+        place[_STEPS_LEFT] += ledger.present.gauge[STEPS] - 1
         arrived = catch_up(ledger, min(change_h, look_h, end_h))
+        place[_STEPS_LEFT] -= ledger.present.gauge[STEPS]
         has_failed = trials.halts and ledger.books.instants_h[FIRST_SHORT] < math.inf
         if place[_IS_CUT] and (has_failed or (arrived and end_h <= min(change_h, look_h))):
             _restore(ledger, trials)
@@ -192,7 +203,7 @@ def _look(ledger: Ledger, trials: Trials, now_h: float) -> None:
         copy_present(trials.last_end, present)
         ledger.books.instants_h[FIRST_SHORT] = trials.last_short_h[0]
         now_h = present.clock_h[SETTLED]
-    trials.place[_LOOK] = max(trials.place[_LOOK], int(now_h / trials.look_every_h)) + 1
+    trials.place[_LOOK] = max(trials.place[_LOOK] + 1, math.ceil(now_h / trials.look_every_h))
 
 
 @kernel

@@ -10,7 +10,6 @@ import math
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Source
 from firmgrid.results.estimate import margin_of
 from firmgrid.results.indices import TOTALS
 from firmgrid.simulation.compiled_engine import advance
@@ -38,15 +37,18 @@ def split(periods: int, plant: Plant) -> list[int]:
 
 
 def check_feasible(plant: Plant) -> None:
-    changes = plant.changes_per_h * plant.period_h
+    changes = (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
     if changes > _MOST_CHANGES_IN_A_PERIOD:
         rates = {node.name: node.count * node.model.changes_per_h for node in plant.nodes}
         rates |= {cause.name: cause.model.changes_per_h for cause in plant.causes}
+        rates |= {
+            node.name: rates[node.name] + plant.cycles_per_h for node in plant.nodes if node.cycle
+        }
         busiest = [name for name, rate in rates.items() if rate >= max(rates.values()) / 10]
         raise UnsupportedError(
             f"Simulation cannot follow {changes:.2g} changes of state in each period, most of "
-            f"them in {enumerate_names(busiest)}. Check the units of those times, or use the "
-            "analytic method."
+            f"them in {enumerate_names(busiest)}. Check the units of those times, and of the "
+            "stores' energy, or use the analytic method."
         )
 
 
@@ -58,24 +60,20 @@ def seconds_per_period(plant: Plant, engine: str, follow_all: bool = False) -> f
         per_step = (3 + 0.5 * followed + 5 * len(plant.stores) + 2 * len(plant.starters)) * 1e-6
         per_change += 3 * per_step
         busy = min(0.1, 2 * sum(count * model.share_away for model, count in plant.processes))
-        if follow_all or _is_never_calm(plant):
+        if follow_all or plant.lacks_firm_supply.any() or any(n.follows_grid for n in plant.nodes):
             busy = 2.0 if plant.segments > 1000 else 1.0  # Long series outgrow the memo.
         per_segment = per_segment / 4 + per_step * busy
-    on_simpy = plant.changes_per_h * plant.period_h * per_change + plant.segments * per_segment
+    changes = (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
+    on_simpy = changes * per_change + plant.segments * per_segment
     on_simpy *= (len(plant.loads) + 1) / 2
     return on_simpy if engine == "simpy" else on_simpy / _COMPILED_GAIN
-
-
-def _is_never_calm(plant: Plant) -> bool:
-    """Tell whether stores or starters are at work even while nothing has failed."""
-    firm = [n for n in plant.nodes if isinstance(n.role, Source) and n.call is None]
-    firm_kw = sum(n.count * min(n.rating_kw, plant.ample_kw) * plant.curves[n.curve] for n in firm)
-    return any(n.follows_grid for n in plant.nodes) or bool((plant.total_demand_kw > firm_kw).any())
 
 
 def faster_engine(plant: Plant, periods: int, follow_all: bool) -> str:
     """Return the engine that will finish first, counting the time to load or compile."""
     on_simpy_s = periods * seconds_per_period(plant, "simpy", follow_all)
+    if plant.remembers:
+        on_simpy_s += min(periods, BLOCKS) * (30e-3 if plant.has_cycles else 2e-3)  # The lead-ins.
     return "compiled" if on_simpy_s > startup_s(advance) else "simpy"
 
 
@@ -103,7 +101,7 @@ def precision_of(sample: Sample) -> tuple[float, float]:
 
 def first_periods(plant: Plant) -> int:
     """Return the length of a first round: about 20,000 changes, and a period for each block."""
-    changes = plant.changes_per_h * plant.period_h
+    changes = (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
     return max(BLOCKS, _round_up(min(20_000 / (changes + plant.segments / 10), 10_000)))
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant import Call, Plant
 from firmgrid.model.states import StateModel
 
 UNSEEN = -math.log(0.05)
@@ -56,7 +56,7 @@ def long_outages(plant: Plant, block_h: float) -> list[Outages]:
     found += [describe(cause.name, cause.model, 1, peak_kw) for cause in plant.causes]
 
     # A failed start lasts until its repair, or else as long as whatever called the unit.
-    longest_call_h = largest(found, "lole_h") or float(np.diff(plant.edges_h).max())
+    longest_call_h = largest(found, "lole_h") + _longest_lack_h(plant, block_h) or plant.step_h
     for node in plant.nodes:
         if node.call is not None and node.count and 0 < node.standby.start_failure < 1:
             hours = node.model.time_to_renew_h if node.has_own_clock else longest_call_h
@@ -65,6 +65,16 @@ def long_outages(plant: Plant, block_h: float) -> list[Outages]:
             failed = node.count * node.standby.start_failure * plant.steps_per_h * plant.period_h
             found.append(Outages(node.name, sizes, failed))
     return found
+
+
+def _longest_lack_h(plant: Plant, block_h: float) -> float:
+    """Return the longest that a call can go on with nothing failed."""
+    lacks = plant.lacks_firm_supply | any(node.call == Call.SCHEDULE for node in plant.nodes)
+    if lacks.all():
+        return block_h
+    # Twice round, for a spell that runs over the period's end.
+    lacks, lengths_h = np.tile(lacks, 2), np.tile(np.diff(plant.edges_h), 2)
+    return float(np.bincount(np.cumsum(~lacks), lengths_h * lacks).max())
 
 
 def largest(outages: list[Outages], index: str) -> float:

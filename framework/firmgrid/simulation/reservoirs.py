@@ -13,8 +13,8 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.flow import TOLERANCE
 from firmgrid.dispatch.kernel import inlined_kernel
-from firmgrid.dispatch.operation import decayed_h, reserve_kwh, store_gain_kw
-from firmgrid.dispatch.site import ABOVE, BELOW, EMPTY, FLOW, FULL, ROW, Site
+from firmgrid.dispatch.operation import decayed_h, reserve_kwh
+from firmgrid.dispatch.site import ABOVE, BELOW, EMPTY, FLOW, FULL, GAIN, ROW, Site
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.memo import setting
 from firmgrid.simulation.present import Present, set_mode
@@ -112,7 +112,7 @@ def aim(
     for store in range(stores):
         member, held_kwh = site.stores[store], present.held_kwh[store]
         leak_kw = site.leak_per_h[store] * (site.floor_kwh[store] + held_kwh)
-        net_kw = store_gain_kw(site, store, points[rows + ROW * member + FLOW]) - leak_kw
+        net_kw = points[rows + ROW * member + GAIN] - leak_kw
         mark_kwh = site.usable_kwh[store] if net_kw > 0 else 0.0
         if mark_kwh == held_kwh or abs(net_kw) <= TOLERANCE * leak_kw:
             net_kw = 0.0

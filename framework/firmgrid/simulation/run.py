@@ -170,10 +170,8 @@ def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
     while True:
         runner.extend_to(min(total, most))
         margin, unseen = planning.precision_of(sample)
-        if (
-            not (plant.is_random or sample.assumed_starts)
-            or max(margin, _CAUTION * unseen) <= wanted
-        ):
+        is_certain = not (plant.is_random or plant.has_cycles or sample.assumed_starts)
+        if is_certain or max(margin, _CAUTION * unseen) <= wanted:
             return []
         if sample.periods >= most:
             break
@@ -181,5 +179,5 @@ def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
     if max(margin, unseen) <= wanted:
         return []
     after = f"The run stopped after {count_periods(most, plant.period_h)}"
-    at = f" at {margin * 100:.2g} %," if unseen <= margin < 1 else ""
+    at = f" at {margin * 100:.3g} %," if unseen <= margin < 1 else ""
     return [f"{after},{at} short of a precision of {wanted * 100:g} %. Allow more years."]

@@ -21,7 +21,7 @@ from firmgrid.simulation.tables import Tables
 IDLE, STARTING, STARTED, FAILED_TO_START = range(4)
 LUCK, JUMPS, STAYS = range(3)
 """A starter's pools of random numbers. From the last on, there is one for each of its states."""
-POOL_SIZE = 512
+POOL_SIZE = 256
 
 
 class Starters(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import attrs
@@ -22,7 +23,7 @@ from firmgrid.simulation import planning
 from firmgrid.simulation.caveats import start_caveats
 from firmgrid.simulation.compiled_engine import advance
 from firmgrid.simulation.histories import Stream
-from firmgrid.simulation.outages import Outages, run_trials, with_cut
+from firmgrid.simulation.outages import Islanding, TooSlowError, run_trials, with_cut
 from firmgrid.simulation.progress import announce_compiling, progress_bar
 from firmgrid.simulation.rare import UNSEEN
 from firmgrid.simulation.settings import EngineName, Settings
@@ -67,16 +68,11 @@ def endurance(
     plant, settings = plant_of(system), Settings(None, precision, seed, engine, progress)
     duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
     sound, starts_h = with_cut(_without_failures(plant)), plant.starts_h
-    steps = len(starts_h) * (4 if sound.segments == 1 else 60)
-    if duration_h:
-        steps += len(starts_h) * math.ceil(duration_h * sound.steps_per_h)
+    steps = len(starts_h) * (4 + math.ceil((duration_h or 0) * sound.steps_per_h))
     if failures:
-        planning.check_feasible(plant)
         steps += planning.BLOCKS * 3 * _trials_in_a_block(plant, duration_h or 0)[1]
-    name = _engine_for(steps, settings)
-
-    outages = Outages(sound, seed, name)
-    hours = np.round(outages.run(0, starts_h, plant.period_h, halts=True).lasted_h, 10)
+    planning.check_feasible(plant if failures else sound)
+    outages, hours = _hours(sound, steps, settings)
     notes = [*plant.notes, *_notes(plant, hours), *start_caveats(sound, outages.assumed_starts, 1)]
     found = Endurance(
         scenario=plant.name,
@@ -95,7 +91,7 @@ def endurance(
             energy_served=_share_left(trials.unserved_kwh, demanded_kwh),
         )
     if failures and duration_h:
-        curve, more = _survival(with_cut(plant), duration_h, name, settings)
+        curve, more = _survival(with_cut(plant), duration_h, outages.engine, settings)
         found = attrs.evolve(found, survival_curve=curve, seed=seed, assumptions=(*notes, *more))
     return found
 
@@ -120,14 +116,26 @@ def _without_failures(plant: Plant) -> Plant:
     return attrs.evolve(plant, nodes=tuple(nodes), causes=())
 
 
-def _engine_for(steps: float, settings: Settings) -> str:
-    name = settings.engine
-    if name == "auto":
-        compiling_s = startup_s(advance) + startup_s(run_trials)
-        name = "compiled" if steps * _PLAIN_STEP_S > compiling_s else "simpy"
-    if name == "compiled" and settings.progress:
+def _hours(plant: Plant, other_steps: int, settings: Settings) -> tuple[Islanding, Floats]:
+    """Find the hours from every start, on the engine that should finish all the work first.
+
+    How long trials last is known only afterwards. So simpy has the time that compiling would take.
+    """
+
+    def on(engine: str, most_steps: int = 2**62) -> tuple[Islanding, Floats]:
+        outages = Islanding(plant, settings.seed, engine)
+        trials = outages.run(0, plant.starts_h, plant.period_h, True, most_steps)
+        return outages, np.round(trials.lasted_h, 10)
+
+    if settings.engine == "simpy":
+        return on("simpy")
+    spare_steps = int((startup_s(advance) + startup_s(run_trials)) / _PLAIN_STEP_S) - other_steps
+    if settings.engine == "auto" and spare_steps > 10 * len(plant.starts_h):
+        with contextlib.suppress(TooSlowError):
+            return on("simpy", spare_steps)
+    if settings.progress:
         announce_compiling(advance, run_trials)
-    return name
+    return on("compiled")
 
 
 def _notes(plant: Plant, hours: Floats) -> list[str]:
@@ -140,6 +148,13 @@ def _notes(plant: Plant, hours: Floats) -> list[str]:
         ),
         f"Endurance is counted up to one period, {plant.period_h:g} h, and so is its mean.": (
             hours.max() >= plant.period_h
+        ),
+        f"The starts follow the finest series, and lie {plant.step_h:g} h apart. An outage that "
+        "begins between two may fare worse than any here. An hourly series gives hourly starts.": (
+            plant.step_h > 1
+        ),
+        "The charge at each start is that of one possible phase of the engines' cycles.": (
+            plant.has_cycles
         ),
         f"The scheduled outages of {enumerate_names(scheduled)} still take place.": scheduled,
         f"Within an outage, {enumerate_names(reset)} is not set back to its initial_soc.": reset,
@@ -170,14 +185,14 @@ def _survival(
     plant: Plant, duration_h: float, engine: str, settings: Settings
 ) -> tuple[dict[float, Estimate], list[str]]:
     """Run blocks of trials until the chance of lasting is known well enough."""
-    outages, offsets = Outages(plant, settings.seed, engine), Stream(settings.seed, "outages")
+    outages, offsets = Islanding(plant, settings.seed, engine), Stream(settings.seed, "outages")
     starts_h, wanted = plant.starts_h, settings.precision or _DEFAULT_PRECISION
     trials, steps = _trials_in_a_block(plant, duration_h)
     # Trials lie an outage apart, span a period at least, and come to every start alike.
     stride = math.ceil(max(duration_h / plant.step_h, len(starts_h) / trials))
     while math.gcd(stride, 24 * len(starts_h)) > 1:
         stride += 1
-    apart_h = plant.step_h * math.ceil(duration_h / plant.step_h / _MOST_POINTS)
+    apart_h = math.ceil(duration_h / _MOST_POINTS) if duration_h >= 8 else duration_h / 12
     points_h = np.append(np.arange(apart_h, duration_h * (1 - 1e-9), apart_h).round(9), duration_h)
 
     survivors: list[Floats] = []
@@ -201,7 +216,7 @@ def _survival(
     notes = [f"Survival is from {trials * total:,} simulated outages, with seed {settings.seed}."]
     if margin > wanted:
         notes.append(
-            f"They stopped at {margin * 100:.2g} %, short of a precision of {wanted * 100:g} %."
+            f"They stopped at {margin * 100:.3g} %, short of a precision of {wanted * 100:g} %."
         )
     curve = {
         h: _chance(hits, trials)

@@ -19,7 +19,7 @@ from firmgrid.dispatch.site import (
     BELOW,
     CALLED,
     EMPTY,
-    FLOW,
+    GAIN,
     ROW,
     RUNNING,
     SETTING,
@@ -168,9 +168,7 @@ class Conditions:
         site = self.site
         if not len(site.stores):
             return np.zeros(len(points))
-        flow_kw = points[:, site.rows_at + ROW * site.stores + FLOW]
-        gains = -flow_kw * np.where(flow_kw > 0, site.discharge_cost, site.charge_gain)
-        gains /= site.usable_kwh
+        gains = points[:, site.rows_at + ROW * site.stores + GAIN] / site.usable_kwh
         if not np.allclose(gains, gains[:, :1], rtol=1e-7, atol=1e-12):
             raise not_as_one(self.plant)
         first: Floats = gains[:, 0]

@@ -19,11 +19,12 @@ from firmgrid.analytic.chain.conditions import Conditions, Weather, likeliest
 from firmgrid.analytic.chain.scope import check_scope
 from firmgrid.analytic.chain.space import MOST_STATES, Stay, TooLargeError, build_space
 from firmgrid.analytic.chain.timeline import is_steady, lay_out, shortest_stay
+from firmgrid.analytic.phases import Phases, fit, is_narrow, misfit
 from firmgrid.analytic.solution import Solution, decline, decline_between, peak_days
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import Eager
 from firmgrid.errors import enumerate_names
-from firmgrid.model.distributions import is_memoryless
+from firmgrid.model.distributions import Distribution, is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import ENERGY, HOURS
@@ -35,7 +36,6 @@ _GOOD, _FINE = 5e-3, 5e-4
 _SLIGHT = 1e-3
 # Work is counted in the seconds that a model of it gives, so the result needs no clock.
 _QUICK_S, _FIRST_GRID_S, _LAST_GRID_S = 0.5, 4.0, 30.0
-_MOST_PHASES = 32
 
 
 def solve_by_chain(plant: Plant, with_charge: bool) -> tuple[Solution, dict[str, Floats]]:
@@ -74,7 +74,7 @@ class _Solver:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._conditions, self._timeline = plant, Conditions(plant), lay_out(plant)
         self._run = Eager(boxes.sweep)
-        self._phases: dict[Stay, int] = {}
+        self._phases: dict[Stay, Phases] = {}
         self._lead = _least_lead(plant, self._timeline.hours)
         self.errors: dict[str, Floats] = {}
         """By what the method would have to do better."""
@@ -85,7 +85,7 @@ class _Solver:
         self._crowd = enumerate_names([*failing, *(cause.name for cause in plant.causes)])
         self._stores = enumerate_names(dict.fromkeys(plant.members[i].name for i in plant.stores))
 
-    def _build(self, kept: dict[Weather, float], phases: dict[Stay, int]) -> Chain:
+    def _build(self, kept: dict[Weather, float], phases: dict[Stay, Phases]) -> Chain:
         self._conditions.expect(len(kept))
         if len(kept) * len(self._conditions.kinds) > 3_000_000:
             raise TooLargeError
@@ -153,7 +153,7 @@ class _Solver:
 
     def _settle(self, halvings: int) -> Sweep:
         """Lengthen the lead-in until a start from full gives what one from empty gives."""
-        plant, chain = self._plant, self.chain
+        plant, chain, before = self._plant, self.chain, (math.inf, self._lead)
         while True:
             from_full = chain.sweep(halvings, self._lead, 1.0, with_charges=True)
             # The longer lead-in also shows if the starters' states have yet to settle.
@@ -163,6 +163,11 @@ class _Solver:
             worst = max(_share(gap, from_full.totals, plant) * 20, charge_gap.max()) / _SLIGHT
             if worst <= 1 or chain.seconds(halvings, 8 * self._lead) > _FIRST_GRID_S:
                 break
+            if before[0] / 2 < worst < 100:
+                # A small gap that no longer shrinks is the ripple of boxes passing between cells.
+                self._lead = before[1]
+                break
+            before = worst, self._lead
             self._lead *= 4 if worst > 1000 else 2
         self.errors[f"find the long-run charge of {self._stores or self._crowd}"] = gap
         self._unsettled = charge_gap.max() > _SLIGHT
@@ -170,35 +175,49 @@ class _Solver:
 
     def add_phases(self) -> None:
         """Give each law that is not exponential as many phases as make a difference."""
-        plant, fits = self._plant, []
-        for stay, what in _laws(plant).items():
-            change = None
-            for most in (4, 8, 16, _MOST_PHASES):
-                try:
-                    chain = self._build(self._kept, self._phases | {stay: most})
-                except TooLargeError:
-                    break
-                earlier = self.chain, self._coarse, self._lead, dict(self.errors)
-                self.chain = chain
-                self._coarse = self._settle(0)
-                change = np.abs(self._coarse.totals - earlier[1].totals)
-                if _share(change, self._coarse.totals, plant) <= 2 * _SLIGHT:
-                    self.chain, self._coarse, self._lead, self.errors = earlier
-                    break
-                self._phases[stay] = most
-            if change is None:
+        fits = []
+        for stay, (what, law) in _laws(self._plant).items():
+            error = self._add_phases_of(stay, law)
+            if error is None:
                 raise decline(
                     f"hold the phases that {what} needs, beside the states of {self._crowd}"
                 )
-            # Phases close in slowly on a time that hardly varies, so the last change is doubled.
-            self.errors[f"fit {what} closely enough by exponential phases"] = 2 * change
-            phases = self._phases.get(stay, 1)
-            fits.append(f"{what} by " + (f"up to {phases} phases" if phases > 1 else "one phase"))
+            self.errors[f"fit {what} closely enough by exponential phases"] = error
+            phases = len(self._phases[stay].entry) if stay in self._phases else 1
+            fits.append(f"{what} by {phases} phase{'s' * (phases > 1)}")
         if fits:
             self.notes.append(
                 f"Exponential phases of the same mean stand in for these: {'; '.join(fits)}. "
                 "The error allows for what more phases change."
             )
+
+    def _add_phases_of(self, stay: Stay, law: Distribution) -> Floats | None:
+        """Return the error that is left, or None if not even a few phases can be tried."""
+        plant, timeline, error = self._plant, self._timeline, None
+        halvings = sum(self.chain.seconds(n, self._lead) < _QUICK_S / 50 for n in (1, 2, 3))
+        # Stays that a store can feel, but that are shorter than a step, hardly show in a sweep.
+        shortest_h = _shortest_felt_h(plant, is_life=stay[1] == 0)
+        unseen_h = min(float((timeline.hours / timeline.steps).max()) / 2**halvings, law.mean_h / 2)
+        hours = np.geomspace(shortest_h, unseen_h, 8) if shortest_h < unseen_h else np.zeros(0)
+        phases, sweep = fit(law, 1), self._settle(halvings) if halvings else self._coarse
+        for most in (n for n in (4, 8, 16, 32, 64, 128) if n <= 32 or is_narrow(law, n)):
+            earlier = self.chain, self._lead, dict(self.errors)
+            finer_phases = fit(law, most, shortest_h)
+            try:
+                self.chain = self._build(self._kept, self._phases | {stay: finer_phases})
+            except TooLargeError:
+                break
+            finer = self._settle(halvings)
+            # Phases close in slowly on a time that hardly varies, so the change is doubled.
+            change = 2 * np.abs(finer.totals - sweep.totals)
+            error = change + misfit(law, phases, hours) * finer.totals
+            if _share(error, finer.totals, plant) <= 4 * _SLIGHT:
+                self.chain, self._lead, self.errors = earlier
+                break
+            self._phases[stay], phases, sweep = finer_phases, finer_phases, finer
+            error = change + misfit(law, phases, hours) * finer.totals
+        self._coarse = self._settle(0) if halvings else sweep
+        return error
 
     def refine_grid(self, with_charges: bool) -> Sweep:
         """Halve the steps of time and of charge together. Each hides the other's bias."""
@@ -219,8 +238,7 @@ class _Solver:
             else:
                 finer = chain.sweep(halvings, self._lead, 1.0, with_charges)
             changes.append(np.abs(finer.totals - sweep.totals))
-            # A change can be small by chance. One of second order is a quarter of the one before.
-            sweep, error = finer, np.maximum(changes[-1], changes[-2] / 4 if changes[1:] else 0.0)
+            sweep, error = finer, _still_to_come(changes)
         self.errors[f"resolve the charge of {self._stores or self._crowd} finely enough"] = error
         self.notes.insert(0, self._describe(halvings))
         if self._unsettled:
@@ -240,20 +258,40 @@ class _Solver:
         if not is_steady(self._plant):
             parts.append("the time of period")
         return (
-            f"This is a Markov chain over {', '.join(parts)}, in steps of up to {step_h:.3g} h. "
+            f"This is a Markov chain over {', '.join(parts)}, in steps of up to {step_h:,.4g} h. "
             "The error is what halving the steps last changed."
         )
 
 
-def _laws(plant: Plant) -> dict[Stay, str]:
-    """Return the laws that are not exponential, the repairs first."""
+def _still_to_come(changes: list[Floats]) -> Floats:
+    """Estimate what all further halvings would change, from the changes so far."""
+    if len(changes) == 1:
+        return changes[0]
+    *_, before, last = changes
+    # A change can be small by chance. One of second order is a quarter of the one before.
+    shrinks = np.minimum(last / np.maximum(before, 1e-300), 0.75)
+    to_come: Floats = np.maximum(last * np.maximum(1, shrinks / (1 - shrinks)), before / 4)
+    return to_come
+
+
+def _laws(plant: Plant) -> dict[Stay, tuple[str, Distribution]]:
+    """Return the laws that are not exponential with what to call them, the repairs first."""
     return {
-        (node.name, state): f"the {('life', 'repair time')[state]} of {node.name}"
+        (node.name, state): (f"the {('life', 'repair time')[state]} of {node.name}", law)
         for state in (1, 0)
         for node in plant.nodes
         for law in node.model.stays[state : state + 1]
         if node.count and not is_memoryless(law)
     }
+
+
+def _shortest_felt_h(plant: Plant, is_life: bool) -> float:
+    """Return a life that hardly charges the store, or a repair time that cannot empty it."""
+    if not plant.stores:
+        return math.inf
+    node = plant.members[plant.stores[0]]
+    kw = 100 * node.second.peak if is_life else 2 * node.rating_kw / node.store.discharge_efficiency
+    return node.usable_kwh / (node.count * kw) if kw else math.inf
 
 
 def _least_lead(plant: Plant, hours: Floats) -> int:

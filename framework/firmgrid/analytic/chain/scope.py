@@ -9,14 +9,19 @@ import numpy as np
 from firmgrid.analytic.solution import decline
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Call, Node, Plant
+from firmgrid.model.wiring import is_one_way
 
 
 def needs_chain(plant: Plant) -> bool:
-    """With no store, a unit that starts at once and without fail is as good as one that runs."""
-    starters = (plant.members[i] for i in plant.starters)
+    """With no store, a unit that starts at once and without fail is as good as one that runs.
+
+    That fails behind a one-way link, where it could relieve a load that cannot call it.
+    """
+    starters = [plant.members[i] for i in plant.starters]
     return (
         bool(plant.stores)
         or any(node.follows_grid and node.count for node in plant.nodes)
+        or (bool(starters) and any(is_one_way(node.role) for node in plant.nodes))
         or any(not _is_as_if_running(node) for node in starters)
     )
 

@@ -64,10 +64,14 @@ class _Group:
     """The like copies of one process or starter."""
 
     def __init__(
-        self, name: str, model: StateModel, phases: Mapping[Stay, int], starter: Node | None = None
+        self,
+        name: str,
+        model: StateModel,
+        phases: Mapping[Stay, Phases],
+        starter: Node | None = None,
     ) -> None:
         self.model, self.starter = model, starter
-        self._fits = [fit(law, phases.get((name, i), 1)) for i, law in enumerate(model.stays)]
+        self._fits = [phases.get((name, i)) or fit(law, 1) for i, law in enumerate(model.stays)]
         self._fits = self._fits or [Phases(np.ones(1), np.zeros(1))]
         self.places = [
             _Place(state, phase, status)
@@ -142,7 +146,7 @@ class _Group:
 
 
 def build_space(
-    conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, int]
+    conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, Phases]
 ) -> Space:
     """Find all states that can follow from the likeliest, among the `kept` weathers."""
     return _Explorer(conditions, kept, phases).explore()
@@ -150,7 +154,7 @@ def build_space(
 
 class _Explorer:
     def __init__(
-        self, conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, int]
+        self, conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, Phases]
     ) -> None:
         plant = conditions.plant
         self._conditions, self._kept = conditions, kept
