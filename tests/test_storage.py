@@ -23,7 +23,7 @@ from support.build import (
 
 
 def fluid_queue(mttf_h, mttr_h, kwh, falls_kw, rises_kw, load_kw):
-    """A store that an on/off grid fills and a steady load drains (Anick, Mitra and Sondhi)."""
+    """A store that an on/off grid fills and a steady load drains: the two-state fluid queue."""
     slope = 1 / mttr_h / falls_kw - 1 / mttf_h / rises_kw
     empty = mttr_h / (mttf_h + mttr_h) / (1 + math.expm1(slope * kwh) / slope / mttr_h / falls_kw)
     return [8760 * empty, 8760 * empty * load_kw, 8760 * empty / mttr_h]

@@ -1,8 +1,8 @@
 """Stepping the joint distribution of state and charge through time.
 
 Charge is cut into cells. A cell keeps its probability, and the mean and the variance of the
-charge within it, and stands for an even spread with those moments: a box (Egan and Mahoney,
-Journal of Applied Meteorology 11, 1972). Boxes move by the exact amount and are cut anew. So
+charge within it, and stands for an even spread with those moments: a box (the second-moment method
+of advection). Boxes move by the exact amount and are cut anew. So
 energy is conserved, a trickle drains as it should, and a charge that is certain stays certain.
 """
 

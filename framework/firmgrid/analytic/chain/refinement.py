@@ -105,14 +105,7 @@ class _Solver:
         try:
             self.chain = self._build(self._kept, {})
         except TooLargeError:
-            stay_h, name = shortest_stay(plant)
-            if self._timeline.steps.sum() > 10 * len(self._timeline):
-                what = (
-                    f"step through the period as finely as the stays of {name} need, {stay_h:.3g} h"
-                )
-            raise decline(
-                what if self._crowd else f"follow {self._stores} through so many steps"
-            ) from None
+            raise decline(self._too_fine() or what) from None
         self._coarse = self._settle(0)
         while _share(bounds := self._bounds(left_out), self._coarse.totals, plant) > _SLIGHT:
             # Aim for the end at once, as each try costs a sweep.
@@ -134,6 +127,13 @@ class _Solver:
                 f"The least likely states, of probability {left_out:.2g} in all, are left out. "
                 "The error allows for them."
             )
+
+    def _too_fine(self) -> str | None:
+        """Say where the steps are at fault, and not the states, if the first chain is too large."""
+        stay_h, name = shortest_stay(self._plant)
+        if self._timeline.steps.sum() > 10 * len(self._timeline):
+            return f"step through the period as finely as the stays of {name} need, {stay_h:.3g} h"
+        return None if self._crowd else f"follow {self._stores} through so many steps"
 
     def _bounds(self, left_out: float) -> Floats:
         """Take every load as lost in the states left out, and for as long again after them."""

@@ -1,7 +1,7 @@
 """The classic stationary chain on charge, whose steps are independent draws.
 
-It follows Song et al. (IEEE Transactions on Sustainable Energy 4, 2013), as Vartak and Madlener
-use it (FCN Working Paper 5/2020, equations 22 and 23). A step draws a time of the period, with
+It follows Vartak and Madlener (FCN Working Paper 5/2020, equations 22 and 23), who take it from
+Song et al. (2013). A step draws a time of the period, with
 its demand and supply, and a state of the components.
 """
 
