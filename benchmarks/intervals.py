@@ -38,6 +38,18 @@ def blinks_and_a_transformer() -> tuple[firmgrid.System, list[float]]:
     return firmgrid.System(components, [list(components)]), exact
 
 
+def backup_battery() -> tuple[firmgrid.System, list[float]]:
+    """A two-state fluid queue, in blocks that are shorter than the battery takes to fill."""
+    components = {
+        "grid": {"type": "grid", "reliability": {"mttf": "50 h", "mttr": "5 h"}},
+        "store": {"type": "battery", "energy": "50 kWh", "power": "5 kW", "charge_power": "0.4 kW"},
+        "site": {"type": "load", "demand": "5 kW"},
+    }
+    slope = 1 / 5 / 5 - 1 / 50 / 0.4
+    hours = 24 * 5 / 55 / (1 + math.expm1(slope * 50) / slope / 25)
+    return firmgrid.System(components, period="1 d"), [hours, 5 * hours, hours / 5]
+
+
 def main() -> int:
     diesels = firmgrid.load("two-diesels")
     cases = [
@@ -47,6 +59,7 @@ def main() -> int:
         ("bridge", 500, firmgrid.load("bridge"), [188.5152, 1885.152, 3.86316]),
         ("a unit that wears out", 1500, *worn_unit()),
         ("blinks and a transformer", "20%", *blinks_and_a_transformer()),
+        ("a battery, by days", 2000, *backup_battery()),
         ("rts79", 4000, firmgrid.load("rts79"), [9.39418, 1_176_300, 2.01967]),
     ]
     print(f"{'':26}{'run':>6}" + "".join(f"{key:>10}" for key in KEYS))

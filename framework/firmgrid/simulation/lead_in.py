@@ -125,7 +125,8 @@ def _shortest_h(plant: Plant) -> float:
     hours = [plant.period_h / plant.segments if plant.segments > 1 else 1.0]
     for node in plant.nodes:
         if node.has_own_clock and node.count:
-            hours += [8 * node.model.time_to_renew_h, _ageing_h(node)]
+            delay_h = node.standby.start_delay or 0.0
+            hours += [8 * node.model.time_to_renew_h + delay_h, _ageing_h(node)]
     return float(2 ** math.ceil(math.log2(min(max(hours), _longest_h(plant)))))
 
 

@@ -36,8 +36,13 @@ def split(periods: int, plant: Plant) -> list[int]:
     return [size + 1] * longer + [size] * (blocks - longer)
 
 
+def _changes(plant: Plant) -> float:
+    """Return the changes of state and the engines' cycles in a period."""
+    return (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
+
+
 def check_feasible(plant: Plant) -> None:
-    changes = (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
+    changes = _changes(plant)
     if changes > _MOST_CHANGES_IN_A_PERIOD:
         rates = {node.name: node.count * node.model.changes_per_h for node in plant.nodes}
         rates |= {cause.name: cause.model.changes_per_h for cause in plant.causes}
@@ -45,10 +50,10 @@ def check_feasible(plant: Plant) -> None:
             node.name: rates[node.name] + plant.cycles_per_h for node in plant.nodes if node.cycle
         }
         busiest = [name for name, rate in rates.items() if rate >= max(rates.values()) / 10]
+        remedy = "and of the stores' energy" if plant.has_cycles else "or use the analytic method"
         raise UnsupportedError(
             f"Simulation cannot follow {changes:.2g} changes of state in each period, most of "
-            f"them in {enumerate_names(busiest)}. Check the units of those times, and of the "
-            "stores' energy, or use the analytic method."
+            f"them in {enumerate_names(busiest)}. Check the units of those times, {remedy}."
         )
 
 
@@ -63,7 +68,7 @@ def seconds_per_period(plant: Plant, engine: str, follow_all: bool = False) -> f
         if follow_all or plant.lacks_firm_supply.any() or any(n.follows_grid for n in plant.nodes):
             busy = 2.0 if plant.segments > 1000 else 1.0  # Long series outgrow the memo.
         per_segment = per_segment / 4 + per_step * busy
-    changes = (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
+    changes = _changes(plant)
     on_simpy = changes * per_change + plant.segments * per_segment
     on_simpy *= (len(plant.loads) + 1) / 2
     return on_simpy if engine == "simpy" else on_simpy / _COMPILED_GAIN
@@ -101,7 +106,7 @@ def precision_of(sample: Sample) -> tuple[float, float]:
 
 def first_periods(plant: Plant) -> int:
     """Return the length of a first round: about 20,000 changes, and a period for each block."""
-    changes = (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
+    changes = _changes(plant)
     return max(BLOCKS, _round_up(min(20_000 / (changes + plant.segments / 10), 10_000)))
 
 
