@@ -7,6 +7,7 @@ The public API is what this module and `firmgrid.plugin` export. All else may ch
 """
 
 from firmgrid.analytic.solve import solve
+from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
 from firmgrid.results.endurance import Endurance
@@ -16,6 +17,7 @@ from firmgrid.scenario.loader import load
 from firmgrid.simulation.run import simulate
 from firmgrid.studies.check import Check, check
 from firmgrid.studies.endurance import endurance
+from firmgrid.studies.sweep import sweep
 from firmgrid.version import __version__
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "Endurance",
     "Estimate",
     "InputError",
+    "Interrupted",
     "Result",
     "System",
     "UnsupportedError",
@@ -32,4 +35,5 @@ __all__ = [
     "load",
     "simulate",
     "solve",
+    "sweep",
 ]

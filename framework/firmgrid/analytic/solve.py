@@ -49,6 +49,10 @@ def solve(
     if method == "stationary":
         solution, chain = solve_stationary(plant, int(levels or _USUAL_LEVELS))
         return attrs.evolve(result_of(plant, solution, method), chain=chain)
+    return solve_plant(plant, charge)
+
+
+def solve_plant(plant: Plant, charge: PathName | None = None) -> Result:
     if not needs_chain(plant):
         return result_of(plant, solve_by_tables(plant), "analytic")
     with table_file(charge, plant.files) as write:

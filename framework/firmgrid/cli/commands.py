@@ -22,7 +22,7 @@ from firmgrid.studies import check as checking
 from firmgrid.studies import endurance as islanding
 
 DISAGREE = 1
-_SAMPLING = ("years", "precision", "seed", "engine")
+_SAMPLING = ("years", "precision", "seed", "engine", "rare_events", "workers")
 _OUTPUTS = {"simulate": ("energy", "events", "trace"), "analytic": ("charge",)}
 
 
@@ -38,7 +38,11 @@ def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
 
 def _warn_of(unused: dict[str, Any], who: str) -> None:
     if unused:
-        warnings.warn(f"{who} has no use for --{', --'.join(unused)}", stacklevel=1)
+        flags = [
+            "scheduler" if key == "workers" and isinstance(value, str) else key.replace("_", "-")
+            for key, value in unused.items()
+        ]
+        warnings.warn(f"{who} has no use for --{', --'.join(flags)}", stacklevel=1)
 
 
 def run(options: argparse.Namespace) -> Reply:
@@ -75,8 +79,8 @@ def endurance(options: argparse.Namespace) -> Reply:
     """Give the hours of supply after the grids are cut, from every start."""
     system = load_with(options.scenario, options.set)
     if not options.failures:
-        _warn_of(_given(options, "precision", "seed"), "a run without --failures")
-    asked = _given(options, "duration", "failures", "precision", "seed", "engine")
+        _warn_of(_given(options, "precision", "seed", "workers"), "a run without --failures")
+    asked = _given(options, "duration", "failures", "precision", "seed", "engine", "workers")
     found = islanding.endurance(system, **asked, progress=sys.stderr.isatty())
     return Reply(str(found), found.to_dict())
 

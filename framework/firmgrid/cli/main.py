@@ -13,6 +13,7 @@ from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
 from firmgrid.cli import commands
+from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.results.storage import dumps
 from firmgrid.results.table import paragraph
@@ -31,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
-            reply: commands.Reply = options.command(options)
+            reply = _reply_to(options)
         print(dumps({"format": 1, **reply.data}) if options.json else reply.text, flush=True)
     except InputError as error:
         _complain(f"{error}\n\n{len(error.faults)} faults." if error.faults[1:] else str(error))
@@ -50,6 +51,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain(traceback.format_exc() + "This is a fault in firmgrid. Please report it.")
         return INTERNAL_FAULT
     return reply.status
+
+
+def _reply_to(options: argparse.Namespace) -> commands.Reply:
+    try:
+        reply: commands.Reply = options.command(options)
+    except Interrupted as interrupted:
+        _complain("Interrupted. This is what the run has so far.")
+        return commands.Reply(str(interrupted.partial), interrupted.partial.to_dict(), INTERRUPTED)
+    return reply
 
 
 def _complain(text: str) -> None:
@@ -107,7 +117,9 @@ def _parser() -> argparse.ArgumentParser:
             help="run until LOLE, EENS and LOLF are within this, as in 1%%; --years then caps the "
             "run. With neither, a run aims for 2%%, and gives up after about ten seconds",
         )
-        _add_seed_and_engine(group.add_argument)
+        about = "force failures and weigh them, to reach losses too rare for plain sampling"
+        group.add_argument("--rare-events", action="store_true", default=None, help=about)
+        _add_running(group)
     _add_outputs(run)
     _add_endurance(endurance)
 
@@ -118,9 +130,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_seed_and_engine(add: Callable[..., object]) -> None:
+def _add_running(options: argparse._ActionsContainer) -> None:
+    add = options.add_argument
     add("--seed", type=int, metavar="N", help="default: 1")
     add("--engine", choices=ENGINES, help="default: auto, the first to finish")
+    add = options.add_mutually_exclusive_group().add_argument
+    add("--workers", type=int, metavar="N", help="processes on this machine. Default: 1")
+    about = "run on the Dask cluster at this address, as tcp://127.0.0.1:8786"
+    add("--scheduler", dest="workers", metavar="ADDRESS", help=about)
 
 
 def _add_outputs(run: argparse.ArgumentParser) -> None:
@@ -138,7 +155,7 @@ def _add_endurance(endurance: argparse.ArgumentParser) -> None:
     about = "let components fail, and give the chance of lasting --duration, by default 72 h"
     add("--failures", action="store_true", help=about)
     add("--precision", metavar="SHARE", help="of that chance. Default: 0.5%%")
-    _add_seed_and_engine(add)
+    _add_running(endurance)
 
 
 def number(text: str) -> float:

@@ -6,11 +6,16 @@ it does the same arithmetic in the same order, and so gives the same bits.
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import functools
 import hashlib
 import inspect
+import os
 import sys
-from collections.abc import Callable
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -23,6 +28,10 @@ T = TypeVar("T")
 
 _INLINED: dict[Callable[..., Any], bool] = {}
 _REFERENCE = str(Path(__file__).with_name("reference.py"))
+_CACHE_VARIABLE = "FIRMGRID_CACHE"
+_IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
+_SETTING_UP = threading.Lock()
+_announced: set[Callable[..., Any]] = set()
 
 
 def kernel(function: F) -> F:
@@ -57,22 +66,59 @@ def _with_slots(named_tuple: Any) -> type:
     return attrs.make_class(named_tuple.__name__, list(named_tuple._fields), slots=True)
 
 
-@functools.cache
 def compiled(entry: F) -> F:
     """Return a kernel as machine code, which is kept on disk from its first call on."""
+    announce(entry)
+    with _SETTING_UP:
+        return cast(F, _compiled(entry))
+
+
+def announce(entry: Callable[..., Any]) -> None:
+    """Say on standard error that a kernel is about to be compiled, unless it has been."""
+    if entry in _announced or _IS_QUIET.get():
+        return
+    _announced.add(entry)
+    if not is_cached(entry):
+        from tqdm import tqdm
+
+        folder = _cache_folder(entry).parent
+        kept = f"The code is kept in {folder}."
+        if not _can_write(folder):
+            kept = f"The code cannot be kept in {folder}: set {_CACHE_VARIABLE} to another folder."
+        tqdm.write(f"Compiling, which can take half a minute. {kept}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def quiet_compiling() -> Iterator[None]:
+    token = _IS_QUIET.set(True)
+    try:
+        yield
+    finally:
+        _IS_QUIET.reset(token)
+
+
+def _can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+@functools.cache
+def _compiled(entry: F) -> F:
     import numba
 
     for function in _reached_from(entry)[0]:
         _register(function)
     # With no allocation there is nothing to count references to, and counting is slow.
-    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True)(entry)
+    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True, nogil=True)(entry)
     usual_folder = numba.config.CACHE_DIR
     try:
-        _cache_folder(entry).mkdir(parents=True, exist_ok=True)
-        numba.config.CACHE_DIR = str(_cache_folder(entry))
-        dispatcher.enable_caching()
-    except (OSError, RuntimeError):
-        pass  # With nowhere to write, each process compiles for itself.
+        if _can_write(_cache_folder(entry)):  # If not, each process compiles for itself.
+            numba.config.CACHE_DIR = str(_cache_folder(entry))
+            dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = usual_folder
     return cast(F, lambda *arguments: dispatcher(*map(by_reference, arguments)))
@@ -80,9 +126,11 @@ def compiled(entry: F) -> F:
 
 def by_reference(data: T) -> T:
     """Prepare a named tuple for compiled kernels. That is worth doing once for many calls."""
+    if not isinstance(data, tuple):
+        return data
     from firmgrid.dispatch.reference import Reference
 
-    return cast(T, Reference(data)) if isinstance(data, tuple) else data
+    return cast(T, Reference(data))
 
 
 class Eager:
@@ -117,7 +165,10 @@ def startup_s(entry: Callable[..., Any]) -> float:
 
 
 def is_cached(entry: Callable[..., Any]) -> bool:
-    return any(_cache_folder(entry).glob("*/*.nbc"))
+    try:
+        return any(_cache_folder(entry).glob("*/*.nbc"))
+    except OSError:
+        return False
 
 
 @functools.cache
@@ -153,4 +204,5 @@ def _cache_folder(entry: Callable[..., Any]) -> Path:
     digest = hashlib.sha256(repr(facts).encode())
     for file in sorted({__file__, _REFERENCE, *map(inspect.getfile, kernels)}):
         digest.update(Path(file).read_bytes())
-    return user_cache_path("firmgrid") / digest.hexdigest()[:20]
+    root = Path(os.environ.get(_CACHE_VARIABLE) or user_cache_path("firmgrid"))
+    return root.absolute() / digest.hexdigest()[:20]

@@ -219,6 +219,10 @@ class Plant:
         demand: Floats = load.count * load.rating_kw * self.curves[load.curve]
         return demand
 
+    def energy_kwh(self, power_kw: Floats) -> float:
+        """Add up a period. A dot product's last digits would hang on the number of threads."""
+        return float(np.sum(power_kw * np.diff(self.edges_h)))
+
     @functools.cached_property
     def total_demand_kw(self) -> Floats:
         return sum((self.demand_kw(load) for load in self.loads), np.zeros(self.segments))
@@ -261,7 +265,7 @@ class Plant:
             return 0.0
         band = min(cycle.stop_soc - cycle.start_soc for cycle in cycles)
         band_kwh = band * sum(self.members[i].usable_kwh for i in self.stores)
-        return float(self.total_demand_kw @ np.diff(self.edges_h)) / self.period_h / band_kwh
+        return self.energy_kwh(self.total_demand_kw) / self.period_h / band_kwh
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

@@ -43,6 +43,8 @@ class Endurance:
     survival_curve: Mapping[float, Estimate] | None = None
     """By hours, the chance of lasting that long with failures, as a mean over the starts."""
     seed: int | None = None
+    partial: bool = False
+    """Whether the trials with failures were interrupted."""
     version: str = __version__
 
     @property
@@ -52,7 +54,8 @@ class Endurance:
 
     def __str__(self) -> str:
         starts = f"{len(self.hours):,} start{'s' * (len(self.hours) > 1)}, {self.step_h:g} h apart"
-        blocks = [f"{self.scenario}: islanded from {starts}", _summary_text(self), _bars(self)]
+        title = f"{self.scenario}: {'PARTIAL, ' * self.partial}islanded from {starts}"
+        blocks = [title, _summary_text(self), _bars(self)]
         if self.time_served:
             blocks.append(_served_text(self))
         if self.survival_curve:
@@ -76,6 +79,7 @@ class Endurance:
             "format": storage.FORMAT,
             "version": self.version,
             "scenario": self.scenario,
+            **({"partial": True} if self.partial else {}),
             "period_h": self.period_h,
             "step_h": self.step_h,
             "endurance_h": {
@@ -124,6 +128,7 @@ def _from_dict(data: dict[str, Any]) -> Endurance:
         energy_served=values("energy_served"),
         survival_curve=curve or None,
         seed=data.get("seed"),
+        partial=bool(data.get("partial")),
         version=data["version"],
     )
 

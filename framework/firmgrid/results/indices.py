@@ -51,5 +51,8 @@ def unit_of(key: str, period_h: float) -> str:
 
 def count_periods(number: int, period_h: float) -> str:
     """Return "2,000 years", or "2,000 periods" where a period is no year."""
-    noun = "year" if is_year_long(period_h) else "period"
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {period_noun(period_h)}{'s' * (number != 1)}"
+
+
+def period_noun(period_h: float) -> str:
+    return "year" if is_year_long(period_h) else "period"

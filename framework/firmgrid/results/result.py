@@ -11,6 +11,7 @@ import attrs
 from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, from_json, to_json
 from firmgrid.results.indices import INDICES, count_periods, unit_of
+from firmgrid.results.rare_events import RareEvents, rare_events_text
 from firmgrid.results.stationary import StationaryChain, chain_to_json
 from firmgrid.results.table import energy_table, index_table, page
 from firmgrid.results.yearly import Yearly, yearly_from_json, yearly_text, yearly_to_json
@@ -81,6 +82,9 @@ class Result(_ByAttribute):
     engine: str | None = None
     years: int | None = None
     seed: int | None = None
+    partial: bool = False
+    """Whether the run was interrupted."""
+    rare_events: RareEvents | None = None
     yearly: Yearly | None = None
     energy: Mapping[str, Mapping[str, Estimate]] | None = None
     """By component, what it gives, takes and loses in a period, where that was asked for."""
@@ -95,9 +99,7 @@ class Result(_ByAttribute):
         table = index_table({column_title(self): (self.indices, self.loads)})
         yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
         energy = energy_table(self.energy) if self.energy else ""
-        return page(
-            heading(self), table, yearly, energy, str(self.chain or ""), notes=self.assumptions
-        )
+        return page(heading(self), table, yearly, energy, working(self), notes=self.assumptions)
 
     __repr__ = __str__
 
@@ -123,9 +125,11 @@ class Result(_ByAttribute):
             "scenario": self.scenario,
             "method": self.method,
             **(run if self.method == "simulate" else {}),
+            **({"partial": True} if self.partial else {}),
             "period_h": self.period_h,
             "indices": {key: to_json(estimate) for key, estimate in self.indices.items()},
             "loads": _by_name(self.loads),
+            **({"rare_events": attrs.asdict(self.rare_events)} if self.rare_events else {}),
             **({"yearly": yearly_to_json(self.yearly)} if self.yearly else {}),
             **({"energy": _by_name(self.energy)} if self.energy else {}),
             **({"chain": chain_to_json(self.chain)} if self.chain else {}),
@@ -169,6 +173,8 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         engine=data.get("engine"),
         years=data.get("years"),
         seed=data.get("seed"),
+        partial=bool(data.get("partial")),
+        rare_events=RareEvents(**data["rare_events"]) if "rare_events" in data else None,
         yearly=yearly_from_json(data["yearly"]) if "yearly" in data else None,
         energy={name: estimates(own) for name, own in data.get("energy", {}).items()} or None,
         chain=StationaryChain(**data["chain"]) if "chain" in data else None,
@@ -183,7 +189,15 @@ def heading(result: Result) -> str:
         return f"{result.scenario}: calculated" + (span and f" for a period{span}")
     engine = "simpy" if result.engine == "simpy" else f"the {result.engine} engine"
     periods = count_periods(result.years, result.period_h)
-    return f"{result.scenario}: {periods}{span} on {engine}, seed {result.seed}"
+    partial = "PARTIAL, " * result.partial
+    return f"{result.scenario}: {partial}{periods}{span} on {engine}, seed {result.seed}"
+
+
+def working(result: Result) -> str:
+    """Return what a method has to show beside its indices."""
+    if result.rare_events:
+        return rare_events_text(result.rare_events, result.period_h)
+    return str(result.chain or "")
 
 
 def column_title(result: Result) -> str:

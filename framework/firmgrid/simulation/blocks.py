@@ -3,33 +3,50 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.books import LOGS_EVENTS, TRACE_FROM, TRACE_UNTIL
-from firmgrid.simulation.clerk import Clerk, Reader
+from firmgrid.simulation.clerk import Clerk
 from firmgrid.simulation.compiled_engine import CompiledEngine
+from firmgrid.simulation.forecast import new_forecast
 from firmgrid.simulation.histories import units_of
+from firmgrid.simulation.journal import EventLog
 from firmgrid.simulation.lead_in import Engine, LeadIn
-from firmgrid.simulation.ledger import new_ledger
+from firmgrid.simulation.ledger import enter, new_ledger
 
 _FOLLOWED_PERIODS = 100
+
+
+class Order(NamedTuple):
+    """A block to run."""
+
+    block: int
+    periods: int
+    periods_before: int
 
 
 class Outcome(NamedTuple):
     totals: Floats
     measures: Floats
     forgot_start: bool
+    years: list[Floats]
+    """The books' rows for the periods with a loss."""
+    events: list[Iterable[Any]]
 
 
 class Blocks:
-    def __init__(self, plant: Plant, seed: int, engine: str, follow_all: bool = False) -> None:
-        self._plant = plant
+    def __init__(
+        self, plant: Plant, seed: int, engine: str, follow_all: bool = False, logs: bool = False
+    ) -> None:
+        """With `logs`, each outcome lists its events."""
+        self._plant, self._logs = plant, logs
         self.units = units_of(plant, seed)
-        self.engine = _new_engine(engine, plant, follow_all)
+        self.engine = _new_engine(engine, plant, len(self.units), follow_all)
         self.clerk = Clerk(plant, seed, self.engine.ledger)
         self._lead_in = LeadIn(plant, seed, self.units, self.engine, self.clerk)
 
@@ -41,19 +58,35 @@ class Blocks:
         self.engine.run_until(0.0)
         return forgot_start
 
-    def run(self, block: int, periods: int, years: Reader, events: Reader | None = None) -> Outcome:
-        """Simulate a block. `events` reads its spans of shortfall, up to the last event's end."""
-        books, clerk, hours = self.engine.ledger.books, self.clerk, periods * self._plant.period_h
-        forgot_start = self.open(block, hours)
-        clerk.read_years, clerk.read_journal = years, events
-        books.marks[LOGS_EVENTS] = int(events is not None)
+    def open_by_ages(self, block: int) -> tuple[bool, Ints, Floats]:
+        """Do as `open` does, but draw no future. Add each unit's own state, and its age in it."""
+        forgot_start, ledger = self._lead_in.lead_to(block), self.engine.ledger
+        self.clerk.open_books(block)
+        found = [unit.at_start(block) for unit in self.units]
+        states: Any = [u.first_state + s for u, (s, _) in zip(self.units, found, strict=True)]
+        enter(ledger.tables, ledger.present, states + self.clerk.own_states())
+        return forgot_start, ints(state for state, _ in found), floats(age for _, age in found)
+
+    def __call__(self, order: Order) -> Outcome:
+        """Simulate a block. Its last event is followed beyond it."""
+        ledger, clerk, hours = self.engine.ledger, self.clerk, order.periods * self._plant.period_h
+        books = ledger.books
+        years: list[Floats] = []
+        events: list[Iterable[Any]] = []
+        clerk.read_years = clerk.read_journal = None
+        forgot_start = self.open(order.block, hours)
+        clerk.read_years = years.append
+        if self._logs:
+            numbers = range(order.periods_before + 1, order.periods_before + 1 + order.periods)
+            log = EventLog(self._plant, ledger, numbers, events.append)
+            clerk.read_journal, books.marks[LOGS_EVENTS] = log.read, 1
         self.engine.run_until(hours)
         clerk.attend(year_is_over=True)
-        outcome = Outcome(np.array(books.totals), np.array(books.measures), forgot_start)
-        clerk.read_years = None
-        if events:
+        totals, measures, clerk.read_years = np.array(books.totals), np.array(books.measures), None
+        if self._logs:
             self._follow_event(hours)
-        return outcome
+            log.close(has_ended=not ledger.present.short[0])
+        return Outcome(totals, measures, forgot_start, years, events)
 
     def _follow_event(self, end_h: float) -> None:
         more_h, period_h = self._plant.step_h, self._plant.period_h
@@ -76,10 +109,10 @@ class Blocks:
         return np.concatenate(parts)
 
 
-def _new_engine(name: str, plant: Plant, follow_all: bool) -> Engine:
+def _new_engine(name: str, plant: Plant, units: int, follow_all: bool) -> Engine:
     ledger = new_ledger(plant, follow_all)
     if name == "compiled":
-        return CompiledEngine(ledger)
+        return CompiledEngine(ledger, new_forecast(plant, ledger.tables, units))
     from firmgrid.simulation.simpy_engine import SimpyEngine
 
     return SimpyEngine(ledger)

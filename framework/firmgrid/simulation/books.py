@@ -27,10 +27,10 @@ PERIOD = len(TOTALS)
 YEAR_WIDTH = PERIOD + 1
 """The system's totals in a period with any loss, and that period's number."""
 
-WAITING, HALTS, LOGS_EVENTS, LAST_DAY, YEAR_END, JOURNAL_END = range(6)
+WAITING, HALTS, LOGS_EVENTS, LAST_DAY, YEAR_END, JOURNAL_END, WATCHES = range(7)
 """A ledger that is waiting goes no further until its clerk has seen to it."""
 HALTED = 2
-"""What a shortfall adds to `WAITING` where `HALTS` holds it. All else adds 1."""
+"""What news adds to `WAITING`, and a shortfall where `HALTS` holds it. All else adds 1."""
 TRACE_FROM, TRACE_UNTIL, FIRST_SHORT = range(3)
 
 _YEARS = 1024
@@ -48,6 +48,8 @@ class Books(NamedTuple):
     journal: Floats
     """Rows as `entry_parts` lays them out, for the spans that are logged or traced."""
     entry_width: int
+    watched: Ints
+    """Whether each account is short, and each starter's status, as last reported."""
 
 
 def entry_parts(site: Site, present: Present) -> dict[str, int]:
@@ -59,13 +61,14 @@ def entry_parts(site: Site, present: Present) -> dict[str, int]:
 def new_books(site: Site, present: Present, follow_all: bool) -> Books:
     entry_width = sum(entry_parts(site, present).values())
     return Books(
-        marks=np.zeros(6, dtype=np.int64),
+        marks=np.zeros(WATCHES + 1, dtype=np.int64),
         instants_h=np.full(3, math.inf),
         totals=np.zeros(len(present.short) * WIDTH),
         measures=np.zeros(len(present.mode) * MEASURES * follow_all),
         years=np.zeros(_YEARS * YEAR_WIDTH),
         journal=np.zeros(max(1, _JOURNAL_CELLS // entry_width) * entry_width),
         entry_width=entry_width,
+        watched=np.zeros(len(present.short) + len(present.status), dtype=np.int64),
     )
 
 
@@ -105,6 +108,20 @@ def post(
         marks[WAITING] |= marks[HALTS]
     for account in range(len(short)):
         short[account] = points[at + account] > 0
+
+
+@kernel
+def has_news(books: Books, present: Present, points: Floats, at: int) -> bool:
+    """Tell whether anything watched has changed, and if so halt the ledger before it goes on."""
+    accounts, is_new = len(present.short), False
+    for position in range(len(books.watched)):
+        if position < accounts:
+            value = int(points[at + position] > 0)
+        else:
+            value = present.status[position - accounts]
+        is_new, books.watched[position] = is_new or value != books.watched[position], value
+    books.marks[WAITING] |= HALTED * is_new
+    return is_new
 
 
 @inlined_kernel

@@ -61,7 +61,8 @@ class Clerk:
             present.in_call[starter], present.due_h[starter] = int(fullness < 0.5), math.inf
             if node.has_own_clock:
                 rng = self._streams[starter].open(block, _FIRST_STATES)
-                state, left_h, _ = stay_in_progress(node.model, rng)
+                state, left_h, age_h = stay_in_progress(node.model, rng)
+                present.stay_h[starter] = age_h + left_h
                 present.own_state[starter], present.life_h[starter] = state, left_h
                 if state or not self._ledger.starters.ages_by_running[starter]:
                     present.due_h[starter] = at_h + left_h
@@ -99,8 +100,8 @@ class Clerk:
         books.years[:used], books.marks[YEAR_END] = [0.0] * used, 0
         if not year_is_over:
             books.years[:YEAR_WIDTH], years = years[-1].tolist(), years[:-1]
-        if self.read_years:
-            self.read_years(years[years[:, HOURS] > 0])
+        if self.read_years and len(years := years[years[:, HOURS] > 0]):
+            self.read_years(years)
 
         if self.read_journal and (used := books.marks[JOURNAL_END]):
             self.read_journal(np.array(books.journal[:used]).reshape(-1, books.entry_width))

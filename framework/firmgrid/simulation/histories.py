@@ -17,7 +17,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
 from firmgrid.simulation.tables import state_offsets
@@ -50,7 +50,7 @@ class Unit:
     """One copy of a component, or a shock. Its states have the numbers of the ledger's tables."""
 
     def __init__(self, model: StateModel, first_state: int, *identity: object) -> None:
-        self._model, self._first_state, self._identity = model, first_state, identity
+        self._model, self.first_state, self._identity = model, first_state, identity
         self._ahead = Stream(*identity)
 
     @functools.cached_property
@@ -66,12 +66,17 @@ class Unit:
         state, left_h, _ = stay_in_progress(self._model, rng)
         return self._batches(self._model, state, left_h, rng, itertools.repeat(size))
 
+    def at_start(self, block: int) -> tuple[int, float]:
+        """Return the state at time zero, counted within the model, and the time spent in it."""
+        state, _, age_h = stay_in_progress(self._model, self._ahead.open(block))
+        return state, age_h
+
     def past(self, block: int, hours: float) -> tuple[Ints, Floats]:
         """Return the stays of the hours that lead up to `history`. The last has no end.
 
         They are drawn backwards from time zero, so a longer past only adds to the far end.
         """
-        state, _, age_h = stay_in_progress(self._model, self._ahead.open(block))
+        state, age_h = self.at_start(block)
         sizes = (min(16 << doublings, _LONGEST_BATCH) for doublings in itertools.count())
         batches = self._batches(
             self._model.backwards, state, age_h, self._behind.open(block), sizes
@@ -88,11 +93,11 @@ class Unit:
     def _batches(
         self, model: StateModel, state: int, first_h: float, rng: Generator, sizes: Iterable[int]
     ) -> History:
-        batches = (_alternate if len(model.levels) == 2 else _wander)(model, state, rng, sizes)
-        for number, (states, stays_h) in enumerate(batches):
-            if number == 0:
-                stays_h[0] = first_h
-            yield states + self._first_state, stays_h
+        walk = _alternate if len(model.levels) == 2 else _wander
+        batches = walk(model, self.first_state, state, rng, sizes)
+        states, stays_h = next(batches)
+        stays_h[0] = first_h
+        return itertools.chain([(states, stays_h)], batches)
 
 
 def units_of(plant: Plant, seed: int) -> list[Unit]:
@@ -126,20 +131,23 @@ def _choose(probabilities: Floats, draws: Floats | float) -> Ints:
     return np.asarray(bounds.searchsorted(draws * bounds[-1], side="right"))
 
 
-def _alternate(model: StateModel, state: int, rng: Generator, sizes: Iterable[int]) -> History:
+def _alternate(
+    model: StateModel, first: int, state: int, rng: Generator, sizes: Iterable[int]
+) -> History:
+    states = ints([])
     for size in sizes:
+        if len(states) != size:
+            states = np.full(size, first + state)
+            states[1::2] = first + 1 - state
         stays_h = np.empty(size)
         stays_h[state::2] = model.stays[0].draw(rng, size // 2)
         stays_h[1 - state :: 2] = model.stays[1].draw(rng, size // 2)
-        yield _by_turns(state, size), stays_h
+        yield states, stays_h
 
 
-@functools.cache
-def _by_turns(state: int, size: int) -> Ints:
-    return (np.arange(size) + state) & 1
-
-
-def _wander(model: StateModel, state: int, rng: Generator, sizes: Iterable[int]) -> History:
+def _wander(
+    model: StateModel, first: int, state: int, rng: Generator, sizes: Iterable[int]
+) -> History:
     for size in sizes:
         draws = rng.random(size)
         successors = [_choose(row, draws).tolist() for row in model.jumps]
@@ -149,4 +157,4 @@ def _wander(model: StateModel, state: int, rng: Generator, sizes: Iterable[int])
         for number, stay in enumerate(model.stays):
             visits = np.flatnonzero(states == number)
             stays_h[visits] = stay.draw(rng, len(visits))
-        yield states, stays_h
+        yield states + first, stays_h

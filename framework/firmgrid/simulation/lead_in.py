@@ -35,6 +35,8 @@ _CYCLE_STEPS = 400
 class Engine(Protocol):
     name: str
     ledger: Ledger
+    handed: Ledger
+    """The ledger as it is handed to a kernel that runs as this engine does."""
 
     def start(self, histories: list[History], at_h: float, clerk: Clerk) -> None:
         """Put each unit at the beginning of its history."""

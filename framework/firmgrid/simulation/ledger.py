@@ -15,8 +15,10 @@ from firmgrid.model.plant import Plant
 from firmgrid.simulation.books import (
     STORED,
     WAITING,
+    WATCHES,
     Books,
     count,
+    has_news,
     is_logged,
     log,
     meter,
@@ -39,6 +41,8 @@ from firmgrid.simulation.tables import STRETCH, TAG_MASK, Tables, build_tables
 
 _PERIOD, _STRETCH, _SEGMENT, _NONE = range(4)
 """The spans that may be skipped as calm, from the longest."""
+_MOST_EFFORT = 2**19
+"""Compiled code is deaf to Ctrl-C. So the ledger pauses this often, which changes no result."""
 
 
 class Ledger(NamedTuple):
@@ -136,6 +140,10 @@ def _settle(ledger: Ledger, until_h: float) -> bool:
         if now_h >= edge_h:
             cycle, segment = (cycle + 1, 0) if following == segments else (cycle, following)
             span = min(span, _SEGMENT if segment % STRETCH else _STRETCH)
+        ledger.memo.effort[0] += 1
+        if ledger.memo.effort[0] > _MOST_EFFORT:
+            ledger.memo.effort[0] = 0
+            ledger.books.marks[WAITING] |= 1
     clock_h[SETTLED] = now_h
     return bool(now_h >= until_h)
 
@@ -171,6 +179,9 @@ def _step(ledger: Ledger, row: int, cycle: int, now_h: float, end_h: float) -> f
             break
     if rings or len(site.starters):
         _set_alarm(ledger)
+    if books.marks[WATCHES] and has_news(books, present, points, at):
+        present.gauge[BUSY] = 1
+        return now_h
     if ledger.remembers:
         aim(tables, site, reservoirs, present, points, at + site.rows_at, row)
         end_h = first_mark_h(reservoirs, present, now_h, min(end_h, present.clock_h[ALARM]))

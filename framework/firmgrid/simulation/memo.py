@@ -24,6 +24,8 @@ class Memo(NamedTuple):
     """Whether all is served, no starter is called, and full stores would stay full."""
     points: Floats
     given: Floats
+    effort: Ints
+    """Roughly the work since the ledger last paused, which a new point adds much to."""
 
 
 def new_memo(site: Site, tables: Tables) -> Memo:
@@ -34,6 +36,7 @@ def new_memo(site: Site, tables: Tables) -> Memo:
         is_calm=np.zeros(slots, dtype=np.int64),
         points=np.zeros(slots * site.width),
         given=np.zeros(len(tables.peak)),
+        effort=np.zeros(1, dtype=np.int64),
     )
 
 
@@ -57,6 +60,7 @@ def setting(tables: Tables, member: int, row: int) -> float:
 @kernel
 def _work_out(tables: Tables, site: Site, memo: Memo, copies: Ints, mode: Ints, slot: int) -> None:
     members, row, at = len(mode), memo.row[slot], slot * site.width
+    memo.effort[0] += 8 * members
     for member in range(members):
         working = 0.0
         for state in range(tables.first_state[member], tables.first_state[member + 1]):

@@ -72,8 +72,6 @@ class Islanding:
         self.engine = engine
         self._plant, self._blocks = plant, Blocks(plant, seed, engine)
         self._is_compiled = engine == "compiled"
-        ledger = self._blocks.engine.ledger
-        self._reference = by_reference(ledger) if self._is_compiled else ledger
         self.assumed_starts = 0
 
     def run(
@@ -107,7 +105,7 @@ class Islanding:
         )
         run_on = compiled(run_trials) if self._is_compiled else run_trials
         handed = by_reference(trials) if self._is_compiled else (trials := plain(trials))
-        while not run_on(self._reference, handed):
+        while not run_on(blocks.engine.handed, handed):
             if trials.place[_STEPS_LEFT] < 0:
                 raise TooSlowError
             blocks.clerk.attend()

@@ -36,7 +36,9 @@ class Present(NamedTuple):
     status: Ints
     ready_h: Floats
     own_state: Ints
-    """This and the next two are for a unit with a clock of its own."""
+    """This and the next three are for a unit with a clock of its own."""
+    stay_h: Floats
+    """The whole length of the stay in that state."""
     due_h: Floats
     life_h: Floats
     """The life that is left while its clock stands still."""
@@ -61,6 +63,7 @@ def new_present(plant: Plant, tables: Tables) -> Present:
         status=whole(starters),
         ready_h=np.zeros(starters),
         own_state=whole(starters),
+        stay_h=np.zeros(starters),
         due_h=np.zeros(starters),
         life_h=np.zeros(starters),
     )
@@ -96,5 +99,6 @@ def copy_present(source: Present, target: Present) -> None:
     copy_into(source.status, target.status)
     copy_into(source.ready_h, target.ready_h)
     copy_into(source.own_state, target.own_state)
+    copy_into(source.stay_h, target.stay_h)
     copy_into(source.due_h, target.due_h)
     copy_into(source.life_h, target.life_h)

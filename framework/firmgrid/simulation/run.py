@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-import functools
+import itertools
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from firmgrid.arrays import Floats
+import attrs
+
+from firmgrid.crews.crew import Crew, Workers
+from firmgrid.crews.interrupts import Interrupted, uninterrupted
+from firmgrid.dispatch.kernel import announce
+from firmgrid.errors import InputError
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
-from firmgrid.results.files import PathName, WriteRow, table_file, write_columns
+from firmgrid.results.files import PathName, table_file, write_columns
 from firmgrid.results.indices import count_periods
-from firmgrid.results.result import Result
+from firmgrid.results.result import Indices, Result
 from firmgrid.simulation import planning
-from firmgrid.simulation.blocks import Blocks, Outcome
+from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.caveats import caveats
-from firmgrid.simulation.compiled_engine import advance
-from firmgrid.simulation.journal import EVENT_COLUMNS, EventLog, trace_columns
-from firmgrid.simulation.progress import announce_compiling, progress_bar
+from firmgrid.simulation.plain_sample import PlainSample
+from firmgrid.simulation.progress import progress_bar
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
+
+T = TypeVar("T")
 
 _DEFAULT_PRECISION = 0.02
 _PATIENCE_S = 10.0
@@ -35,11 +43,15 @@ def simulate(
     seed: int = 1,
     engine: EngineName = "auto",
     progress: bool = False,
+    rare_events: bool = False,
+    workers: Workers = 1,
     energy: bool = False,
     events: PathName | None = None,
     trace: PathName | None = None,
 ) -> Result:
     """Estimate the long-run indices by simulation in continuous time.
+
+    Ctrl-C raises `Interrupted`, which holds the result so far. No file is then written.
 
     Parameters
     ----------
@@ -55,6 +67,12 @@ def simulate(
         "auto" takes the one that should finish first. For a number of years, both give the same.
     progress
         Show a bar on standard error.
+    rare_events
+        Force failures, and weigh each trial by its true odds. This reaches losses that plain
+        sampling would never see, or raises `UnsupportedError`.
+    workers
+        A number of processes on this machine, a Dask scheduler's address, or a Dask client.
+        The result is the same with any.
     energy
         Add up each component's energy, running hours and starts. No step is then skipped.
     events
@@ -62,114 +80,121 @@ def simulate(
     trace
         A CSV file to write with the flows and the charge through the worst period.
     """
-    plant, settings = plant_of(system), Settings(years, precision, seed, engine, progress, energy)
+    plant = plant_of(system)
+    settings = Settings(years, precision, seed, engine, progress, energy, rare_events, workers)
+    if rare_events and (energy or events or trace):
+        raise InputError(
+            "forced failures give no energy accounts, no list of events and no worst period",
+            "Ask for those in a run without rare events.",
+        )
+    if not (events or trace):
+        return run(sample_of(plant, settings), settings, lambda result: result)
     with (
         table_file(events, plant.files) as write_event,
         table_file(trace, [*plant.files, *filter(None, [events])]) as write_trace,
     ):
-        result, sample = run(plant, settings, write_event)
-        if write_trace:
-            write_columns(_trace(sample, result), write_trace)
+        planning.check_feasible(plant)
+        sample = PlainSample(plant, settings, write_event)
+        result = run(sample, settings, _without_files)
+        try:
+            if write_trace:
+                write_columns(sample.trace(str(result.engine)), write_trace)
+        except KeyboardInterrupt:
+            raise Interrupted(_without_files(attrs.evolve(result, partial=True))) from None
     return result
 
 
-def run(
-    plant: Plant, settings: Settings, write_event: WriteRow | None = None
-) -> tuple[Result, Sample]:
-    """Simulate a plant, and return the result with the sample that it was made from."""
-    planning.check_feasible(plant)
-    years, precision = settings.years, settings.precision
-    notes = list(plant.notes)
-    with _Runner(plant, settings, write_event) as runner:
-        if years is not None and precision is None:
-            runner.extend_to(years)
-        else:
-            patience_s = _PATIENCE_S if precision is None else _PATIENCE_WHEN_ASKED_S
-            most = years or planning.affordable_periods(plant, settings, patience_s)
-            notes += _reach(runner, precision or _DEFAULT_PRECISION, most)
+def _without_files(result: Result) -> Result:
+    notes = ("No file was written, as it would not show that it is partial.",) * result.partial
+    return attrs.evolve(result, assumptions=(*result.assumptions, *notes))
 
-    sample = runner.sample
-    indices = sample.indices(0)
-    loads = {load.name: sample.indices(i) for i, load in enumerate(plant.loads, start=1)}
-    result = Result(
-        scenario=plant.name,
-        method="simulate",
-        engine=runner.engine_name,
-        years=sample.periods,
-        seed=settings.seed,
-        period_h=plant.period_h,
-        indices=indices,
-        loads=loads,
-        yearly=sample.yearly(),
-        energy=sample.energy() if settings.energy else None,
-        assumptions=(*notes, *caveats(sample, indices, loads)),
-    )
-    return result, sample
+
+def sample_of(plant: Plant, settings: Settings) -> Sample[Any]:
+    planning.check_feasible(plant)
+    if not settings.rare_events:
+        return PlainSample(plant, settings)
+    from firmgrid.simulation.rare.sample import TiltedSample
+
+    return TiltedSample(plant, settings)
+
+
+def run(sample: Sample[Any], settings: Settings, conclude: Callable[[Result], T]) -> T:
+    """Fill a sample, and return what `conclude` makes of its result. So does `Interrupted`."""
+    years, precision = settings.years, settings.precision
+    runner, notes = _Runner(sample, settings), []
+    try:
+        with Crew(settings.workers) as crew, progress_bar("periods", settings.progress) as bar:
+            if years is not None and precision is None:
+                runner.extend_to(years, crew, bar)
+            else:
+                patience_s = _PATIENCE_S if precision is None else _PATIENCE_WHEN_ASKED_S
+                most = years or sample.work.affordable(sample.plant, settings, patience_s)
+                wanted = precision or _DEFAULT_PRECISION
+                notes = _reach(sample, lambda n: runner.extend_to(n, crew, bar), wanted, most)
+        return conclude(runner.result(notes))
+    except KeyboardInterrupt:
+        if not sample.blocks:
+            raise
+        done = count_periods(sample.periods, sample.plant.period_h)
+        note = f"The run was interrupted. Its figures and intervals are those of the {done} done."
+        raise Interrupted(conclude(runner.result([note], partial=True))) from None
 
 
 class _Runner:
     """Adds blocks to a sample. As both engines give the same totals, it may change between them."""
 
-    def __init__(self, plant: Plant, settings: Settings, write_event: WriteRow | None) -> None:
-        self.sample = Sample(plant)
-        self.engine_name = ""
-        self._settings, self._write_event = settings, write_event
-        self._bar = progress_bar("periods", settings.progress)
-        if write_event:
-            write_event(EVENT_COLUMNS)
+    def __init__(self, sample: Sample[Any], settings: Settings) -> None:
+        self._sample, self._settings, self._work, self._engine = sample, settings, sample.work, ""
 
-    def __enter__(self) -> _Runner:
-        return self
+    def extend_to(self, total: int, crew: Crew, bar: Any) -> None:
+        sample, work, more = self._sample, self._work, total - self._sample.periods
+        engine = work.engine_for(more, self._settings)
+        if self._engine not in (engine, "compiled"):
+            self._engine, self._job = engine, sample.job(engine)
+            if engine == "compiled" and isinstance(self._settings.workers, int):
+                announce(work.entry)
+        bar.total = total
+        bar.set_description(self._engine)
+        sizes = work.split(more, sample.plant)
+        firsts = itertools.accumulate(sizes, initial=sample.periods)
+        orders = list(map(Order, itertools.count(sample.blocks), sizes, firsts))
+        outcomes = crew.run(self._job, orders, work.seconds(sizes[0], self._engine))
+        for outcome, periods in zip(outcomes, sizes, strict=True):
+            with uninterrupted():
+                sample.add(periods, outcome)
+            bar.update(periods)
 
-    def __exit__(self, *_: object) -> None:
-        self._bar.close()
-
-    def extend_to(self, total: int) -> None:
-        sample, plant = self.sample, self.sample.plant
-        self._prepare_engine(total - sample.periods)
-        self._bar.total = total
-        self._bar.set_description(self.engine_name)
-        for periods in planning.split(total - sample.periods, plant):
-            sample.add(periods, self._run_block(periods))
-            self._bar.update(periods)
-
-    def _run_block(self, periods: int) -> Outcome:
-        sample, ledger = self.sample, self._blocks.engine.ledger
-        years = functools.partial(sample.spread.add, sample.blocks)
-        if not self._write_event:
-            return self._blocks.run(sample.blocks, periods, years)
-        numbers = range(sample.periods + 1, sample.periods + 1 + periods)
-        log = EventLog(sample.plant, ledger, numbers, self._write_event)
-        outcome = self._blocks.run(sample.blocks, periods, years, log.read)
-        log.close(has_ended=not ledger.present.short[0])
-        return outcome
-
-    def _prepare_engine(self, periods: int) -> None:
-        plant, settings, name = self.sample.plant, self._settings, self._settings.engine
-        if name == "auto":
-            name = planning.faster_engine(plant, periods, settings.energy)
-        if self.engine_name not in (name, "compiled"):
-            if name == "compiled" and settings.progress:
-                announce_compiling(advance)
-            self.engine_name = name
-            self._blocks = Blocks(plant, settings.seed, name, settings.energy)
-
-
-def _trace(sample: Sample, result: Result) -> dict[str, Floats]:
-    """Run the period with the most energy not served again, and follow it step by step."""
-    plant, (block, period) = sample.plant, sample.spread.worst
-    blocks = Blocks(plant, result.seed or 0, str(result.engine), follow_all=True)
-    rows = blocks.trace(block, sample.periods_in(block), period)
-    return trace_columns(plant, blocks.engine.ledger, rows, period * plant.period_h)
+    def result(self, notes: list[str], partial: bool = False) -> Result:
+        sample, plant = self._sample, self._sample.plant
+        indices = sample.indices(0)
+        loads = {load.name: sample.indices(i) for i, load in enumerate(plant.loads, start=1)}
+        accounts: dict[str | None, Indices] = {None: indices}
+        if len(loads) > 1:
+            accounts |= dict(loads.items())
+        general = caveats(plant, sample.assumed_starts, sample.blocks)
+        return Result(
+            scenario=plant.name,
+            method="simulate",
+            engine=self._engine,
+            years=sample.periods,
+            seed=self._settings.seed,
+            partial=partial,
+            period_h=plant.period_h,
+            indices=indices,
+            loads=loads,
+            assumptions=(*plant.notes, *notes, *sample.cautions(accounts), *general),
+            **sample.extras(),
+        )
 
 
-def _reach(runner: _Runner, wanted: float, most: int) -> list[str]:
+def _reach(
+    sample: Sample[Any], extend_to: Callable[[int], None], wanted: float, most: int
+) -> list[str]:
     """Simulate until the precision is reached. Return a note if the run stops short of it."""
-    sample, plant = runner.sample, runner.sample.plant
-    total = planning.first_periods(plant)
+    plant, total = sample.plant, sample.work.first_periods
     while True:
-        runner.extend_to(min(total, most))
-        margin, unseen = planning.precision_of(sample)
+        extend_to(min(total, most))
+        margin, unseen = sample.precision()
         is_certain = not (plant.is_random or plant.has_cycles or sample.assumed_starts)
         if is_certain or max(margin, _CAUTION * unseen) <= wanted:
             return []

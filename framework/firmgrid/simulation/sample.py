@@ -2,39 +2,74 @@
 
 from __future__ import annotations
 
+import abc
+import math
+from collections.abc import Mapping
+from typing import Any, Generic, Protocol, TypeVar
+
 import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, floats
+from firmgrid.crews.crew import Job
 from firmgrid.model.plant import Plant
-from firmgrid.results.estimate import Estimate
-from firmgrid.results.indices import ENERGY, ENTRIES, EVENTS, HOURS, TOTALS, unit_of
+from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 from firmgrid.results.result import Indices
-from firmgrid.results.yearly import PERCENTS, Yearly
-from firmgrid.simulation.blocks import Outcome
+from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.books import DAYS, WIDTH
-from firmgrid.simulation.energy import accounts
-from firmgrid.simulation.rare import UNSEEN, Outages, largest, long_outages
-from firmgrid.simulation.spread import Spread
-from firmgrid.simulation.statistics import chance, ratio
-from firmgrid.units import DAY_H
+from firmgrid.simulation.planning import Work
+from firmgrid.simulation.statistics import ratio
+from firmgrid.simulation.unseen import Outages
 
 
-@attrs.define
-class Sample:
-    """The blocks so far. Periods within a block depend on each other, and blocks do not."""
+class Outcome(Protocol):
+    @property
+    def totals(self) -> Floats: ...
 
-    plant: Plant
-    spread: Spread = attrs.field(factory=Spread, init=False)
-    _periods: list[int] = attrs.field(factory=list, init=False)
-    _outcomes: list[Outcome] = attrs.field(factory=list, init=False)
+    @property
+    def forgot_start(self) -> bool: ...
 
-    def add(self, periods: int, outcome: Outcome) -> None:
+
+Kept = TypeVar("Kept", bound=Outcome)
+
+
+class Sample(abc.ABC, Generic[Kept]):
+    """A way of sampling, with its blocks so far. These do not depend on each other."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.periods = plant, 0
+        self._periods: list[int] = []
+        self._outcomes: list[Kept] = []
+
+    @property
+    @abc.abstractmethod
+    def work(self) -> Work: ...
+
+    @abc.abstractmethod
+    def job(self, engine: str) -> Job[Order, Kept]: ...
+
+    @property
+    @abc.abstractmethod
+    def outages(self) -> list[Outages]:
+        """What the run may have missed."""
+
+    @abc.abstractmethod
+    def if_unseen(self, account: int) -> dict[str, float] | None:
+        """Return upper bounds on the indices of an account that had no loss, if there are any."""
+
+    @abc.abstractmethod
+    def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
+        """Say what this way of sampling leaves in doubt, for the system and for named loads."""
+
+    @abc.abstractmethod
+    def extras(self) -> dict[str, Any]:
+        """Return the fields of a result that this way of sampling adds."""
+
+    def add(self, periods: int, outcome: Kept) -> None:
         self._periods.append(periods)
         self._outcomes.append(outcome)
-
-    def periods_in(self, block: int) -> int:
-        return self._periods[block]
+        self.periods += periods
 
     @property
     def assumed_starts(self) -> int:
@@ -46,74 +81,49 @@ class Sample:
         return len(self._periods)
 
     @property
-    def periods(self) -> int:
-        return sum(self._periods)
-
-    @property
     def degrees_of_freedom(self) -> float:
         """One less than the number of equal blocks that would be worth as much as these."""
         return self.periods**2 / sum(size**2 for size in self._periods) - 1
 
-    @property
-    def outages(self) -> list[Outages]:
-        return long_outages(self.plant, max(self._periods) * self.plant.period_h)
+    def precision(self) -> tuple[float, float]:
+        """Return how far the three totals may be off, as the largest share of a value.
 
-    @property
-    def longest_unseen_h(self) -> float:
-        """The length that is assumed of events, where none was seen."""
-        return max(self.plant.period_h, largest(self.outages, "lole_h"))
+        The first figure is the 95 % margin. The second is what unseen long outages could add.
+        """
+        indices = self.indices(0)
+        if indices.lole_h.value == 0:
+            return math.inf, math.inf
+        # A shortfall that never ends has no events to be precise about.
+        seen = [indices[key] for key in TOTALS if indices[key].value]
+        margin = max(margin_of(e) / float(e) for e in seen)
+        unseen = [each.unseen(self.periods, lambda k: float(indices[k])) for each in self.outages]
+        return margin, max(unseen, default=0.0)
 
     def indices(self, account: int) -> Indices:
         """Return the indices of the system, which is account 0, or of a load."""
-        plant = self.plant
+        plant, periods = self.plant, floats(self._periods)
         totals = np.array(
             [o.totals[account * WIDTH : (account + 1) * WIDTH] for o in self._outcomes]
         )
-        periods = floats(self._periods)
-        demand_kw = plant.demand_kw(plant.loads[account - 1]) if account else plant.total_demand_kw
-
-        # Seeing no event bounds their frequency. Their length is bounded by assumption.
-        most_events = UNSEEN / self.periods if demand_kw.any() else 0.0
-        most_share = 0.0
-        if not totals[:, HOURS].any():
-            most_share = min(1.0, most_events * self.longest_unseen_h / plant.period_h)
-        most_kwh = most_share * float(demand_kw @ np.diff(plant.edges_h))
-        estimates = {
-            "lole_h": self._ratio(totals[:, HOURS], periods, most_share * plant.period_h),
-            "lolp": self._ratio(totals[:, HOURS], periods * plant.period_h, most_share),
-            "eens_kwh": self._ratio(totals[:, ENERGY], periods, most_kwh),
-            "lolf": self._ratio(totals[:, EVENTS], periods, most_events),
-            "lold_h": self._ratio(totals[:, HOURS], totals[:, EVENTS], None),
+        sums = {
+            "lole_h": (totals[:, HOURS], periods),
+            "lolp": (totals[:, HOURS], periods * plant.period_h),
+            "eens_kwh": (totals[:, ENERGY], periods),
+            "lolf": (totals[:, EVENTS], periods),
         }
+        if account == 0 and plant.days:
+            sums["lole_d"] = (totals[:, DAYS], periods)
+        bounds = None if totals[:, EVENTS].any() else self.if_unseen(account)
+        estimates = {"lold_h": self._ratio(totals[:, HOURS], totals[:, EVENTS], None)}
+        for key, (above, below) in sums.items():
+            if above.any() or bounds:
+                estimates[key] = self._ratio(above, below, (bounds and bounds[key]) or 0.0)
+            else:
+                estimates[key] = Estimate(value=0.0, stderr=0.0)
         for key, most in (("lole_h", plant.period_h), ("lolp", 1.0)):
             if (ci95 := estimates[key].ci95) and ci95[1] > most:
                 estimates[key] = attrs.evolve(estimates[key], ci95=(min(ci95[0], most), most))
-        if account == 0 and plant.days:
-            most_days = most_share * plant.period_h / DAY_H
-            estimates["lole_d"] = self._ratio(totals[:, DAYS], periods, most_days)
         return Indices(estimates, plant.period_h)
-
-    def yearly(self) -> Yearly:
-        with_loss = floats(self.spread.with_loss.get(block, 0) for block in range(self.blocks))
-        unseen = min(1.0, UNSEEN / self.periods) if self.plant.is_random else 0.0
-        any_loss = chance(with_loss, floats(self._periods), self.degrees_of_freedom, unseen)
-        percentiles = {
-            key: {p: self.spread.percentile(total, p, self.periods) for p in PERCENTS}
-            for total, key in enumerate(TOTALS)
-        }
-        return Yearly(any_loss=any_loss, percentiles=percentiles)
-
-    def energy(self) -> dict[str, dict[str, Estimate]]:
-        periods, period_h = floats(self._periods), self.plant.period_h
-        found = accounts(self.plant, np.array([outcome.measures for outcome in self._outcomes]))
-        return {
-            name: {
-                key: attrs.evolve(self._ratio(own[key], periods, None), unit=unit_of(key, period_h))
-                for key in ENTRIES
-                if key in own
-            }
-            for name, own in found.items()
-        }
 
     def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
         return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from typing import Any, Literal, TypeAlias, get_args
 
+from firmgrid.crews.crew import Workers, check_workers
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.units import is_number, parse_number
 
@@ -24,6 +25,8 @@ class Settings:
         engine: str = "auto",
         progress: bool = False,
         energy: bool = False,
+        rare_events: bool = False,
+        workers: Workers = 1,
     ) -> None:
         faults = Faults()
         with faults.under("years"):
@@ -32,10 +35,13 @@ class Settings:
             self.precision = None if precision is None else _share(precision)
         with faults.under("seed"):
             self.seed = _whole(seed, 0, 2**63 - 1)
+        with faults.under("workers"):
+            self.workers = check_workers(workers)
         if engine not in ENGINES:
             faults.add(f"unknown engine {show(engine)}", suggest(str(engine), ENGINES, "Use"))
         faults.raise_any()
         self.engine, self.progress, self.energy = engine, progress, bool(energy)
+        self.rare_events = bool(rare_events)
 
 
 def _whole(value: Any, least: int, most: int) -> int:

@@ -19,7 +19,7 @@ class SimpyEngine:
     name = "simpy"
 
     def __init__(self, ledger: Ledger) -> None:
-        self.ledger = plain(ledger)
+        self.ledger = self.handed = plain(ledger)
 
     def start(self, histories: list[History], at_h: float, clerk: Clerk) -> None:
         self._env, self._clerk = simpy.Environment(at_h), clerk

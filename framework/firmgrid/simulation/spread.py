@@ -23,8 +23,6 @@ class Spread:
 
     def add(self, block: int, years: Floats) -> None:
         """Count periods with a loss, given as the rows that the books keep."""
-        if not len(years):
-            return
         self.with_loss[block] = self.with_loss.get(block, 0) + len(years)
         for total, values in enumerate(years[:, :PERIOD].T):
             steps = np.log(np.maximum(values, _SMALLEST) / _SMALLEST) / np.log(_RATIO)

@@ -39,6 +39,8 @@ class Starters(NamedTuple):
     # Random numbers for what happens on demand.
     draws: Floats
     drawn: Ints
+    tries: Ints
+    """By starter, the starts by chance that have worked and that have failed."""
 
 
 def build_starters(plant: Plant) -> Starters:
@@ -61,6 +63,7 @@ def build_starters(plant: Plant) -> Starters:
         jump_bounds=jump_bounds.ravel(),
         draws=np.zeros(len(nodes) * (STAYS + most) * POOL_SIZE),
         drawn=np.zeros(len(nodes) * (STAYS + most), dtype=np.int64),
+        tries=np.zeros(2 * len(nodes), dtype=np.int64),
     )
 
 
@@ -103,12 +106,13 @@ def respond(
             status[starter] = IDLE
         elif status[starter] == IDLE:
             status[starter], present.ready_h[starter] = STARTING, now_h + starters.delay_h[starter]
-            chance = starters.start_failure[starter]
-            if chance and _draw(starters, books, starter, LUCK) < chance:
-                status[starter] = FAILED_TO_START
+            if _fails_to_start(starters, books, starter):
                 if starters.has_own_clock[starter]:
                     down = tables.first_state[member + 1] - tables.first_state[member] - 1
-                    _enter(tables, site, starters, present, books, starter, down, now_h)
+                    stay_h = _draw(starters, books, starter, STAYS + down)
+                    move_to(tables, site, starters, present, starter, down, stay_h, now_h)
+                status[starter] = FAILED_TO_START
+                if starters.has_own_clock[starter]:
                     return True
         if status[starter] == STARTING and present.ready_h[starter] <= now_h:
             status[starter] = STARTED
@@ -123,6 +127,14 @@ def respond(
                 _wind_up(starters, present, starter, present.life_h[starter], now_h)
             return True
     return False
+
+
+@inlined_kernel
+def _fails_to_start(starters: Starters, books: Books, starter: int) -> bool:
+    chance = starters.start_failure[starter]
+    fails = chance > 0 and _draw(starters, books, starter, LUCK) < chance
+    starters.tries[2 * starter + fails] += 1
+    return bool(fails)
 
 
 @kernel
@@ -140,26 +152,28 @@ def end_stay(
     first = (starter * starters.most_states + present.own_state[starter]) * starters.most_states
     while starters.jump_bounds[first + state] <= draw:
         state += 1
-    if present.status[starter] == FAILED_TO_START:
-        present.status[starter] = IDLE
-    _enter(tables, site, starters, present, books, starter, state, now_h)
+    stay_h = _draw(starters, books, starter, STAYS + state)
+    move_to(tables, site, starters, present, starter, state, stay_h, now_h)
 
 
 @kernel
-def _enter(
+def move_to(
     tables: Tables,
     site: Site,
     starters: Starters,
     present: Present,
-    books: Books,
     starter: int,
     state: int,
+    stay_h: float,
     now_h: float,
 ) -> None:
+    """Put a unit with a clock of its own in a state. After a failed start, it may try again."""
+    if present.status[starter] == FAILED_TO_START:
+        present.status[starter] = IDLE
     first = tables.first_state[site.starters[starter]]
     shift(tables, present, first + present.own_state[starter], first + state)
-    present.own_state[starter] = state
-    _wind_up(starters, present, starter, _draw(starters, books, starter, STAYS + state), now_h)
+    present.own_state[starter], present.stay_h[starter] = state, stay_h
+    _wind_up(starters, present, starter, stay_h, now_h)
 
 
 @inlined_kernel
@@ -174,10 +188,16 @@ def redraw_lives(starters: Starters, present: Present, books: Books, now_h: floa
 def _wind_up(
     starters: Starters, present: Present, starter: int, life_h: float, now_h: float
 ) -> None:
-    is_idle = present.own_state[starter] == 0 and present.status[starter] != STARTED
-    stands_still = is_idle and starters.ages_by_running[starter] > 0
     present.life_h[starter] = life_h
-    present.due_h[starter] = math.inf if stands_still else now_h + life_h
+    is_still = stands_still(starters, present, starter)
+    present.due_h[starter] = math.inf if is_still else now_h + life_h
+
+
+@inlined_kernel
+def stands_still(starters: Starters, present: Present, starter: int) -> bool:
+    """Tell whether a unit's own clock waits for it to run."""
+    is_idle = present.own_state[starter] == 0 and present.status[starter] != STARTED
+    return bool(is_idle and starters.ages_by_running[starter] > 0)
 
 
 @inlined_kernel

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from firmgrid.analytic.solve import Method, solve
+from firmgrid.crews.crew import Workers
 from firmgrid.model.system import System, plant_of
 from firmgrid.results import storage
-from firmgrid.results.result import Result, column_title, heading, result_from_dict
+from firmgrid.results.result import Result, column_title, heading, result_from_dict, working
 from firmgrid.results.table import index_table, page, paragraph
-from firmgrid.simulation.run import run
+from firmgrid.simulation.run import run, sample_of
+from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.verdict import judge
 
@@ -43,7 +45,7 @@ class Check:
         return page(
             heading(self.simulate),
             table,
-            str(self.analytic.chain or ""),
+            *map(working, results),
             paragraph(self.verdict),
             notes=notes,
         )
@@ -86,6 +88,8 @@ def check(
     seed: int = 1,
     engine: EngineName = "auto",
     progress: bool = False,
+    rare_events: bool = False,
+    workers: Workers = 1,
     method: Method = "analytic",
     levels: int | None = None,
 ) -> Check:
@@ -94,13 +98,17 @@ def check(
     The arguments are those of `simulate` and `solve`. Methods that are both right are said to
     disagree in fewer than 1 run in 1000.
     """
-    settings = Settings(years, precision, seed, engine, progress)
+    settings = Settings(years, precision, seed, engine, progress, False, rare_events, workers)
     return check_against(solve(system, method=method, levels=levels), system, settings)
 
 
 def check_against(analytic: Result, system: System, settings: Settings) -> Check:
     """Simulate a system, and hold the outcome against a calculated result."""
-    simulated, sample = run(plant_of(system), settings)
+    sample = sample_of(plant_of(system), settings)
+    return run(sample, settings, lambda simulated: _compare(analytic, simulated, sample))
+
+
+def _compare(analytic: Result, simulated: Result, sample: Sample[Any]) -> Check:
     verdict = judge(analytic, simulated, sample)
     gaps = [
         {

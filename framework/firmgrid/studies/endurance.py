@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
+from firmgrid.crews.crew import Workers
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import Faults, InputError, enumerate_names
 from firmgrid.model.fields import Duration
@@ -18,24 +19,15 @@ from firmgrid.model.roles import Source
 from firmgrid.model.states import ALWAYS_UP
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.endurance import Endurance
-from firmgrid.results.estimate import Estimate, margin_of
 from firmgrid.simulation import planning
 from firmgrid.simulation.caveats import start_caveats
 from firmgrid.simulation.compiled_engine import advance
-from firmgrid.simulation.histories import Stream
 from firmgrid.simulation.outages import Islanding, TooSlowError, run_trials, with_cut
-from firmgrid.simulation.progress import announce_compiling, progress_bar
-from firmgrid.simulation.rare import UNSEEN
 from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.simulation.statistics import chance
+from firmgrid.studies.survival import trials_in_a_block, with_survival
 from firmgrid.units import YEAR_H
 
-_DEFAULT_PRECISION = 0.005
 _DEFAULT_DURATION_H = 72.0
-_LEAST_SURVIVAL = 0.2
-"""A lower chance is held to the margin that this one would have."""
-_MOST_POINTS = 200
-_MOST_STEPS = 2e9
 _PLAIN_STEP_S = 20e-6
 
 
@@ -48,6 +40,7 @@ def endurance(
     seed: int = 1,
     engine: EngineName = "auto",
     progress: bool = False,
+    workers: Workers = 1,
 ) -> Endurance:
     """Cut every grid at each step in turn, and find the time to the first shortfall.
 
@@ -62,15 +55,16 @@ def endurance(
         long-run state and may fail.
     precision
         Half the 95 % interval of that chance, as a share of it. The default is 0.5 %.
-    seed, engine, progress
-        As for `simulate`.
+    seed, engine, progress, workers
+        As for `simulate`. Workers share the trials with failures.
     """
-    plant, settings = plant_of(system), Settings(None, precision, seed, engine, progress)
+    plant = plant_of(system)
+    settings = Settings(None, precision, seed, engine, progress, workers=workers)
     duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
     sound, starts_h = with_cut(_without_failures(plant)), plant.starts_h
     steps = len(starts_h) * (4 + math.ceil((duration_h or 0) * sound.steps_per_h))
     if failures:
-        steps += planning.BLOCKS * 3 * _trials_in_a_block(plant, duration_h or 0)[1]
+        steps += planning.BLOCKS * 3 * trials_in_a_block(plant, duration_h or 0)[1]
     planning.check_feasible(plant if failures else sound)
     outages, hours = _hours(sound, steps, settings)
     notes = [*plant.notes, *_notes(plant, hours), *start_caveats(sound, outages.assumed_starts, 1)]
@@ -91,8 +85,7 @@ def endurance(
             energy_served=_share_left(trials.unserved_kwh, demanded_kwh),
         )
     if failures and duration_h:
-        curve, more = _survival(with_cut(plant), duration_h, outages.engine, settings)
-        found = attrs.evolve(found, survival_curve=curve, seed=seed, assumptions=(*notes, *more))
+        return with_survival(found, with_cut(plant), duration_h, outages.engine, settings)
     return found
 
 
@@ -133,8 +126,6 @@ def _hours(plant: Plant, other_steps: int, settings: Settings) -> tuple[Islandin
     if settings.engine == "auto" and spare_steps > 10 * len(plant.starts_h):
         with contextlib.suppress(TooSlowError):
             return on("simpy", spare_steps)
-    if settings.progress:
-        announce_compiling(advance, run_trials)
     return on("compiled")
 
 
@@ -172,59 +163,3 @@ def _demanded_kwh(plant: Plant, until_h: Floats) -> Floats:
 def _share_left(lost: Floats, whole: Floats) -> tuple[float, ...]:
     shares = 1 - np.asarray(lost) / np.where(whole > 0, whole, 1.0)
     return tuple((np.clip(shares, 0.0, 1.0).round(10) + 0.0).tolist())
-
-
-def _trials_in_a_block(plant: Plant, duration_h: float) -> tuple[int, int]:
-    """Return their number, and the steps that they take."""
-    steps = 4 + 2 * duration_h * plant.steps_per_h
-    trials = int(min(max(1e6 / steps, 1), 256))
-    return trials, math.ceil(trials * steps)
-
-
-def _survival(
-    plant: Plant, duration_h: float, engine: str, settings: Settings
-) -> tuple[dict[float, Estimate], list[str]]:
-    """Run blocks of trials until the chance of lasting is known well enough."""
-    outages, offsets = Islanding(plant, settings.seed, engine), Stream(settings.seed, "outages")
-    starts_h, wanted = plant.starts_h, settings.precision or _DEFAULT_PRECISION
-    trials, steps = _trials_in_a_block(plant, duration_h)
-    # Trials lie an outage apart, span a period at least, and come to every start alike.
-    stride = math.ceil(max(duration_h / plant.step_h, len(starts_h) / trials))
-    while math.gcd(stride, 24 * len(starts_h)) > 1:
-        stride += 1
-    apart_h = math.ceil(duration_h / _MOST_POINTS) if duration_h >= 8 else duration_h / 12
-    points_h = np.append(np.arange(apart_h, duration_h * (1 - 1e-9), apart_h).round(9), duration_h)
-
-    survivors: list[Floats] = []
-    total, most = planning.BLOCKS, max(planning.BLOCKS, min(int(_MOST_STEPS / steps), 100_000))
-    with progress_bar("blocks", settings.progress) as bar:
-        while len(survivors) < total:
-            bar.total, block = total, len(survivors)
-            first = offsets.open(block).integers(len(starts_h))
-            periods, start = np.divmod(first + stride * np.arange(trials), len(starts_h))
-            start_h = periods * plant.period_h + starts_h[start]
-            lasted_h = np.array(outages.run(block, start_h, duration_h, halts=True).lasted_h)
-            rounding_h = 1e-9 * duration_h + 1e-15 * start_h
-            survivors.append((lasted_h + rounding_h >= points_h[:, None]).sum(axis=1))
-            bar.update()
-            if len(survivors) == total:
-                last = _chance(np.array(survivors)[:, -1], trials)
-                margin = margin_of(last) / max(float(last), _LEAST_SURVIVAL)
-                if margin > wanted:
-                    total = min(most, planning.next_periods(total, margin, 0.0, wanted))
-
-    notes = [f"Survival is from {trials * total:,} simulated outages, with seed {settings.seed}."]
-    if margin > wanted:
-        notes.append(
-            f"They stopped at {margin * 100:.3g} %, short of a precision of {wanted * 100:g} %."
-        )
-    curve = {
-        h: _chance(hits, trials)
-        for h, hits in zip(points_h.tolist(), np.transpose(survivors), strict=True)
-    }
-    return curve, notes + start_caveats(plant, outages.assumed_starts, total)
-
-
-def _chance(hits: Floats, trials: int) -> Estimate:
-    tries = np.full(len(hits), float(trials))
-    return chance(hits, tries, len(hits) - 1, UNSEEN / tries.sum())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -11,8 +11,8 @@ from firmgrid.errors import enumerate_names
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES, TOTALS
 from firmgrid.results.result import Indices, Result
-from firmgrid.simulation.rare import largest
 from firmgrid.simulation.sample import Sample
+from firmgrid.simulation.unseen import largest
 
 FALSE_ALARMS = 5e-4
 """Half of the 1 in 1000 that is promised, as the tails are only nearly Student's."""
@@ -46,13 +46,13 @@ class Verdict(NamedTuple):
     limit: float | None
 
 
-def judge(analytic: Result, simulated: Result, sample: Sample) -> Verdict:
+def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
     """Compare LOLE, EENS and LOLF, of the system and of each load."""
     from scipy.special import stdtrit
 
     outages, freedom = sample.outages, sample.degrees_of_freedom
     if outages and freedom < 1:
-        return Verdict(None, f"{_TOO_FEW}: one period gives no standard error.", [], None)
+        return Verdict(None, f"{_TOO_FEW}: one block of periods gives no standard error.", [], None)
     accounts: list[tuple[str | None, Indices, Indices]] = [
         (None, analytic.indices, simulated.indices)
     ]
@@ -75,10 +75,13 @@ def judge(analytic: Result, simulated: Result, sample: Sample) -> Verdict:
     judged = [gap for gap in gaps if gap.load not in rough]
     if outages and (None in rough or limit > 10):
         seen, due = (float(result.lolf) * sample.periods for result in (simulated, analytic))
-        reason = (
-            f"{_TOO_FEW}: the simulation saw {seen:,.0f}, where {due:,.{(due < 10) * 2}f} are "
-            "expected, and its scatter is too wide. Simulate more years."
+        what = (
+            f"the simulation saw {seen:,.0f}, where {due:,.{(due < 10) * 2}f} are expected, and its"
         )
+        remedy = "Simulate more years" + ", or sample rare events" * (due < 100)
+        if simulated.rare_events:
+            what, remedy = "the trials'", "Simulate more years"
+        reason = f"{_TOO_FEW}: {what} scatter is too wide. {remedy}."
         return Verdict(None, reason, gaps, limit)
     if (widest := max(judged, key=lambda gap: gap.errors)).errors > limit:
         reason = (
@@ -127,6 +130,8 @@ def _likely_cause(analytic: Result, simulated: Result) -> str:
         factors = [f"{name} {float(a) / float(b):.3g}" for name, (a, b) in pairs.items() if b.value]
         by = f" Its figures over the simulated ones are: {', '.join(factors)}." if factors else ""
         return f"The stationary chain takes the steps as independent, and here they are not.{by}"
+    if simulated.rare_events and float(simulated.lole_h) < float(analytic.lole_h):
+        return "The trials may have missed a way of failing. Try another seed, and more years."
     if analytic.lole_h.error is not None:
         return (
             "The calculation is approximate, as noted below, so its error may be understated. "

@@ -1,0 +1,150 @@
+"""Plain sampling: periods as they come."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, floats
+from firmgrid.crews.crew import Job
+from firmgrid.errors import enumerate_names
+from firmgrid.model.plant import Plant
+from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.results.files import WriteRow
+from firmgrid.results.indices import ENTRIES, TOTALS, unit_of
+from firmgrid.results.result import Indices
+from firmgrid.results.yearly import PERCENTS, Yearly
+from firmgrid.simulation import planning
+from firmgrid.simulation.blocks import Blocks, Order, Outcome
+from firmgrid.simulation.caveats import for_whom
+from firmgrid.simulation.energy import accounts
+from firmgrid.simulation.journal import EVENT_COLUMNS, trace_columns
+from firmgrid.simulation.sample import Sample
+from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.spread import Spread
+from firmgrid.simulation.statistics import chance
+from firmgrid.simulation.unseen import UNSEEN, Outages, largest, long_outages
+from firmgrid.units import DAY_H
+
+_FEW_EVENTS = 100
+
+
+class PlainSample(Sample[Outcome]):
+    def __init__(
+        self, plant: Plant, settings: Settings, write_event: WriteRow | None = None
+    ) -> None:
+        super().__init__(plant)
+        self._settings, self._write_event, self._spread = settings, write_event, Spread()
+        if write_event:
+            write_event(EVENT_COLUMNS)
+
+    @property
+    def work(self) -> planning.Work:
+        return planning.plain_work(self.plant, self._settings.energy)
+
+    def job(self, engine: str) -> Job[Order, Outcome]:
+        settings, logs = self._settings, self._write_event is not None
+        return functools.partial(Blocks, self.plant, settings.seed, engine, settings.energy, logs)
+
+    def add(self, periods: int, outcome: Outcome) -> None:
+        for years in outcome.years:
+            self._spread.add(self.blocks, years)
+        for event in outcome.events:
+            assert self._write_event
+            self._write_event(event)
+        super().add(periods, outcome._replace(years=[], events=[]))
+
+    @property
+    def outages(self) -> list[Outages]:
+        return long_outages(self.plant, max(self._periods) * self.plant.period_h)
+
+    @property
+    def _longest_unseen_h(self) -> float:
+        return max(self.plant.period_h, largest(self.outages, "lole_h"))
+
+    def if_unseen(self, account: int) -> dict[str, float]:
+        """Seeing no event bounds their frequency. Their length is bounded by assumption."""
+        plant = self.plant
+        demand_kw = plant.demand_kw(plant.loads[account - 1]) if account else plant.total_demand_kw
+        events = UNSEEN / self.periods if demand_kw.any() else 0.0
+        share = min(1.0, events * self._longest_unseen_h / plant.period_h)
+        return {
+            "lole_h": share * plant.period_h,
+            "lolp": share,
+            "eens_kwh": share * plant.energy_kwh(demand_kw),
+            "lolf": events,
+            "lole_d": share * plant.period_h / DAY_H,
+        }
+
+    def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
+        unseen = [n for n, i in accounts.items() if i.lole_h.value == 0 and any(i.lolf.ci95 or ())]
+        few = [
+            name
+            for name, indices in accounts.items()
+            if indices.lole_h.stderr and float(indices.lolf) * self.periods < _FEW_EVENTS
+        ]
+        notes = []
+        if unseen:
+            notes.append(
+                f"No loss of load was seen{for_whom(unseen)}. The upper bounds take events as "
+                f"independent, and as lasting up to {self._longest_unseen_h:,.6g} h."
+            )
+        if few:
+            notes.append(
+                f"Fewer than {_FEW_EVENTS} events were seen{for_whom(few)}, so the intervals are "
+                "rough and tend to lie too low."
+            )
+        system = accounts[None]
+        if system.lole_h.value and None not in few and (rare := self._too_rare(system)):
+            notes.append(
+                f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
+                "Any that it missed could add more than the intervals show."
+            )
+        return notes
+
+    def _too_rare(self, system: Indices) -> list[str]:
+        """Name the components whose unseen outages could outweigh the margin of LOLE or EENS."""
+
+        def margin(key: str) -> float:
+            return max(margin_of(system[key]), 1e-3 * float(system[key]))
+
+        return [*{o.name: o for o in self.outages if o.unseen(self.periods, margin) > 1}]
+
+    def extras(self) -> dict[str, Any]:
+        return {
+            "yearly": self._yearly(),
+            "energy": self._energy() if self._settings.energy else None,
+        }
+
+    def _yearly(self) -> Yearly:
+        with_loss = floats(self._spread.with_loss.get(block, 0) for block in range(self.blocks))
+        unseen = min(1.0, UNSEEN / self.periods) if self.plant.is_random else 0.0
+        any_loss = chance(with_loss, floats(self._periods), self.degrees_of_freedom, unseen)
+        percentiles = {
+            key: {p: self._spread.percentile(total, p, self.periods) for p in PERCENTS}
+            for total, key in enumerate(TOTALS)
+        }
+        return Yearly(any_loss=any_loss, percentiles=percentiles)
+
+    def _energy(self) -> dict[str, dict[str, Estimate]]:
+        periods, period_h = floats(self._periods), self.plant.period_h
+        found = accounts(self.plant, np.array([outcome.measures for outcome in self._outcomes]))
+        return {
+            name: {
+                key: attrs.evolve(self._ratio(own[key], periods, None), unit=unit_of(key, period_h))
+                for key in ENTRIES
+                if key in own
+            }
+            for name, own in found.items()
+        }
+
+    def trace(self, engine: str) -> dict[str, Floats]:
+        """Run the period with the most energy not served again, and follow it step by step."""
+        plant, (block, period) = self.plant, self._spread.worst
+        blocks = Blocks(plant, self._settings.seed, engine, follow_all=True)
+        rows = blocks.trace(block, self._periods[block], period)
+        return trace_columns(plant, blocks.engine.ledger, rows, period * plant.period_h)

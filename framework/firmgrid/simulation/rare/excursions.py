@@ -1,0 +1,233 @@
+"""Tilted trials, which branch off from the plant's own operation. That then goes on unchanged.
+
+Let the plant be looked at every `look_h`, and cut its life at each look that finds it sound. Then
+the loss per hour is the loss from a random instant to the next cut, counted only if the plant is
+sound at that instant, over `look_h` (Kac's formula). This holds whatever "sound" means, and needs
+no renewal: a trial takes the ages, the charge and the time of period as they are.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.dispatch.kernel import inlined_kernel, kernel
+from firmgrid.results.indices import HOURS
+from firmgrid.simulation.books import HALTED, LAST_DAY, WAITING, WIDTH, YEAR_END
+from firmgrid.simulation.ledger import Ledger, catch_up
+from firmgrid.simulation.present import SETTLED, STEPS, Present, copy_present
+from firmgrid.simulation.rare.clocks import (
+    Clocks,
+    Units,
+    context_of,
+    copy_clocks,
+    draw,
+    first_change,
+    follow_starters,
+    is_low_on_draws,
+    move_on,
+    pass_time,
+    take_over,
+)
+from firmgrid.simulation.rare.layout import FIRST_KIND, FRESH, RECOVERING
+from firmgrid.simulation.rare.tilts import Mixture
+from firmgrid.simulation.rare.weights import Scales, clear, keep_record, reach, row_of, weigh
+
+DONE, PAUSED, ENDLESS = range(3)
+TRIAL, TRIALS, SOUND, STOPS, EFFORT = range(5)
+_IS_OUT, _CONTEXT, _LOOK, _STOPS_AT_START, _NORMAL_DAY = range(5, 10)
+_NOW, _QUIET_FROM, _NORMAL_QUIET_FROM = range(3)
+_MOST_TILTED_STOPS = 2000
+_MOST_STEPS = 5_000_000
+_LONGEST_STRIDE_H = 1e5
+_ROUNDING_H = 1e-6
+
+
+class Excursions(NamedTuple):
+    units: Units
+    clocks: Clocks
+    normal_clocks: Clocks
+    normal: Present
+    look_h: float
+    recovery_h: float
+    most_tilted_h: float
+    """After this time, or many stops, all tilts end: a trial that cannot fail must still end."""
+    place: Ints
+    instants_h: Floats
+
+
+class Starts(NamedTuple):
+    """The trials of a block, in the order of time. Only the first `place[TRIALS]` count."""
+
+    at_h: Floats
+    tilt: Ints
+    phase: Ints
+
+
+def new_place() -> tuple[Ints, Floats]:
+    return np.zeros(_NORMAL_DAY + 1, dtype=np.int64), np.zeros(_NORMAL_QUIET_FROM + 1)
+
+
+@kernel
+def run_excursions(
+    ledger: Ledger, trips: Excursions, mixture: Mixture, scales: Scales, starts: Starts
+) -> int:
+    """Go on with a block. A pause, for the clerk or for draws, changes nothing of what follows."""
+    units, clocks, place, instants_h = trips.units, trips.clocks, trips.place, trips.instants_h
+    present, marks, knobs = ledger.present, ledger.books.marks, mixture.knobs
+    if not place[STOPS]:
+        take_over(ledger, units, clocks)
+        instants_h[_NOW] = instants_h[_QUIET_FROM] = 0.0
+        place[STOPS], place[_CONTEXT] = 1, FIRST_KIND
+        _take_stock(ledger, trips)
+    while place[TRIAL] < place[TRIALS]:
+        if marks[WAITING] or is_low_on_draws(units):
+            return PAUSED
+        now_h, start_h = instants_h[_NOW], starts.at_h[place[TRIAL]]
+        tilt, context, look_h, limit_h = 0, -1, start_h, now_h + _LONGEST_STRIDE_H
+        if place[_IS_OUT]:
+            stops = place[STOPS] - place[_STOPS_AT_START]
+            if _effort(ledger, trips) > _MOST_STEPS:
+                return ENDLESS
+            look_h = _next_look_h(trips, start_h)
+            if stops < _MOST_TILTED_STOPS and now_h < start_h + trips.most_tilted_h:
+                tilt, context = starts.tilt[place[TRIAL]], place[_CONTEXT]
+                tilt *= 1 - scales.is_reached[mixture.goal[tilt]]
+                limit_h = min(limit_h, start_h + trips.most_tilted_h)
+                limit_h = min(limit_h, now_h + _to_goal_h(ledger, mixture, scales))
+        row = (tilt * len(scales.is_visited) + place[_CONTEXT]) * units.width
+        for unit in range(units.first_starter, len(units.kind)):
+            chance = knobs[row + units.failed_starts_at + units.kind[unit]]
+            ledger.starters.start_failure[units.starter[unit]] = chance
+
+        unit, hours = first_change(units, clocks, knobs, row)
+        stop_h = min(now_h + hours, look_h, limit_h)
+        has_arrived = catch_up(ledger, stop_h)
+        if not (has_arrived or marks[WAITING] & HALTED):
+            return PAUSED
+        marks[WAITING] &= ~HALTED
+        place[STOPS] += 1
+        unit = unit if has_arrived and stop_h == now_h + hours else -1
+        at, instants_h[_NOW] = row_of(scales, context), max(now_h, present.clock_h[SETTLED])
+        pass_time(units, clocks, knobs, row, scales.record, at, instants_h[_NOW] - now_h, unit)
+        _record_starts(ledger, units, scales.record, at)
+        if unit >= 0:
+            move = move_on(ledger, units, clocks, knobs, row, unit, stop_h, place[STOPS])
+            scales.record[at + units.moves_at + move] += 1
+        _take_stock(ledger, trips)
+        if place[_IS_OUT]:
+            _check_goals(ledger, mixture, scales)
+        if has_arrived and stop_h == look_h:
+            _look(ledger, trips, mixture, scales, starts)
+    return DONE
+
+
+@inlined_kernel
+def _effort(ledger: Ledger, trips: Excursions) -> int:
+    steps = ledger.present.gauge[STEPS] - trips.normal.gauge[STEPS]
+    return int(steps + trips.place[STOPS] - trips.place[_STOPS_AT_START])
+
+
+@inlined_kernel
+def _next_look_h(trips: Excursions, start_h: float) -> float:
+    """Return the next look that could find the plant sound."""
+    place = trips.place
+    if place[_CONTEXT] >= FIRST_KIND:
+        return math.inf
+    now_h = trips.instants_h[_NOW]
+    place[_LOOK] = max(place[_LOOK], math.ceil((now_h - start_h) / trips.look_h - 1e-6))
+    return float(max(now_h, start_h + place[_LOOK] * trips.look_h))
+
+
+@inlined_kernel
+def _take_stock(ledger: Ledger, trips: Excursions) -> None:
+    """Find the context, and have the ledger halt where a starter's status next changes."""
+    place, books, status = trips.place, ledger.books, ledger.present.status
+    follow_starters(ledger, trips.units, trips.clocks, place[STOPS])
+    for starter in range(len(status)):
+        books.watched[len(ledger.present.short) + starter] = status[starter]
+    context = context_of(trips.units, trips.clocks)
+    if context >= 0:
+        place[_CONTEXT] = context
+    elif place[_CONTEXT] >= FIRST_KIND:
+        place[_CONTEXT], trips.instants_h[_QUIET_FROM] = RECOVERING, trips.instants_h[_NOW]
+
+
+@inlined_kernel
+def _record_starts(ledger: Ledger, units: Units, record: Floats, at: int) -> None:
+    tries = ledger.starters.tries
+    for unit in range(units.first_starter, len(units.kind)):
+        first, kind = 2 * units.starter[unit], units.kind[unit]
+        record[at + units.starts_at + kind] += tries[first]
+        record[at + units.failed_starts_at + kind] += tries[first + 1]
+        tries[first] = tries[first + 1] = 0
+
+
+@inlined_kernel
+def _to_goal_h(ledger: Ledger, mixture: Mixture, scales: Scales) -> float:
+    """Return the time to the next goal, if those accounts that are short stay so."""
+    books, soonest_h = ledger.books, math.inf
+    for goal in range(len(mixture.account)):
+        account = mixture.account[goal]
+        if books.watched[account] == 1 and not scales.is_reached[goal]:
+            soonest_h = min(soonest_h, mixture.hours[goal] - books.totals[account * WIDTH + HOURS])
+    return soonest_h
+
+
+@inlined_kernel
+def _check_goals(ledger: Ledger, mixture: Mixture, scales: Scales) -> None:
+    books = ledger.books
+    for goal in range(len(mixture.account)):
+        account = mixture.account[goal]
+        left_h = mixture.hours[goal] - books.totals[account * WIDTH + HOURS]
+        if books.watched[account] == 1 and left_h <= _ROUNDING_H and not scales.is_reached[goal]:
+            reach(scales, mixture, goal)
+            if len(scales.hits):
+                keep_record(scales)
+
+
+@inlined_kernel
+def _is_sound(ledger: Ledger, trips: Excursions) -> bool:
+    """Tell whether all units are as usual, and no store or tank still feels an outage."""
+    held_kwh, is_full = ledger.present.held_kwh, True
+    for reservoir in range(len(held_kwh)):
+        is_full = is_full and held_kwh[reservoir] >= ledger.reservoirs.brim_kwh[reservoir]
+    quiet_h = trips.instants_h[_NOW] - trips.instants_h[_QUIET_FROM]
+    return bool(trips.place[_CONTEXT] < FIRST_KIND and (is_full or quiet_h >= trips.recovery_h))
+
+
+@kernel
+def _look(
+    ledger: Ledger, trips: Excursions, mixture: Mixture, scales: Scales, starts: Starts
+) -> None:
+    """Begin or end a trial, if the plant is sound."""
+    place, instants_h, books = trips.place, trips.instants_h, ledger.books
+    if not _is_sound(ledger, trips):
+        place[_LOOK if place[_IS_OUT] else TRIAL] += 1
+    elif place[_IS_OUT]:
+        if books.totals[HOURS] > 0 or scales.is_reached[0]:
+            weigh(scales, mixture, books.totals, starts.phase[place[TRIAL]])
+        clear(scales)
+        place[EFFORT] += _effort(ledger, trips)
+        copy_present(trips.normal, ledger.present)
+        copy_clocks(trips.normal_clocks, trips.clocks)
+        instants_h[_NOW] = starts.at_h[place[TRIAL]]
+        instants_h[_QUIET_FROM] = instants_h[_NORMAL_QUIET_FROM]
+        books.marks[LAST_DAY], books.marks[YEAR_END] = place[_NORMAL_DAY], 0
+        place[_IS_OUT], place[TRIAL] = 0, place[TRIAL] + 1
+        _take_stock(ledger, trips)
+    else:
+        copy_present(ledger.present, trips.normal)
+        copy_clocks(trips.clocks, trips.normal_clocks)
+        instants_h[_NORMAL_QUIET_FROM] = instants_h[_QUIET_FROM]
+        place[_NORMAL_DAY], place[_STOPS_AT_START] = books.marks[LAST_DAY], place[STOPS]
+        place[_IS_OUT], place[_CONTEXT], place[_LOOK], place[SOUND] = 1, FRESH, 1, place[SOUND] + 1
+        for unit in range(len(trips.clocks.left)):
+            trips.clocks.left[unit] = draw(trips.units)
+        for position in range(len(books.totals)):
+            books.totals[position] = 0.0
+        for account in range(len(ledger.present.short)):
+            books.watched[account] = 0

@@ -1,0 +1,82 @@
+"""Laws of time as cumulative hazards. A stay ends when its hazard has used up an exponential draw.
+
+To multiply a hazard is then to use that draw up faster, whatever the law.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.dispatch.kernel import inlined_kernel, kernel
+from firmgrid.model.distributions import Distribution, is_memoryless
+
+_KNOTS = np.append(0.0, np.geomspace(1e-12, 700, 8191))
+"""Between two, a hazard rate is taken as constant. That puts a cumulative one off by about 1e-6."""
+
+
+class Hazards(NamedTuple):
+    rate_per_h: Floats
+    first_knot: Ints
+    """By law, where its table begins in `ages_h`, or -1 if its rate is constant."""
+    ages_h: Floats
+    knots: Floats
+
+
+def build_hazards(laws: Sequence[Distribution]) -> Hazards:
+    tabled = [law for law in laws if not is_memoryless(law)]
+    tabled = [law for position, law in enumerate(tabled) if law not in tabled[:position]]
+    return Hazards(
+        rate_per_h=floats(1 / law.mean_h for law in laws),
+        first_knot=ints(tabled.index(law) * len(_KNOTS) if law in tabled else -1 for law in laws),
+        ages_h=np.concatenate([np.empty(0), *map(_ages_h, tabled)]),
+        knots=_KNOTS if tabled else _KNOTS[:0],
+    )
+
+
+def _ages_h(law: Distribution) -> Floats:
+    """Return the first age at which the hazard passes each knot, by bisection on a float's bits."""
+    low = np.zeros(len(_KNOTS), dtype=np.int64)
+    high = np.full(len(_KNOTS), 1e30 * law.mean_h).view(np.int64)
+    chances = np.exp(-_KNOTS)
+    for _ in range(63):
+        middle = low + (high - low) // 2
+        has_passed = law.survival(middle.view(np.float64)) < chances
+        low, high = np.where(has_passed, low, middle), np.where(has_passed, middle, high)
+    return np.maximum.accumulate(high.view(np.float64))
+
+
+@inlined_kernel
+def hazard_at(hazards: Hazards, law: int, age_h: float) -> float:
+    """Return the cumulative hazard of a law that has a table."""
+    first = hazards.first_knot[law]
+    return _interpolate(hazards.ages_h, first, hazards.knots, 0, len(hazards.knots), age_h)
+
+
+@inlined_kernel
+def hours_for(hazards: Hazards, law: int, age_h: float, spent: float, more: float) -> float:
+    """Return how long a stay, which has `spent` this hazard at this age, takes to spend more."""
+    first, rate_per_h = hazards.first_knot[law], hazards.rate_per_h[law]
+    if first < 0:
+        return float(more / rate_per_h) if rate_per_h else math.inf
+    then_h = _interpolate(hazards.knots, 0, hazards.ages_h, first, len(hazards.knots), spent + more)
+    return max(0.0, then_h - age_h)
+
+
+@kernel
+def _interpolate(xs: Floats, x_at: int, ys: Floats, y_at: int, size: int, x: float) -> float:
+    low, high = 0, size - 1
+    if x < xs[x_at] or x >= xs[x_at + high]:
+        return float(ys[y_at + (0 if x < xs[x_at] else high)])
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if xs[x_at + middle] <= x:
+            low = middle
+        else:
+            high = middle
+    share = (x - xs[x_at + low]) / (xs[x_at + high] - xs[x_at + low])
+    return float(ys[y_at + low] + share * (ys[y_at + high] - ys[y_at + low]))

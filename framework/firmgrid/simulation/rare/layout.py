@@ -1,0 +1,191 @@
+"""What can be tilted in a plant, and in which contexts.
+
+A *kind* is a component or a shock that is random: its copies are tilted alike. The *context* is
+the kind that has most lately left its usual state and is still away, with the number of its copies
+that are. That tells both what should fail next, and how soon.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Bools, Floats, Ints, floats, ints
+from firmgrid.model.plant import Plant
+from firmgrid.model.roles import Source
+from firmgrid.model.states import StateModel
+from firmgrid.units import DAY_H
+
+FRESH, RECOVERING, FIRST_KIND = range(3)
+"""The contexts with nothing away: before anything has failed in a trial, and after."""
+_MOST_BINS = 52
+_MOST_COPIES_TOLD_APART = 4
+
+
+class Kind(NamedTuple):
+    name: str
+    model: StateModel
+    copies: int
+    usual: int
+    start_failure: float
+
+    @property
+    def starts_by_chance(self) -> bool:
+        return 0 < self.start_failure < 1
+
+
+@attrs.frozen(slots=False)
+class Layout:
+    """A row of a trial's record holds, for one context, these parts in turn.
+
+    The hazard spent in each state of each kind, the number of each move from a state to another,
+    the starts of each kind that worked, and those that failed.
+    """
+
+    plant: Plant
+
+    @functools.cached_property
+    def kinds(self) -> list[Kind]:
+        kinds = []
+        for node in self.plant.nodes:
+            chance = node.standby.start_failure if node.call is not None else 0.0
+            usual = 0 if node.has_own_clock else int(node.model.probabilities.argmax())
+            kinds.append(Kind(node.name, node.model, node.count, usual, chance))
+        for cause in self.plant.causes:
+            kinds.append(
+                Kind(cause.name, cause.model, 1, int(cause.model.probabilities.argmax()), 0)
+            )
+        return [k for k in kinds if k.copies and (k.model.is_random or k.starts_by_chance)]
+
+    @functools.cached_property
+    def first_state(self) -> Ints:
+        return np.cumsum([0, *(len(kind.model.stays) for kind in self.kinds)], dtype=np.int64)
+
+    @functools.cached_property
+    def moves(self) -> list[tuple[int, int, int]]:
+        """The kind of each, and the state that it leaves and that it enters, within the kind."""
+        return [
+            (number, int(old), int(new))
+            for number, kind in enumerate(self.kinds)
+            for old, new in np.argwhere(kind.model.jumps)
+        ]
+
+    @functools.cached_property
+    def move_kind(self) -> Ints:
+        return ints(kind for kind, _, _ in self.moves)
+
+    @functools.cached_property
+    def move_state(self) -> Ints:
+        return ints(self.first_state[kind] + old for kind, old, _ in self.moves)
+
+    @functools.cached_property
+    def first_move(self) -> Ints:
+        """By state, and then the number of moves."""
+        return np.searchsorted(self.move_state, np.arange(self.parts[0] + 1)).astype(np.int64)
+
+    @functools.cached_property
+    def move_chance(self) -> Floats:
+        return floats(self.kinds[kind].model.jumps[old, new] for kind, old, new in self.moves)
+
+    @functools.cached_property
+    def move_per_h(self) -> Floats:
+        """The rate of each move while all copies of its kind are in the state that it leaves."""
+        return floats(
+            self.kinds[k].copies * self.kinds[k].model.rates_per_h[old, new]
+            for k, old, new in self.moves
+        )
+
+    @functools.cached_property
+    def is_failure(self) -> Bools:
+        """Whether a move leaves the usual state, or goes on from another to a lower level."""
+        return np.array(
+            [
+                old == (kind := self.kinds[k]).usual
+                or (new != kind.usual and kind.model.levels[new] < kind.model.levels[old])
+                for k, old, new in self.moves
+            ],
+            dtype=bool,
+        )
+
+    @functools.cached_property
+    def leaves_usual(self) -> Bools:
+        return np.array([old == self.kinds[k].usual for k, old, _ in self.moves], dtype=bool)
+
+    @functools.cached_property
+    def is_fixed(self) -> Bools:
+        """Whether a move comes after a fixed time, which no factor on its hazard can change."""
+        stays = (self.kinds[kind].model.stays[old] for kind, old, _ in self.moves)
+        return np.array([stay.mean_in_progress_h <= stay.mean_h for stay in stays], dtype=bool)
+
+    @functools.cached_property
+    def start_failure(self) -> Floats:
+        return floats(kind.start_failure for kind in self.kinds)
+
+    @functools.cached_property
+    def first_context(self) -> Ints:
+        """By kind, and then the number of contexts."""
+        sizes = [min(kind.copies, _MOST_COPIES_TOLD_APART) for kind in self.kinds]
+        return np.cumsum([FIRST_KIND, *sizes], dtype=np.int64)
+
+    @property
+    def contexts(self) -> int:
+        return int(self.first_context[-1])
+
+    @functools.cached_property
+    def parts(self) -> list[int]:
+        """Where the moves, the good starts and the failed starts begin in a row, and its width."""
+        sizes = [self.first_state[-1], len(self.moves), len(self.kinds), len(self.kinds)]
+        return [int(end) for end in np.cumsum(sizes)]
+
+    @property
+    def bins(self) -> int:
+        """The number of equal parts of the period, among which the trials' starts are shared."""
+        return _MOST_BINS if self.plant.segments > 1 else 1
+
+    @functools.cached_property
+    def look_h(self) -> float:
+        """The time between two looks at whether the plant is sound. Two failures in it are rare."""
+        failures_per_h = float(self.move_per_h[self.leaves_usual].sum())
+        return min(DAY_H, 0.02 / failures_per_h) if failures_per_h else DAY_H
+
+    @functools.cached_property
+    def recovery_h(self) -> float:
+        """About how long stores and tanks take, with nothing failed, to forget an outage."""
+        plant = self.plant
+        hours = [min(tank.refill_every, plant.period_h) for tank in plant.tanks.values()]
+        if plant.stores:
+            supply_kw = -plant.total_demand_kw
+            for node in plant.nodes:
+                if isinstance(node.role, Source) and (node.cycle or not node.role.standby):
+                    peak_kw = node.count * min(node.rating_kw, plant.ample_kw)
+                    supply_kw = supply_kw + peak_kw * plant.curves[node.curve]
+            stores = [plant.members[i] for i in plant.stores]
+            most_kw = sum(node.count * node.second.peak for node in stores)
+            gain_kwh = plant.energy_kwh(np.clip(supply_kw, 0, most_kw))
+            usable_kwh = sum(node.usable_kwh for node in stores)
+            hours.append(plant.period_h * min(1.0, 2 * usable_kwh / (gain_kwh or usable_kwh)))
+            hours.append(min(DAY_H, plant.period_h) * (plant.segments > 1))
+        return float(max(hours, default=0.0))
+
+    @functools.cached_property
+    def away_h(self) -> Floats:
+        """About how long each kind is away at a time."""
+        away_h = [_mean_away_h(kind) for kind in self.kinds]
+        call_h = float(np.median([h for h in away_h if h] or [DAY_H]))
+        return floats(hours or call_h for hours in away_h)
+
+    @functools.cached_property
+    def context_h(self) -> Floats:
+        """About how long each context lasts."""
+        first = [self.look_h, max(self.look_h, self.recovery_h / 2)]
+        return np.append(first, np.repeat(self.away_h, np.diff(self.first_context)))
+
+
+def _mean_away_h(kind: Kind) -> float:
+    if not kind.model.is_random:
+        return 0.0
+    away = np.delete(kind.model.probabilities, kind.usual).sum()
+    return float(away / kind.model.flux_per_h[kind.usual].sum())

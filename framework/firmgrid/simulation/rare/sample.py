@@ -1,0 +1,95 @@
+"""Sampling by tilted trials."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from firmgrid.crews.crew import Job
+from firmgrid.model.plant import Plant
+from firmgrid.results.indices import TOTALS
+from firmgrid.results.rare_events import RareEvents
+from firmgrid.results.result import Indices
+from firmgrid.simulation import planning
+from firmgrid.simulation.blocks import Order
+from firmgrid.simulation.books import WIDTH
+from firmgrid.simulation.caveats import for_whom
+from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed, trials_per_period
+from firmgrid.simulation.rare.excursions import run_excursions
+from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.search import check_scope, find_mixture
+from firmgrid.simulation.sample import Sample
+from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.unseen import Outages
+
+_FIRST_TRIALS = 30_000
+_LARGEST_SHARE = 0.02
+"""Where one trial adds more than this share, the scatter is not yet known."""
+
+
+class TiltedSample(Sample[Weighed]):
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        super().__init__(plant)
+        self._layout, self._seed = Layout(plant), settings.seed
+        check_scope(self._layout)
+        engine = "compiled" if settings.engine == "auto" else settings.engine
+        self._found = find_mixture(self._layout, settings.seed, engine)
+
+    @property
+    def work(self) -> planning.Work:
+        plant, trials = self.plant, trials_per_period(self._layout)
+        units = sum(kind.copies for kind in self._layout.kinds)
+        simpy_s = trials * self._found.effort * (15 + units) * 1e-6
+        first = max(planning.BLOCKS, planning.round_up(_FIRST_TRIALS / trials))
+        plain_s = planning.plain_work(plant).period_s
+        return planning.Work(simpy_s + plain_s, math.inf, run_excursions, first, simpy_s + plain_s)
+
+    def job(self, engine: str) -> Job[Order, Weighed]:
+        return functools.partial(
+            TiltedBlocks, self._layout, self._seed, engine, self._found.mixture
+        )
+
+    @property
+    def outages(self) -> list[Outages]:
+        """Trials like the one that has counted most may have been missed."""
+        largest = np.max([outcome.largest for outcome in self._outcomes], axis=0).tolist()
+        return [Outages("", dict(zip(TOTALS, largest, strict=False)), math.inf)]
+
+    def if_unseen(self, account: int) -> None:
+        return None
+
+    def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
+        largest = np.max([outcome.largest for outcome in self._outcomes], axis=0)
+        totals = np.sum([outcome.totals for outcome in self._outcomes], axis=0)
+        is_rough = (largest > _LARGEST_SHARE * totals).reshape(-1, WIDTH).any(axis=1)
+        notes = [
+            "Failures were forced, and each trial weighed by its true odds. The intervals cannot "
+            "show a way of failing that no trial took."
+        ]
+        if unseen := [name for name, indices in accounts.items() if indices.lole_h.value == 0]:
+            notes.append(f"No trial had a loss of load{for_whom(unseen)}. That gives no bound.")
+        if rough := [name for name, flag in zip(accounts, is_rough, strict=False) if flag]:
+            notes.append(
+                f"A few trials outweigh the rest{for_whom(rough)}, so the intervals are rough and "
+                "tend to lie too low."
+            )
+        return notes
+
+    def extras(self) -> dict[str, Any]:
+        """Take the index for which plain sampling would be quickest to reach the same error."""
+        system, plant = self.indices(0), self.plant
+        variances = np.sum([outcome.squares for outcome in self._outcomes], axis=0) / self.periods
+        errors = [system[key].stderr for key in TOTALS]
+        years = [float(v) / e**2 for v, e in zip(variances, errors, strict=False) if e]
+        stops = self._found.stops + sum(outcome.stops for outcome in self._outcomes)
+        changes = planning.changes_in_a_period(plant) or plant.segments
+        found = RareEvents(
+            trials=sum(outcome.sound for outcome in self._outcomes),
+            plain_years=min(years, default=None),
+            gain=min(years) * changes / stops if years else None,
+        )
+        return {"rare_events": found}

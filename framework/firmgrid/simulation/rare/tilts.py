@@ -1,0 +1,77 @@
+"""Tilts: other odds to run a plant by, and a mixture of them as the kernels read it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.simulation.rare.layout import Layout
+
+
+class Goal(NamedTuple):
+    """A tilt holds until an account is short, and has been so for this long in the trial."""
+
+    account: int
+    hours: float
+
+
+class Tilt(NamedTuple):
+    goal: Goal
+    factors: Floats
+    """By context and move, what the move's hazard is multiplied by."""
+    start_failure: Floats
+    """By context and kind."""
+    phases: Floats
+    """The share of its trials that start in each bin of the period."""
+
+
+def untilted(layout: Layout) -> Tilt:
+    return Tilt(
+        Goal(0, 0.0),
+        np.ones((layout.contexts, len(layout.moves))),
+        np.tile(layout.start_failure, (layout.contexts, 1)),
+        np.full(layout.bins, 1 / layout.bins),
+    )
+
+
+class Mixture(NamedTuple):
+    """The first tilt changes nothing. Its share bounds the weight of a trial."""
+
+    knobs: Floats
+    """By tilt and context, a row as a record's: the speed of each state's clock, the part of
+    that speed that each move has, and the chance of each failed start."""
+    logs: Floats
+    """Laid out alike. Times a record, it is the log of how much likelier a tilt makes a trial."""
+    density: Floats
+    """By bin and tilt, how densely trials start. Its sums over the tilts have a mean of 1."""
+    goal: Ints
+    """Each tilt's number among the goals, which follow."""
+    account: Ints
+    hours: Floats
+
+
+def mix(layout: Layout, tilts: Sequence[Tilt], shares: Sequence[float], plain: float) -> Mixture:
+    """Mix tilts in proportion to their shares, leaving the share `plain` of trials untilted."""
+    tilts = [untilted(layout)._replace(goal=tilts[0].goal), *tilts]
+    parts = np.append(plain, floats(shares) * (1 - plain) / sum(shares))
+    goals = list(dict.fromkeys(tilt.goal for tilt in tilts))
+    factors = np.array([tilt.factors for tilt in tilts])
+    failed, usual = np.array([tilt.start_failure for tilt in tilts]), layout.start_failure
+    moves = factors * layout.move_chance
+    speeds = np.add.reduceat(moves, layout.first_move[:-1], axis=2) if layout.moves else moves
+
+    def log_ratio(tilted: Floats, own: Floats) -> Floats:
+        return np.log(np.divide(tilted, own, out=np.ones_like(tilted), where=own > 0))
+
+    starts = [log_ratio(1 - failed, 1 - usual), log_ratio(failed, usual)]
+    return Mixture(
+        knobs=np.concatenate([speeds, moves, 1 - failed, failed], axis=2).ravel(),
+        logs=np.concatenate([speeds[0] - speeds, np.log(factors), *starts], axis=2).ravel(),
+        density=(np.array([tilt.phases for tilt in tilts]).T * parts * layout.bins).ravel(),
+        goal=ints(goals.index(tilt.goal) for tilt in tilts),
+        account=ints(goal.account for goal in goals),
+        hours=floats(goal.hours for goal in goals),
+    )
