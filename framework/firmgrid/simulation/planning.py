@@ -40,6 +40,8 @@ class Work(NamedTuple):
     bare_period_s: float
     """The same as `period_s`, with nothing followed that would leave the indices as they are."""
 
+    most_in_a_block: float = _MOST_PERIODS_IN_A_BLOCK
+
     def seconds(self, periods: int, engine: str) -> float:
         return periods * self.period_s / (1 if engine == "simpy" else _COMPILED_GAIN)
 
@@ -65,7 +67,7 @@ class Work(NamedTuple):
         # In long strides, so that designs which are run for as long mostly have the same blocks.
         while periods * self.bare_period_s / _COMPILED_GAIN > blocks * _LONGEST_BLOCK_S:
             blocks *= 4
-        longest = min(_LONGEST_BLOCK_H / plant.period_h, _MOST_PERIODS_IN_A_BLOCK)
+        longest = min(_LONGEST_BLOCK_H / plant.period_h, self.most_in_a_block)
         blocks = min(periods, max(blocks, math.ceil(periods / longest)))
         size, longer = divmod(periods, blocks)
         return [size + 1] * longer + [size] * (blocks - longer)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import by_reference, compiled, plain
 from firmgrid.errors import UnsupportedError
+from firmgrid.model.distributions import is_memoryless
 from firmgrid.simulation.blocks import Blocks, Order
 from firmgrid.simulation.books import WAITING, WATCHES
 from firmgrid.simulation.histories import Stream
@@ -55,7 +57,17 @@ def trials_per_period(layout: Layout) -> float:
     plant = layout.plant
     is_busy = plant.remembers and (plant.lacks_firm_supply.any() or plant.has_cycles)
     steps = plant.steps_per_h * plant.period_h if is_busy else plant.segments - 1
-    return 4 * plant.changes_per_h * plant.period_h + steps / (20 if is_busy else 200) + 1e-3
+    changes = plant.changes_per_h * plant.period_h
+    trials = 4 * changes + steps / (20 if is_busy else 200) + 1e-3
+    return min(trials, max(300, trials / 8), most_trials_in_a_block(layout))
+
+
+def most_trials_in_a_block(layout: Layout) -> int:
+    """Units that age keep about the same ages through a block, and only a new one brings others."""
+    lives = [kind.model.stays[kind.usual] for kind in layout.kinds if kind.model.is_random]
+    if all(map(is_memoryless, lives)):
+        return 10**6
+    return 512 if layout.plant.remembers else 64
 
 
 class TiltedBlocks:
@@ -85,11 +97,21 @@ class TiltedBlocks:
     def __call__(self, order: Order) -> Weighed:
         return self._run(order.block, order.periods, math.ceil(order.periods * self._rate))
 
-    def search(self, mixture: Mixture, block: int, trials: int) -> tuple[Weighed, Hits]:
-        """Run trials of a mixture with one goal, and return those too that reach it."""
-        self._use(mixture, trials)
-        weighed = self._run(block, math.ceil(trials / self._rate), trials)
-        return weighed, hits_of(self._scales)
+    def search(
+        self, mixture: Mixture, numbers: Iterator[int], trials: int, keeps_hits: bool
+    ) -> Weighed:
+        """Run trials in blocks of these numbers, and add them up. Hits need a single goal."""
+        count = math.ceil(trials / most_trials_in_a_block(self._layout))
+        trials = math.ceil(trials / count)
+        self._use(mixture, count * trials * keeps_hits)
+        periods = math.ceil(trials / self._rate)
+        parts = [self._run(next(numbers), periods, trials) for _ in range(count)]
+        sums: list[Any] = [sum(column) for column in zip(*parts, strict=True)]
+        return Weighed(*sums)
+
+    def hits(self, trials: int) -> Hits:
+        """Return those of the last search, which had this many trials."""
+        return hits_of(self._scales, trials * self._layout.look_h)
 
     def _hand_over(self, data: Any) -> tuple[Any, Any]:
         """Return data as this class is to see it, and as the kernel is."""

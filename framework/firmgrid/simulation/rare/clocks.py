@@ -16,7 +16,7 @@ from firmgrid.dispatch.kernel import copy_into, inlined_kernel, kernel
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.present import ALARM, BUSY, shift
 from firmgrid.simulation.rare.hazards import Hazards, build_hazards, hazard_at, hours_for
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.layout import FIRST_KIND, Layout
 from firmgrid.simulation.starters import FAILED_TO_START, move_to, stands_still
 from firmgrid.simulation.tables import state_offsets
 
@@ -34,7 +34,7 @@ class Units(NamedTuple):
     """The same in the ledger's tables."""
     starter: Ints
     first_starter: int
-    first_context: Ints
+    depth: int
 
     # By state of the layout, and by move.
     hazards: Hazards
@@ -94,7 +94,7 @@ def build_units(layout: Layout) -> Units:
         first_state=ints(row[1] for row in found),
         starter=ints(row[2] for row in found),
         first_starter=first_starter,
-        first_context=layout.first_context,
+        depth=layout.depth,
         hazards=build_hazards([stay for kind in layout.kinds for stay in kind.model.stays]),
         first_move=layout.first_move,
         successor=ints(new for _, _, new in layout.moves),
@@ -250,14 +250,10 @@ def _begin_stay(units: Units, clocks: Clocks, unit: int, state: int, turn: int) 
 @inlined_kernel
 def context_of(units: Units, clocks: Clocks) -> int:
     """Return the context, or -1 if nothing is away."""
-    latest, turn = -1, 0
+    latest, turn, away = -1, 0, 0
     for unit in range(len(clocks.turn)):
         latest = unit if clocks.turn[unit] > turn else latest
-        turn = max(turn, clocks.turn[unit])
+        turn, away = max(turn, clocks.turn[unit]), away + (clocks.turn[unit] > 0)
     if latest < 0:
         return -1
-    kind = units.kind[latest]
-    context = units.first_context[kind] - 1
-    for unit in range(len(clocks.turn)):
-        context += clocks.turn[unit] > 0 and units.kind[unit] == kind
-    return int(min(context, units.first_context[kind + 1] - 1))
+    return int(FIRST_KIND + units.kind[latest] * units.depth + min(away, units.depth) - 1)

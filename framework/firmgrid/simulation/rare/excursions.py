@@ -34,13 +34,21 @@ from firmgrid.simulation.rare.clocks import (
 )
 from firmgrid.simulation.rare.layout import FIRST_KIND, FRESH, RECOVERING
 from firmgrid.simulation.rare.tilts import Mixture
-from firmgrid.simulation.rare.weights import Scales, clear, keep_record, reach, row_of, weigh
+from firmgrid.simulation.rare.weights import (
+    Scales,
+    clear,
+    is_hopeless,
+    keep_record,
+    reach,
+    row_of,
+    weigh,
+)
 
 DONE, PAUSED, ENDLESS = range(3)
 TRIAL, TRIALS, SOUND, STOPS, EFFORT = range(5)
 _IS_OUT, _CONTEXT, _LOOK, _STOPS_AT_START, _NORMAL_DAY = range(5, 10)
 _NOW, _QUIET_FROM, _NORMAL_QUIET_FROM = range(3)
-_MOST_TILTED_STOPS = 2000
+_STOPS_TO_A_DOUBT = 16
 _MOST_STEPS = 5_000_000
 _LONGEST_STRIDE_H = 1e5
 _ROUNDING_H = 1e-6
@@ -54,7 +62,7 @@ class Excursions(NamedTuple):
     look_h: float
     recovery_h: float
     most_tilted_h: float
-    """After this time, or many stops, all tilts end: a trial that cannot fail must still end."""
+    """After this time all tilts end: a trial that cannot fail must still end."""
     place: Ints
     instants_h: Floats
 
@@ -89,11 +97,10 @@ def run_excursions(
         now_h, start_h = instants_h[_NOW], starts.at_h[place[TRIAL]]
         tilt, context, look_h, limit_h = 0, -1, start_h, now_h + _LONGEST_STRIDE_H
         if place[_IS_OUT]:
-            stops = place[STOPS] - place[_STOPS_AT_START]
             if _effort(ledger, trips) > _MOST_STEPS:
                 return ENDLESS
             look_h = _next_look_h(trips, start_h)
-            if stops < _MOST_TILTED_STOPS and now_h < start_h + trips.most_tilted_h:
+            if now_h < start_h + trips.most_tilted_h:
                 tilt, context = starts.tilt[place[TRIAL]], place[_CONTEXT]
                 tilt *= 1 - scales.is_reached[mixture.goal[tilt]]
                 limit_h = min(limit_h, start_h + trips.most_tilted_h)
@@ -119,8 +126,12 @@ def run_excursions(
             scales.record[at + units.moves_at + move] += 1
         _take_stock(ledger, trips)
         if place[_IS_OUT]:
-            _check_goals(ledger, mixture, scales)
-        if has_arrived and stop_h == look_h:
+            _check_goals(ledger, trips, mixture, scales)
+        is_in_doubt = tilt > 0 and not scales.is_reached[mixture.goal[tilt]]
+        is_due = (place[STOPS] - place[_STOPS_AT_START]) % _STOPS_TO_A_DOUBT == 0
+        if is_in_doubt and is_due and is_hopeless(scales, mixture, tilt):
+            _go_back(ledger, trips, scales, start_h)
+        elif has_arrived and stop_h == look_h:
             _look(ledger, trips, mixture, scales, starts)
     return DONE
 
@@ -178,7 +189,7 @@ def _to_goal_h(ledger: Ledger, mixture: Mixture, scales: Scales) -> float:
 
 
 @inlined_kernel
-def _check_goals(ledger: Ledger, mixture: Mixture, scales: Scales) -> None:
+def _check_goals(ledger: Ledger, trips: Excursions, mixture: Mixture, scales: Scales) -> None:
     books = ledger.books
     for goal in range(len(mixture.account)):
         account = mixture.account[goal]
@@ -186,7 +197,7 @@ def _check_goals(ledger: Ledger, mixture: Mixture, scales: Scales) -> None:
         if books.watched[account] == 1 and left_h <= _ROUNDING_H and not scales.is_reached[goal]:
             reach(scales, mixture, goal)
             if len(scales.hits):
-                keep_record(scales)
+                keep_record(scales, trips.units.kind, trips.clocks.turn)
 
 
 @inlined_kernel
@@ -210,15 +221,7 @@ def _look(
     elif place[_IS_OUT]:
         if books.totals[HOURS] > 0 or scales.is_reached[0]:
             weigh(scales, mixture, books.totals, starts.phase[place[TRIAL]])
-        clear(scales)
-        place[EFFORT] += _effort(ledger, trips)
-        copy_present(trips.normal, ledger.present)
-        copy_clocks(trips.normal_clocks, trips.clocks)
-        instants_h[_NOW] = starts.at_h[place[TRIAL]]
-        instants_h[_QUIET_FROM] = instants_h[_NORMAL_QUIET_FROM]
-        books.marks[LAST_DAY], books.marks[YEAR_END] = place[_NORMAL_DAY], 0
-        place[_IS_OUT], place[TRIAL] = 0, place[TRIAL] + 1
-        _take_stock(ledger, trips)
+        _go_back(ledger, trips, scales, starts.at_h[place[TRIAL]])
     else:
         copy_present(ledger.present, trips.normal)
         copy_clocks(trips.clocks, trips.normal_clocks)
@@ -231,3 +234,17 @@ def _look(
             books.totals[position] = 0.0
         for account in range(len(ledger.present.short)):
             books.watched[account] = 0
+
+
+@kernel
+def _go_back(ledger: Ledger, trips: Excursions, scales: Scales, start_h: float) -> None:
+    """End a trial, and take up the plant's own operation where it branched off."""
+    place, instants_h, marks = trips.place, trips.instants_h, ledger.books.marks
+    clear(scales)
+    place[EFFORT] += _effort(ledger, trips)
+    copy_present(trips.normal, ledger.present)
+    copy_clocks(trips.normal_clocks, trips.clocks)
+    instants_h[_NOW], instants_h[_QUIET_FROM] = start_h, instants_h[_NORMAL_QUIET_FROM]
+    marks[LAST_DAY], marks[YEAR_END] = place[_NORMAL_DAY], 0
+    place[_IS_OUT], place[_CONTEXT], place[TRIAL] = 0, RECOVERING, place[TRIAL] + 1
+    _take_stock(ledger, trips)

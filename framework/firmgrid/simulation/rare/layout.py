@@ -1,7 +1,7 @@
 """What can be tilted in a plant, and in which contexts.
 
 A *kind* is a component or a shock that is random: its copies are tilted alike. The *context* is
-the kind that has most lately left its usual state and is still away, with the number of its copies
+the kind that has most lately left its usual state and is still away, with the number of all units
 that are. That tells both what should fail next, and how soon.
 """
 
@@ -22,7 +22,8 @@ from firmgrid.units import DAY_H
 FRESH, RECOVERING, FIRST_KIND = range(3)
 """The contexts with nothing away: before anything has failed in a trial, and after."""
 _MOST_BINS = 52
-_MOST_COPIES_TOLD_APART = 4
+_DEEPEST = 6
+_LARGEST_RECORD = 100_000
 
 
 class Kind(NamedTuple):
@@ -125,14 +126,14 @@ class Layout:
         return floats(kind.start_failure for kind in self.kinds)
 
     @functools.cached_property
-    def first_context(self) -> Ints:
-        """By kind, and then the number of contexts."""
-        sizes = [min(kind.copies, _MOST_COPIES_TOLD_APART) for kind in self.kinds]
-        return np.cumsum([FIRST_KIND, *sizes], dtype=np.int64)
+    def depth(self) -> int:
+        """Each kind has a context for one unit away, for two, and so on up to this many or more."""
+        affordable = max(2, _LARGEST_RECORD // (len(self.kinds) * self.parts[-1]))
+        return min(_DEEPEST, affordable, sum(kind.copies for kind in self.kinds))
 
     @property
     def contexts(self) -> int:
-        return int(self.first_context[-1])
+        return FIRST_KIND + len(self.kinds) * self.depth
 
     @functools.cached_property
     def parts(self) -> list[int]:
@@ -181,7 +182,7 @@ class Layout:
     def context_h(self) -> Floats:
         """About how long each context lasts."""
         first = [self.look_h, max(self.look_h, self.recovery_h / 2)]
-        return np.append(first, np.repeat(self.away_h, np.diff(self.first_context)))
+        return np.append(first, np.repeat(self.away_h, self.depth))
 
 
 def _mean_away_h(kind: Kind) -> float:

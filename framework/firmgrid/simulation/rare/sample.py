@@ -18,7 +18,12 @@ from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.books import WIDTH
 from firmgrid.simulation.caveats import for_whom
-from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed, trials_per_period
+from firmgrid.simulation.rare.blocks import (
+    TiltedBlocks,
+    Weighed,
+    most_trials_in_a_block,
+    trials_per_period,
+)
 from firmgrid.simulation.rare.excursions import run_excursions
 from firmgrid.simulation.rare.layout import Layout
 from firmgrid.simulation.rare.search import check_scope, find_mixture
@@ -41,12 +46,17 @@ class TiltedSample(Sample[Weighed]):
 
     @property
     def work(self) -> planning.Work:
-        plant, trials = self.plant, trials_per_period(self._layout)
-        units = sum(kind.copies for kind in self._layout.kinds)
-        simpy_s = trials * self._found.effort * (15 + units) * 1e-6
-        first = max(planning.BLOCKS, planning.round_up(_FIRST_TRIALS / trials))
-        plain_s = planning.plain_work(plant).period_s
-        return planning.Work(simpy_s + plain_s, math.inf, run_excursions, first, simpy_s + plain_s)
+        layout, trials = self._layout, trials_per_period(self._layout)
+        step_s = (15 + sum(kind.copies for kind in layout.kinds)) * 1e-6
+        period_s = trials * self._found.effort * step_s + planning.plain_work(self.plant).period_s
+        return planning.Work(
+            period_s=period_s,
+            block_s=math.inf,  # Only the compiled engine is quick enough to be chosen unasked.
+            entry=run_excursions,
+            first_periods=max(planning.BLOCKS, planning.round_up(_FIRST_TRIALS / trials)),
+            bare_period_s=period_s,
+            most_in_a_block=most_trials_in_a_block(layout) / trials,
+        )
 
     def job(self, engine: str) -> Job[Order, Weighed]:
         return functools.partial(

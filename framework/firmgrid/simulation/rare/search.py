@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.results.indices import EVENTS, HOURS
 from firmgrid.simulation.books import WIDTH
 from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed
-from firmgrid.simulation.rare.fitting import Fit, openings, refit
 from firmgrid.simulation.rare.layout import Layout
 from firmgrid.simulation.rare.tilts import Goal, Mixture, Tilt, mix
+from firmgrid.simulation.rare.ways import Ways
 from firmgrid.simulation.rare.weights import Hits
 
+Shares: TypeAlias = list[tuple[Tilt, float]]
+
 _PLAIN_SHARE = 0.02
-_OPENINGS_SHARE = 0.1
-"""The openings stay in the mixture, for the ways of failing that the search has lost."""
+_OPENINGS_SHARE = 0.08
+"""The openings stay in the mixture, for the ways of failing that the search has not seen."""
 _SHARED_LOSS = 0.2
 """A load with this much of the system's LOLE and LOLF needs no tilts of its own."""
-_NEGLIGIBLE = 1e-4
-_MOST_ROUNDS = 12
+_LONGER, _BRIEFEST_H = 30, 1e-4
 _LEAST_SOUND = 0.02
 _MOST_KNOBS = 2e7
 _FIRST_BLOCK = -100
@@ -74,95 +76,71 @@ def _seldom_sound(names: list[str]) -> UnsupportedError:
 def find_mixture(layout: Layout, seed: int, engine: str) -> Found:
     """Find tilts for the system, and then for each load that has little of the system's losses."""
     search, loads = _Search(layout, seed, engine), len(layout.plant.loads)
-    aims = search.for_account(0)
-    if not aims:
+    groups = [search.for_account(0)]
+    if not groups[0]:
         raise UnsupportedError(
             "Rare-event sampling found no way to a loss of load, even with failures forced and "
             f"repairs held back. There may be none. {_INSTEAD}"
         )
-    totals = aims[0].last.totals.reshape(-1, WIDTH)[:, [HOURS, EVENTS]]
-    apart = [a for a in range(1, loads + 1) if (totals[a] < _SHARED_LOSS * totals[0]).any()]
-    others = [aim for account in apart for aim in search.for_account(account)]
-    tilts, shares = [], []
-    for group in (aims, others):
-        for aim in group:
-            part = aim.part / sum(each.part for each in group)
-            total = sum(fit.share for fit in aim.fits) or 1.0
-            first = openings(layout, aim.fits[0].tilt.goal)
-            tilts += [*(fit.tilt for fit in aim.fits), *first]
-            shares += [part * (0.7 * fit.share / total + 0.2 / len(aim.fits)) for fit in aim.fits]
-            shares += [part * _OPENINGS_SHARE / len(first)] * len(first)
-    effort = max(aim.last.effort / aim.last.trials for aim in (*aims, *others))
-    return Found(mix(layout, tilts, shares, _PLAIN_SHARE), search.stops, effort)
+    if loads > 1:
+        totals = search.totals_of(groups[0]).reshape(-1, WIDTH)[:, [HOURS, EVENTS]]
+        apart = [a for a in range(1, loads + 1) if (totals[a] < _SHARED_LOSS * totals[0]).any()]
+        groups.append([pair for account in apart for pair in search.for_account(account)])
+    return Found(_mix(layout, groups), search.stops, search.effort)
 
 
-class _Aim(NamedTuple):
-    """What the search has found for one goal."""
-
-    fits: list[Fit]
-    last: Weighed
-    lole: float
-    """What the trials that reach the goal add to its account's LOLE, in a unit of the search's."""
-    usual_h: float
-    """How long the shortfalls of most such trials are."""
-    part: float = 1.0
+def _mix(layout: Layout, groups: list[Shares]) -> Mixture:
+    """Give each group the same share of the trials."""
+    tilts = [tilt for group in groups for tilt, _ in group]
+    totals = [sum(share for _, share in group) for group in groups]
+    shares = [s / total for group, total in zip(groups, totals, strict=True) for _, s in group]
+    return mix(layout, tilts, shares, _PLAIN_SHARE)
 
 
 class _Search:
     def __init__(self, layout: Layout, seed: int, engine: str) -> None:
-        self.stops = 0
+        self.stops, self.effort = 0, 0.0
         self._layout, self._blocks = layout, TiltedBlocks(layout, seed, engine, None)
         self._numbers = itertools.count(_FIRST_BLOCK, -1)
-        self._trials = 400 * (1 + len(layout.kinds)) * (3 if layout.bins > 1 else 1)
         self._sound = 1.0
 
-    def for_account(self, account: int) -> list[_Aim]:
+    def for_account(self, account: int) -> Shares:
         """Aim at any shortfall, and then at far longer ones than that brings, while they count.
 
         A start delay's blink would otherwise end each tilt before the failure that matters.
         """
-        aims: list[_Aim] = []
-        hours = 0.0
-        while hours < self._layout.away_h.max() / 2:
-            aim = self._for_goal(Goal(account, hours))
-            if not aim or (aims and aim.lole < _NEGLIGIBLE * aims[0].lole):
+        found: Shares = []
+        hours, known = 0.0, None
+        while hours < self._layout.away_h.max():
+            ways = Ways(self._layout, Goal(account, hours), known)
+            ways.search(self._hits)
+            if not (counting := ways.that_count):
                 break
-            part = math.sqrt(min(1.0, aim.lole / aims[0].lole)) if aims and aims[0].lole else 1.0
-            aims.append(aim._replace(part=part))
-            hours = 10 * max(aim.usual_h, hours)
-        return aims
+            # A little more than their due for the lesser ways, whose figures are less sure.
+            shares = [min(1.0, ways.share_of(way.adds)) ** 0.7 for way in counting]
+            found += zip((way.tilt for way in counting), shares, strict=True)
+            each = _OPENINGS_SHARE * sum(shares) / len(ways.openings)
+            found += [(tilt, each) for tilt in ways.openings]
+            known = ways.total if known is None else np.maximum(known, ways.total)
+            briefest_h = min(way.adds[HOURS] / (way.adds[EVENTS] or 1e-300) for way in counting)
+            hours = _LONGER * max(briefest_h, hours, _BRIEFEST_H)
+        return found
 
-    def _for_goal(self, goal: Goal) -> _Aim | None:
-        layout, aim = self._layout, None
-        tilts, settled, trials = openings(layout, goal), 0, self._trials
-        for _ in range(_MOST_ROUNDS):
-            last, hits = self._try(tilts, trials)
-            if len(hits.phase):
-                fits = refit(layout, tilts, hits)
-                tilts = [fit.tilt for fit in fits]
-                weights, hours = 1 / hits.densities.sum(axis=1), hits.totals[:, HOURS]
-                lole = max(float((weights * hours).sum()) / last.trials, aim.lole / 2 if aim else 0)
-                usual_h = math.exp(np.average(np.log(hours + 1e-9), weights=weights))
-                aim = _Aim(fits, last, lole, usual_h)
-                settled = (settled + 1) * all(fit.is_settled or not fit.share for fit in fits)
-                if settled == 2:
-                    break
-            if len(hits.phase) < 50 * len(tilts):
-                if trials >= 16 * self._trials and not aim:
-                    break
-                trials, settled = min(4 * trials, 16 * self._trials), 0
-            else:
-                trials = self._trials
-        return aim
+    def totals_of(self, shares: Shares) -> Floats:
+        return self._run(_mix(self._layout, [shares]), 4000, keeps_hits=False).totals
 
-    def _try(self, tilts: list[Tilt], trials: int) -> tuple[Weighed, Hits]:
+    def _hits(self, tilts: list[Tilt], trials: list[float]) -> Hits:
+        weighed = self._run(mix(self._layout, tilts, trials, _PLAIN_SHARE), sum(trials), True)
+        return self._blocks.hits(weighed.trials)
+
+    def _run(self, mixture: Mixture, trials: float, keeps_hits: bool) -> Weighed:
         """Run about this many trials that find the plant sound."""
-        mixture = mix(self._layout, tilts, [1.0] * len(tilts), _PLAIN_SHARE)
         asked = math.ceil(trials / self._sound)
-        weighed, hits = self._blocks.search(mixture, next(self._numbers), asked)
-        self.stops, self._sound = self.stops + weighed.stops, weighed.sound / asked
+        weighed = self._blocks.search(mixture, self._numbers, asked, keeps_hits)
+        self.stops, self._sound = self.stops + weighed.stops, weighed.sound / weighed.trials
+        self.effort = weighed.effort / weighed.trials
         if self._sound < _LEAST_SOUND / 2:
             plant = self._layout.plant
             slow = [plant.members[i].name for i in (*plant.stores, *plant.starters)]
             raise _seldom_sound([*dict.fromkeys(slow), *plant.tanks])
-        return weighed, hits
+        return weighed

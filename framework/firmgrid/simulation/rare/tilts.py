@@ -10,6 +10,8 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.simulation.rare.layout import Layout
 
+_MOST_START_FAILURE = 0.9
+
 
 class Goal(NamedTuple):
     """A tilt holds until an account is short, and has been so for this long in the trial."""
@@ -28,12 +30,16 @@ class Tilt(NamedTuple):
     """The share of its trials that start in each bin of the period."""
 
 
-def untilted(layout: Layout) -> Tilt:
+def bounded(layout: Layout, goal: Goal, factors: Floats | float, chances: Floats | float) -> Tilt:
+    """Return a tilt that makes no failure rarer and no repair quicker, and changes no certainty."""
+    factors, usual = factors * np.ones((layout.contexts, len(layout.moves))), layout.start_failure
+    factors = np.where(layout.is_failure, np.maximum(factors, 1.0), np.minimum(factors, 1.0))
+    chances = np.minimum(chances, np.full((layout.contexts, len(usual)), _MOST_START_FAILURE))
     return Tilt(
-        Goal(0, 0.0),
-        np.ones((layout.contexts, len(layout.moves))),
-        np.tile(layout.start_failure, (layout.contexts, 1)),
-        np.full(layout.bins, 1 / layout.bins),
+        goal=goal,
+        factors=np.where(layout.is_fixed, 1.0, factors),
+        start_failure=np.where(usual > 0, np.maximum(chances, usual), 0.0),
+        phases=np.full(layout.bins, 1 / layout.bins),
     )
 
 
@@ -44,7 +50,7 @@ class Mixture(NamedTuple):
     """By tilt and context, a row as a record's: the speed of each state's clock, the part of
     that speed that each move has, and the chance of each failed start."""
     logs: Floats
-    """Laid out alike. Times a record, it is the log of how much likelier a tilt makes a trial."""
+    """By place in a record and tilt. Times a record: the log of how much likelier its trial is."""
     density: Floats
     """By bin and tilt, how densely trials start. Its sums over the tilts have a mean of 1."""
     goal: Ints
@@ -55,7 +61,7 @@ class Mixture(NamedTuple):
 
 def mix(layout: Layout, tilts: Sequence[Tilt], shares: Sequence[float], plain: float) -> Mixture:
     """Mix tilts in proportion to their shares, leaving the share `plain` of trials untilted."""
-    tilts = [untilted(layout)._replace(goal=tilts[0].goal), *tilts]
+    tilts = [bounded(layout, tilts[0].goal, 1.0, 0.0), *tilts]
     parts = np.append(plain, floats(shares) * (1 - plain) / sum(shares))
     goals = list(dict.fromkeys(tilt.goal for tilt in tilts))
     factors = np.array([tilt.factors for tilt in tilts])
@@ -67,9 +73,10 @@ def mix(layout: Layout, tilts: Sequence[Tilt], shares: Sequence[float], plain: f
         return np.log(np.divide(tilted, own, out=np.ones_like(tilted), where=own > 0))
 
     starts = [log_ratio(1 - failed, 1 - usual), log_ratio(failed, usual)]
+    logs = np.concatenate([speeds[0] - speeds, np.log(factors), *starts], axis=2)
     return Mixture(
         knobs=np.concatenate([speeds, moves, 1 - failed, failed], axis=2).ravel(),
-        logs=np.concatenate([speeds[0] - speeds, np.log(factors), *starts], axis=2).ravel(),
+        logs=logs.reshape(len(tilts), -1).T.ravel(),
         density=(np.array([tilt.phases for tilt in tilts]).T * parts * layout.bins).ravel(),
         goal=ints(goals.index(tilt.goal) for tilt in tilts),
         account=ints(goal.account for goal in goals),

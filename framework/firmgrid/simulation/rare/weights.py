@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.kernel import inlined_kernel, kernel
+from firmgrid.model.plant import distinct_columns
 from firmgrid.results.indices import TOTALS
 from firmgrid.simulation.books import WIDTH
 from firmgrid.simulation.rare.layout import Layout
 from firmgrid.simulation.rare.tilts import Mixture
 
-_TOTALS = len(TOTALS)
-HIT_BIN, HIT_END, HIT_TOTALS = range(3)
-HIT_DENSITIES = HIT_TOTALS + _TOTALS
-"""A hit's row: its bin, the end of its entries, its totals, and each tilt's density of it."""
+_BIN, _END, _DENSITY, _TOTALS = range(4)
+_AWAY = _TOTALS + len(TOTALS)
+"""A hit's row: its bin, the end of its entries, the mixture's odds, its totals, who was away."""
 _HITS, _ENTRIES = range(2)
+_HOPELESS = 120.0
 
 
 class Scales(NamedTuple):
@@ -32,6 +33,7 @@ class Scales(NamedTuple):
     """By goal."""
     odds: Floats
     """By tilt whose goal is reached, how much likelier it has made the trial."""
+    logs: Floats
 
     # Over all trials, by account and total: of weight × x, its largest term, and of weight × x².
     sums: Floats
@@ -40,6 +42,7 @@ class Scales(NamedTuple):
 
     # In a search, which has one goal: the trials that reach it, and their records up to then.
     hits: Floats
+    hit_width: int
     places: Ints
     amounts: Floats
     kept: Ints
@@ -55,10 +58,12 @@ def new_scales(layout: Layout, mixture: Mixture, most_hits: int) -> Scales:
         is_visited=np.zeros(layout.contexts, dtype=np.int64),
         is_reached=np.zeros(len(mixture.account), dtype=np.int64),
         odds=np.zeros(len(mixture.goal)),
+        logs=np.zeros(len(mixture.goal)),
         sums=np.zeros(totals),
         largest=np.zeros(totals),
         squares=np.zeros(totals),
-        hits=np.empty(most_hits * (HIT_DENSITIES + len(mixture.goal))),
+        hits=np.empty(most_hits * (_AWAY + len(layout.kinds))),
+        hit_width=_AWAY + len(layout.kinds),
         places=np.empty(entries, dtype=np.int64),
         amounts=np.empty(entries),
         kept=np.zeros(2, dtype=np.int64),
@@ -78,39 +83,62 @@ def row_of(scales: Scales, context: int) -> int:
 
 @kernel
 def reach(scales: Scales, mixture: Mixture, goal: int) -> None:
-    """End the tilts that have this goal, and work out their odds."""
-    record, width, logs = scales.record, scales.width, mixture.logs
-    scales.is_reached[goal], size = 1, len(record) - width
-    for tilt in range(len(mixture.goal)):
-        if mixture.goal[tilt] == goal:
-            log = 0.0
-            for visit in range(scales.visited[-1]):
-                first = scales.visited[visit] * width
-                for place in range(first, first + width):
-                    log += record[place] * logs[tilt * size + place]
-            scales.odds[tilt] = math.exp(min(log, 600.0))
+    """End the tilts that have this goal, or with -1 all that are left, and work out their odds."""
+    record, width, logs, tilts = scales.record, scales.width, scales.logs, len(mixture.goal)
+    for tilt in range(tilts):
+        logs[tilt] = 0.0
+    for visit in range(scales.visited[-1]):
+        first = scales.visited[visit] * width
+        for place in range(first, first + width):
+            amount = record[place]
+            if amount:
+                for tilt in range(tilts):
+                    logs[tilt] += amount * mixture.logs[place * tilts + tilt]
+    for tilt in range(tilts):
+        if mixture.goal[tilt] == goal or (goal < 0 and not scales.is_reached[mixture.goal[tilt]]):
+            scales.odds[tilt] = math.exp(min(logs[tilt], 600.0))
+    if goal >= 0:
+        scales.is_reached[goal] = 1
 
 
 @kernel
-def keep_record(scales: Scales) -> None:
-    """In a search, copy the record of a trial that has just reached the goal."""
-    end = scales.kept[_ENTRIES]
+def is_hopeless(scales: Scales, mixture: Mixture, tilt: int) -> bool:
+    """Tell whether a tilt has made the trial so much likelier that it can count for nothing.
+
+    All such trials together have a true chance below 1e-50.
+    """
+    log, tilts = 0.0, len(mixture.goal)
+    for visit in range(scales.visited[-1]):
+        first = scales.visited[visit] * scales.width
+        for place in range(first, first + scales.width):
+            log += scales.record[place] * mixture.logs[place * tilts + tilt]
+    return log > _HOPELESS
+
+
+@kernel
+def keep_record(scales: Scales, kinds: Ints, turns: Ints) -> None:
+    """In a search, copy the record of a trial that has just reached the goal, and who is away."""
+    end, at = scales.kept[_ENTRIES], scales.kept[_HITS] * scales.hit_width
     for visit in range(scales.visited[-1]):
         first = scales.visited[visit] * scales.width
         for place in range(first, first + scales.width):
             if scales.record[place] and end < len(scales.places):
                 scales.places[end], scales.amounts[end], end = place, scales.record[place], end + 1
     scales.kept[_ENTRIES] = end
+    for position in range(at + _AWAY, at + scales.hit_width):
+        scales.hits[position] = 0.0
+    for unit in range(len(kinds)):
+        scales.hits[at + _AWAY + kinds[unit]] += turns[unit] > 0
 
 
 @kernel
 def weigh(scales: Scales, mixture: Mixture, totals: Floats, phase: int) -> None:
     """Add a trial that has had a shortfall to the sums."""
-    tilts, kept = len(mixture.goal), scales.kept
-    is_hit = len(scales.hits) > 0 and scales.is_reached[0] > 0
+    tilts, kept, is_over = len(mixture.goal), scales.kept, True
     for goal in range(len(mixture.account)):
-        if not scales.is_reached[goal]:
-            reach(scales, mixture, goal)
+        is_over = is_over and scales.is_reached[goal] > 0
+    if not is_over:
+        reach(scales, mixture, -1)
     density = 0.0
     for tilt in range(tilts):
         density += mixture.density[phase * tilts + tilt] * scales.odds[tilt]
@@ -120,15 +148,13 @@ def weigh(scales: Scales, mixture: Mixture, totals: Floats, phase: int) -> None:
         scales.squares[position] += weighted * totals[position]
         scales.largest[position] = max(scales.largest[position], weighted)
 
-    if is_hit and kept[_ENTRIES] < len(scales.places):
-        at = kept[_HITS] * (HIT_DENSITIES + tilts)
+    if len(scales.hits) and is_over and kept[_ENTRIES] < len(scales.places):
+        at = kept[_HITS] * scales.hit_width
         kept[_HITS] += 1
-        scales.hits[at + HIT_BIN], scales.hits[at + HIT_END] = phase, kept[_ENTRIES]
-        for total in range(_TOTALS):
-            scales.hits[at + HIT_TOTALS + total] = totals[mixture.account[0] * WIDTH + total]
-        for tilt in range(tilts):
-            part = mixture.density[phase * tilts + tilt] * scales.odds[tilt]
-            scales.hits[at + HIT_DENSITIES + tilt] = part
+        scales.hits[at + _BIN], scales.hits[at + _END] = phase, kept[_ENTRIES]
+        scales.hits[at + _DENSITY] = density
+        for total in range(_AWAY - _TOTALS):
+            scales.hits[at + _TOTALS + total] = totals[mixture.account[0] * WIDTH + total]
 
 
 @inlined_kernel
@@ -144,25 +170,41 @@ def clear(scales: Scales) -> None:
 
 
 class Hits(NamedTuple):
-    """The trials of a search that reached its goal. Their records are a sparse matrix."""
+    """The trials of a search that reached its goal."""
 
     phase: Ints
     totals: Floats
-    densities: Floats
+    weights: Floats
+    """Times the totals, what each adds to those of an hour."""
+    away: Ints
+    distinct_away: Ints
+    """Rows with the number of each kind's copies that were away. `away` is each hit's row."""
+
+    # Their records, as a sparse matrix.
     hit: Ints
     places: Ints
     amounts: Floats
 
+    def only(self, chosen: Ints) -> Hits:
+        first, end = (self.hit.searchsorted(chosen + more) for more in (0, 1))
+        hit = np.repeat(np.arange(len(chosen)), end - first)
+        entries = np.arange(len(hit)) + (end - np.cumsum(end - first))[hit]
+        by_hit = (column[chosen] for column in (self.phase, self.totals, self.weights, self.away))
+        parts: Any = (*by_hit, self.distinct_away, hit, self.places[entries], self.amounts[entries])
+        return Hits(*parts)
 
-def hits_of(scales: Scales) -> Hits:
-    width = HIT_DENSITIES + len(scales.odds)
-    rows = np.reshape(scales.hits[: scales.kept[_HITS] * width], (-1, width))
-    ends = np.append(0, rows[:, HIT_END]).astype(np.int64)
+
+def hits_of(scales: Scales, looked_at_h: float) -> Hits:
+    rows = np.reshape(scales.hits[: scales.kept[_HITS] * scales.hit_width], (-1, scales.hit_width))
+    ends = np.append(0, rows[:, _END]).astype(np.int64)
     hit = np.repeat(np.arange(len(rows)), ends[1:] - ends[:-1])
+    first, away = distinct_columns(rows[:, _AWAY:].T) if len(rows) else (hit, hit)
     return Hits(
-        phase=rows[:, HIT_BIN].astype(np.int64),
-        totals=rows[:, HIT_TOTALS:HIT_DENSITIES],
-        densities=rows[:, HIT_DENSITIES:],
+        phase=rows[:, _BIN].astype(np.int64),
+        totals=rows[:, _TOTALS:_AWAY],
+        weights=1 / rows[:, _DENSITY] / looked_at_h,
+        away=away,
+        distinct_away=rows[first, _AWAY:].astype(np.int64),
         hit=hit,
         places=np.asarray(scales.places[: len(hit)], dtype=np.int64),
         amounts=np.asarray(scales.amounts[: len(hit)]),

@@ -1,0 +1,85 @@
+"""Tilts to begin with. They know only how often and how long each unit is out."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+
+from firmgrid.arrays import Bools, Floats
+from firmgrid.simulation.rare.layout import FIRST_KIND, FRESH, RECOVERING, Layout
+from firmgrid.simulation.rare.tilts import Goal, Tilt, bounded
+
+Away: TypeAlias = tuple[int, ...]
+"""By kind, how many copies are away."""
+
+_ALIKE, _LIKELIEST, _SLOWEST_FIRST = range(3)
+_OPENINGS = (
+    (2.0, 0.3, _SLOWEST_FIRST),
+    (2.0, 0.3, _ALIKE),
+    (2.0, 0.3, _LIKELIEST),
+    (0.3, 0.05, _SLOWEST_FIRST),
+    (0.05, 0.01, _ALIKE),
+)
+"""Failures forced in a context's time, the factor on repairs, and which failures are favoured.
+They look for many failures at once, and for few that last long."""
+_NEAR = 3.0
+"""Outages whose lengths are within this factor overlap in either order."""
+
+
+def openings(layout: Layout, goal: Goal) -> list[Tilt]:
+    """Return tilts that look for any way to a goal."""
+    away_h = layout.away_h[layout.move_kind]
+    is_slow = away_h > goal.hours / 5  # A long shortfall needs long outages.
+    tilts: list[Tilt] = []
+    for failures, repairs, favoured in _OPENINGS:
+        shares = np.tile(1.0 * (layout.is_failure & is_slow), (layout.contexts, 1))
+        if favoured == _LIKELIEST:
+            shares *= layout.leaves_usual * layout.move_per_h * away_h
+        if favoured == _SLOWEST_FIRST:
+            shares *= np.sqrt(away_h)
+            shares[FIRST_KIND:] *= _reach(layout.context_h[FIRST_KIND:, None], away_h)
+        forced = _forcing(layout, np.full(layout.contexts, failures), shares)
+        tilt = bounded(layout, goal, np.where(layout.is_failure | ~is_slow, forced, repairs), 0.5)
+        if not any((np.abs(np.log(tilt.factors / t.factors)) < 0.3).all() for t in tilts):
+            tilts.append(tilt)
+    return tilts
+
+
+def opening_for(layout: Layout, goal: Goal, away: Away) -> Tilt:
+    """Return a tilt that takes these units out, from the slowest to be repaired to the quickest.
+
+    An overlap all but always comes about in that order. So a quick outage that comes out of turn
+    is left to end by itself.
+    """
+    kinds, away_h = kinds_in(layout, away), layout.away_h
+    in_turn_h = np.append(np.sort(np.repeat(away_h, away))[::-1], np.min(away_h[kinds]))
+    kind, more = np.divmod(np.arange(layout.contexts - FIRST_KIND), layout.depth)
+    done = np.minimum(np.append([0] * FIRST_KIND, more + kinds[kind]), len(in_turn_h) - 1)
+    is_in_turn = _reach(layout.context_h, in_turn_h[np.maximum(done - 1, 0)])
+    is_in_turn[:FIRST_KIND] = 1.0
+    move_h, next_h = away_h[layout.move_kind], in_turn_h[done, None]
+    shares = _reach(move_h, next_h) * np.sqrt(_reach(next_h, move_h))
+    is_tilted = kinds[layout.move_kind]
+    shares *= layout.is_failure & is_tilted
+    forced = _forcing(layout, is_in_turn * np.where(done < sum(away), 2.0, 0.1), shares)
+    held = 1 - 0.7 * is_in_turn[:, None] * is_tilted
+    return bounded(layout, goal, np.where(layout.is_failure, forced, held), 0.5 * kinds)
+
+
+def kinds_in(layout: Layout, away: Away) -> Bools:
+    """Return which kinds a way is about. With none away, that is all."""
+    return np.array(away if any(away) else [1] * len(layout.kinds)) > 0
+
+
+def _reach(hours: Floats, other_h: Floats) -> Floats:
+    """Return 1 where the first are about as long as the others or longer, and else their ratio."""
+    return np.minimum(1.0, _NEAR * hours / other_h)
+
+
+def _forcing(layout: Layout, failures: Floats, shares: Floats) -> Floats:
+    """Return the factors that add so many failures in each context's time, in these shares."""
+    failures[FRESH], failures[RECOVERING] = 2.0, 0.5
+    shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+    factors: Floats = 1 + (failures / layout.context_h)[:, None] * shares / layout.move_per_h
+    return factors

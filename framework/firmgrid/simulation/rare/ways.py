@@ -1,0 +1,154 @@
+"""The ways in which a plant reaches one goal, each with a tilt of its own.
+
+A way is how many copies of each kind are away as the goal is reached. One tilt for all would drift
+to the likeliest way and lose sight of the others. The chance that those copies are away at once is
+known without any trial, and bounds what a way can add. So each way that turns up is tried, unless
+that bound is negligible. A last tilt is fitted to all that is left.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.results.indices import EVENTS, HOURS, TOTALS
+from firmgrid.simulation.rare.fitting import fit
+from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.openings import Away, opening_for, openings
+from firmgrid.simulation.rare.tilts import Goal, Tilt
+from firmgrid.simulation.rare.weights import Hits
+
+Try: TypeAlias = Callable[[list[Tilt], list[float]], Hits]
+"""Runs about these numbers of trials of these tilts."""
+
+NEGLIGIBLE = 3e-4
+_MOST_ROUNDS = 12
+_MOST_ROUNDS_A_WAY = 5
+_NEW_WAYS_A_ROUND = 12
+_EXPLORING_ROUNDS = 3
+_SMALL_REST = 0.02
+
+
+@attrs.define
+class Way:
+    tilt: Tilt
+    adds: Floats
+    """To the totals of the goal's account, in an hour."""
+    rounds: int = 0
+    is_settled: bool = False
+
+
+class Ways:
+    def __init__(self, layout: Layout, goal: Goal, beside: Floats | None) -> None:
+        """`beside` is what the account is known to lose in all, for a goal that comes later."""
+        self._layout, self._goal = layout, goal
+        self._beside = np.zeros(len(TOTALS)) if beside is None else beside
+        self._trials = 300 * (2 if layout.bins > 1 else 1)
+        self._tried: dict[Away, Way] = {}
+        self._untried: dict[Away, Floats] = {}
+        self._rest: Way | None = None
+        self.openings = openings(layout, goal)
+
+    @property
+    def total(self) -> Floats:
+        ways = [*self._tried.values(), *filter(None, [self._rest])]
+        return sum((way.adds for way in ways), np.zeros(len(TOTALS)))
+
+    def share_of(self, adds: Floats) -> float:
+        """Return the largest share that this is of any of the account's totals."""
+        return float((adds / np.maximum(np.maximum(self.total, self._beside), 1e-300)).max())
+
+    @property
+    def that_count(self) -> list[Way]:
+        ways = [*self._tried.values(), *filter(None, [self._rest])]
+        return [way for way in ways if self.share_of(way.adds) >= NEGLIGIBLE]
+
+    def search(self, run: Try) -> None:
+        layout = self._layout
+        extras: list[Tilt] = []
+        exploring = self._trials * (1 + len(layout.kinds)) / 2 / len(self.openings)
+        for number in range(_MOST_ROUNDS):
+            tilts = [way.tilt for way in self._tried.values() if self._is_open(way)] + extras
+            trials = [float(self._trials)] * len(tilts)
+            if self._rest:
+                tilts.append(self._rest.tilt)
+                trials.append(exploring * len(self.openings))
+            tilts += self.openings
+            trials += [exploring / (1 if number < _EXPLORING_ROUNDS else 4)] * len(self.openings)
+            hits = run(tilts, trials)
+            if not (len(hits.phase) or self._tried):
+                if self._goal.hours or number == 2:
+                    return
+                exploring *= 5
+                continue
+            extras = self._learn(hits)
+            rest = self._rest
+            is_rest_open = rest and not rest.is_settled and self.share_of(rest.adds) > _SMALL_REST
+            if not (is_rest_open or any(map(self._is_open, self._tried.values()))):
+                return
+
+    def _is_open(self, way: Way) -> bool:
+        """The fewer rounds a way has had, the further short of the truth its figure may be."""
+        may_count = self.share_of(way.adds) > NEGLIGIBLE * 1e-4 ** max(0, 3 - way.rounds)
+        return way.rounds < 2 or (
+            may_count and not way.is_settled and way.rounds < _MOST_ROUNDS_A_WAY
+        )
+
+    def _learn(self, hits: Hits) -> list[Tilt]:
+        """Fit the open ways again, and take up new ones. Return an opening for each of those."""
+        layout, goal = self._layout, self._goal
+        rows = [tuple(row) for row in hits.distinct_away.tolist()]
+        numbers = {away: number for number, away in enumerate(rows)}
+        adds = hits.totals * hits.weights[:, None]
+
+        def fitted(chosen: Ints, away: Away, before: Way | None) -> Way:
+            rounds = before.rounds + 1 if before else 0
+            total = adds[chosen].sum(axis=0)
+            if not total.any():
+                tilt = before.tilt if before else self.openings[0]
+                return Way(tilt, before.adds if before and away else total, rounds)
+            worth = (adds[chosen] / np.maximum(total, 1e-300)).sum(axis=1)
+            tilt, is_settled = fit(layout, goal, away, hits.only(chosen), worth)
+            return Way(tilt, total, rounds, is_settled and rounds > 0)
+
+        def hits_of(away: Away) -> Ints:
+            return np.flatnonzero(hits.away == numbers.get(away, -1))
+
+        for away, way in self._tried.items():
+            if self._is_open(way):
+                self._tried[away] = fitted(hits_of(away), away, way)
+        new = [away for away in rows if away not in self._tried]
+        self._untried |= zip(new, self._bounds(new), strict=True)
+        bounds = np.reshape([*self._untried.values()], (-1, len(TOTALS)))
+        known = np.maximum(np.maximum(self.total, self._beside), 1e-300)
+        hopes, untried, extras = (bounds / known).max(axis=1), [*self._untried], []
+        for position in np.argsort(-hopes, kind="stable")[:_NEW_WAYS_A_ROUND].tolist():
+            if hopes[position] >= NEGLIGIBLE:
+                away = untried[position]
+                extras.append(opening_for(layout, goal, away))
+                first = Way(extras[-1], np.zeros(len(TOTALS)), rounds=-1)
+                self._tried[away] = way = fitted(hits_of(away), away, first)
+                extras[-1] = extras[-1]._replace(phases=way.tilt.phases)
+                del self._untried[away]
+        is_tried = np.array([away in self._tried for away in rows], dtype=bool)
+        self._rest = fitted(np.flatnonzero(~is_tried[hits.away]), (), self._rest)
+        return extras
+
+    def _bounds(self, ways: list[Away]) -> Floats:
+        """Return about the most that each can add to the hours and to the events."""
+        layout = self._layout
+        away = np.array(ways, dtype=np.int64).reshape(-1, len(layout.kinds))
+        chances = np.ones(len(ways))
+        for kind, copies in zip(layout.kinds, away.T, strict=True):
+            chance = min(1.0, kind.model.share_away + kind.start_failure)
+            each = [math.comb(kind.copies, n) * chance**n for n in range(copies.max(initial=0) + 1)]
+            chances *= np.array(each)[copies]
+        bounds = np.zeros((len(ways), len(TOTALS)))
+        bounds[:, HOURS] = chances
+        bounds[:, EVENTS] = chances * (away / layout.away_h).sum(axis=1)
+        return bounds
