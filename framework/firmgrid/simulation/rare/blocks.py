@@ -54,8 +54,7 @@ class Weighed(NamedTuple):
 
 def trials_per_period(layout: Layout) -> float:
     """Return a number at which the operation between the trials costs less than they do."""
-    plant = layout.plant
-    is_busy = plant.remembers and (plant.lacks_firm_supply.any() or plant.has_cycles)
+    plant, is_busy = layout.plant, layout.is_restless
     steps = plant.steps_per_h * plant.period_h if is_busy else plant.segments - 1
     changes = plant.changes_per_h * plant.period_h
     trials = 4 * changes + steps / (20 if is_busy else 200) + 1e-3
@@ -169,8 +168,9 @@ class TiltedBlocks:
         at_h = period_h * (
             rng.integers(periods, size=trials) + (phase + rng.random(trials)) / layout.bins
         )
-        # Until then, it is not known how long the plant has been quiet.
-        at_h[at_h < layout.recovery_h] += periods * period_h
+        if layout.recovery_h < math.inf:
+            # Until then, it is not known how long the plant has been quiet.
+            at_h += np.ceil(np.maximum(layout.recovery_h - at_h, 0) / period_h) * period_h
         order = at_h.argsort()
         if len(self._starts.at_h) < trials:
             self._make_room(trials)

@@ -46,11 +46,21 @@ def fit(layout: Layout, goal: Goal, away: Away, hits: Hits, worth: Floats) -> tu
     factors = np.maximum(factors, _least_factors(layout, moves, spent))
     pooled = (failed.sum(axis=0) + 0.5) / (good.sum(axis=0) + failed.sum(axis=0) + 1)
     chances = np.maximum((failed + pooled) / (good + failed + 1), _SPREAD / kinds.sum()) * kinds
-    counts = np.bincount(hits.phase, weights, layout.bins)
-    counts += (counts.sum() * 0.3 + 2) / layout.bins
+    counts = np.bincount(hits.phase, weights, layout.bins).astype(np.float64)
+    counts = counts + _earlier(layout, counts, layout.away_h[kinds].max())
+    counts += (counts.sum() * 0.2 + 4) / layout.bins
     return bounded(layout, goal, factors, chances)._replace(
         phases=counts / counts.sum()
     ), is_settled
+
+
+def _earlier(layout: Layout, counts: Floats, away_h: float) -> Floats:
+    """Spread starts back in time: an outage that lasts may as well have begun before."""
+    bins = np.arange(layout.bins)
+    ahead_h = (bins - bins[:, None]) % layout.bins * (layout.plant.period_h / layout.bins)
+    shares = np.exp(-ahead_h / (1.5 * away_h))
+    spread: Floats = (shares * counts).sum(axis=1) / shares[0].sum()
+    return spread
 
 
 def _size(weights: Floats) -> float:

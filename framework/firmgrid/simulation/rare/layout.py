@@ -8,6 +8,7 @@ that are. That tells both what should fail next, and how soon.
 from __future__ import annotations
 
 import functools
+import math
 from typing import NamedTuple
 
 import attrs
@@ -22,6 +23,7 @@ from firmgrid.units import DAY_H
 FRESH, RECOVERING, FIRST_KIND = range(3)
 """The contexts with nothing away: before anything has failed in a trial, and after."""
 _MOST_BINS = 52
+_LONGEST_REFILL_H = 20_000.0
 _DEEPEST = 6
 _LARGEST_RECORD = 100_000
 
@@ -153,8 +155,17 @@ class Layout:
         return min(DAY_H, 0.02 / failures_per_h) if failures_per_h else DAY_H
 
     @functools.cached_property
-    def recovery_h(self) -> float:
-        """About how long stores and tanks take, with nothing failed, to forget an outage."""
+    def is_restless(self) -> bool:
+        """Whether stores or starters are in use with nothing failed."""
+        plant = self.plant
+        follows = any(node.follows_grid for node in plant.nodes)
+        return plant.remembers and bool(
+            plant.lacks_firm_supply.any() or plant.has_cycles or follows
+        )
+
+    @functools.cached_property
+    def refill_h(self) -> float:
+        """About how long stores and tanks take, with nothing failed, to make up for an outage."""
         plant = self.plant
         hours = [min(tank.refill_every, plant.period_h) for tank in plant.tanks.values()]
         if plant.stores:
@@ -167,9 +178,15 @@ class Layout:
             most_kw = sum(node.count * node.second.peak for node in stores)
             gain_kwh = plant.energy_kwh(np.clip(supply_kw, 0, most_kw))
             usable_kwh = sum(node.usable_kwh for node in stores)
-            hours.append(plant.period_h * min(1.0, 2 * usable_kwh / (gain_kwh or usable_kwh)))
-            hours.append(min(DAY_H, plant.period_h) * (plant.segments > 1))
-        return float(max(hours, default=0.0))
+            hours.append(plant.period_h * usable_kwh / (gain_kwh or usable_kwh))
+            hours.append(min(DAY_H, plant.period_h) / 2 * (plant.segments > 1))
+        return float(min(max(hours, default=0.0), _LONGEST_REFILL_H))
+
+    @property
+    def recovery_h(self) -> float:
+        """How long nothing must have been away for a plant to be sound, unless all is full."""
+        may_never_fill = self.is_restless and self.refill_h < _LONGEST_REFILL_H
+        return 2 * self.refill_h if may_never_fill else math.inf
 
     @functools.cached_property
     def away_h(self) -> Floats:
@@ -181,7 +198,7 @@ class Layout:
     @functools.cached_property
     def context_h(self) -> Floats:
         """About how long each context lasts."""
-        first = [self.look_h, max(self.look_h, self.recovery_h / 2)]
+        first = [self.look_h, max(self.look_h, self.refill_h)]
         return np.append(first, np.repeat(self.away_h, self.depth))
 
 

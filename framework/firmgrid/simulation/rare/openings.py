@@ -23,6 +23,7 @@ _OPENINGS = (
 )
 """Failures forced in a context's time, the factor on repairs, and which failures are favoured.
 They look for many failures at once, and for few that last long."""
+_PATIENCE = 5.0
 _NEAR = 3.0
 """Outages whose lengths are within this factor overlap in either order."""
 
@@ -50,21 +51,49 @@ def opening_for(layout: Layout, goal: Goal, away: Away) -> Tilt:
     """Return a tilt that takes these units out, from the slowest to be repaired to the quickest.
 
     An overlap all but always comes about in that order. So a quick outage that comes out of turn
-    is left to end by itself.
+    is left to end by itself, and so are most of those that come often within a slow one.
     """
-    kinds, away_h = kinds_in(layout, away), layout.away_h
-    in_turn_h = np.append(np.sort(np.repeat(away_h, away))[::-1], np.min(away_h[kinds]))
-    kind, more = np.divmod(np.arange(layout.contexts - FIRST_KIND), layout.depth)
-    done = np.minimum(np.append([0] * FIRST_KIND, more + kinds[kind]), len(in_turn_h) - 1)
-    is_in_turn = _reach(layout.context_h, in_turn_h[np.maximum(done - 1, 0)])
-    is_in_turn[:FIRST_KIND] = 1.0
-    move_h, next_h = away_h[layout.move_kind], in_turn_h[done, None]
-    shares = _reach(move_h, next_h) * np.sqrt(_reach(next_h, move_h))
+    kinds, turns = kinds_in(layout, away), _Turns(layout, away)
+    move_h, next_h = layout.away_h[layout.move_kind], turns.next_h[:, None]
     is_tilted = kinds[layout.move_kind]
-    shares *= layout.is_failure & is_tilted
-    forced = _forcing(layout, is_in_turn * np.where(done < sum(away), 2.0, 0.1), shares)
-    held = 1 - 0.7 * is_in_turn[:, None] * is_tilted
-    return bounded(layout, goal, np.where(layout.is_failure, forced, held), 0.5 * kinds)
+    shares = _reach(move_h, next_h) * np.sqrt(_reach(next_h, move_h))
+    taken_up = _reach(layout.context_h, turns.last_h) / turns.tries
+    taken_up[:FIRST_KIND] = 1.0
+    failures = taken_up * np.where(turns.done < sum(away), 1.0, 0.1)
+    forced = _forcing(layout, failures, shares * (layout.is_failure & is_tilted))
+    held = 1 - 0.7 * taken_up[:, None] * is_tilted
+    chances = np.where(kinds, 0.5, 0.0)
+    return bounded(layout, goal, np.where(layout.is_failure, forced, held), chances)
+
+
+def patient(layout: Layout, tilt: Tilt, away: Away) -> Tilt:
+    """Return a tilt that waits longer, within a way's slowest outages, for the rest to fail.
+
+    Without it, a trial in which they do so late would weigh very much, and be all but never seen.
+    """
+    turns = _Turns(layout, away)
+    is_waiting = (layout.context_h > turns.next_h[FRESH] / _NEAR) | (turns.tries > 1)
+    is_waiting[:FIRST_KIND] = False
+    is_eased = is_waiting[:, None] & (layout.is_failure | (turns.tries > 1)[:, None])
+    factors = np.where(is_eased, 1 + (tilt.factors - 1) / _PATIENCE, tilt.factors)
+    return tilt._replace(factors=factors, phases=(tilt.phases + 1 / layout.bins) / 2)
+
+
+class _Turns:
+    """By context, how far a way has come, if its units fail from the slowest to the quickest."""
+
+    def __init__(self, layout: Layout, away: Away) -> None:
+        kinds, away_h = kinds_in(layout, away), layout.away_h
+        in_turn_h = np.sort(np.repeat(away_h, away if any(away) else 1))[::-1]
+        kind, others = np.divmod(np.arange(layout.contexts - FIRST_KIND), layout.depth)
+        self.done = np.minimum(np.append([0] * FIRST_KIND, others + kinds[kind]), len(in_turn_h))
+        self.next_h, self.last_h, before_h = (
+            in_turn_h[np.clip(self.done - back, 0, len(in_turn_h) - 1)] for back in range(3)
+        )
+        per_h = np.bincount(layout.move_kind, layout.move_per_h * layout.leaves_usual, len(away_h))
+        often = np.append([0.0] * FIRST_KIND, per_h[kind] * kinds[kind]) * before_h
+        self.tries = np.maximum(1.0, often * (self.done > 1))
+        """How often the context comes about by itself, within the outage before."""
 
 
 def kinds_in(layout: Layout, away: Away) -> Bools:

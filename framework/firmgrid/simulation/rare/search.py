@@ -14,6 +14,7 @@ from firmgrid.results.indices import EVENTS, HOURS
 from firmgrid.simulation.books import WIDTH
 from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed
 from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.openings import patient
 from firmgrid.simulation.rare.tilts import Goal, Mixture, Tilt, mix
 from firmgrid.simulation.rare.ways import Ways
 from firmgrid.simulation.rare.weights import Hits
@@ -21,12 +22,13 @@ from firmgrid.simulation.rare.weights import Hits
 Shares: TypeAlias = list[tuple[Tilt, float]]
 
 _PLAIN_SHARE = 0.02
+_PATIENT_SHARE = 0.25
 _OPENINGS_SHARE = 0.08
 """The openings stay in the mixture, for the ways of failing that the search has not seen."""
 _SHARED_LOSS = 0.2
 """A load with this much of the system's LOLE and LOLF needs no tilts of its own."""
 _LONGER, _BRIEFEST_H = 30, 1e-4
-_LEAST_SOUND = 0.02
+_LEAST_SOUND = 0.1
 _MOST_KNOBS = 2e7
 _FIRST_BLOCK = -100
 _INSTEAD = "Simulate without it, or use the analytic method."
@@ -119,6 +121,11 @@ class _Search:
             # A little more than their due for the lesser ways, whose figures are less sure.
             shares = [min(1.0, ways.share_of(way.adds)) ** 0.7 for way in counting]
             found += zip((way.tilt for way in counting), shares, strict=True)
+            found += [
+                (patient(self._layout, way.tilt, way.away), _PATIENT_SHARE * share)
+                for way, share in zip(counting, shares, strict=True)
+                if share > 0.05
+            ]
             each = _OPENINGS_SHARE * sum(shares) / len(ways.openings)
             found += [(tilt, each) for tilt in ways.openings]
             known = ways.total if known is None else np.maximum(known, ways.total)
@@ -139,7 +146,7 @@ class _Search:
         weighed = self._blocks.search(mixture, self._numbers, asked, keeps_hits)
         self.stops, self._sound = self.stops + weighed.stops, weighed.sound / weighed.trials
         self.effort = weighed.effort / weighed.trials
-        if self._sound < _LEAST_SOUND / 2:
+        if self._sound < _LEAST_SOUND:
             plant = self._layout.plant
             slow = [plant.members[i].name for i in (*plant.stores, *plant.starters)]
             raise _seldom_sound([*dict.fromkeys(slow), *plant.tanks])

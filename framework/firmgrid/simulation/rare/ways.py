@@ -19,7 +19,7 @@ from firmgrid.arrays import Floats, Ints
 from firmgrid.results.indices import EVENTS, HOURS, TOTALS
 from firmgrid.simulation.rare.fitting import fit
 from firmgrid.simulation.rare.layout import Layout
-from firmgrid.simulation.rare.openings import Away, opening_for, openings
+from firmgrid.simulation.rare.openings import Away, opening_for, openings, patient
 from firmgrid.simulation.rare.tilts import Goal, Tilt
 from firmgrid.simulation.rare.weights import Hits
 
@@ -36,6 +36,7 @@ _SMALL_REST = 0.02
 
 @attrs.define
 class Way:
+    away: Away
     tilt: Tilt
     adds: Floats
     """To the totals of the goal's account, in an hour."""
@@ -73,8 +74,14 @@ class Ways:
         extras: list[Tilt] = []
         exploring = self._trials * (1 + len(layout.kinds)) / 2 / len(self.openings)
         for number in range(_MOST_ROUNDS):
-            tilts = [way.tilt for way in self._tried.values() if self._is_open(way)] + extras
-            trials = [float(self._trials)] * len(tilts)
+            tilts, trials = list(extras), [self._trials / 2] * len(extras)
+            for way in filter(self._is_open, self._tried.values()):
+                share = min(1.0, self.share_of(way.adds))
+                tilts.append(way.tilt)
+                trials.append((0.5 + math.sqrt(share) * 2**way.rounds) * self._trials)
+                if share > _SMALL_REST:
+                    tilts.append(patient(layout, way.tilt, way.away))
+                    trials.append(trials[-1] / 2)
             if self._rest:
                 tilts.append(self._rest.tilt)
                 trials.append(exploring * len(self.openings))
@@ -111,10 +118,10 @@ class Ways:
             total = adds[chosen].sum(axis=0)
             if not total.any():
                 tilt = before.tilt if before else self.openings[0]
-                return Way(tilt, before.adds if before and away else total, rounds)
+                return Way(away, tilt, before.adds if before and away else total, rounds)
             worth = (adds[chosen] / np.maximum(total, 1e-300)).sum(axis=1)
             tilt, is_settled = fit(layout, goal, away, hits.only(chosen), worth)
-            return Way(tilt, total, rounds, is_settled and rounds > 0)
+            return Way(away, tilt, total, rounds, is_settled and rounds > 0)
 
         def hits_of(away: Away) -> Ints:
             return np.flatnonzero(hits.away == numbers.get(away, -1))
@@ -131,7 +138,7 @@ class Ways:
             if hopes[position] >= NEGLIGIBLE:
                 away = untried[position]
                 extras.append(opening_for(layout, goal, away))
-                first = Way(extras[-1], np.zeros(len(TOTALS)), rounds=-1)
+                first = Way(away, extras[-1], np.zeros(len(TOTALS)), rounds=-1)
                 self._tried[away] = way = fitted(hits_of(away), away, first)
                 extras[-1] = extras[-1]._replace(phases=way.tilt.phases)
                 del self._untried[away]
