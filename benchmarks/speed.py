@@ -1,63 +1,215 @@
-"""Simulated years of RTS-79 per CPU second, beside the PyPI package gen-adequacy.
+"""Speed and memory, as ratios within one run. Name some rows' first words to run only those.
 
-The three take turns, so that a busy spell of the machine falls on all of them. Each round gives
-a ratio, and the median counts. Imports and compilation are left out, for all alike.
+The two sides of a ratio take turns, so that a busy spell of the machine falls on both. Each round
+gives a ratio, and the median counts. Times within this process are CPU seconds on one core, after
+imports and compilation, for all alike. Whole commands are timed by the wall clock.
 """
 
+import os
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import gen_adequacy
-import numpy as np
+import peers
+import systems
 
 import firmgrid
 
-ROUNDS = 7
-LEAST_RATIOS = {"simpy": 0.4, "compiled": 10.0}
-YEARS = {"gen-adequacy": 2000, "simpy": 2000, "compiled": 100_000}
+FIRMGRID = str(Path(sys.executable).with_name("firmgrid"))
+Measure = Callable[[int], float]
+"""Takes the round's number, which is its seed."""
 
 
-def peer(years: int, seed: int) -> float:
-    """Sample hourly traces with gen-adequacy, and count the hours that fall short."""
-    system, rng = gen_adequacy.ieee_rts(), np.random.default_rng(seed)
-    short = (system.generation_trace(rng=rng) < system.load_profile for _ in range(years))
-    return sum(map(np.count_nonzero, short)) / years
+class Row(NamedTuple):
+    title: str
+    unit: str
+    ours: Measure
+    other: Measure
+    least: float = 0.0
+    most: float = float("inf")
+    rounds: int = 5
 
 
-def ours(engine: str) -> Callable[[int, int], float]:
-    system = firmgrid.load("rts79")
-    return lambda years, seed: float(
-        firmgrid.simulate(system, years=years, seed=seed, engine=engine).lole_h
+def cpu_s(call: Callable[..., object], *arguments: Any, **options: Any) -> float:
+    start = time.process_time()
+    call(*arguments, **options)
+    return time.process_time() - start
+
+
+def peer_rate(run: Callable[[int, int], float], years: int) -> Measure:
+    return lambda seed: years / cpu_s(run, years, seed)
+
+
+def run_s(system: firmgrid.System, years: int, engine: Any = "compiled") -> Measure:
+    return lambda seed: cpu_s(firmgrid.simulate, system, years=years, seed=seed, engine=engine)
+
+
+def rate(system: firmgrid.System, years: int, engine: str = "compiled") -> Measure:
+    return lambda seed: years / run_s(system, years, engine)(seed)
+
+
+def rare_s(system: firmgrid.System) -> Measure:
+    """The search for the tilts is included."""
+    return lambda seed: cpu_s(
+        firmgrid.simulate, system, rare_events=True, precision=0.03, seed=seed
     )
 
 
-def main() -> int:
-    runners = {"gen-adequacy": peer, "simpy": ours("simpy"), "compiled": ours("compiled")}
-    rates: dict[str, list[float]] = {name: [] for name in runners}
-    loles: dict[str, list[float]] = {name: [] for name in runners}
-    for run in runners.values():
-        run(10, 0)
-    for seed in range(1, ROUNDS + 1):
-        for name, run in runners.items():
-            start = time.process_time()
-            loles[name].append(run(YEARS[name], seed))
-            rates[name].append(YEARS[name] / (time.process_time() - start))
+def plain_s(system: firmgrid.System, events: float, timed_years: int) -> Measure:
+    """Scale a short run to 3 %. Events are Poisson's, and their exponential lengths double that."""
+    years = 2 * (1.96 / 0.03) ** 2 / events
+    return lambda seed: years / rate(system, timed_years)(seed)
 
-    print(f"{'':14}{'years/CPU s':>12}{'ratio':>8}{'range':>16}{'needed':>8}{'LOLE, h':>9}")
+
+def wall_s(*command: str) -> Measure:
+    def measure(_: int) -> float:
+        start = time.perf_counter()
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - start
+
+    return measure
+
+
+def peak_mb(*command: str) -> Measure:
+    """A child's peak begins at its parent's size, so a bare Python stands between the two."""
+    report = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+    return lambda _: int(subprocess.check_output([sys.executable, "-c", report, *command])) / unit
+
+
+def rts79_for(years: int, *more: str) -> list[str]:
+    return [FIRMGRID, "run", "rts79", "--engine", "compiled", "--years", str(years), *more]
+
+
+def rows() -> list[Row]:
+    rts, clinic, mesh = firmgrid.load("rts79"), firmgrid.load("clinic"), systems.mesh()
+    diesels, battery, bus = systems.redundant_diesels(), systems.deep_battery(), systems.one_bus
+    per_s, traces = "years/s", peer_rate(peers.by_gen_adequacy, 2000)
+    return [
+        Row("RTS-79, against gen-adequacy", per_s, rate(rts, 500_000), traces, least=40),
+        Row("RTS-79 on simpy, against gen-adequacy", per_s, rate(rts, 1000, "simpy"), traces, 0.4),
+        Row(
+            "RTS-79 with a battery, against assetra",
+            per_s,
+            rate(systems.rts79_with_battery(), 200_000),
+            peer_rate(peers.by_assetra_with_battery, 300),
+            least=250,
+            rounds=3,
+        ),
+        Row("clinic, against simpy", per_s, rate(clinic, 30_000), rate(clinic, 300, "simpy"), 30),
+        Row("mesh, against simpy", per_s, rate(mesh, 20_000), rate(mesh, 200, "simpy"), 30),
+        Row(
+            "calculating RTS-79, against lole()",
+            "s",
+            lambda _: cpu_s(firmgrid.solve, firmgrid.load("rts79")),
+            lambda _: cpu_s(gen_adequacy.ieee_rts().lole),
+            most=3,
+            rounds=21,
+        ),
+        Row(
+            "rare diesels: plain, tilted",
+            "s",
+            plain_s(diesels, 4.188e-6, 10**7),
+            rare_s(diesels),
+            1000,
+        ),
+        Row(
+            "rare battery: plain, tilted",
+            "s",
+            plain_s(battery, 2.34e-7, 10**6),
+            rare_s(battery),
+            1000,
+        ),
+        Row(
+            "starting, against two imports",
+            "s",
+            wall_s(FIRMGRID, "run", "two-diesels", "--method", "analytic"),
+            wall_s(sys.executable, "-c", "import numpy, networkx"),
+            most=3,
+            rounds=11,
+        ),
+        Row(
+            "workers: 1, 2, on 3 million years",
+            "s",
+            wall_s(*rts79_for(3_000_000)),
+            wall_s(*rts79_for(3_000_000, "--workers", "2")),
+            least=1.6,
+            rounds=3,
+        ),
+        Row(
+            "units: 300, 30",
+            "s",
+            run_s(bus(300, 8760), 20_000),
+            run_s(bus(30, 8760), 20_000),
+            most=15,
+            rounds=3,
+        ),
+        Row(
+            "steps: 87,600, 8,760",
+            "s",
+            run_s(bus(30, 87_600), 20_000),
+            run_s(bus(30, 8760), 20_000),
+            most=15,
+            rounds=3,
+        ),
+        Row(
+            "memory: 2 million years, 200,000",
+            "MB",
+            peak_mb(*rts79_for(2_000_000)),
+            peak_mb(*rts79_for(200_000)),
+            most=1.05,
+            rounds=1,
+        ),
+        Row(
+            "memory: 200,000 years, the limit",
+            "MB",
+            peak_mb(*rts79_for(200_000)),
+            lambda _: 400,
+            most=1,
+            rounds=1,
+        ),
+    ]
+
+
+def main(chosen: list[str]) -> int:
+    firmgrid.simulate(systems.deep_battery(), years=1, rare_events=True)
+    firmgrid.solve(firmgrid.load("rts79"))
+    print(f"{'':40}{'first':>10}{'second':>10}{'':9}{'ratio':>10}{'range':>20}  needed")
     missed = False
-    for name, own in rates.items():
-        ratios = np.divide(own, rates["gen-adequacy"])
-        ratio, needed = float(np.median(ratios)), LEAST_RATIOS.get(name)
-        missed |= ratio < (needed or 0)
-        span = f"{ratios.min():.2f} to {ratios.max():.2f}"
+    for row in rows():
+        if chosen and not row.title.startswith(tuple(chosen)):
+            continue
+        pairs = [(row.ours(seed), row.other(seed)) for seed in range(1, row.rounds + 1)]
+        ratios = [ours / other for ours, other in pairs]
+        ratio, (ours, other) = (
+            statistics.median(ratios),
+            map(statistics.median, zip(*pairs, strict=True)),
+        )
+        holds = row.least <= ratio <= row.most
+        missed |= not holds
+        span = f"{shown(min(ratios))} to {shown(max(ratios))}"
+        needed = f"at least {row.least:,g}" if row.least else f"at most {row.most:g}"
         print(
-            f"{name:14}{statistics.median(own):12,.0f}{ratio:8.2f}{span:>16}"
-            f"{needed or '':>8}{statistics.mean(loles[name]):9.2f}"
+            f"{row.title:40}{shown(ours):>10}{shown(other):>10} {row.unit:8}{shown(ratio):>10}"
+            f"{span:>20}  {needed}{'' if holds else ': MISSED'}",
+            flush=True,
         )
     return int(missed)
 
 
+def shown(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,.0f}" if number >= 100 else f"{number:.3g}"
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 import firmgrid
 
 BATTERY = {"type": "battery", "power": "200 MW", "energy": "800 MWh", "charge_efficiency": 0.85}
@@ -49,9 +51,7 @@ def mesh() -> firmgrid.System:
 
 
 def one_bus(units: int, steps: int) -> firmgrid.System:
-    """Unlike generators with a margin of three standard deviations at the peak of a daily load."""
-    import numpy as np
-
+    """Unlike generators, whose mean supply is two standard deviations above a daily load's peak."""
     sizes_kw = 80 + 40 * np.arange(units) / units
     parts: dict[str, Any] = {
         f"unit{i}": {
@@ -66,3 +66,21 @@ def one_bus(units: int, steps: int) -> firmgrid.System:
     peak_kw = 0.95 * sizes_kw.sum() - 2 * 22 * units**0.5
     demand = {"values": peak_kw * shape, "unit": "kW", "step": f"{8760 * 3600 // steps} s"}
     return firmgrid.System({**parts, "town": {"type": "load", "demand": demand}})
+
+
+def redundant_diesels() -> firmgrid.System:
+    """Three of four must be out at once, which happens once in 240,000 years."""
+    diesel = {"type": "generator", "capacity": "100 kW", "count": 4}
+    diesel["reliability"] = {"mttf": "25000 h", "mttr": "25 h"}
+    return firmgrid.System({"diesel": diesel, "hall": {"type": "load", "demand": "150 kW"}})
+
+
+def deep_battery() -> firmgrid.System:
+    """It lasts 17 times the mean outage, and is emptied once in 4 million years."""
+    return firmgrid.System(
+        {
+            "utility": {"type": "grid", "reliability": {"mttf": "1000 h", "mttr": "4 h"}},
+            "battery": {"type": "battery", "energy": "700 kWh", "power": "10 kW"},
+            "hall": {"type": "load", "demand": "10 kW"},
+        }
+    )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import typeof, types
 from numba.core import cgutils
@@ -21,12 +22,27 @@ from numba.extending import (
     unbox,
 )
 
+_TYPES: dict[object, _ReferenceType] = {}
+_LAYOUT_FLAGS = 0x0503
+"""Contiguous in either order, aligned, and writeable."""
+
 
 class Reference:
     """Wraps a named tuple for a call. A kernel reads its fields as it would the tuple's."""
 
     def __init__(self, fields: tuple[Any, ...]) -> None:
-        self.fields, self._numba_type_ = fields, _ReferenceType(typeof(fields))
+        if (outline := _outline(fields)) not in _TYPES:
+            _TYPES[outline] = _ReferenceType(typeof(fields))
+        self.fields, self._numba_type_ = fields, _TYPES[outline]
+
+
+def _outline(value: Any) -> object:
+    """Return all that a value's type hangs on. numba takes milliseconds to find the type itself."""
+    if isinstance(value, tuple):
+        return (type(value), *map(_outline, value))
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+    return type(value)
 
 
 class _ReferenceType(types.Type):  # type: ignore[misc]

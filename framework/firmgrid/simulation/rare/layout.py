@@ -159,9 +159,8 @@ class Layout:
         """Whether stores or starters are in use with nothing failed."""
         plant = self.plant
         follows = any(node.follows_grid for node in plant.nodes)
-        return plant.remembers and bool(
-            plant.lacks_firm_supply.any() or plant.has_cycles or follows
-        )
+        lacks = bool(plant.lacks_firm_supply.any())
+        return plant.remembers and (lacks or follows or plant.has_cycles)
 
     @functools.cached_property
     def refill_h(self) -> float:

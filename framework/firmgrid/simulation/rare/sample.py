@@ -31,7 +31,7 @@ from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.unseen import Outages
 
-_FIRST_TRIALS = 30_000
+_FIRST_TRIALS = 20_000
 _LARGEST_SHARE = 0.02
 """Where one trial adds more than this share, the scatter is not yet known."""
 
