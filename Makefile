@@ -20,6 +20,7 @@ lint: $(VENV)/.has-lint
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/chain.py
+	$(BIN)/python benchmarks/rare_events.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/false_alarms.py
 

@@ -22,7 +22,7 @@ def by_gen_adequacy(years: int, seed: int) -> float:
 def by_assetra_with_battery(years: int, seed: int) -> float:
     """assetra draws each hour's outages anew. So they are brief, and a battery covers more."""
     rts, builder = gen_adequacy.ieee_rts(), EnergySystemBuilder()
-    hours = pd.date_range("2019-01-01", periods=len(rts.load_profile), freq="h")
+    hours = pd.date_range("2019-01-01", periods=len(rts.load_profile), freq="h", unit="ns")
 
     def hourly(values: np.ndarray | float) -> xr.DataArray:
         return xr.DataArray(np.ones(len(hours)) * values, coords={"time": hours})

@@ -5,6 +5,7 @@ gives a ratio, and the median counts. Times within this process are CPU seconds 
 imports and compilation, for all alike. Whole commands are timed by the wall clock.
 """
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -21,6 +22,7 @@ import peers
 import systems
 
 import firmgrid
+import firmgrid_plugins
 
 FIRMGRID = str(Path(sys.executable).with_name("firmgrid"))
 Measure = Callable[[int], float]
@@ -97,7 +99,7 @@ def rows() -> list[Row]:
     per_s, traces = "years/s", peer_rate(peers.by_gen_adequacy, 2000)
     return [
         Row("RTS-79, against gen-adequacy", per_s, rate(rts, 500_000), traces, least=40),
-        Row("RTS-79 on simpy, against gen-adequacy", per_s, rate(rts, 1000, "simpy"), traces, 0.4),
+        Row("RTS-79 on simpy, against gen-adequacy", per_s, rate(rts, 2000, "simpy"), traces, 0.4),
         Row(
             "RTS-79 with a battery, against assetra",
             per_s,
@@ -184,6 +186,8 @@ def rows() -> list[Row]:
 def main(chosen: list[str]) -> int:
     firmgrid.simulate(systems.deep_battery(), years=1, rare_events=True)
     firmgrid.solve(firmgrid.load("rts79"))
+    for package in (firmgrid, firmgrid_plugins):  # As pip does, unless the install is editable.
+        compileall.compile_dir(package.__path__[0], quiet=2)
     print(f"{'':40}{'first':>10}{'second':>10}{'':9}{'ratio':>10}{'range':>20}  needed")
     missed = False
     for row in rows():

@@ -12,7 +12,7 @@ import firmgrid
 from firmgrid import System, UnsupportedError, simulate
 from firmgrid.dispatch import kernel
 from firmgrid.model import distributions
-from support.build import assert_near, generator, link, load, refusal
+from support.build import assert_near, battery, generator, link, load, refusal
 
 DIESELS = System({"diesel": generator(100, 900, 100, count=2), "site": load(150)})
 REDUNDANT = System({"diesel": generator(100, 1e5, 10, count=3), "site": load(50)})
@@ -120,6 +120,36 @@ def test_a_system_with_nothing_random_needs_no_long_run():
 
     assert result.years <= 10_000
     assert (result.lole_h.value, result.lole_h.stderr) == (8760, 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_leaping_over_calm_spells_changes_no_bit(seed):
+    """One bus that is seldom short, where the compiled engine leaps and simpy does not."""
+    rng = np.random.default_rng(seed)
+    step_h, steps = [(1, 500), (0.25, 96), (7, 3), (24, 1)][seed % 4]
+    demand = (rng.uniform(60, 100, steps) * rng.choice([1, 1, 1, 1.25], steps)).round()
+    states = {"a": 1, "b": 0.5, "c": 0}
+    moves = [("a", "b", 300), ("b", "c", 20), ("b", "a", 10), ("c", "a", 15)]
+    rates = [{"from": a, "to": b, "rate": f"{1 / h} /h"} for a, b, h in moves]
+    parts = {
+        "small": generator(10, 40, 2, count=8),
+        "large": generator(30, count=2, reliability={"states": states, "transitions": rates}),
+        "slow": generator(20, 5000, 400),
+        "town": load(demand.tolist(), step_h),
+    }
+    if seed % 3:
+        parts["store"] = battery(30, 10, **({"initial_soc": 0.5} if seed % 3 == 2 else {}))
+        parts["reserve"] = generator(5, 200, 20, standby={"start_failure": 0.2})
+    shocks = {"storm": {"rate": "0.001 /h", "duration": "3 h", "affects": ["slow"]}}
+    system = System(parts, shocks=shocks, period=f"{step_h * steps} h")
+
+    plain, fast = (
+        simulate(system, years=round(2e5 / system.period_h), seed=seed, engine=engine)
+        for engine in ("simpy", "compiled")
+    )
+
+    assert plain.to_dict() | {"engine": "compiled"} == fast.to_dict()
+    assert 0 < fast.lolp.value < 0.02
 
 
 def test_auto_takes_simpy_for_a_short_run_and_the_compiled_engine_for_a_long_one():

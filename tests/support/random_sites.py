@@ -5,22 +5,23 @@ import math
 import numpy as np
 
 
-def random_site(seed, *, network=False, solvable=False, one_battery=False):
+def random_site(seed, *, network=False, solvable=False, one_battery=False, reliable=1):
     """Return the arguments of a System with a period of 48 h, and a mix of every feature.
 
     `network` adds links and all-or-nothing loads. `one_battery` gives exactly one battery, of one
     copy, and no policies. `solvable` keeps to a small Markov chain with at most one charge: its
-    five failing units include the shocks and the copies that can only fail to start.
+    five failing units include the shocks and the copies that can only fail to start. `reliable`
+    makes every failure that many times rarer.
     """
-    return _Draw(seed, network, solvable, one_battery).site()
+    return _Draw(seed, network, solvable, one_battery, reliable).site()
 
 
 class _Draw:
-    def __init__(self, seed, network, solvable, one_battery):
+    def __init__(self, seed, network, solvable, one_battery, reliable):
         self.rng = np.random.default_rng(seed)
         self.network, self.solvable, self.one_battery = network, solvable, one_battery
         self.failing_units_left = 5 if solvable else math.inf
-        self.tanks = {}
+        self.tanks, self.reliable = {}, reliable
 
     def chance(self, p):
         return self.rng.random() < p
@@ -87,7 +88,7 @@ class _Draw:
             if self.may_fail(1):
                 affects = self.some(list(supplying), 3)
                 keys["shocks"][f"shock{n}"] = {
-                    "rate": "0.015 /h",
+                    "rate": f"{0.015 / self.reliable} /h",
                     "duration": "6 h",
                     "affects": affects,
                 }
@@ -115,7 +116,8 @@ class _Draw:
         return keys
 
     def reliability(self, derates):
-        up, down = self.rng.uniform(15, 70), self.pick(4, 6, 12, self.rng.uniform(3, 15))
+        up = self.rng.uniform(15, 70) * self.reliable
+        down = self.pick(4, 6, 12, self.rng.uniform(3, 15))
         if derates and self.chance(0.15):
             moves = [("a", "b", up), ("b", "c", down), ("c", "a", down), ("a", "c", 3 * up)]
             return {
@@ -156,7 +158,7 @@ class _Draw:
     def on_standby(self, kind, low=0.3, high=1.1):
         keys, standby = self.source(kind, low, high), {}
         if self.chance(0.75) and ("reliability" in keys or self.may_fail(keys["count"])):
-            standby["start_failure"] = self.pick(0.1, 0.3, 0.5)
+            standby["start_failure"] = self.pick(0.1, 0.3, 0.5) / self.reliable
         if "reliability" in keys and "states" not in keys["reliability"] and self.chance(0.5):
             standby["failure_clock"] = self.pick("running", "running", "running", "calendar")
         if not self.solvable:

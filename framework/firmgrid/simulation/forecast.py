@@ -73,6 +73,12 @@ def _least_by_cell(tables: Tables, cells: int) -> Ints:
 
 
 @inlined_kernel
+def _index(position: int) -> np.uint64:
+    """Spare numba the test for an index that counts from the end."""
+    return np.uint64(position)
+
+
+@inlined_kernel
 def forget(forecast: Forecast) -> None:
     forecast.next_spell[0] = 0
     forecast.spells_h[0] = forecast.spells_h[1] = -math.inf
@@ -96,9 +102,9 @@ def look_ahead(
         position, end = agenda.cursor[unit], agenda.end[unit]
         at_h, before = agenda.due_h[leaf_of(agenda, unit)], loss[agenda.present[unit]]
         while at_h < end_h and position < end:
-            after = loss[states[position]]
-            change[int((at_h - start_h) * per_h) + (after < before)] += after - before
-            at_h, before, position = at_h + stays_h[position], after, position + 1
+            after = loss[_index(states[_index(position)])]
+            change[_index(int((at_h - start_h) * per_h) + (after < before))] += after - before
+            at_h, before, position = at_h + stays_h[_index(position)], after, position + 1
         if at_h < end_h:
             if end - agenda.cursor[unit] <= agenda.low[unit]:
                 return False
@@ -107,8 +113,8 @@ def look_ahead(
     cells = int((end_h - start_h) * per_h) + 1
     bound, row, calm_from, found = present.gauge[LOST], first % len(spare), 0, 0
     for cell in range(cells + 1):
-        bound += change[cell]
-        if bound > spare[row] or cell == cells:
+        bound += change[_index(cell)]
+        if bound > spare[_index(row)] or cell == cells:
             if cell - calm_from >= forecast.shortest:
                 spells_h[found] = start_h + (calm_from + _MARGIN) * cell_h
                 spells_h[found + 1] = min(start_h + (cell - _MARGIN) * cell_h, end_h)
@@ -128,7 +134,7 @@ def leap(agenda: Agenda, tables: Tables, present: Present, to_h: float) -> None:
         position, at_h = agenda.cursor[unit], agenda.due_h[leaf_of(agenda, unit)]
         if at_h < to_h:
             while at_h < to_h:
-                at_h, position = at_h + stays_h[position], position + 1
+                at_h, position = at_h + stays_h[_index(position)], position + 1
             shift(tables, present, agenda.present[unit], agenda.states[position - 1])
             agenda.cursor[unit], agenda.present[unit] = position, agenda.states[position - 1]
             agenda.due_h[leaf_of(agenda, unit)] = at_h

@@ -1,0 +1,287 @@
+"""Workers, clusters, sweeps and Ctrl-C."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+from distributed import Client, LocalCluster
+
+import firmgrid
+from firmgrid import Interrupted, Result, System, check, endurance, simulate, solve, sweep
+from firmgrid.crews import crew
+from firmgrid.simulation.blocks import Blocks
+from firmgrid.simulation.plain_sample import PlainSample
+from firmgrid.studies import survival
+from support.build import assert_near, battery, declined, generator, grid, load, refusal
+from support.random_sites import random_site
+
+DIESELS = firmgrid.load("two-diesels")
+REDUNDANT = DIESELS.variant({"diesel.count": 4, "diesel.reliability.mttf": "25000 h"})
+COMMAND = [sys.executable, "-m", "firmgrid"]
+posix = pytest.mark.skipif(os.name != "posix", reason="it sends signals")
+
+
+def local_cluster(workers, threads=1):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=threads,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=50,
+    )
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2, threads=2) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_seed_gives_one_result_and_one_file_wherever_it_runs(seed, client, tmp_path):
+    system = System(**random_site(seed, network=seed % 2 == 1))
+
+    def run(workers):
+        events, trace = tmp_path / "events.csv", tmp_path / "trace.csv"
+        options = {"events": events, "trace": trace, "energy": True, "engine": "compiled"}
+        result = simulate(system, years=300, workers=workers, **options)
+        return result.to_dict(), events.read_text(), trace.read_text()
+
+    assert run(1) == run(2) == run(client)
+
+
+def test_so_do_a_precision_rare_events_a_check_and_an_endurance(client):
+    site = System({"grid": grid(500, 5), "diesel": generator(9, 90, 9), "site": load(5)})
+
+    def run(workers):
+        return [
+            simulate(DIESELS, precision="2%", engine="simpy", workers=workers).to_dict(),
+            check(REDUNDANT, rare_events=True, workers=workers).to_dict(),
+            endurance(site, failures=True, precision="2%", engine="compiled", workers=workers),
+        ]
+
+    assert run(1) == run(2) == run(client)
+
+
+def test_a_pause_of_the_ledger_changes_nothing(monkeypatch):
+    system = System(**random_site(3, network=True))
+
+    def run():
+        rare = simulate(REDUNDANT, years=20, engine="simpy", rare_events=True)
+        return simulate(system, years=20, engine="simpy", energy=True), rare
+
+    usual = run()
+    monkeypatch.setattr("firmgrid.simulation.ledger._MOST_EFFORT", 2)
+
+    assert run() == usual
+
+
+@posix
+def test_the_command_prints_the_same_on_a_cluster_that_loses_a_worker_halfway(monkeypatch, capsys):
+    from firmgrid.cli.main import main
+
+    def printed(*more):
+        arguments = ["run", "rts79", "--years", "150000", "--engine", "compiled", "--json"]
+        assert main([*arguments, *more]) == 0
+        return capsys.readouterr().out
+
+    alone, add = printed(), PlainSample.add
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        before = set(client.run(os.getpid).values())
+
+        def add_and_kill(sample, *arguments):
+            add(sample, *arguments)
+            if sample.blocks == 50:
+                os.kill(min(before), signal.SIGKILL)
+
+        monkeypatch.setattr(PlainSample, "add", add_and_kill)
+        assert printed("--scheduler", cluster.scheduler_address) == alone
+        assert min(before) not in client.run(os.getpid, on_error="ignore").values()
+
+
+def test_a_script_needs_no_guard_and_its_own_classes_reach_the_workers(write):
+    script = """
+import attrs, firmgrid, numpy as np
+from firmgrid.model.distributions import Fixed
+
+@attrs.frozen
+class Halved(Fixed):
+    def draw(self, rng, size):
+        return np.full(size, self.value / 2)
+
+repair = {"mttf": "900 h", "time_to_repair": Halved(value="100 h")}
+system = firmgrid.load("two-diesels").variant({"diesel.reliability": repair})
+one, two = (firmgrid.simulate(system, years=200, engine="simpy", workers=n) for n in (1, 2))
+print(one == two, round(float(one.lolp), 1))
+"""
+    done = subprocess.run([sys.executable, write("script.py", script)], capture_output=True)
+
+    assert done.stdout.split() == [b"True", b"0.1"], done.stderr
+
+
+@pytest.mark.parametrize("workers", [0, -1, 2.5, True, "2", None])
+def test_workers_that_make_no_sense_are_refused(workers):
+    assert "Give a number of processes" in refusal(simulate, DIESELS, workers=workers)
+
+
+def test_a_cluster_that_cannot_serve_is_named(client, monkeypatch):
+    with local_cluster(0) as cluster, Client(cluster, set_as_default=False) as closed:
+        address = cluster.scheduler_address
+    monkeypatch.setattr("firmgrid.crews.cluster._CONNECTING_S", 0.5)
+
+    assert "client is closed" in refusal(simulate, DIESELS, workers=closed)
+    assert f"no Dask scheduler answers at {address}" in refusal(simulate, DIESELS, workers=address)
+    monkeypatch.setattr(crew, "__version__", "0.0.0")
+    assert "Install the same release" in refusal(simulate, DIESELS, years=9, workers=client)
+
+
+@posix
+def test_a_worker_that_dies_is_reported_and_the_next_run_has_new_ones():
+    with crew.Crew(2) as workers:
+        assert "has died" in refusal(list, workers.run(lambda: os._exit, [1], 1.0))
+
+    assert simulate(DIESELS, years=9, workers=2) == simulate(DIESELS, years=9)
+
+
+def test_a_sweep_has_a_row_for_each_combination(client):
+    values = {"diesel.count": range(2, 4), "diesel.reliability.mttr": ["100 h", "900 h"]}
+
+    table = sweep(DIESELS, values)
+
+    assert table[[*values]].to_numpy().tolist() == [
+        [n, h] for n in (2, 3) for h in ("100 h", "900 h")
+    ]
+    assert table.lolp.tolist() == pytest.approx([0.19, 0.75, 0.028, 0.5])
+    assert table.equals(sweep(DIESELS, values, workers=2))
+    assert table.equals(sweep(DIESELS, values, workers=client))
+
+
+def test_a_simulated_sweep_is_the_runs_of_its_variants(client):
+    table = sweep(DIESELS, {"diesel.count": [2, 3]}, years=300, seed=5, workers=client)
+    alone = simulate(DIESELS.variant({"diesel.count": 3}), years=300, seed=5)
+
+    assert (table.lole_h[1], table.lole_h_stderr[1]) == (alone.lole_h.value, alone.lole_h.stderr)
+    assert table.equals(sweep(DIESELS, {"diesel.count": [2, 3]}, years=300, seed=5))
+
+
+def test_a_sweep_names_the_variant_at_fault():
+    delayed = {"diesel.standby": [None, {"start_delay": "1 min"}]}
+
+    assert "with diesel.count=-1" in refusal(sweep, DIESELS, {"diesel.count": [2, -1]})
+    assert "no list of values" in refusal(sweep, DIESELS, {"diesel.capacity": "5 kW"})
+    assert "no use for" in refusal(sweep, DIESELS, delayed, method="analytic", years=5)
+    assert "With diesel.standby=" in declined(sweep, DIESELS, delayed, workers=2)
+
+
+def interrupt_after(monkeypatch, cls, calls):
+    usual, counted = cls.__call__, iter(range(calls))
+
+    def call(self, task):
+        if next(counted, None) is None:
+            raise KeyboardInterrupt
+        return usual(self, task)
+
+    monkeypatch.setattr(cls, "__call__", call)
+
+
+def test_an_interrupted_run_holds_its_finished_blocks_and_writes_no_file(monkeypatch, tmp_path):
+    interrupt_after(monkeypatch, Blocks, 40)
+
+    with pytest.raises(Interrupted) as caught:
+        simulate(DIESELS, years=5000, events=tmp_path / "events.csv")
+
+    partial = caught.value.partial
+    assert (partial.partial, partial.years, [*tmp_path.iterdir()]) == (True, 2000, [])
+    assert_near(partial.lole_h, 1664.4)
+    assert "PARTIAL, 2,000 years" in str(caught.value)
+    partial.save(tmp_path / "run.json")
+    assert Result.read(tmp_path / "run.json") == partial
+
+
+def test_so_do_a_check_a_sweep_and_an_endurance(monkeypatch):
+    site = System({"grid": grid(500, 5), "store": battery(20, 5), "site": load(5)})
+
+    def partial_of(cls, calls, call, *arguments, **options):
+        with monkeypatch.context() as patch:
+            interrupt_after(patch, cls, calls)
+            with pytest.raises(Interrupted) as caught:
+                call(*arguments, **options)
+        return caught.value.partial
+
+    checked = partial_of(Blocks, 50, check, DIESELS, years=2000)
+    table = partial_of(Blocks, 150, sweep, DIESELS, {"diesel.count": [2, 3]}, years=100)
+    lasting = partial_of(survival._Survivors, 5, endurance, site, failures=True, duration="3 h")
+
+    assert (checked.agree, checked.simulate.partial, checked.analytic) == (
+        True,
+        True,
+        solve(DIESELS),
+    )
+    assert table["diesel.count"].tolist() == [2]
+    assert (lasting.to_dict()["partial"], "PARTIAL" in str(lasting)) == (True, True)
+
+
+def test_before_the_first_block_there_is_nothing_to_report(monkeypatch):
+    interrupt_after(monkeypatch, Blocks, 0)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        simulate(DIESELS, years=100)
+
+    assert not isinstance(caught.value, Interrupted)
+
+
+@posix
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_at_a_terminal_ends_a_run_of_days_with_what_it_has(workers):
+    import pty
+
+    simulate(DIESELS, years=1, engine="compiled")
+    ours, theirs = pty.openpty()
+    arguments = ["run", "village", "--years", "1e6", "--json", "--workers", str(workers)]
+    environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
+    with subprocess.Popen(
+        COMMAND + arguments, stdout=-1, stderr=theirs, start_new_session=True, env=environment
+    ) as run:
+        watchdog = threading.Timer(90, os.killpg, (run.pid, signal.SIGKILL))
+        watchdog.start()
+        os.close(theirs)
+        shown = b""
+        while not any(b"| %d" % digit in shown for digit in range(1, 10)):
+            shown += os.read(ours, 4096)
+            time.sleep(0.01)
+        os.killpg(run.pid, signal.SIGINT)
+        printed = json.loads(run.communicate()[0])
+        watchdog.cancel()
+    shown += os.read(ours, 65536)
+    os.close(ours)
+
+    assert (run.returncode, printed["partial"], b"Traceback" in shown) == (130, True, False)
+    assert 0 < printed["years"] < 1e6
+
+
+@pytest.mark.parametrize("can_keep", [True, False])
+def test_compiling_is_announced_until_its_code_is_kept(can_keep, write, tmp_path):
+    script = """
+from firmgrid.dispatch.kernel import compiled, kernel
+
+@kernel
+def double(number):
+    return 2 * number
+
+print(compiled(double)(21), compiled(double)(1))
+"""
+    folder = tmp_path / "cache" if can_keep else write("file", "") / "cache"
+    command = [sys.executable, write("script.py", script)]
+    environment = os.environ | {"FIRMGRID_CACHE": str(folder)}
+
+    runs = [subprocess.run(command, capture_output=True, env=environment, text=True) for _ in "12"]
+
+    assert [run.stdout for run in runs] == ["42 2\n"] * 2
+    assert [run.stderr.count("Compiling") for run in runs] == [1, not can_keep]
+    assert ("cannot be kept" in runs[0].stderr) != can_keep
+    assert not list(tmp_path.glob("__pycache__/*.nb?"))
