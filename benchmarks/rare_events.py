@@ -1,7 +1,8 @@
 """Rare-event sampling on random redundant sites, against their calculated indices.
 
-Each run aims for 5 %. None may be far off without a warning, and the 95 % intervals of those that
-give none must hold the calculated value, give or take its own error, 90 % of the time or more.
+Each run has the default length. None may be far off unless it warns that a few trials outweigh the
+rest. The 95 % intervals of the others must hold the calculated value, give or take its own error,
+90 % of the time or more.
 """
 
 import sys
@@ -14,11 +15,11 @@ import firmgrid
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.rare_sites import rare_site
 
-SITES = 100
+SITES = 80
 LEAST_LOLP = 1e-12
 """That is 30 microseconds a year."""
 LEAST_COVER, WIDEST_GAP = 0.9, 4.5
-WARNINGS = ("A few trials outweigh the rest,", "The run stopped")
+WARNING = "A few trials outweigh the rest,"
 
 
 def gaps(exact: firmgrid.Result, found: firmgrid.Result) -> list[float]:
@@ -40,11 +41,11 @@ def main(families: list[str]) -> int:
             if exact.lolp.value < LEAST_LOLP:
                 continue
             try:
-                found = firmgrid.simulate(system, rare_events=True, precision=0.05, seed=seed)
+                found = firmgrid.simulate(system, rare_events=True, seed=seed)
             except firmgrid.UnsupportedError:
                 declined += 1
                 continue
-            warns = any(note.startswith(WARNINGS) for note in found.assumptions)
+            warns = any(note.startswith(WARNING) for note in found.assumptions)
             (warned if warns else quiet).append(gaps(exact, found))
             print(
                 f"{family} {seed}: LOLP {exact.lolp}, {max(gaps(exact, found)):.1f}",

@@ -128,6 +128,7 @@ def test_leaping_over_calm_spells_changes_no_bit(seed):
     rng = np.random.default_rng(seed)
     step_h, steps = [(1, 500), (0.25, 96), (7, 3), (24, 1)][seed % 4]
     demand = (rng.uniform(60, 100, steps) * rng.choice([1, 1, 1, 1.25], steps)).round()
+    demand[0] = 130
     states = {"a": 1, "b": 0.5, "c": 0}
     moves = [("a", "b", 300), ("b", "c", 20), ("b", "a", 10), ("c", "a", 15)]
     rates = [{"from": a, "to": b, "rate": f"{1 / h} /h"} for a, b, h in moves]

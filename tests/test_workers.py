@@ -170,7 +170,7 @@ def test_a_simulated_sweep_is_the_runs_of_its_variants(client):
 
 
 def test_a_sweep_names_the_variant_at_fault():
-    delayed = {"diesel.standby": [None, {"start_delay": "1 min"}]}
+    delayed = {"diesel.standby": [{}, {"start_delay": "1 min"}]}
 
     assert "with diesel.count=-1" in refusal(sweep, DIESELS, {"diesel.count": [2, -1]})
     assert "no list of values" in refusal(sweep, DIESELS, {"diesel.capacity": "5 kW"})
@@ -239,15 +239,16 @@ def test_before_the_first_block_there_is_nothing_to_report(monkeypatch):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_at_a_terminal_ends_a_run_of_days_with_what_it_has(workers):
     import pty
+    import termios
 
     simulate(DIESELS, years=1, engine="compiled")
     ours, theirs = pty.openpty()
     arguments = ["run", "village", "--years", "1e6", "--json", "--workers", str(workers)]
-    environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
+    termios.tcsetwinsize(theirs, (24, 80))
     with subprocess.Popen(
-        COMMAND + arguments, stdout=-1, stderr=theirs, start_new_session=True, env=environment
+        COMMAND + arguments, stdout=-1, stderr=theirs, start_new_session=True
     ) as run:
-        watchdog = threading.Timer(90, os.killpg, (run.pid, signal.SIGKILL))
+        watchdog = threading.Timer(60, os.killpg, (run.pid, signal.SIGKILL))
         watchdog.start()
         os.close(theirs)
         shown = b""

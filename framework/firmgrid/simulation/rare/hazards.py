@@ -16,7 +16,7 @@ from firmgrid.dispatch.kernel import inlined_kernel, kernel
 from firmgrid.model.distributions import Distribution, is_memoryless
 
 _KNOTS = np.append(0.0, np.geomspace(1e-12, 700, 8191))
-"""Between two, a hazard rate is taken as constant. That puts a cumulative one off by about 1e-6."""
+"""Between two, a hazard rate is taken as constant. That puts a cumulative one off by under 1e-5."""
 
 
 class Hazards(NamedTuple):
@@ -69,14 +69,12 @@ def hours_for(hazards: Hazards, law: int, age_h: float, spent: float, more: floa
 
 @kernel
 def _interpolate(xs: Floats, x_at: int, ys: Floats, y_at: int, size: int, x: float) -> float:
-    low, high = 0, size - 1
-    if x < xs[x_at] or x >= xs[x_at + high]:
-        return float(ys[y_at + (0 if x < xs[x_at] else high)])
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if xs[x_at + middle] <= x:
-            low = middle
-        else:
-            high = middle
+    """The size is a power of two, so that the search needs no branch."""
+    if x < xs[x_at] or x >= xs[x_at + size - 1]:
+        return float(ys[y_at + (0 if x < xs[x_at] else size - 1)])
+    low, stride = 0, size >> 1
+    while stride:
+        low, stride = low + stride * (xs[x_at + low + stride] <= x), stride >> 1
+    high = low + 1
     share = (x - xs[x_at + low]) / (xs[x_at + high] - xs[x_at + low])
     return float(ys[y_at + low] + share * (ys[y_at + high] - ys[y_at + low]))

@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats, Ints, floats, ints
+from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Source
 from firmgrid.model.states import StateModel
@@ -38,6 +39,10 @@ class Kind(NamedTuple):
     @property
     def starts_by_chance(self) -> bool:
         return 0 < self.start_failure < 1
+
+    @property
+    def is_memoryless(self) -> bool:
+        return all(map(is_memoryless, self.model.stays))
 
 
 @attrs.frozen(slots=False)

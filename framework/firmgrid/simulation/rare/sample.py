@@ -18,6 +18,7 @@ from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.books import WIDTH
 from firmgrid.simulation.caveats import for_whom
+from firmgrid.simulation.progress import counter
 from firmgrid.simulation.rare.blocks import (
     TiltedBlocks,
     Weighed,
@@ -32,6 +33,8 @@ from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.unseen import Outages
 
 _FIRST_TRIALS = 20_000
+_OPENING_S = 0.025
+"""A block's own cost, in the time that simpy would take for as much compiled work."""
 _LARGEST_SHARE = 0.02
 """Where one trial adds more than this share, the scatter is not yet known."""
 
@@ -42,20 +45,23 @@ class TiltedSample(Sample[Weighed]):
         self._layout, self._seed = Layout(plant), settings.seed
         check_scope(self._layout)
         engine = "compiled" if settings.engine == "auto" else settings.engine
-        self._found = find_mixture(self._layout, settings.seed, engine)
+        with counter("searching for ways of failing: {n:,} trials", settings.progress) as shown:
+            self._found = find_mixture(self._layout, settings.seed, engine, shown)
 
     @property
     def work(self) -> planning.Work:
         layout, trials = self._layout, trials_per_period(self._layout)
-        step_s = (15 + sum(kind.copies for kind in layout.kinds)) * 1e-6
-        period_s = trials * self._found.effort * step_s + planning.plain_work(self.plant).period_s
+        plain, in_a_block = planning.plain_work(self.plant), most_trials_in_a_block(layout)
+        step_s = 25e-6 + sum(k.copies * (1e-6 if k.is_memoryless else 8e-6) for k in layout.kinds)
+        trial_s = self._found.effort * step_s + (_OPENING_S + 10 * plain.block_s) / in_a_block
+        period_s = trials * trial_s + plain.period_s
         return planning.Work(
             period_s=period_s,
             block_s=math.inf,  # Only the compiled engine is quick enough to be chosen unasked.
             entry=run_excursions,
             first_periods=max(planning.BLOCKS, planning.round_up(_FIRST_TRIALS / trials)),
             bare_period_s=period_s,
-            most_in_a_block=most_trials_in_a_block(layout) / trials,
+            most_in_a_block=in_a_block / trials,
         )
 
     def job(self, engine: str) -> Job[Order, Weighed]:

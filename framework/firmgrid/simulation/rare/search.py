@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _SHARED_LOSS = 0.2
 _LONGER, _BRIEFEST_H = 30, 1e-4
 _LEAST_SOUND = 0.1
 _MOST_KNOBS = 2e7
+_MOST_EFFORT = 1e8
+"""After about half a minute's steps, the search for each goal is cut short."""
 _FIRST_BLOCK = -100
 _INSTEAD = "Simulate without it, or use the analytic method."
 
@@ -75,9 +77,9 @@ def _seldom_sound(names: list[str]) -> UnsupportedError:
     )
 
 
-def find_mixture(layout: Layout, seed: int, engine: str) -> Found:
+def find_mixture(layout: Layout, seed: int, engine: str, shown: Any) -> Found:
     """Find tilts for the system, and then for each load that has little of the system's losses."""
-    search, loads = _Search(layout, seed, engine), len(layout.plant.loads)
+    search, loads = _Search(layout, seed, engine, shown), len(layout.plant.loads)
     groups = [search.for_account(0)]
     if not groups[0]:
         raise UnsupportedError(
@@ -100,8 +102,8 @@ def _mix(layout: Layout, groups: list[Shares]) -> Mixture:
 
 
 class _Search:
-    def __init__(self, layout: Layout, seed: int, engine: str) -> None:
-        self.stops, self.effort = 0, 0.0
+    def __init__(self, layout: Layout, seed: int, engine: str, shown: Any) -> None:
+        self.stops, self.effort, self._spent, self._shown = 0, 0.0, 0, shown
         self._layout, self._blocks = layout, TiltedBlocks(layout, seed, engine, None)
         self._numbers = itertools.count(_FIRST_BLOCK, -1)
         self._sound = 1.0
@@ -115,7 +117,7 @@ class _Search:
         hours, known = 0.0, None
         while hours < self._layout.away_h.max():
             ways = Ways(self._layout, Goal(account, hours), known)
-            ways.search(self._hits)
+            ways.search(self._hits, lambda: self._spent > _MOST_EFFORT)
             if not (counting := ways.that_count):
                 break
             # A little more than their due for the lesser ways, whose figures are less sure.
@@ -145,7 +147,8 @@ class _Search:
         asked = math.ceil(trials / self._sound)
         weighed = self._blocks.search(mixture, self._numbers, asked, keeps_hits)
         self.stops, self._sound = self.stops + weighed.stops, weighed.sound / weighed.trials
-        self.effort = weighed.effort / weighed.trials
+        self.effort, self._spent = weighed.effort / weighed.trials, self._spent + weighed.effort
+        self._shown.update(weighed.sound)
         if self._sound < _LEAST_SOUND:
             plant = self._layout.plant
             slow = [plant.members[i].name for i in (*plant.stores, *plant.starters)]

@@ -69,7 +69,7 @@ class Ways:
         ways = [*self._tried.values(), *filter(None, [self._rest])]
         return [way for way in ways if self.share_of(way.adds) >= NEGLIGIBLE]
 
-    def search(self, run: Try) -> None:
+    def search(self, run: Try, is_late: Callable[[], bool]) -> None:
         layout = self._layout
         extras: list[Tilt] = []
         exploring = self._trials * (1 + len(layout.kinds)) / 2 / len(self.openings)
@@ -94,6 +94,8 @@ class Ways:
                 exploring *= 5
                 continue
             extras = self._learn(hits)
+            if number >= _EXPLORING_ROUNDS and is_late():
+                return
             rest = self._rest
             is_rest_open = rest and not rest.is_settled and self.share_of(rest.adds) > _SMALL_REST
             if not (is_rest_open or any(map(self._is_open, self._tried.values()))):
