@@ -168,6 +168,35 @@ def test_every_feature_gives_what_plain_sampling_gives(seed):
         assert error <= 0.04 * theirs.value
 
 
+PEAKED = load([40] * 14 + [80] * 4 + [40] * 6)
+WINTER = load(([40] * 6 + [66] * 18) * 5 + [40] * 24 * 5)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"line": link(capacity="60 kW"), "own": battery(400, 100), "hall": PEAKED},
+        {"line": link(capacity="60 kW"), "own": battery(400, 100), "hall": WINTER},
+        {"line": link(), "own": battery(400, 100, self_discharge="0.001 /h"), "hall": PEAKED},
+        {
+            "line": link(capacity="60 kW"),
+            "own": generator(80, standby={"fuel": "400 kWh"}),
+            "hall": PEAKED,
+        },
+    ],
+    ids=["peak shaving", "never full for days", "self-discharge", "fuel"],
+)
+def test_reserves_that_are_never_full_at_some_times_lose_nothing(parts):
+    chains = [["grid", "line", "hall"], ["own", "hall"]]
+    system = System(parts | {"grid": grid(2000, 4, capacity="80 kW")}, chains, period="10 d")
+
+    tilted, plain = rare(system), simulate(system, years=500_000, engine="compiled")
+
+    error = math.hypot(tilted.lole_h.stderr, plain.lole_h.stderr)
+    assert tilted.lole_h.value == pytest.approx(plain.lole_h.value, abs=4 * error)
+    assert error < 0.025 * plain.lole_h.value
+
+
 def test_both_engines_give_the_same():
     standby = {"start_failure": 0.01, "failure_clock": "running"}
     parts = {"grid": grid(1000, 4), "diesel": generator(9, 500, 9, standby=standby)}
@@ -210,10 +239,7 @@ def test_a_fixed_time_stays_exact():
         ({"diesel": generator(5)}, "something that is random"),
         ({"diesel": generator(5, 900, 100, count=30)}, "because of diesel"),
         ({"grid": grid(), "diesel": generator(5, 900, 9)}, "found no way"),
-        (
-            {"grid": grid(900, 9), "store": battery(9, 1, self_discharge="0.5 /h")},
-            "because of store",
-        ),
+        ({"grid": grid(90, 1), "store": battery(900, 9, charge_power="0.06 kW")}, "of store"),
         (
             {
                 "clock": {

@@ -71,8 +71,11 @@ def test_so_do_a_precision_rare_events_a_check_and_an_endurance(client):
 def test_a_pause_of_the_ledger_changes_nothing(monkeypatch):
     system = System(**random_site(3, network=True))
 
+    diesel = generator(9, standby={"start_delay": "10 s", "start_failure": 0.01, "fuel": "40 kWh"})
+    delayed = System({"grid": grid(1000, 4), "diesel": diesel, "hall": load([4, 6], step_h=0.5)})
+
     def run():
-        rare = simulate(REDUNDANT, years=20, engine="simpy", rare_events=True)
+        rare = simulate(delayed, years=2, engine="simpy", rare_events=True)
         return simulate(system, years=20, engine="simpy", energy=True), rare
 
     usual = run()

@@ -15,6 +15,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
+from firmgrid.crews.interrupts import uninterrupted
 from firmgrid.dispatch.kernel import quiet_compiling
 from firmgrid.errors import InputError, show
 from firmgrid.version import __version__
@@ -95,7 +96,9 @@ class Crew(contextlib.AbstractContextManager["Crew"]):
             # Enough to keep everyone busy, and no more: results wait in memory for their turn.
             room = max(0, 4 * pool.places() + 4 - len(self._under_way))
             for errand in itertools.islice(errands, room):
-                self._under_way.append(submit(_dumps(errand)))
+                packed = _dumps(errand)
+                with uninterrupted():
+                    self._under_way.append(submit(packed))
             if not self._under_way:
                 return
             results = pool.result(self._under_way[0])

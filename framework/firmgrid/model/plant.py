@@ -17,7 +17,7 @@ from firmgrid.model.component import Outage
 from firmgrid.model.policy import Cycle
 from firmgrid.model.roles import Demand, Link, Role, Source, Store
 from firmgrid.model.standby import Standby, Tank
-from firmgrid.model.states import StateModel
+from firmgrid.model.states import ALWAYS_UP, StateModel
 from firmgrid.model.timeline import on_ticks
 from firmgrid.units import DAY_H
 
@@ -266,6 +266,16 @@ class Plant:
         band = min(cycle.stop_soc - cycle.start_soc for cycle in cycles)
         band_kwh = band * sum(self.members[i].usable_kwh for i in self.stores)
         return self.energy_kwh(self.total_demand_kw) / self.period_h / band_kwh
+
+
+def without_failures(plant: Plant) -> Plant:
+    nodes = []
+    for node in plant.nodes:
+        role = node.role
+        if isinstance(role, Source) and role.standby:
+            role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
+        nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP))
+    return attrs.evolve(plant, nodes=tuple(nodes), causes=())
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

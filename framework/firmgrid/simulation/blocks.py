@@ -48,11 +48,11 @@ class Blocks:
         self.units = units_of(plant, seed)
         self.engine = _new_engine(engine, plant, len(self.units), follow_all)
         self.clerk = Clerk(plant, seed, self.engine.ledger)
-        self._lead_in = LeadIn(plant, seed, self.units, self.engine, self.clerk)
+        self.lead_in = LeadIn(plant, seed, self.units, self.engine, self.clerk)
 
     def open(self, block: int, hours: float) -> bool:
         """Bring the plant to time zero. Tell whether its charge owes nothing to a guess."""
-        forgot_start = self._lead_in.lead_to(block)
+        forgot_start = self.lead_in.lead_to(block)
         self.clerk.open_books(block)
         self.engine.start([unit.history(block, hours) for unit in self.units], 0.0, self.clerk)
         self.engine.run_until(0.0)
@@ -60,7 +60,7 @@ class Blocks:
 
     def open_by_ages(self, block: int) -> tuple[bool, Ints, Floats]:
         """Do as `open` does, but draw no future. Add each unit's own state, and its age in it."""
-        forgot_start, ledger = self._lead_in.lead_to(block), self.engine.ledger
+        forgot_start, ledger = self.lead_in.lead_to(block), self.engine.ledger
         self.clerk.open_books(block)
         found = [unit.at_start(block) for unit in self.units]
         states: Any = [u.first_state + s for u, (s, _) in zip(self.units, found, strict=True)]

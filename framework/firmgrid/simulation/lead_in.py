@@ -57,6 +57,11 @@ class LeadIn:
         if plant.remembers:
             self._probe()
 
+    @property
+    def forgetting_h(self) -> float:
+        """A past that has been seen to be long enough, or infinity."""
+        return self._first_h if self._ever_meets else math.inf
+
     def lead_to(self, block: int) -> bool:
         """Leave the ledger at time zero, or just before. Tell whether the start is forgotten."""
         plant = self._plant

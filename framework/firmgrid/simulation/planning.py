@@ -17,7 +17,7 @@ from firmgrid.simulation.settings import MOST_PERIODS, Settings
 
 BLOCKS = 100
 """Enough for a standard error that is itself good to about 7 %."""
-_LONGEST_BLOCK_H = 1e8
+LONGEST_BLOCK_H = 1e8
 """Up to here a float tells instants 0.1 ms apart."""
 _MOST_PERIODS_IN_A_BLOCK = 2**17
 _LONGEST_BLOCK_S = 1.0
@@ -67,7 +67,7 @@ class Work(NamedTuple):
         # In long strides, so that designs which are run for as long mostly have the same blocks.
         while periods * self.bare_period_s / _COMPILED_GAIN > blocks * _LONGEST_BLOCK_S:
             blocks *= 4
-        longest = min(_LONGEST_BLOCK_H / plant.period_h, self.most_in_a_block)
+        longest = min(LONGEST_BLOCK_H / plant.period_h, self.most_in_a_block)
         blocks = min(periods, max(blocks, math.ceil(periods / longest)))
         size, longer = divmod(periods, blocks)
         return [size + 1] * longer + [size] * (blocks - longer)
@@ -106,6 +106,12 @@ def check_feasible(plant: Plant) -> None:
         )
 
 
+def is_busy(plant: Plant) -> bool:
+    """Guess whether stores or starters are in use with nothing failed. Links are left aside."""
+    follows = any(node.follows_grid for node in plant.nodes)
+    return plant.remembers and (follows or bool(plant.lacks_firm_supply.any()))
+
+
 def _seconds_per_period(plant: Plant, follow_all: bool) -> float:
     per_change, per_segment = 9e-6, 1.5e-6 if plant.has_links else 0.4e-6
     if follow_all or plant.remembers:
@@ -113,7 +119,7 @@ def _seconds_per_period(plant: Plant, follow_all: bool) -> float:
         per_step = (3 + 0.5 * followed + 5 * len(plant.stores) + 2 * len(plant.starters)) * 1e-6
         per_change += 3 * per_step
         busy = min(0.1, 2 * sum(count * model.share_away for model, count in plant.processes))
-        if follow_all or plant.lacks_firm_supply.any() or any(n.follows_grid for n in plant.nodes):
+        if follow_all or is_busy(plant):
             busy = 2.0 if plant.segments > 1000 else 1.0  # Long series outgrow the memo.
         per_segment = per_segment / 4 + per_step * busy
     on_simpy = changes_in_a_period(plant) * per_change + plant.segments * per_segment

@@ -13,10 +13,8 @@ from firmgrid.crews.crew import Workers
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import Faults, InputError, enumerate_names
 from firmgrid.model.fields import Duration
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant import Plant, without_failures
 from firmgrid.model.record import read
-from firmgrid.model.roles import Source
-from firmgrid.model.states import ALWAYS_UP
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.endurance import Endurance
 from firmgrid.simulation import planning
@@ -61,7 +59,7 @@ def endurance(
     plant = plant_of(system)
     settings = Settings(None, precision, seed, engine, progress, workers=workers)
     duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
-    sound, starts_h = with_cut(_without_failures(plant)), plant.starts_h
+    sound, starts_h = with_cut(without_failures(plant)), plant.starts_h
     steps = len(starts_h) * (4 + math.ceil((duration_h or 0) * sound.steps_per_h))
     if failures:
         steps += planning.BLOCKS * 3 * trials_in_a_block(plant, duration_h or 0)[1]
@@ -97,16 +95,6 @@ def _read_duration(value: str | None) -> float | None:
             raise InputError(f"{hours!r} is out of range", "Give an outage of 1 s to 1 yr.")
     faults.raise_any()
     return hours and float(hours)
-
-
-def _without_failures(plant: Plant) -> Plant:
-    nodes = []
-    for node in plant.nodes:
-        role = node.role
-        if isinstance(role, Source) and role.standby:
-            role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
-        nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP))
-    return attrs.evolve(plant, nodes=tuple(nodes), causes=())
 
 
 def _hours(plant: Plant, other_steps: int, settings: Settings) -> tuple[Islanding, Floats]:

@@ -54,21 +54,23 @@ def sweep(
     simulates = _simulates(method, settings)
     changes = _combinations(values)
     variants = [(_label(change), _variant(system, change)) for change in changes]
-    crew, settings.workers = Crew(settings.workers), 1
+    workers, settings.workers = settings.workers, 1
     if simulates and not rare_events:
-        work = planning.plain_work(variants[0][1])
+        work = max((planning.plain_work(plant) for _, plant in variants), key=lambda w: w.period_s)
         settings.engine = work.engine_for(len(variants) * (years or 10**9), settings)
         if settings.engine == "compiled" and isinstance(workers, int):
             announce(work.entry)
     job = functools.partial(_evaluator, settings if simulates else None)
     results: list[Result] = []
     try:
-        with crew, progress_bar("variants", progress) as bar:
+        with Crew(workers) as crew, progress_bar("variants", progress) as bar:
             bar.total = len(variants)
             for result in crew.run(job, variants, each_s=0.02):
                 results.append(result)
                 bar.update()
     except KeyboardInterrupt:
+        if not results:
+            raise KeyboardInterrupt from None
         raise Interrupted(_frame(changes, results)) from None
     return _frame(changes, results)
 

@@ -13,6 +13,7 @@ from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import by_reference, compiled, plain
 from firmgrid.errors import UnsupportedError
 from firmgrid.model.distributions import is_memoryless
+from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Blocks, Order
 from firmgrid.simulation.books import WAITING, WATCHES
 from firmgrid.simulation.histories import Stream
@@ -54,10 +55,10 @@ class Weighed(NamedTuple):
 
 def trials_per_period(layout: Layout) -> float:
     """Return a number at which the operation between the trials costs less than they do."""
-    plant, is_busy = layout.plant, layout.is_restless
+    plant, is_busy = layout.plant, planning.is_busy(layout.plant) or layout.plant.has_cycles
     steps = plant.steps_per_h * plant.period_h if is_busy else plant.segments - 1
     changes = plant.changes_per_h * plant.period_h
-    trials = 4 * changes + steps / (20 if is_busy else 200) + 1e-3
+    trials = 4 * changes + steps / (20 if is_busy else 200) + 1e-5 * plant.period_h
     return min(trials, max(300, trials / 8), most_trials_in_a_block(layout))
 
 
@@ -100,7 +101,8 @@ class TiltedBlocks:
         self, mixture: Mixture, numbers: Iterator[int], trials: int, keeps_hits: bool
     ) -> Weighed:
         """Run trials in blocks of these numbers, and add them up. Hits need a single goal."""
-        count = math.ceil(trials / most_trials_in_a_block(self._layout))
+        by_time = self._rate * planning.LONGEST_BLOCK_H / self._layout.plant.period_h
+        count = math.ceil(trials / min(by_time, most_trials_in_a_block(self._layout)))
         trials = math.ceil(trials / count)
         self._use(mixture, count * trials * keeps_hits)
         periods = math.ceil(trials / self._rate)

@@ -2,8 +2,8 @@
 
 Let the plant be looked at every `look_h`, and cut its life at each look that finds it sound. Then
 the loss per hour is the loss from a random instant to the next cut, counted only if the plant is
-sound at that instant, over `look_h` (Kac's formula). This holds whatever "sound" means, and needs
-no renewal: a trial takes the ages, the charge and the time of period as they are.
+sound at that instant, over `look_h` (Kac's formula). This holds as long as looks keep finding it
+sound, and needs no renewal: a trial takes the ages, the charge and the time of period as they are.
 """
 
 from __future__ import annotations
@@ -46,8 +46,8 @@ from firmgrid.simulation.rare.weights import (
 
 DONE, PAUSED, ENDLESS = range(3)
 TRIAL, TRIALS, SOUND, STOPS, EFFORT = range(5)
-_IS_OUT, _CONTEXT, _LOOK, _STOPS_AT_START, _NORMAL_DAY = range(5, 10)
-_NOW, _QUIET_FROM, _NORMAL_QUIET_FROM = range(3)
+_IS_OUT, _CONTEXT, _LOOK, _STOPS_AT_START, _IS_PAUSED, _NORMAL_DAY = range(5, 11)
+_NOW, _GOAL, _QUIET_FROM, _NORMAL_QUIET_FROM = range(4)
 _STOPS_TO_A_DOUBT = 16
 _MOST_STEPS = 5_000_000
 _LONGEST_STRIDE_H = 1e5
@@ -104,7 +104,9 @@ def run_excursions(
                 tilt, context = starts.tilt[place[TRIAL]], place[_CONTEXT]
                 tilt *= 1 - scales.is_reached[mixture.goal[tilt]]
                 limit_h = min(limit_h, start_h + trips.most_tilted_h)
-                limit_h = min(limit_h, now_h + _to_goal_h(ledger, mixture, scales))
+                if not place[_IS_PAUSED]:
+                    instants_h[_GOAL] = now_h + _to_goal_h(ledger, mixture, scales)
+                limit_h = min(limit_h, instants_h[_GOAL])
         row = (tilt * len(scales.is_visited) + place[_CONTEXT]) * units.width
         for unit in range(units.first_starter, len(units.kind)):
             chance = knobs[row + units.failed_starts_at + units.kind[unit]]
@@ -113,7 +115,8 @@ def run_excursions(
         unit, hours = first_change(units, clocks, knobs, row)
         stop_h = min(now_h + hours, look_h, limit_h)
         has_arrived = catch_up(ledger, stop_h)
-        if not (has_arrived or marks[WAITING] & HALTED):
+        place[_IS_PAUSED] = not (has_arrived or marks[WAITING] & HALTED)
+        if place[_IS_PAUSED]:
             return PAUSED
         marks[WAITING] &= ~HALTED
         place[STOPS] += 1

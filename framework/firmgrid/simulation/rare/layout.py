@@ -17,14 +17,13 @@ import numpy as np
 from firmgrid.arrays import Bools, Floats, Ints, floats, ints
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Source
 from firmgrid.model.states import StateModel
-from firmgrid.units import DAY_H
+from firmgrid.units import DAY_H, YEAR_H
 
 FRESH, RECOVERING, FIRST_KIND = range(3)
 """The contexts with nothing away: before anything has failed in a trial, and after."""
 _MOST_BINS = 52
-_LONGEST_REFILL_H = 20_000.0
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _DEEPEST = 6
 _LARGEST_RECORD = 100_000
 
@@ -54,6 +53,8 @@ class Layout:
     """
 
     plant: Plant
+    recovery_h: float = 0.0
+    """How long nothing must have been away for the plant to be sound, unless all is full."""
 
     @functools.cached_property
     def kinds(self) -> list[Kind]:
@@ -155,42 +156,13 @@ class Layout:
 
     @functools.cached_property
     def look_h(self) -> float:
-        """The time between two looks at whether the plant is sound. Two failures in it are rare."""
+        """The time between two looks at whether the plant is sound. Two failures in it are rare.
+
+        Looks must come to every time of the day and the period: a store may be full only at some.
+        """
         failures_per_h = float(self.move_per_h[self.leaves_usual].sum())
-        return min(DAY_H, 0.02 / failures_per_h) if failures_per_h else DAY_H
-
-    @functools.cached_property
-    def is_restless(self) -> bool:
-        """Whether stores or starters are in use with nothing failed."""
-        plant = self.plant
-        follows = any(node.follows_grid for node in plant.nodes)
-        lacks = bool(plant.lacks_firm_supply.any())
-        return plant.remembers and (lacks or follows or plant.has_cycles)
-
-    @functools.cached_property
-    def refill_h(self) -> float:
-        """About how long stores and tanks take, with nothing failed, to make up for an outage."""
-        plant = self.plant
-        hours = [min(tank.refill_every, plant.period_h) for tank in plant.tanks.values()]
-        if plant.stores:
-            supply_kw = -plant.total_demand_kw
-            for node in plant.nodes:
-                if isinstance(node.role, Source) and (node.cycle or not node.role.standby):
-                    peak_kw = node.count * min(node.rating_kw, plant.ample_kw)
-                    supply_kw = supply_kw + peak_kw * plant.curves[node.curve]
-            stores = [plant.members[i] for i in plant.stores]
-            most_kw = sum(node.count * node.second.peak for node in stores)
-            gain_kwh = plant.energy_kwh(np.clip(supply_kw, 0, most_kw))
-            usable_kwh = sum(node.usable_kwh for node in stores)
-            hours.append(plant.period_h * usable_kwh / (gain_kwh or usable_kwh))
-            hours.append(min(DAY_H, plant.period_h) / 2 * (plant.segments > 1))
-        return float(min(max(hours, default=0.0), _LONGEST_REFILL_H))
-
-    @property
-    def recovery_h(self) -> float:
-        """How long nothing must have been away for a plant to be sound, unless all is full."""
-        may_never_fill = self.is_restless and self.refill_h < _LONGEST_REFILL_H
-        return 2 * self.refill_h if may_never_fill else math.inf
+        hours = DAY_H / 2 ** math.ceil(math.log2(max(1.0, DAY_H * failures_per_h / 0.04)))
+        return float(hours * _GOLDEN_RATIO)
 
     @functools.cached_property
     def away_h(self) -> Floats:
@@ -202,7 +174,7 @@ class Layout:
     @functools.cached_property
     def context_h(self) -> Floats:
         """About how long each context lasts."""
-        first = [self.look_h, max(self.look_h, self.refill_h)]
+        first = [self.look_h, max(self.look_h, min(self.recovery_h, YEAR_H) / 2)]
         return np.append(first, np.repeat(self.away_h, self.depth))
 
 

@@ -27,12 +27,14 @@ from firmgrid.simulation.rare.blocks import (
 )
 from firmgrid.simulation.rare.excursions import run_excursions
 from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.recovery import recovery_h
 from firmgrid.simulation.rare.search import check_scope, find_mixture
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.unseen import Outages
 
 _FIRST_TRIALS = 20_000
+_NOTHING = np.zeros(0)
 _OPENING_S = 0.025
 """A block's own cost, in the time that simpy would take for as much compiled work."""
 _LARGEST_SHARE = 0.02
@@ -42,9 +44,10 @@ _LARGEST_SHARE = 0.02
 class TiltedSample(Sample[Weighed]):
     def __init__(self, plant: Plant, settings: Settings) -> None:
         super().__init__(plant)
-        self._layout, self._seed = Layout(plant), settings.seed
-        check_scope(self._layout)
+        check_scope(Layout(plant))
         engine = "compiled" if settings.engine == "auto" else settings.engine
+        self._layout, self._seed = Layout(plant, recovery_h(plant, engine)), settings.seed
+        self._largest, self._squares = np.zeros((2, (len(plant.loads) + 1) * WIDTH))
         with counter("searching for ways of failing: {n:,} trials", settings.progress) as shown:
             self._found = find_mixture(self._layout, settings.seed, engine, shown)
 
@@ -69,19 +72,23 @@ class TiltedSample(Sample[Weighed]):
             TiltedBlocks, self._layout, self._seed, engine, self._found.mixture
         )
 
+    def add(self, periods: int, outcome: Weighed) -> None:
+        self._largest = np.maximum(self._largest, outcome.largest)
+        self._squares += outcome.squares
+        super().add(periods, outcome._replace(largest=_NOTHING, squares=_NOTHING))
+
     @property
     def outages(self) -> list[Outages]:
         """Trials like the one that has counted most may have been missed."""
-        largest = np.max([outcome.largest for outcome in self._outcomes], axis=0).tolist()
+        largest = self._largest.tolist()
         return [Outages("", dict(zip(TOTALS, largest, strict=False)), math.inf)]
 
     def if_unseen(self, account: int) -> None:
         return None
 
     def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
-        largest = np.max([outcome.largest for outcome in self._outcomes], axis=0)
         totals = np.sum([outcome.totals for outcome in self._outcomes], axis=0)
-        is_rough = (largest > _LARGEST_SHARE * totals).reshape(-1, WIDTH).any(axis=1)
+        is_rough = (self._largest > _LARGEST_SHARE * totals).reshape(-1, WIDTH).any(axis=1)
         notes = [
             "Failures were forced, and each trial weighed by its true odds. The intervals cannot "
             "show a way of failing that no trial took."
@@ -98,7 +105,7 @@ class TiltedSample(Sample[Weighed]):
     def extras(self) -> dict[str, Any]:
         """Take the index for which plain sampling would be quickest to reach the same error."""
         system, plant = self.indices(0), self.plant
-        variances = np.sum([outcome.squares for outcome in self._outcomes], axis=0) / self.periods
+        variances = self._squares / self.periods
         errors = [system[key].stderr for key in TOTALS]
         years = [float(v) / e**2 for v, e in zip(variances, errors, strict=False) if e]
         stops = self._found.stops + sum(outcome.stops for outcome in self._outcomes)

@@ -54,11 +54,11 @@ def check_scope(layout: Layout) -> None:
             f"Rare-event sampling cannot hasten the failures of {enumerate_names(punctual)}, "
             f"which come after an all but fixed time. {_INSTEAD}"
         )
-    by_calendar = {node.name for node in plant.nodes if node.has_own_clock}
+    by_own_clock = {node.name for node in plant.nodes if node.has_own_clock}
     sound = {
         kind.name: (1 - kind.model.share_away) ** kind.copies
         for kind in kinds
-        if kind.name not in by_calendar
+        if kind.name not in by_own_clock
     }
     if math.prod(sound.values()) < _LEAST_SOUND:
         raise _seldom_sound(sorted(sound, key=lambda name: sound[name]))

@@ -1,0 +1,45 @@
+"""How long stores and tanks take, with nothing failed, to make up for an outage.
+
+Too short a time would let trials start from a charge that is itself rare, and so be seldom seen.
+Too long a one only makes them longer. So this takes the longer of a reckoning and a run.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from firmgrid.model.plant import Plant, without_failures
+from firmgrid.model.roles import Source
+from firmgrid.simulation.blocks import Blocks
+from firmgrid.units import DAY_H
+
+_LONGEST_H = 40_000.0
+
+
+def recovery_h(plant: Plant, engine: str) -> float:
+    """Return infinity if that takes years."""
+    if not plant.remembers:
+        return 0.0
+    hours = [0.0]
+    hours += [2 * min(tank.refill_every, plant.period_h) for tank in plant.tanks.values()]
+    if plant.stores:
+        hours += [2 * _filling_h(plant), min(DAY_H, plant.period_h) * (plant.segments > 1)]
+    if not plant.has_cycles:
+        hours.append(Blocks(without_failures(plant), 0, engine).lead_in.forgetting_h)
+    return float(max(hours)) if max(hours) < _LONGEST_H else math.inf
+
+
+def _filling_h(plant: Plant) -> float:
+    """Reckon as on one bus, with the period's mean surplus."""
+    surplus_kw = -plant.total_demand_kw
+    for node in plant.nodes:
+        if isinstance(node.role, Source) and (node.cycle or not node.role.standby):
+            peak_kw = node.count * min(node.rating_kw, plant.ample_kw)
+            surplus_kw = surplus_kw + peak_kw * plant.curves[node.curve]
+    stores = [plant.members[i] for i in plant.stores]
+    most_kw = sum(node.count * node.second.peak for node in stores)
+    gain_kwh = plant.energy_kwh(np.clip(surplus_kw, 0, most_kw))
+    usable_kwh = sum(node.usable_kwh for node in stores)
+    return plant.period_h * usable_kwh / (gain_kwh or usable_kwh)
