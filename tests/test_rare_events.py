@@ -19,6 +19,7 @@ from support.build import (
     grid,
     link,
     load,
+    out,
     refusal,
     totals,
 )
@@ -128,6 +129,28 @@ def test_a_vital_load_gets_its_own_tilts_where_the_system_is_often_short():
 
     for key, factor in zip(KEYS, (1, 20, 1 / 4 + 2 / 20), strict=True):
         assert_near(theatre[key], 8760 * share * factor, widest=0.03)
+
+
+@pytest.mark.parametrize("minutes", [0.1, 2, 30])
+def test_a_bypass_of_minutes_a_year_is_not_missed(minutes):
+    parts = {
+        "grid": grid(8760, 2),
+        "diesel": generator(50, count=2, standby={"start_failure": 0.002, "start_delay": "18 s"}),
+        "ups": battery(0.25, 50, outages=out((4000, minutes / 60))),
+        "hall": load(50),
+    }
+    # An outage that begins in the bypass, or just before it, drops the load until the start.
+    events = 8760 / 8762 * ((minutes / 60 + 0.005) / 8760 + 0.002**2 * math.exp(-0.005 / 2))
+
+    assert_near(rare(System(parts)).lolf, events)
+
+
+def test_nor_is_one_hour_in_which_demand_leaves_no_reserve():
+    demand = [50] * 8760
+    demand[1234] = demand[7000] = 250
+    system = System({"diesel": generator(100, 25_000, 5, count=3), "hall": load(demand)})
+
+    assert_all_near(rare(system), totals(solve(system)))
 
 
 def test_ways_of_failing_that_have_nothing_in_common_are_all_found():

@@ -143,6 +143,22 @@ def test_a_cluster_that_cannot_serve_is_named(client, monkeypatch):
     assert "Install the same release" in refusal(simulate, DIESELS, years=9, workers=client)
 
 
+def test_a_run_that_loses_its_scheduler_says_so_and_keeps_what_it_has(monkeypatch):
+    add = PlainSample.add
+    with local_cluster(1) as cluster:
+
+        def add_and_close(sample, *arguments):
+            add(sample, *arguments)
+            if sample.blocks == 10:
+                cluster.close()
+
+        monkeypatch.setattr(PlainSample, "add", add_and_close)
+        with pytest.raises(firmgrid.InputError, match="dropped the run") as caught:
+            simulate(DIESELS, years=1000, engine="simpy", workers=cluster.scheduler_address)
+
+    assert 100 <= caught.value.partial.years < 1000
+
+
 @posix
 def test_a_worker_that_dies_is_reported_and_the_next_run_has_new_ones():
     with crew.Crew(2) as workers:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
 from firmgrid.cli import commands
-from firmgrid.crews.interrupts import Interrupted
+from firmgrid.crews.interrupts import Interrupted, WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.results.storage import dumps
 from firmgrid.results.table import paragraph
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain(paragraph(str(error)))
         return UNSUPPORTED
     except KeyboardInterrupt:
-        _complain("Interrupted.")
+        _complain("Interrupted, with nothing to show yet.")
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -59,6 +59,11 @@ def _reply_to(options: argparse.Namespace) -> commands.Reply:
     except Interrupted as interrupted:
         _complain("Interrupted. This is what the run has so far.")
         return commands.Reply(str(interrupted.partial), interrupted.partial.to_dict(), INTERRUPTED)
+    except WorkersLostError as lost:
+        if lost.partial is None:
+            raise
+        _complain(f"{lost}\nThis is what the run has so far.")
+        return commands.Reply(str(lost.partial), lost.partial.to_dict(), BAD_INPUT)
     return reply
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any
 
+from firmgrid.crews.interrupts import WorkersLostError
 from firmgrid.errors import InputError
 
 try:
@@ -60,15 +62,23 @@ class Cluster:
             return call(*arguments, **options)
         except distributed.KilledWorker:
             remedy = "See their logs. Each needs this release of firmgrid, and memory enough."
-            raise InputError("one task has cost the cluster several workers", remedy) from None
+            raise WorkersLostError(
+                "one task has cost the cluster several workers", remedy
+            ) from None
         except Exception as error:
             if isinstance(error, CancelledError | OSError) or self._client.status != "running":
                 remedy = "See that its scheduler still runs, and try again."
-                raise InputError("the cluster has dropped the run", remedy) from None
+                raise WorkersLostError("the cluster has dropped the run", remedy) from None
             raise
 
 
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
+
+
 def _connect(address: str) -> Any:
+    # It would log tracebacks for a lost scheduler, which the error here says in a line.
+    logging.getLogger("distributed.client").addFilter(_has_no_traceback)
     try:
         return distributed.Client(address, timeout=_CONNECTING_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError):

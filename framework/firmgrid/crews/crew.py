@@ -61,11 +61,10 @@ def check_workers(workers: Any) -> Workers:
     is_whole = isinstance(workers, numbers.Integral) and not isinstance(workers, bool)
     if is_whole and 1 <= workers <= _MOST_PROCESSES:
         return int(workers)
-    raise InputError(
-        f"{show(workers)} is not allowed",
-        f"Give a number of processes from 1 to {_MOST_PROCESSES:,}, a Dask scheduler's address "
-        'such as "tcp://127.0.0.1:8786", or a Dask client.',
-    )
+    remedy = f"Give a number of processes from 1 to {_MOST_PROCESSES:,}"
+    if not is_whole:
+        remedy += ', or a Dask client or scheduler, as in "tcp://127.0.0.1:8786"'
+    raise InputError(f"{show(workers)} is not allowed", f"{remedy}.")
 
 
 class Crew(contextlib.AbstractContextManager["Crew"]):

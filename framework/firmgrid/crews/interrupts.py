@@ -1,12 +1,14 @@
-"""Ctrl-C: ending at once, without losing what has been found."""
+"""Ending early, by Ctrl-C or as workers are lost, without losing what has been found."""
 
 from __future__ import annotations
 
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
+
+from firmgrid.errors import InputError
 
 
 class Interrupted(KeyboardInterrupt):
@@ -21,6 +23,23 @@ class Interrupted(KeyboardInterrupt):
 
     def __str__(self) -> str:
         return f"the run so far is this exception's `partial`:\n\n{self.partial}"
+
+
+class WorkersLostError(InputError):
+    partial: Any = None
+
+
+@contextlib.contextmanager
+def keeping(so_far: Callable[[], Any]) -> Iterator[None]:
+    """If the work ends early, have the exception hold what there is, unless that is None."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        partial = so_far()
+        raise (KeyboardInterrupt() if partial is None else Interrupted(partial)) from None
+    except WorkersLostError as error:
+        error.partial = so_far()
+        raise
 
 
 @contextlib.contextmanager

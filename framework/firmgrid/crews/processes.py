@@ -9,7 +9,7 @@ from typing import Any
 
 import loky
 
-from firmgrid.errors import InputError
+from firmgrid.crews.interrupts import WorkersLostError
 
 _IDLE_S = 60
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
@@ -50,6 +50,6 @@ class Processes:
             self._executor.shutdown(kill_workers=True)
 
 
-def _lost() -> InputError:
+def _lost() -> WorkersLostError:
     remedy = "If the system ended it for lack of memory, use fewer."
-    return InputError("a worker's process has died", remedy, "workers")
+    return WorkersLostError("a worker's process has died", remedy, "workers")

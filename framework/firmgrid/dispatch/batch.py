@@ -6,7 +6,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.flow import dispatch
-from firmgrid.dispatch.kernel import Eager, kernel
+from firmgrid.dispatch.kernel import Eager, entry_kernel
 from firmgrid.dispatch.network import Network
 from firmgrid.dispatch.operation import operate
 from firmgrid.dispatch.site import Site
@@ -47,13 +47,13 @@ class Operator:
         return points.reshape(len(given), self._site.width)
 
 
-@kernel
+@entry_kernel("dispatch")
 def _dispatch_rows(network: Network, kw: Floats, unserved_kw: Floats) -> None:
     for row in range(len(kw)):
         dispatch(network, kw[row], unserved_kw[row])
 
 
-@kernel
+@entry_kernel("dispatch with stores and starts")
 def _operate_rows(site: Site, given: Floats, mode: Ints, points: Floats) -> None:
     for row in range(len(given)):
         operate(site, given[row], mode, points, row * site.width)

@@ -27,6 +27,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 _INLINED: dict[Callable[..., Any], bool] = {}
+_TITLES: dict[Callable[..., Any], str] = {}
 _REFERENCE = str(Path(__file__).with_name("reference.py"))
 _CACHE_VARIABLE = "FIRMGRID_CACHE"
 _IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
@@ -38,6 +39,16 @@ def kernel(function: F) -> F:
     """Mark a function as one that compiled code may call."""
     _INLINED[function] = False
     return function
+
+
+def entry_kernel(title: str) -> Callable[[F], F]:
+    """Mark a kernel that Python calls. A user is told its title while it is compiled."""
+
+    def mark(function: F) -> F:
+        _TITLES[function] = title
+        return kernel(function)
+
+    return mark
 
 
 def inlined_kernel(function: F) -> F:
@@ -85,7 +96,8 @@ def announce(entry: Callable[..., Any]) -> None:
         kept = f"The code is kept in {folder}."
         if not _can_write(folder):
             kept = f"The code cannot be kept in {folder}: set {_CACHE_VARIABLE} to another folder."
-        tqdm.write(f"Compiling, which can take half a minute. {kept}", file=sys.stderr)
+        what = _TITLES.get(entry, entry.__name__)
+        tqdm.write(f"Compiling {what}, which can take half a minute. {kept}", file=sys.stderr)
 
 
 @contextlib.contextmanager

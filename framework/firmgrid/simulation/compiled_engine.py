@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from firmgrid.dispatch.kernel import by_reference, compiled, kernel
+from firmgrid.dispatch.kernel import by_reference, compiled, entry_kernel
 from firmgrid.simulation.agenda import (
     Agenda,
     Supply,
@@ -46,7 +46,7 @@ class CompiledEngine:
                 self._supply.refill()
 
 
-@kernel
+@entry_kernel("the engine")
 def advance(
     ledger: Ledger, agenda: Agenda, forecast: Forecast, until_h: float, fresh_at_h: float
 ) -> int:

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
-from firmgrid.dispatch.kernel import by_reference, compiled, kernel, plain
+from firmgrid.dispatch.kernel import by_reference, compiled, entry_kernel, kernel, plain
 from firmgrid.model.plant import CommonCause, Plant
 from firmgrid.model.roles import Source
 from firmgrid.model.states import StateModel
@@ -127,7 +127,7 @@ def _in_order(histories: list[History], end_h: float) -> tuple[Floats, Ints, Int
     return change_h[order], old[order], new[order]
 
 
-@kernel
+@entry_kernel("the trial outages")
 def run_trials(ledger: Ledger, trials: Trials) -> bool:
     """Go on with the trials. Return false to wait for the clerk, or if out of steps."""
     place, marks = trials.place, ledger.books.marks

@@ -23,7 +23,7 @@ _MOST_PERIODS_IN_A_BLOCK = 2**17
 _LONGEST_BLOCK_S = 1.0
 """An interrupted run loses the blocks under way, and a block is not shared among workers."""
 _MOST_CHANGES_IN_A_PERIOD = 1e8
-_COMPILED_GAIN = 120
+COMPILED_GAIN = 120
 
 
 class Work(NamedTuple):
@@ -43,7 +43,7 @@ class Work(NamedTuple):
     most_in_a_block: float = _MOST_PERIODS_IN_A_BLOCK
 
     def seconds(self, periods: int, engine: str) -> float:
-        return periods * self.period_s / (1 if engine == "simpy" else _COMPILED_GAIN)
+        return periods * self.period_s / (1 if engine == "simpy" else COMPILED_GAIN)
 
     def engine_for(self, periods: int, settings: Settings) -> str:
         """Return the engine asked for, or else the first to finish, with its time to start."""
@@ -65,7 +65,7 @@ class Work(NamedTuple):
         )
         blocks = BLOCKS * (100 if regular > 1 or (regular and plant.segments > 1) else 1)
         # In long strides, so that designs which are run for as long mostly have the same blocks.
-        while periods * self.bare_period_s / _COMPILED_GAIN > blocks * _LONGEST_BLOCK_S:
+        while periods * self.bare_period_s / COMPILED_GAIN > blocks * _LONGEST_BLOCK_S:
             blocks *= 4
         longest = min(LONGEST_BLOCK_H / plant.period_h, self.most_in_a_block)
         blocks = min(periods, max(blocks, math.ceil(periods / longest)))

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import attrs
 
 from firmgrid.crews.crew import Crew, Workers
-from firmgrid.crews.interrupts import Interrupted, uninterrupted
+from firmgrid.crews.interrupts import keeping, uninterrupted
 from firmgrid.dispatch.kernel import announce
 from firmgrid.errors import InputError
 from firmgrid.model.plant import Plant
@@ -31,6 +31,7 @@ _DEFAULT_PRECISION = 0.02
 _PATIENCE_S = 10.0
 """The work after which a run gives up on the default precision."""
 _PATIENCE_WHEN_ASKED_S = 120.0
+_FEW_BLOCKS = 20
 _CAUTION = 4
 """Rare outages must not just have shown up, but often enough for their scatter to be known."""
 
@@ -96,11 +97,9 @@ def simulate(
         planning.check_feasible(plant)
         sample = PlainSample(plant, settings, write_event)
         result = run(sample, settings, _without_files)
-        try:
-            if write_trace:
+        if write_trace:
+            with keeping(lambda: _without_files(attrs.evolve(result, partial=True))):
                 write_columns(sample.trace(str(result.engine)), write_trace)
-        except KeyboardInterrupt:
-            raise Interrupted(_without_files(attrs.evolve(result, partial=True))) from None
     return result
 
 
@@ -122,7 +121,17 @@ def run(sample: Sample[Any], settings: Settings, conclude: Callable[[Result], T]
     """Fill a sample, and return what `conclude` makes of its result. So does `Interrupted`."""
     years, precision = settings.years, settings.precision
     runner, notes = _Runner(sample, settings), []
-    try:
+
+    def so_far() -> T | None:
+        if not sample.blocks:
+            return None
+        done = count_periods(sample.periods, sample.plant.period_h)
+        note = f"The run was interrupted. Its figures and intervals are those of the {done} done."
+        if sample.blocks < _FEW_BLOCKS:
+            note += f" With under {_FEW_BLOCKS} blocks of them, the intervals are themselves rough."
+        return conclude(runner.result([note], partial=True))
+
+    with keeping(so_far):
         with Crew(settings.workers) as crew, progress_bar("periods", settings.progress) as bar:
             if years is not None and precision is None:
                 runner.extend_to(years, crew, bar)
@@ -132,12 +141,6 @@ def run(sample: Sample[Any], settings: Settings, conclude: Callable[[Result], T]
                 wanted = precision or _DEFAULT_PRECISION
                 notes = _reach(sample, lambda n: runner.extend_to(n, crew, bar), wanted, most)
         return conclude(runner.result(notes))
-    except KeyboardInterrupt:
-        if not sample.blocks:
-            raise
-        done = count_periods(sample.periods, sample.plant.period_h)
-        note = f"The run was interrupted. Its figures and intervals are those of the {done} done."
-        raise Interrupted(conclude(runner.result([note], partial=True))) from None
 
 
 class _Runner:

@@ -10,7 +10,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.crews.crew import Crew
-from firmgrid.crews.interrupts import Interrupted
+from firmgrid.crews.interrupts import keeping
 from firmgrid.model.plant import Plant
 from firmgrid.results.endurance import Endurance
 from firmgrid.results.estimate import Estimate, margin_of
@@ -65,20 +65,24 @@ def with_survival(
         notes = (*found.assumptions, *notes)
         return attrs.evolve(found, survival_curve=curve, seed=settings.seed, assumptions=notes)
 
+    def so_far() -> Endurance:
+        known = conclude("The trials were interrupted.") if blocks[1:] else found
+        return attrs.evolve(known, partial=True)
+
     total, most = planning.BLOCKS, max(planning.BLOCKS, min(int(_MOST_STEPS / steps), 100_000))
-    try:
-        with Crew(settings.workers) as crew, progress_bar("blocks", settings.progress) as bar:
-            while len(blocks) < total:
-                bar.total = total
-                for block in crew.run(job, range(len(blocks), total), steps * _STEP_S):
-                    blocks.append(block)
-                    bar.update()
-                margin = margin_of(chance_of(-1)) / max(float(chance_of(-1)), _LEAST_SURVIVAL)
-                if margin > wanted:
-                    total = min(most, planning.next_periods(total, margin, 0.0, wanted))
-    except KeyboardInterrupt:
-        so_far = conclude("The trials were interrupted.") if blocks[1:] else found
-        raise Interrupted(attrs.evolve(so_far, partial=True)) from None
+    with (
+        keeping(so_far),
+        Crew(settings.workers) as crew,
+        progress_bar("blocks", settings.progress) as bar,
+    ):
+        while len(blocks) < total:
+            bar.total = total
+            for block in crew.run(job, range(len(blocks), total), steps * _STEP_S):
+                blocks.append(block)
+                bar.update()
+            margin = margin_of(chance_of(-1)) / max(float(chance_of(-1)), _LEAST_SURVIVAL)
+            if margin > wanted:
+                total = min(most, planning.next_periods(total, margin, 0.0, wanted))
     short = f"They stopped at {margin * 100:.3g} %, short of a precision of {wanted * 100:g} %."
     return conclude(short) if margin > wanted else conclude()
 

@@ -11,7 +11,7 @@ import attrs
 
 from firmgrid.analytic.solve import solve_plant
 from firmgrid.crews.crew import Crew, Workers
-from firmgrid.crews.interrupts import Interrupted
+from firmgrid.crews.interrupts import keeping
 from firmgrid.dispatch.kernel import announce
 from firmgrid.errors import Faults, InputError, UnsupportedError, show, suggest
 from firmgrid.model.plant import Plant
@@ -62,16 +62,15 @@ def sweep(
             announce(work.entry)
     job = functools.partial(_evaluator, settings if simulates else None)
     results: list[Result] = []
-    try:
-        with Crew(workers) as crew, progress_bar("variants", progress) as bar:
-            bar.total = len(variants)
-            for result in crew.run(job, variants, each_s=0.02):
-                results.append(result)
-                bar.update()
-    except KeyboardInterrupt:
-        if not results:
-            raise KeyboardInterrupt from None
-        raise Interrupted(_frame(changes, results)) from None
+    with (
+        keeping(lambda: _frame(changes, results) if results else None),
+        Crew(workers) as crew,
+        progress_bar("variants", progress) as bar,
+    ):
+        bar.total = len(variants)
+        for result in crew.run(job, variants, each_s=0.02):
+            results.append(result)
+            bar.update()
     return _frame(changes, results)
 
 

@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.kernel import inlined_kernel, kernel
+from firmgrid.dispatch.kernel import entry_kernel, inlined_kernel, kernel
 from firmgrid.dispatch.operation import decayed_h
 
 # A state's row holds three certain charges, and then the moments of each cell.
@@ -64,7 +64,7 @@ class _Motion(NamedTuple):
     rounding: float
 
 
-@kernel
+@entry_kernel("the chain on charge")
 def sweep(
     course: Course, lead: int, rows: Floats, spare: Floats, records: Floats, charges: Floats
 ) -> None:

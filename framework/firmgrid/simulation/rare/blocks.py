@@ -70,6 +70,13 @@ def most_trials_in_a_block(layout: Layout) -> int:
     return 512 if layout.plant.remembers else 64
 
 
+def step_s(layout: Layout) -> float:
+    """Estimate the time of a trial's step on simpy. Forced states are seldom in the memo."""
+    plant = layout.plant
+    clocks = sum(kind.copies * (1.5 if kind.is_memoryless else 8) for kind in layout.kinds)
+    return (25 + clocks + plant.has_links * len(plant.members) ** 2 / 2) * 1e-6
+
+
 class TiltedBlocks:
     def __init__(self, layout: Layout, seed: int, engine: str, mixture: Mixture | None) -> None:
         self._layout, self._stream = layout, Stream(seed, "rare events")
@@ -119,7 +126,8 @@ class TiltedBlocks:
         return (data, by_reference(data)) if self._is_compiled else (plain(data),) * 2
 
     def _use(self, mixture: Mixture, most_hits: int) -> None:
-        self._bounds, self._tilts = np.cumsum(mixture.density), len(mixture.goal)
+        self._tilts = len(mixture.goal)
+        self._bounds = np.cumsum(mixture.density * self._layout.phases.shares.repeat(self._tilts))
         self._handed_mixture = self._hand_over(mixture)[1]
         scales = new_scales(self._layout, mixture, most_hits)
         self._scales, self._handed_scales = self._hand_over(scales)
@@ -167,9 +175,8 @@ class TiltedBlocks:
         layout, period_h = self._layout, self._layout.plant.period_h
         spots = (np.arange(trials) + rng.random()) * (self._bounds[-1] / trials)
         phase, tilt = np.divmod(self._bounds[:-1].searchsorted(spots, side="right"), self._tilts)
-        at_h = period_h * (
-            rng.integers(periods, size=trials) + (phase + rng.random(trials)) / layout.bins
-        )
+        at_h = period_h * rng.integers(periods, size=trials)
+        at_h += layout.phases.instants_h(phase, rng.random(trials))
         if layout.recovery_h < math.inf:
             # Until then, it is not known how long the plant has been quiet.
             at_h += np.ceil(np.maximum(layout.recovery_h - at_h, 0) / period_h) * period_h

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.kernel import inlined_kernel, kernel
+from firmgrid.dispatch.kernel import entry_kernel, inlined_kernel, kernel
 from firmgrid.results.indices import HOURS
 from firmgrid.simulation.books import HALTED, LAST_DAY, WAITING, WIDTH, YEAR_END
 from firmgrid.simulation.ledger import Ledger, catch_up
@@ -79,7 +79,7 @@ def new_place() -> tuple[Ints, Floats]:
     return np.zeros(_NORMAL_DAY + 1, dtype=np.int64), np.zeros(_NORMAL_QUIET_FROM + 1)
 
 
-@kernel
+@entry_kernel("rare-event sampling")
 def run_excursions(
     ledger: Ledger, trips: Excursions, mixture: Mixture, scales: Scales, starts: Starts
 ) -> int:
@@ -219,12 +219,13 @@ def _look(
 ) -> None:
     """Begin or end a trial, if the plant is sound."""
     place, instants_h, books = trips.place, trips.instants_h, ledger.books
+    start_h = starts.at_h[place[TRIAL]]
     if not _is_sound(ledger, trips):
         place[_LOOK if place[_IS_OUT] else TRIAL] += 1
     elif place[_IS_OUT]:
         if books.totals[HOURS] > 0 or scales.is_reached[0]:
-            weigh(scales, mixture, books.totals, starts.phase[place[TRIAL]])
-        _go_back(ledger, trips, scales, starts.at_h[place[TRIAL]])
+            weigh(scales, mixture, books.totals, starts.phase[place[TRIAL]], start_h)
+        _go_back(ledger, trips, scales, start_h)
     else:
         copy_present(ledger.present, trips.normal)
         copy_clocks(trips.clocks, trips.normal_clocks)

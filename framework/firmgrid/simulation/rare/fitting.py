@@ -15,21 +15,22 @@ from firmgrid.simulation.rare.openings import Away, kinds_in, opening_for
 from firmgrid.simulation.rare.tilts import Goal, Tilt, bounded
 from firmgrid.simulation.rare.weights import Hits
 
-_ENOUGH_HITS = 40
+ENOUGH_HITS = 40
 _WIDEST_CUT = 1e-3
+_EARLIER = ((0.0, 1.0), (0.2, 0.25), (0.7, 0.25), (1.4, 0.25), (2.3, 0.15), (4.0, 0.1))
 _SPREAD = 0.1
 """The share of the forced failures that goes to all moves alike, whatever has been seen."""
 
 
-def fit(layout: Layout, goal: Goal, away: Away, hits: Hits, worth: Floats) -> tuple[Tilt, bool]:
-    """Fit a tilt to the hits of one way, or with none away to any. Tell if they were enough.
+def fit(layout: Layout, goal: Goal, away: Away, hits: Hits, worth: Floats) -> tuple[Tilt, float]:
+    """Fit a tilt to the hits of one way, or with none away to any. Add their effective number.
 
     While a few hits outweigh all others, the heaviest are cut down to one size.
     """
     kinds = kinds_in(layout, away)
-    is_settled = _size(worth) >= _ENOUGH_HITS
-    if not is_settled:
-        heaviest = min(_ENOUGH_HITS, int(np.count_nonzero(worth)) // 4 + 1)
+    effective = _size(worth)
+    if effective < ENOUGH_HITS:
+        heaviest = min(ENOUGH_HITS, int(np.count_nonzero(worth)) // 4 + 1)
         worth = np.minimum(worth, max(np.sort(worth)[-heaviest], _WIDEST_CUT * worth.max()))
     weights = worth / worth.sum() * _size(worth)
     size, is_tilted = layout.contexts * layout.parts[-1], kinds[layout.move_kind]
@@ -46,21 +47,18 @@ def fit(layout: Layout, goal: Goal, away: Away, hits: Hits, worth: Floats) -> tu
     factors = np.maximum(factors, _least_factors(layout, moves, spent))
     pooled = (failed.sum(axis=0) + 0.5) / (good.sum(axis=0) + failed.sum(axis=0) + 1)
     chances = np.maximum((failed + pooled) / (good + failed + 1), _SPREAD / kinds.sum()) * kinds
-    counts = np.bincount(hits.phase, weights, layout.bins).astype(np.float64)
-    counts = counts + _earlier(layout, counts, layout.away_h[kinds].max())
-    counts += (counts.sum() * 0.2 + 4) / layout.bins
-    return bounded(layout, goal, factors, chances)._replace(
-        phases=counts / counts.sum()
-    ), is_settled
+    phases = _phases(layout, hits.start_h, weights, layout.away_h[kinds].max())
+    return bounded(layout, goal, factors, chances)._replace(phases=phases), effective
 
 
-def _earlier(layout: Layout, counts: Floats, away_h: float) -> Floats:
-    """Spread starts back in time: an outage that lasts may as well have begun before."""
-    bins = np.arange(layout.bins)
-    ahead_h = (bins - bins[:, None]) % layout.bins * (layout.plant.period_h / layout.bins)
-    shares = np.exp(-ahead_h / (1.5 * away_h))
-    spread: Floats = (shares * counts).sum(axis=1) / shares[0].sum()
-    return spread
+def _phases(layout: Layout, start_h: Floats, weights: Floats, away_h: float) -> Floats:
+    """Spread the starts back in time too: an outage that lasts may as well have begun before."""
+    phases, bins = layout.phases, len(layout.phases.shares)
+    counts: Floats = (weights.sum() * 0.2 + 4) * phases.exploring
+    if bins > 1:
+        for earlier, share in _EARLIER:
+            counts += share * np.bincount(phases.bin_at(start_h - earlier * away_h), weights, bins)
+    return counts / float(counts.sum())
 
 
 def _size(weights: Floats) -> float:

@@ -18,11 +18,11 @@ from firmgrid.arrays import Bools, Floats, Ints, floats, ints
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
+from firmgrid.simulation.rare.phases import Phases, extremes, shortest_extreme_h
 from firmgrid.units import DAY_H, YEAR_H
 
 FRESH, RECOVERING, FIRST_KIND = range(3)
 """The contexts with nothing away: before anything has failed in a trial, and after."""
-_MOST_BINS = 52
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _DEEPEST = 6
 _LARGEST_RECORD = 100_000
@@ -149,20 +149,29 @@ class Layout:
         sizes = [self.first_state[-1], len(self.moves), len(self.kinds), len(self.kinds)]
         return [int(end) for end in np.cumsum(sizes)]
 
-    @property
-    def bins(self) -> int:
-        """The number of equal parts of the period, among which the trials' starts are shared."""
-        return _MOST_BINS if self.plant.segments > 1 else 1
+    @functools.cached_property
+    def _extremes(self) -> Ints:
+        return extremes(self.plant)
+
+    @functools.cached_property
+    def phases(self) -> Phases:
+        return Phases(self.plant, self._extremes, 2 * self.look_h)
+
+    @functools.cached_property
+    def shortest_extreme_h(self) -> float:
+        return shortest_extreme_h(self.plant, self._extremes)
 
     @functools.cached_property
     def look_h(self) -> float:
-        """The time between two looks at whether the plant is sound. Two failures in it are rare.
+        """The time between two looks at whether the plant is sound.
 
-        Looks must come to every time of the day and the period: a store may be full only at some.
+        A trial's first failure is forced within it. So two failures in it must be rare, and it
+        must not be far longer than an extreme segment. And looks must come to every time of the
+        day and of the period, as a store may be full only at some.
         """
         failures_per_h = float(self.move_per_h[self.leaves_usual].sum())
-        hours = DAY_H / 2 ** math.ceil(math.log2(max(1.0, DAY_H * failures_per_h / 0.04)))
-        return float(hours * _GOLDEN_RATIO)
+        per_h = max(1 / DAY_H, failures_per_h / 0.04, 1 / (64 * self.shortest_extreme_h))
+        return float(DAY_H / 2 ** math.ceil(math.log2(DAY_H * per_h)) * _GOLDEN_RATIO)
 
     @functools.cached_property
     def away_h(self) -> Floats:

@@ -30,21 +30,29 @@ _NEAR = 3.0
 
 def openings(layout: Layout, goal: Goal) -> list[Tilt]:
     """Return tilts that look for any way to a goal."""
-    away_h = layout.away_h[layout.move_kind]
-    is_slow = away_h > goal.hours / 5  # A long shortfall needs long outages.
     tilts: list[Tilt] = []
-    for failures, repairs, favoured in _OPENINGS:
-        shares = np.tile(1.0 * (layout.is_failure & is_slow), (layout.contexts, 1))
-        if favoured == _LIKELIEST:
-            shares *= layout.leaves_usual * layout.move_per_h * away_h
-        if favoured == _SLOWEST_FIRST:
-            shares *= np.sqrt(away_h)
-            shares[FIRST_KIND:] *= _reach(layout.context_h[FIRST_KIND:, None], away_h)
-        forced = _forcing(layout, np.full(layout.contexts, failures), shares)
-        tilt = bounded(layout, goal, np.where(layout.is_failure | ~is_slow, forced, repairs), 0.5)
+    for tilt in (_opening(layout, goal, *each) for each in _OPENINGS):
         if not any((np.abs(np.log(tilt.factors / t.factors)) < 0.3).all() for t in tilts):
             tilts.append(tilt)
     return tilts
+
+
+def alike(layout: Layout, goal: Goal) -> Tilt:
+    """Return a tilt for failures that come alone or in pairs, and are all as likely."""
+    return _opening(layout, goal, 0.7, 0.7, _ALIKE)
+
+
+def _opening(layout: Layout, goal: Goal, failures: float, repairs: float, favoured: int) -> Tilt:
+    away_h = layout.away_h[layout.move_kind]
+    is_slow = away_h > goal.hours / 5  # A long shortfall needs long outages.
+    shares = np.tile(1.0 * (layout.is_failure & is_slow), (layout.contexts, 1))
+    if favoured == _LIKELIEST:
+        shares *= layout.leaves_usual * layout.move_per_h * away_h
+    if favoured == _SLOWEST_FIRST:
+        shares *= np.sqrt(away_h)
+        shares[FIRST_KIND:] *= _reach(layout.context_h[FIRST_KIND:, None], away_h)
+    forced = _forcing(layout, np.full(layout.contexts, failures), shares)
+    return bounded(layout, goal, np.where(layout.is_failure | ~is_slow, forced, repairs), 0.5)
 
 
 def opening_for(layout: Layout, goal: Goal, away: Away) -> Tilt:
@@ -76,7 +84,7 @@ def patient(layout: Layout, tilt: Tilt, away: Away) -> Tilt:
     is_waiting[:FIRST_KIND] = False
     is_eased = is_waiting[:, None] & (layout.is_failure | (turns.tries > 1)[:, None])
     factors = np.where(is_eased, 1 + (tilt.factors - 1) / _PATIENCE, tilt.factors)
-    return tilt._replace(factors=factors, phases=(tilt.phases + 1 / layout.bins) / 2)
+    return tilt._replace(factors=factors, phases=(tilt.phases + layout.phases.shares) / 2)
 
 
 class _Turns:

@@ -23,6 +23,7 @@ from firmgrid.simulation.rare.blocks import (
     TiltedBlocks,
     Weighed,
     most_trials_in_a_block,
+    step_s,
     trials_per_period,
 )
 from firmgrid.simulation.rare.excursions import run_excursions
@@ -55,8 +56,8 @@ class TiltedSample(Sample[Weighed]):
     def work(self) -> planning.Work:
         layout, trials = self._layout, trials_per_period(self._layout)
         plain, in_a_block = planning.plain_work(self.plant), most_trials_in_a_block(layout)
-        step_s = 25e-6 + sum(k.copies * (1e-6 if k.is_memoryless else 8e-6) for k in layout.kinds)
-        trial_s = self._found.effort * step_s + (_OPENING_S + 10 * plain.block_s) / in_a_block
+        opening_s = (_OPENING_S + 10 * plain.block_s) / in_a_block
+        trial_s = self._found.effort * step_s(layout) + opening_s
         period_s = trials * trial_s + plain.period_s
         return planning.Work(
             period_s=period_s,

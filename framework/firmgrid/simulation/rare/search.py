@@ -11,8 +11,9 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.results.indices import EVENTS, HOURS
+from firmgrid.simulation import planning
 from firmgrid.simulation.books import WIDTH
-from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed
+from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed, step_s
 from firmgrid.simulation.rare.layout import Layout
 from firmgrid.simulation.rare.openings import patient
 from firmgrid.simulation.rare.tilts import Goal, Mixture, Tilt, mix
@@ -30,8 +31,8 @@ _SHARED_LOSS = 0.2
 _LONGER, _BRIEFEST_H = 30, 1e-4
 _LEAST_SOUND = 0.1
 _MOST_KNOBS = 2e7
-_MOST_EFFORT = 1e8
-"""After about half a minute's steps, the search for each goal is cut short."""
+_PATIENCE_S = 20.0
+"""After about this much compiled work, the search for each goal is cut short."""
 _FIRST_BLOCK = -100
 _INSTEAD = "Simulate without it, or use the analytic method."
 
@@ -117,7 +118,7 @@ class _Search:
         hours, known = 0.0, None
         while hours < self._layout.away_h.max():
             ways = Ways(self._layout, Goal(account, hours), known)
-            ways.search(self._hits, lambda: self._spent > _MOST_EFFORT)
+            ways.search(self._hits, self._is_late)
             if not (counting := ways.that_count):
                 break
             # A little more than their due for the lesser ways, whose figures are less sure.
@@ -134,6 +135,9 @@ class _Search:
             briefest_h = min(way.adds[HOURS] / (way.adds[EVENTS] or 1e-300) for way in counting)
             hours = _LONGER * max(briefest_h, hours, _BRIEFEST_H)
         return found
+
+    def _is_late(self) -> bool:
+        return self._spent * step_s(self._layout) > _PATIENCE_S * planning.COMPILED_GAIN
 
     def totals_of(self, shares: Shares) -> Floats:
         return self._run(_mix(self._layout, [shares]), 4000, keeps_hits=False).totals

@@ -39,7 +39,7 @@ def bounded(layout: Layout, goal: Goal, factors: Floats | float, chances: Floats
         goal=goal,
         factors=np.where(layout.is_fixed, 1.0, factors),
         start_failure=np.where(usual > 0, np.maximum(chances, usual), 0.0),
-        phases=np.full(layout.bins, 1 / layout.bins),
+        phases=layout.phases.exploring,
     )
 
 
@@ -52,7 +52,7 @@ class Mixture(NamedTuple):
     logs: Floats
     """By place in a record and tilt. Times a record: the log of how much likelier its trial is."""
     density: Floats
-    """By bin and tilt, how densely trials start. Its sums over the tilts have a mean of 1."""
+    """By bin and tilt, how densely trials start. Over the period, its sums have a mean of 1."""
     goal: Ints
     """Each tilt's number among the goals, which follow."""
     account: Ints
@@ -73,11 +73,12 @@ def mix(layout: Layout, tilts: Sequence[Tilt], shares: Sequence[float], plain: f
         return np.log(np.divide(tilted, own, out=np.ones_like(tilted), where=own > 0))
 
     starts = [log_ratio(1 - failed, 1 - usual), log_ratio(failed, usual)]
+    shares_of_time = layout.phases.shares[:, None]
     logs = np.concatenate([speeds[0] - speeds, np.log(factors), *starts], axis=2)
     return Mixture(
         knobs=np.concatenate([speeds, moves, 1 - failed, failed], axis=2).ravel(),
         logs=logs.reshape(len(tilts), -1).T.ravel(),
-        density=(np.array([tilt.phases for tilt in tilts]).T * parts * layout.bins).ravel(),
+        density=(np.array([tilt.phases for tilt in tilts]).T * parts / shares_of_time).ravel(),
         goal=ints(goals.index(tilt.goal) for tilt in tilts),
         account=ints(goal.account for goal in goals),
         hours=floats(goal.hours for goal in goals),

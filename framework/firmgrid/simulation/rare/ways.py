@@ -17,9 +17,9 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.results.indices import EVENTS, HOURS, TOTALS
-from firmgrid.simulation.rare.fitting import fit
+from firmgrid.simulation.rare.fitting import ENOUGH_HITS, fit
 from firmgrid.simulation.rare.layout import Layout
-from firmgrid.simulation.rare.openings import Away, opening_for, openings, patient
+from firmgrid.simulation.rare.openings import Away, alike, opening_for, openings, patient
 from firmgrid.simulation.rare.tilts import Goal, Tilt
 from firmgrid.simulation.rare.weights import Hits
 
@@ -31,7 +31,8 @@ _MOST_ROUNDS = 12
 _MOST_ROUNDS_A_WAY = 5
 _NEW_WAYS_A_ROUND = 12
 _EXPLORING_ROUNDS = 3
-_SMALL_REST = 0.02
+_MOST_AT_EXTREMES = 10_000
+_SMALL_REST, _LARGE_REST = 0.02, 0.1
 
 
 @attrs.define
@@ -49,7 +50,7 @@ class Ways:
         """`beside` is what the account is known to lose in all, for a goal that comes later."""
         self._layout, self._goal = layout, goal
         self._beside = np.zeros(len(TOTALS)) if beside is None else beside
-        self._trials = 300 * (2 if layout.bins > 1 else 1)
+        self._trials = 300 * (2 if layout.plant.segments > 1 else 1)
         self._tried: dict[Away, Way] = {}
         self._untried: dict[Away, Floats] = {}
         self._rest: Way | None = None
@@ -87,8 +88,12 @@ class Ways:
                 trials.append(exploring * len(self.openings))
             tilts += self.openings
             trials += [exploring / (1 if number < _EXPLORING_ROUNDS else 4)] * len(self.openings)
+            if number < 2 and layout.phases.is_extreme.any():
+                tilts.append(self._at_extremes())
+                tries = 8 * len(layout.kinds) * (1 + 2 * layout.look_h / layout.shortest_extreme_h)
+                trials.append(min(tries * layout.phases.is_extreme.sum(), _MOST_AT_EXTREMES))
             hits = run(tilts, trials)
-            if not (len(hits.phase) or self._tried):
+            if not (len(hits.start_h) or self._tried):
                 if self._goal.hours or number == 2:
                     return
                 exploring *= 5
@@ -101,10 +106,14 @@ class Ways:
             if not (is_rest_open or any(map(self._is_open, self._tried.values()))):
                 return
 
+    def _at_extremes(self) -> Tilt:
+        is_extreme = self._layout.phases.is_extreme
+        return alike(self._layout, self._goal)._replace(phases=is_extreme / is_extreme.sum())
+
     def _is_open(self, way: Way) -> bool:
         """The fewer rounds a way has had, the further short of the truth its figure may be."""
         may_count = self.share_of(way.adds) > NEGLIGIBLE * 1e-4 ** max(0, 3 - way.rounds)
-        return way.rounds < 2 or (
+        return (way.rounds < 2 and not way.is_settled) or (
             may_count and not way.is_settled and way.rounds < _MOST_ROUNDS_A_WAY
         )
 
@@ -122,8 +131,9 @@ class Ways:
                 tilt = before.tilt if before else self.openings[0]
                 return Way(away, tilt, before.adds if before and away else total, rounds)
             worth = (adds[chosen] / np.maximum(total, 1e-300)).sum(axis=1)
-            tilt, is_settled = fit(layout, goal, away, hits.only(chosen), worth)
-            return Way(away, tilt, total, rounds, is_settled and rounds > 0)
+            tilt, effective = fit(layout, goal, away, hits.only(chosen), worth)
+            needed = ENOUGH_HITS * min(1.0, 0.2 + 8 * self.share_of(total))
+            return Way(away, tilt, total, rounds, effective >= needed and rounds > 0)
 
         def hits_of(away: Away) -> Ints:
             return np.flatnonzero(hits.away == numbers.get(away, -1))
@@ -136,7 +146,15 @@ class Ways:
         bounds = np.reshape([*self._untried.values()], (-1, len(TOTALS)))
         known = np.maximum(np.maximum(self.total, self._beside), 1e-300)
         hopes, untried, extras = (bounds / known).max(axis=1), [*self._untried], []
-        for position in np.argsort(-hopes, kind="stable")[:_NEW_WAYS_A_ROUND].tolist():
+        seen = np.bincount(hits.away, (adds / known).max(axis=1), len(rows)).tolist()
+        heaviest = np.argsort(
+            [-seen[numbers[a]] if a in numbers else 0.0 for a in untried], kind="stable"
+        )
+        by_turns = np.stack([np.argsort(-hopes, kind="stable"), heaviest], axis=1).ravel().tolist()
+        # Where a great many ways count alike, the last tilt does better than one for each.
+        rest = self._rest
+        is_diffuse = rest and rest.is_settled and self.share_of(rest.adds) > _LARGE_REST
+        for position in [*dict.fromkeys(by_turns)][: 0 if is_diffuse else _NEW_WAYS_A_ROUND]:
             if hopes[position] >= NEGLIGIBLE:
                 away = untried[position]
                 extras.append(opening_for(layout, goal, away))

@@ -15,9 +15,9 @@ from firmgrid.simulation.books import WIDTH
 from firmgrid.simulation.rare.layout import Layout
 from firmgrid.simulation.rare.tilts import Mixture
 
-_BIN, _END, _DENSITY, _TOTALS = range(4)
+_START, _END, _DENSITY, _TOTALS = range(4)
 _AWAY = _TOTALS + len(TOTALS)
-"""A hit's row: its bin, the end of its entries, the mixture's odds, its totals, who was away."""
+"""A hit's row: its start, the end of its entries, the mixture's odds, its totals, who was away."""
 _HITS, _ENTRIES = range(2)
 _HOPELESS = 120.0
 
@@ -132,7 +132,7 @@ def keep_record(scales: Scales, kinds: Ints, turns: Ints) -> None:
 
 
 @kernel
-def weigh(scales: Scales, mixture: Mixture, totals: Floats, phase: int) -> None:
+def weigh(scales: Scales, mixture: Mixture, totals: Floats, phase: int, start_h: float) -> None:
     """Add a trial that has had a shortfall to the sums."""
     tilts, kept, is_over = len(mixture.goal), scales.kept, True
     for goal in range(len(mixture.account)):
@@ -151,7 +151,7 @@ def weigh(scales: Scales, mixture: Mixture, totals: Floats, phase: int) -> None:
     if len(scales.hits) and is_over and kept[_ENTRIES] < len(scales.places):
         at = kept[_HITS] * scales.hit_width
         kept[_HITS] += 1
-        scales.hits[at + _BIN], scales.hits[at + _END] = phase, kept[_ENTRIES]
+        scales.hits[at + _START], scales.hits[at + _END] = start_h, kept[_ENTRIES]
         scales.hits[at + _DENSITY] = density
         for total in range(_AWAY - _TOTALS):
             scales.hits[at + _TOTALS + total] = totals[mixture.account[0] * WIDTH + total]
@@ -172,7 +172,7 @@ def clear(scales: Scales) -> None:
 class Hits(NamedTuple):
     """The trials of a search that reached its goal."""
 
-    phase: Ints
+    start_h: Floats
     totals: Floats
     weights: Floats
     """Times the totals, what each adds to those of an hour."""
@@ -189,7 +189,7 @@ class Hits(NamedTuple):
         first, end = (self.hit.searchsorted(chosen + more) for more in (0, 1))
         hit = np.repeat(np.arange(len(chosen)), end - first)
         entries = np.arange(len(hit)) + (end - np.cumsum(end - first))[hit]
-        by_hit = (column[chosen] for column in (self.phase, self.totals, self.weights, self.away))
+        by_hit = (column[chosen] for column in (self.start_h, self.totals, self.weights, self.away))
         parts: Any = (*by_hit, self.distinct_away, hit, self.places[entries], self.amounts[entries])
         return Hits(*parts)
 
@@ -200,7 +200,7 @@ def hits_of(scales: Scales, looked_at_h: float) -> Hits:
     hit = np.repeat(np.arange(len(rows)), ends[1:] - ends[:-1])
     first, away = distinct_columns(rows[:, _AWAY:].T) if len(rows) else (hit, hit)
     return Hits(
-        phase=rows[:, _BIN].astype(np.int64),
+        start_h=rows[:, _START],
         totals=rows[:, _TOTALS:_AWAY],
         weights=1 / rows[:, _DENSITY] / looked_at_h,
         away=away,
