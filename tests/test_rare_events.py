@@ -168,10 +168,10 @@ def test_ways_of_failing_that_have_nothing_in_common_are_all_found():
 
 @pytest.mark.parametrize(
     ("seed", "memory"),
-    [*((s, False) for s in (1, 5, 8, 11, 12)), *((s, True) for s in (0, 2, 3, 4, 5, 6, 7))],
+    [*((s, False) for s in (1, 5, 11, 12)), *((s, True) for s in (0, 4, 5, 6, 7))],
 )
 def test_random_redundant_sites_agree_with_the_calculation(seed, memory):
-    """These are the quick ones among the first. benchmarks/rare_events.py leaves none out."""
+    """These are the quick ones among the first. benchmarks/rare_events.py runs the slow too."""
     outcome = check(System(**rare_site(seed, memory=memory)), rare_events=True, precision="5%")
 
     assert outcome.agree is True, outcome

@@ -74,7 +74,7 @@ def step_s(layout: Layout) -> float:
     """Estimate the time of a trial's step on simpy. Forced states are seldom in the memo."""
     plant = layout.plant
     clocks = sum(kind.copies * (1.5 if kind.is_memoryless else 8) for kind in layout.kinds)
-    return (25 + clocks + plant.has_links * len(plant.members) ** 2 / 2) * 1e-6
+    return (25 + clocks + plant.has_links * len(plant.members) ** 2 * 1.3) * 1e-6
 
 
 class TiltedBlocks:

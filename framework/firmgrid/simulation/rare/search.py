@@ -132,7 +132,10 @@ class _Search:
             each = _OPENINGS_SHARE * sum(shares) / len(ways.openings)
             found += [(tilt, each) for tilt in ways.openings]
             known = ways.total if known is None else np.maximum(known, ways.total)
-            briefest_h = min(way.adds[HOURS] / (way.adds[EVENTS] or 1e-300) for way in counting)
+            main = [
+                way.adds for way, s in zip(counting, shares, strict=True) if s > max(shares) / 30
+            ]
+            briefest_h = min(adds[HOURS] / (adds[EVENTS] or 1e-300) for adds in main)
             hours = _LONGER * max(briefest_h, hours, _BRIEFEST_H)
         return found
 

@@ -99,7 +99,7 @@ class Ways:
                 exploring *= 5
                 continue
             extras = self._learn(hits)
-            if number >= _EXPLORING_ROUNDS and is_late():
+            if number >= _EXPLORING_ROUNDS - 1 and is_late():
                 return
             rest = self._rest
             is_rest_open = rest and not rest.is_settled and self.share_of(rest.adds) > _SMALL_REST
