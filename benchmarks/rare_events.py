@@ -15,7 +15,8 @@ import firmgrid
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.rare_sites import rare_site
 
-SITES = 80
+SEEDS = range(100, 180)
+"""The method was developed on the seeds below these."""
 LEAST_LOLP = 1e-12
 """That is 30 microseconds a year."""
 LEAST_COVER, WIDEST_GAP = 0.9, 4.5
@@ -32,7 +33,7 @@ def main(families: list[str]) -> int:
     missed = False
     for family in families or ["networks", "stores"]:
         quiet, warned, declined = [], [], 0
-        for seed in range(SITES):
+        for seed in SEEDS:
             system = firmgrid.System(**rare_site(seed, memory=family == "stores"))
             try:
                 exact = firmgrid.solve(system)
