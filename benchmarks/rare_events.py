@@ -2,7 +2,7 @@
 
 Each run has the default length. None may be far off unless it warns that a few trials outweigh the
 rest. The 95 % intervals of the others must hold the calculated value, give or take its own error,
-90 % of the time or more.
+95 % of the time, to within three standard errors of that share.
 """
 
 import sys
@@ -19,7 +19,7 @@ SEEDS = range(100, 180)
 """The method was developed on the seeds below these."""
 LEAST_LOLP = 1e-12
 """That is 30 microseconds a year."""
-LEAST_COVER, WIDEST_GAP = 0.9, 4.5
+WIDEST_GAP = 4.5
 WARNING = "A few trials outweigh the rest,"
 
 
@@ -53,7 +53,8 @@ def main(families: list[str]) -> int:
                 file=sys.stderr,
             )
         cover = (np.array(quiet) < 1.98).mean(axis=0)
-        missed |= cover.min() < LEAST_COVER or np.max(quiet) > WIDEST_GAP
+        least = 0.95 - 3 * (0.95 * 0.05 / len(quiet)) ** 0.5
+        missed |= cover.min() < least or np.max(quiet) > WIDEST_GAP
         print(
             f"{family}: {len(quiet)} sites with no warning, whose intervals cover "
             f"{', '.join(f'{share:.0%}' for share in cover)}, widest gap {np.max(quiet):.1f}; "
