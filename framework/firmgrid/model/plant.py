@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -230,11 +230,14 @@ class Plant:
     @functools.cached_property
     def lacks_firm_supply(self) -> Bools:
         """By segment, whether demand is above all that needs no start, with nothing failed."""
-        firm_kw = np.zeros(self.segments)
+        firm = self.supplies_kw(lambda node: node.call is None)
+        return self.total_demand_kw > sum(firm, np.zeros(self.segments))
+
+    def supplies_kw(self, counts: Callable[[Node], bool] = lambda _: True) -> Iterator[Floats]:
+        """Yield the power of each source that counts, in each segment, with nothing failed."""
         for node in self.nodes:
-            if isinstance(node.role, Source) and node.call is None:
-                firm_kw += node.count * min(node.rating_kw, self.ample_kw) * self.curves[node.curve]
-        return self.total_demand_kw > firm_kw
+            if isinstance(node.role, Source) and counts(node):
+                yield node.count * min(node.rating_kw, self.ample_kw) * self.curves[node.curve]
 
     @functools.cached_property
     def ample_kw(self) -> float:

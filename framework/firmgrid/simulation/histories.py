@@ -100,20 +100,20 @@ class Unit:
         return itertools.chain([(states, stays_h)], batches)
 
 
-def units_of(plant: Plant, seed: int) -> list[Unit]:
-    """Return everything in the plant that changes state by the calendar alone."""
+def by_calendar(plant: Plant) -> Iterator[tuple[StateModel, int, str, str, int]]:
+    """Yield all that changes state by the calendar alone: its model, first state and identity."""
     offsets = state_offsets(plant).tolist()
-    units = [
-        Unit(node.model, first_state, seed, "component", node.name, node.copy + copy)
-        for node, first_state in zip(plant.members, offsets, strict=False)
-        if node.model.is_random and not node.has_own_clock
-        for copy in range(node.count)
-    ]
-    return units + [
-        Unit(cause.model, first_state, seed, "shock", cause.name, 0)
-        for cause, first_state in zip(plant.causes, offsets[len(plant.members) :], strict=False)
-        if cause.model.is_random
-    ]
+    for node, first_state in zip(plant.members, offsets, strict=False):
+        if node.model.is_random and not node.has_own_clock:
+            for copy in range(node.count):
+                yield node.model, first_state, "component", node.name, node.copy + copy
+    for cause, first_state in zip(plant.causes, offsets[len(plant.members) :], strict=False):
+        if cause.model.is_random:
+            yield cause.model, first_state, "shock", cause.name, 0
+
+
+def units_of(plant: Plant, seed: int) -> list[Unit]:
+    return [Unit(model, first, seed, *identity) for model, first, *identity in by_calendar(plant)]
 
 
 def stay_in_progress(model: StateModel, rng: Generator) -> tuple[int, float, float]:

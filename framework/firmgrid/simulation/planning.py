@@ -49,7 +49,7 @@ class Work(NamedTuple):
         """Return the engine asked for, or else the first to finish, with its time to start."""
         if settings.engine != "auto":
             return settings.engine
-        on_simpy_s = periods * self.period_s + min(max(periods, 1), BLOCKS) * self.block_s
+        on_simpy_s = periods * self.period_s + min(periods, BLOCKS) * self.block_s
         return "compiled" if on_simpy_s > startup_s(self.entry) else "simpy"
 
     def affordable(self, plant: Plant, settings: Settings, seconds: float) -> int:

@@ -150,9 +150,7 @@ def _loss_and_spare(plant: Plant) -> tuple[Floats, Floats]:
         is_firm = isinstance(node.role, Source) and node.call is None
         return min(node.rating_kw, plant.ample_kw) if is_firm else 0.0
 
-    spare_kw = -plant.total_demand_kw
-    for node in plant.nodes:
-        spare_kw = spare_kw + node.count * peak_kw(node) * plant.curves[node.curve]
+    spare_kw = sum(plant.supplies_kw(lambda node: node.call is None), -plant.total_demand_kw)
     loss_kw = [peak_kw(node) * (1 - level) for node in plant.members for level in node.model.levels]
     for cause in plant.causes:
         loss_kw += [0.0, sum(n.count * peak_kw(n) for n in plant.nodes if n.name in cause.affects)]

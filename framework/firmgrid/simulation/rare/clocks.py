@@ -13,6 +13,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.kernel import copy_into, inlined_kernel, kernel
+from firmgrid.simulation.histories import by_calendar
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.present import ALARM, BUSY, shift
 from firmgrid.simulation.rare.hazards import Hazards, build_hazards, hazard_at, hours_for
@@ -68,17 +69,7 @@ def build_units(layout: Layout) -> Units:
     plant = layout.plant
     numbers = {kind.name: number for number, kind in enumerate(layout.kinds)}
     offsets = state_offsets(plant).tolist()
-    found = [
-        (numbers[node.name], first, -1)
-        for node, first in zip(plant.members, offsets, strict=False)
-        if node.model.is_random and not node.has_own_clock
-        for _ in range(node.count)
-    ]
-    found += [
-        (numbers[cause.name], first, -1)
-        for cause, first in zip(plant.causes, offsets[len(plant.members) :], strict=False)
-        if cause.model.is_random
-    ]
+    found = [(numbers[name], first, -1) for _, first, _, name, _ in by_calendar(plant)]
     first_starter = len(found)
     for starter, member in enumerate(plant.starters):
         node = plant.members[member]

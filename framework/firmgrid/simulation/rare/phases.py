@@ -13,7 +13,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Source
+from firmgrid.model.roles import Demand
 
 _SEASONS = 52
 _COMMON, _RARER = 1 / 64, 4
@@ -22,11 +22,7 @@ _COMMON, _RARER = 1 / 64, 4
 
 def extremes(plant: Plant) -> Ints:
     """Grade each segment by how seldom a demand is as high, or a supply or the margin as low."""
-    margin_kw = -plant.total_demand_kw
-    for node in plant.nodes:
-        if isinstance(node.role, Source):
-            peak_kw = node.count * min(node.rating_kw, plant.ample_kw)
-            margin_kw = margin_kw + peak_kw * plant.curves[node.curve]
+    margin_kw = sum(plant.supplies_kw(), -plant.total_demand_kw)
     uses = sorted({(node.curve, isinstance(node.role, Demand)) for node in plant.nodes})
     easings = [plant.curves[curve] * (-1 if is_demand else 1) for curve, is_demand in uses]
     shares, rarest = np.diff(plant.edges_h) / plant.period_h, np.ones(plant.segments)

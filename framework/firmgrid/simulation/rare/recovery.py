@@ -10,8 +10,7 @@ import math
 
 import numpy as np
 
-from firmgrid.model.plant import Plant, without_failures
-from firmgrid.model.roles import Source
+from firmgrid.model.plant import Call, Plant, without_failures
 from firmgrid.simulation.blocks import Blocks
 from firmgrid.units import DAY_H
 
@@ -33,11 +32,8 @@ def recovery_h(plant: Plant, engine: str) -> float:
 
 def _filling_h(plant: Plant) -> float:
     """Reckon as on one bus, with the period's mean surplus."""
-    surplus_kw = -plant.total_demand_kw
-    for node in plant.nodes:
-        if isinstance(node.role, Source) and (node.cycle or not node.role.standby):
-            peak_kw = node.count * min(node.rating_kw, plant.ample_kw)
-            surplus_kw = surplus_kw + peak_kw * plant.curves[node.curve]
+    chargers = plant.supplies_kw(lambda node: node.call in (None, Call.CHARGE))
+    surplus_kw = sum(chargers, -plant.total_demand_kw)
     stores = [plant.members[i] for i in plant.stores]
     most_kw = sum(node.count * node.second.peak for node in stores)
     gain_kwh = plant.energy_kwh(np.clip(surplus_kw, 0, most_kw))

@@ -3,7 +3,7 @@
 A way is how many copies of each kind are away as the goal is reached. One tilt for all would drift
 to the likeliest way and lose sight of the others. The chance that those copies are away at once is
 known without any trial, and bounds what a way can add. So each way that turns up is tried, unless
-that bound is negligible. A last tilt is fitted to all that is left.
+that bound is negligible or a great many count alike. A last tilt is fitted to all that is left.
 """
 
 from __future__ import annotations
@@ -57,18 +57,25 @@ class Ways:
         self.openings = openings(layout, goal)
 
     @property
+    def _ways(self) -> list[Way]:
+        return [*self._tried.values(), *filter(None, [self._rest])]
+
+    @property
     def total(self) -> Floats:
-        ways = [*self._tried.values(), *filter(None, [self._rest])]
-        return sum((way.adds for way in ways), np.zeros(len(TOTALS)))
+        return sum((way.adds for way in self._ways), np.zeros(len(TOTALS)))
+
+    @property
+    def _known(self) -> Floats:
+        """The account's totals as far as they are known, and never zero."""
+        return np.maximum(np.maximum(self.total, self._beside), 1e-300)
 
     def share_of(self, adds: Floats) -> float:
         """Return the largest share that this is of any of the account's totals."""
-        return float((adds / np.maximum(np.maximum(self.total, self._beside), 1e-300)).max())
+        return float((adds / self._known).max())
 
     @property
     def that_count(self) -> list[Way]:
-        ways = [*self._tried.values(), *filter(None, [self._rest])]
-        return [way for way in ways if self.share_of(way.adds) >= NEGLIGIBLE]
+        return [way for way in self._ways if self.share_of(way.adds) >= NEGLIGIBLE]
 
     def search(self, run: Try, is_late: Callable[[], bool]) -> None:
         layout = self._layout
@@ -113,9 +120,7 @@ class Ways:
     def _is_open(self, way: Way) -> bool:
         """The fewer rounds a way has had, the further short of the truth its figure may be."""
         may_count = self.share_of(way.adds) > NEGLIGIBLE * 1e-4 ** max(0, 3 - way.rounds)
-        return (way.rounds < 2 and not way.is_settled) or (
-            may_count and not way.is_settled and way.rounds < _MOST_ROUNDS_A_WAY
-        )
+        return not way.is_settled and way.rounds < (_MOST_ROUNDS_A_WAY if may_count else 2)
 
     def _learn(self, hits: Hits) -> list[Tilt]:
         """Fit the open ways again, and take up new ones. Return an opening for each of those."""
@@ -144,7 +149,7 @@ class Ways:
         new = [away for away in rows if away not in self._tried]
         self._untried |= zip(new, self._bounds(new), strict=True)
         bounds = np.reshape([*self._untried.values()], (-1, len(TOTALS)))
-        known = np.maximum(np.maximum(self.total, self._beside), 1e-300)
+        known = self._known
         hopes, untried, extras = (bounds / known).max(axis=1), [*self._untried], []
         seen = np.bincount(hits.away, (adds / known).max(axis=1), len(rows)).tolist()
         heaviest = np.argsort(
