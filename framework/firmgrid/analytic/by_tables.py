@@ -33,8 +33,9 @@ def solve_by_tables(plant: Plant) -> Solution:
             f"{best.step_kw:.3g} kW. The error is what rounding all down, or all up, changes."
         )
     if not (best.step_kw or best.left_out):
-        return Solution(best.totals, None, notes, Estimate(value=peak_d))
-    return Solution(best.totals, errors, notes, Estimate(value=peak_d, error=peak_error_d))
+        return Solution(best.totals, None, notes, Estimate(value=peak_d), best.risk)
+    peak = Estimate(value=peak_d, error=peak_error_d)
+    return Solution(best.totals, errors, notes, peak, best.risk)
 
 
 def _left_out(expectation: Expectation) -> list[str]:

@@ -24,6 +24,8 @@ class Solution:
     """How far each may be off, or None if all are exact."""
     notes: list[str]
     peak_days: Estimate | None = None
+    risk: Floats | None = None
+    """The chance of a shortfall in each segment, where the method follows the period."""
 
 
 def decline(what: str) -> UnsupportedError:

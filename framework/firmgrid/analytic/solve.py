@@ -10,7 +10,8 @@ from firmgrid.analytic.by_tables import solve_by_tables
 from firmgrid.analytic.chain.refinement import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
-from firmgrid.analytic.solution import result_of
+from firmgrid.analytic.solution import Solution, result_of
+from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, show, suggest
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
@@ -53,13 +54,18 @@ def solve(
 
 
 def solve_plant(plant: Plant, charge: PathName | None = None) -> Result:
-    if not needs_chain(plant):
-        return result_of(plant, solve_by_tables(plant), "analytic")
     with table_file(charge, plant.files) as write:
-        solution, columns = solve_by_chain(plant, with_charge=write is not None)
+        solution, columns = solution_of(plant, with_charge=write is not None)
         if write:
             write_columns(columns, write)
     return result_of(plant, solution, "analytic")
+
+
+def solution_of(plant: Plant, with_charge: bool = False) -> tuple[Solution, dict[str, Floats]]:
+    """Solve by the method that fits. Add the distribution of charge, if that is asked for."""
+    if needs_chain(plant):
+        return solve_by_chain(plant, with_charge)
+    return solve_by_tables(plant), {}
 
 
 def _check_arguments(plant: Plant, method: str, levels: int | None, charge: object) -> None:

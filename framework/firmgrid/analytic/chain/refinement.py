@@ -56,7 +56,7 @@ def solve_by_chain(plant: Plant, with_charge: bool) -> tuple[Solution, dict[str,
     peak_error_d = peak_d * errors[0, HOURS] / (sweep.totals[0, HOURS] or 1.0)
     peak = Estimate(value=peak_d, error=float(peak_error_d))
     columns = charge_columns(plant, solver.chain.timeline, sweep.charges) if with_charge else {}
-    return Solution(sweep.totals, errors, solver.notes, peak), columns
+    return Solution(sweep.totals, errors, solver.notes, peak, sweep.risk), columns
 
 
 def _shares(errors: Floats, totals: Floats, plant: Plant) -> Floats:
