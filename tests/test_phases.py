@@ -9,14 +9,8 @@ import pytest
 from scipy import linalg, special, stats
 
 from firmgrid.analytic.phases import fit
-from firmgrid.model.distributions import (
-    Distribution,
-    Exponential,
-    Fixed,
-    Lognormal,
-    Never,
-    Weibull,
-)
+from firmgrid.model.distributions import Distribution, Exponential, Never
+from firmgrid_plugins import Fixed, Lognormal, Weibull
 
 COUNTS = (1, 2, 4, 8, 16, 32)
 

@@ -12,7 +12,6 @@ import pytest
 
 import firmgrid
 from firmgrid import System, simulate, solve
-from firmgrid.model.registry import component_types
 from firmgrid.plugin import Component, Duration, Power, Profile, Reliability, Source
 from support.build import assert_near, fails, load, refusal, totals
 
@@ -85,7 +84,7 @@ def test_stated_reliability_is_never_dropped_by_a_type_that_brings_its_own():
 
 def test_the_framework_knows_no_types_name():
     # The words "load" and "bus" also mean a demand's role and a junction, and are left out.
-    names = set(component_types()) - {"load", "bus"}
+    names = set(Component._types()) - {"load", "bus"}
     sources = [path.read_text() for path in Path(firmgrid.__file__).parent.rglob("*.py")]
     code = [line for text in sources for line in text.splitlines() if ">>>" not in line]
 

@@ -12,6 +12,7 @@ import firmgrid
 from firmgrid import System, UnsupportedError, simulate
 from firmgrid.dispatch import kernel
 from firmgrid.model import distributions
+from firmgrid_plugins import Lognormal, Weibull
 from support.build import assert_near, battery, generator, link, load, refusal
 
 DIESELS = System({"diesel": generator(100, 900, 100, count=2), "site": load(150)})
@@ -58,9 +59,9 @@ def test_intervals_of_every_index_cover_at_their_stated_rate():
     ("law", "reference"),
     [
         (distributions.Exponential(mean="5 h"), stats.expon(scale=5)),
-        (distributions.Weibull(shape=3, scale="5 h"), stats.weibull_min(3, scale=5)),
+        (Weibull(shape=3, scale="5 h"), stats.weibull_min(3, scale=5)),
         (
-            distributions.Lognormal(mean="2 h", std="2 h"),
+            Lognormal(mean="2 h", std="2 h"),
             stats.lognorm(math.sqrt(math.log(2)), scale=math.sqrt(2)),
         ),
     ],

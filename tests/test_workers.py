@@ -110,7 +110,7 @@ def test_the_command_prints_the_same_on_a_cluster_that_loses_a_worker_halfway(mo
 def test_a_script_needs_no_guard_and_its_own_classes_reach_the_workers(write):
     script = """
 import attrs, firmgrid, numpy as np
-from firmgrid.model.distributions import Fixed
+from firmgrid_plugins import Fixed
 
 @attrs.frozen
 class Halved(Fixed):

@@ -1,25 +1,35 @@
-"""The built-in component types and policies. They register as any other plugin does."""
+"""The built-in types, policies and distributions. They register as any other plugin does."""
 
+from firmgrid_plugins.assemblies import UPS, Hydrogen
+from firmgrid_plugins.distributions import Fixed, Lognormal, Weibull
 from firmgrid_plugins.links import Bus, Converter, Feeder, Transformer
 from firmgrid_plugins.loads import Load
 from firmgrid_plugins.policies import Backup, CycleCharging, SelfConsumption, StoreOrder
-from firmgrid_plugins.sources import CHP, PV, Generator, Grid, Wind
+from firmgrid_plugins.repairs import RepairCrew
+from firmgrid_plugins.sources import CHP, PV, Generator, Grid, RunOfRiver, Wind
 from firmgrid_plugins.stores import Battery
 
 __all__ = [
     "CHP",
     "PV",
+    "UPS",
     "Backup",
     "Battery",
     "Bus",
     "Converter",
     "CycleCharging",
     "Feeder",
+    "Fixed",
     "Generator",
     "Grid",
+    "Hydrogen",
     "Load",
+    "Lognormal",
+    "RepairCrew",
+    "RunOfRiver",
     "SelfConsumption",
     "StoreOrder",
     "Transformer",
+    "Weibull",
     "Wind",
 ]

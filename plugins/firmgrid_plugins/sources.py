@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from firmgrid.plugin import Component, Power, Profile, Source, Standby, hookimpl
+from firmgrid.plugin import Component, Fraction, Power, Profile, Source, Standby, hookimpl
 
 
 @attrs.frozen(kw_only=True)
@@ -69,6 +69,29 @@ class Wind(_WeatherDriven):
     """A wind turbine, whose profile is its output as a share of its capacity."""
 
 
+@attrs.frozen(kw_only=True)
+class RunOfRiver(Component):
+    """A hydro plant with no reservoir."""
+
+    capacity: Power
+    """Its power at the design flow."""
+    flow: Profile
+    """The river's flow, as a share of the design flow. What is above 1 is spilled."""
+    min_flow: Fraction = 0.0
+    """The share of the design flow below which the turbine stands still."""
+
+    def role(self) -> Source:
+        share = np.minimum(self.flow, 1.0) * (self.flow >= self.min_flow)  # type: ignore[arg-type]
+        return Source(available_kw=self.capacity * share, must_take=True)
+
+
 @hookimpl
 def firmgrid_components() -> dict[str, type[Component]]:
-    return {"grid": Grid, "generator": Generator, "chp": CHP, "pv": PV, "wind": Wind}
+    return {
+        "grid": Grid,
+        "generator": Generator,
+        "chp": CHP,
+        "pv": PV,
+        "wind": Wind,
+        "run_of_river": RunOfRiver,
+    }

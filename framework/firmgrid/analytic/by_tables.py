@@ -6,6 +6,7 @@ import numpy as np
 
 from firmgrid.analytic.expectation import Expectation, expect
 from firmgrid.analytic.solution import Solution, decline_between, peak_days
+from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
@@ -32,10 +33,22 @@ def solve_by_tables(plant: Plant) -> Solution:
             f"The capacities share no step that keeps the table small, and are rounded to "
             f"{best.step_kw:.3g} kW. The error is what rounding all down, or all up, changes."
         )
-    if not (best.step_kw or best.left_out):
+    if is_stepped := bool(plant.sorting and plant.sorting.step_h):
+        errors = errors + _of_steps(plant, best)
+    if not (best.step_kw or best.left_out or is_stepped):
         return Solution(best.totals, None, notes, Estimate(value=peak_d), best.risk)
     peak = Estimate(value=peak_d, error=peak_error_d)
     return Solution(best.totals, errors, notes, peak, best.risk)
+
+
+def _of_steps(plant: Plant, found: Expectation) -> Floats:
+    """Bound what steps in place of slopes change. Risk can jump within half a step of its place."""
+    assert plant.sorting
+    highest = max(factor for factor, _ in plant.factors or [(1.0, 1.0)])
+    fall_kw = highest * float(plant.sorting.fall_kw.max())
+    # The first segment is an instant at the peak, which shows a loss too short for any step.
+    hours = plant.sorting.step_h / 2 * float(np.abs(np.diff(found.risk, append=0.0)).sum())
+    return np.array([hours, hours * fall_kw, 0.0])
 
 
 def _left_out(expectation: Expectation) -> list[str]:

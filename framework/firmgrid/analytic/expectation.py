@@ -47,13 +47,15 @@ def expect(plant: Plant, rounding: np.ufunc) -> Expectation:
     shape = (len(plant.loads) + 1, 3)
     expectation = Expectation(np.zeros(shape), np.zeros(shape), np.zeros(plant.segments))
     tabulator = Tabulator(rounding)
-    windows = [Window.whole(plant)]
-    while windows:
-        problem = _Problem(plant, windows.pop(), tabulator)
-        if cut := problem.helpful_cut():
-            windows += problem.window.cut(cut)
-        else:
-            problem.add_to(expectation)
+    for chance, case in plant.cases:
+        windows, risk = [Window.whole(case)], np.zeros(plant.segments)
+        while windows:
+            problem = _Problem(case, windows.pop(), tabulator)
+            if cut := problem.helpful_cut():
+                windows += problem.window.cut(cut)
+            else:
+                risk[problem.window.segments] = problem.add_to(expectation, chance)
+        expectation.risk += chance * risk
     return expectation
 
 
@@ -94,8 +96,11 @@ class _Problem:
         helps = count_states(self._tables) > 64 * count_states(steady._tables)
         return int(cuts[len(cuts) // 2]) if helps else None
 
-    def add_to(self, expectation: Expectation) -> None:
-        """Enumerate more and more states, until the rest hardly matters or the work is too much."""
+    def add_to(self, expectation: Expectation, chance: float) -> Floats:
+        """Enumerate more and more states, until the rest hardly matters or the work is too much.
+
+        `chance` is that of the plant's case. Return the risk in each segment of the window.
+        """
         moves = sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
         cells = 1 + max(len(self._tables), moves)
         share = max(len(self.window) / (self._plant.segments + 1), 0.05)
@@ -113,15 +118,15 @@ class _Problem:
                 break
             most = affordable if most * 10 > affordable else most * 5
 
-        expectation.totals += tally.totals
-        expectation.bounds += bounds
-        expectation.risk[self.window.segments] = tally.risk
+        expectation.totals += chance * tally.totals
+        expectation.bounds += chance * bounds
         steps_kw = [table.step_kw for table in self._tables.values()]
         expectation.step_kw = max(expectation.step_kw, self._solver.step_kw, *steps_kw)
         if (left_out := states.left_out[0]) > expectation.left_out:
             copies = [c for term in self._terms.values() for c in copies_in(term.units)]
             expectation.left_out = left_out
             expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
+        return tally.risk
 
     @functools.cached_property
     def _worst_risk(self) -> Floats:

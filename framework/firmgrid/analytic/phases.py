@@ -34,7 +34,7 @@ def fit(law: Distribution, most: int, shortest_h: float = math.inf) -> Phases:
     The fit keeps down the relative errors of the survival and of the stop-loss E[(T − t)+],
     from a sixteenth of the mean on, or from `shortest_h` if any stays are as short as that.
 
-    >>> from firmgrid.model.distributions import Fixed
+    >>> from firmgrid_plugins import Fixed
     >>> fit(Fixed(value="4 h"), 2)
     Phases(entry=array([1., 0.]), rates_per_h=array([0.5, 0.5]))
     """

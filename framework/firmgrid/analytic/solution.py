@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.errors import UnsupportedError
+from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
+from firmgrid.results.custom import Derived, custom_indices
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import HOURS, INDICES, TOTALS
+from firmgrid.results.omissions import left_out, omission_notes
 from firmgrid.results.result import Indices, Result
 from firmgrid.units import DAY_H
 
@@ -28,6 +31,30 @@ class Solution:
     """The chance of a shortfall in each segment, where the method follows the period."""
 
 
+def mixed(chances: Sequence[float], cases: Sequence[Solution]) -> Solution:
+    """Return the mean over the cases of a plant, with the notes of the likeliest."""
+    if len(cases) == 1:
+        return cases[0]
+
+    def mean(values: Iterable[Floats | float | None]) -> Floats:
+        each = (0.0 if value is None else value for value in values)
+        return np.asarray(sum(p * value for p, value in zip(chances, each, strict=True)))
+
+    usual, peaks = cases[int(np.argmax(chances))], [c.peak_days for c in cases if c.peak_days]
+    peak_days = None
+    if peaks:
+        value, error = mean(p.value for p in peaks), mean(p.error for p in peaks)
+        peak_days = Estimate(value=float(value), error=float(error))
+    risk = None if usual.risk is None else mean(case.risk for case in cases)
+    totals, errors = mean(case.totals for case in cases), mean(case.errors for case in cases)
+    return Solution(totals, errors, usual.notes, peak_days, risk)
+
+
+def check_drivers(plant: Plant) -> None:
+    if plant.drivers:
+        raise decline(f"follow the process of {enumerate_names(plant.drivers)}")
+
+
 def decline(what: str) -> UnsupportedError:
     return UnsupportedError(
         f"The analytic method cannot {what}. Simulation takes this model: use --method simulate, "
@@ -42,22 +69,31 @@ def decline_between(what: str, least: float, most: float, total: int = HOURS) ->
 
 
 def result_of(plant: Plant, found: Solution, method: Literal["analytic", "stationary"]) -> Result:
-    notes = [*plant.notes, *found.notes]
+    notes = [*plant.notes, *omission_notes(plant), *found.notes]
     accounts = [
         _estimates(totals, None if found.errors is None else found.errors[row], plant.period_h)
         for row, totals in enumerate(found.totals)
     ]
     if found.peak_days and plant.days:
         accounts[0]["lole_peak_d"] = found.peak_days
-    elif found.peak_days:
+    elif found.peak_days and not plant.is_sorted:
         notes.append("lole_peak_d is left out, as the period is no whole number of days.")
-    system_indices, *loads = (Indices(account, plant.period_h) for account in accounts)
+    system_indices, *loads = (
+        Indices(account, plant.period_h).without(left_out(plant)) for account in accounts
+    )
+
+    def estimate(index: Derived) -> Estimate:
+        if found.errors is None:
+            return Estimate(value=index.value)
+        return Estimate(value=index.value, error=float(np.abs(index.slopes * found.errors).sum()))
+
     return Result(
         scenario=plant.name,
         method=method,
         period_h=plant.period_h,
         indices=system_indices,
         loads={load.name: indices for load, indices in zip(plant.loads, loads, strict=True)},
+        custom=custom_indices(plant, found.totals, estimate),
         assumptions=tuple(notes),
     )
 

@@ -10,7 +10,7 @@ from firmgrid.analytic.by_tables import solve_by_tables
 from firmgrid.analytic.chain.refinement import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
-from firmgrid.analytic.solution import Solution, result_of
+from firmgrid.analytic.solution import Solution, check_drivers, mixed, result_of
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, show, suggest
 from firmgrid.model.plant import Plant
@@ -48,6 +48,8 @@ def solve(
     plant = plant_of(system)
     _check_arguments(plant, method, levels, charge)
     if method == "stationary":
+        check_drivers(plant)
+        plant.need_one_case("one stationary chain")
         solution, chain = solve_stationary(plant, int(levels or _USUAL_LEVELS))
         return attrs.evolve(result_of(plant, solution, method), chain=chain)
     return solve_plant(plant, charge)
@@ -63,9 +65,14 @@ def solve_plant(plant: Plant, charge: PathName | None = None) -> Result:
 
 def solution_of(plant: Plant, with_charge: bool = False) -> tuple[Solution, dict[str, Floats]]:
     """Solve by the method that fits. Add the distribution of charge, if that is asked for."""
-    if needs_chain(plant):
-        return solve_by_chain(plant, with_charge)
-    return solve_by_tables(plant), {}
+    check_drivers(plant)
+    if not needs_chain(plant):
+        return solve_by_tables(plant), {}
+    plant.need_timing_for_memory()
+    if with_charge:
+        plant.need_one_case("one distribution of charge")
+    found = [solve_by_chain(case, with_charge) for _, case in plant.cases]
+    return mixed([p for p, _ in plant.cases], [solution for solution, _ in found]), found[0][1]
 
 
 def _check_arguments(plant: Plant, method: str, levels: int | None, charge: object) -> None:

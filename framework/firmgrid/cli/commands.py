@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from firmgrid.analytic.solve import solve
 from firmgrid.cli.overview import overview
 from firmgrid.errors import InputError
+from firmgrid.model.component import Component
+from firmgrid.model.policy import Policy
 from firmgrid.model.record import Record, keys_of
-from firmgrid.model.registry import component_types, policy_types
 from firmgrid.results.table import paragraph
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with
@@ -106,7 +107,7 @@ def examples(options: argparse.Namespace) -> Reply:
 
 def plugins(options: argparse.Namespace) -> Reply:
     """List the component types and the policies, with their fields."""
-    types, policies = _described(component_types()), _described(policy_types())
+    types, policies = _described(Component._types()), _described(Policy._types())
     texts = [
         _listing(
             {

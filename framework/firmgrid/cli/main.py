@@ -13,6 +13,7 @@ from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
 from firmgrid.cli import commands
+from firmgrid.cli.plugin_files import run_plugin_file
 from firmgrid.crews.interrupts import Interrupted, WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.results.storage import dumps
@@ -54,6 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _reply_to(options: argparse.Namespace) -> commands.Reply:
+    for path in options.plugin:
+        run_plugin_file(path)
     try:
         reply: commands.Reply = options.command(options)
     except Interrupted as interrupted:
@@ -87,6 +90,10 @@ def _parser() -> argparse.ArgumentParser:
             command.__name__, help=about, description=about, allow_abbrev=False
         )
         sub.add_argument("--json", action="store_true", help="print one JSON object")
+        about = "run this Python file first, for the types that it names; may be repeated"
+        sub.add_argument(
+            "--plugin", action="append", default=[], type=Path, metavar="FILE", help=about
+        )
         sub.set_defaults(command=command)
         return sub
 

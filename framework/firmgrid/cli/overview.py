@@ -11,8 +11,8 @@ import numpy as np
 
 from firmgrid.model.plant import Call, Node, Plant
 from firmgrid.model.record import stated
-from firmgrid.model.series import data_in
-from firmgrid.model.system import System, plant_of
+from firmgrid.model.series import Stated, Steps, data_in
+from firmgrid.model.system import System, parts_in, plant_of
 from firmgrid.results.table import grid, page, paragraph
 
 _TITLES = ("component", "role", "count", "peak kW", "mean kW", "availability", "failures")
@@ -22,15 +22,15 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
     """Return the overview as text and as data."""
     plant = plant_of(system)
     nodes = {node.name: node for node in plant.nodes}
-    facts = {name: _facts(plant, nodes[name]) for name in system.components}
-    rows = [_TITLES, *((name, *map(_cell, row.values())) for name, row in facts.items())]
+    names = [name for name, part in parts_in(system).items() if not part.is_terminal]
+    facts = {name: _facts(plant, nodes[name]) for name in names}
+    rows = [_TITLES, *((name, *(_cell(row[k], k) for k in row)) for name, row in facts.items())]
     legend = paragraph(
         "Figures are for one copy, without shocks. Failures are those expected in a period, "
         "which are fewer than a failure rate says, as a unit that is down cannot fail."
     )
     series = [
-        f"{name}.{key}: {steps.label}, {len(steps.values):,} steps of {steps.step_h:g} h"
-        + (f" from {steps.start}" if steps.start else "")
+        f"{name}.{key}: {_extent(steps)}"
         for name, component in system.components.items()
         for key, value in stated(component).items()
         for steps in data_in(value)
@@ -62,12 +62,21 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
     }
 
 
+def _extent(series: Stated) -> str:
+    if not isinstance(series, Steps):
+        return repr(series).strip("<>")
+    start = f" from {series.start}" if series.start else ""
+    return f"{series.label}, {len(series.values):,} steps of {series.step_h:g} h{start}"
+
+
 def _store_text(name: str, found: dict[str, float]) -> str:
     kwh, kw = map(_cell, map(float, found.values()))
     return f"{name}: {kwh} kWh above its min_soc, charged at up to {kw} kW"
 
 
 def _operation(node: Node) -> Iterator[str]:
+    if node.driver:
+        yield f"{node.name}: looked after by {node.driver}, which its figures above leave out"
     if node.reserve:
         yield f"{node.name}: self-consumption, with a reserve of up to {node.reserve.peak:g}"
     if node.call is not None:
@@ -85,19 +94,20 @@ def _facts(plant: Plant, node: Node) -> dict[str, Any]:
     curve, levels = plant.curves[node.curve], np.array(node.model.levels)
     mean = float(curve @ np.diff(plant.edges_h)) / plant.period_h
     limited, best = math.isfinite(node.rating_kw), levels == levels.max()
+    failures = float(node.model.flux_per_h[best][:, ~best].sum()) * plant.period_h
     return {
         "role": type(node.role).__name__.lower(),
         "count": node.count,
         "peak_kw": node.rating_kw * float(curve.max()) if limited else None,
         "mean_kw": node.rating_kw * mean if limited else None,
         "availability": float(node.model.probabilities @ levels),
-        "failures": float(node.model.flux_per_h[best][:, ~best].sum()) * plant.period_h,
+        "failures": failures if node.model.is_timed else None,
     }
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, key: str = "") -> str:
     if value is None:
-        return "unlimited"
+        return "unknown" if key == "failures" else "unlimited"
     if isinstance(value, float):
         return f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
     return str(value)

@@ -7,9 +7,11 @@ from typing import Any
 
 from firmgrid.errors import InputError, Place, show, suggest
 from firmgrid.model.record import Draft, Record, stated
-from firmgrid.model.series import Steps
+from firmgrid.model.series import Stated
 
-_SYSTEM_KEYS = ("name", "period", "connections", "shocks", "tanks", "policies")
+GRAPH_KEYS = ("name", "period", "shocks", "tanks", "policies", "load_uncertainty", "indices")
+"""The keys of a system that are neither its components nor their connections."""
+_SYSTEM_KEYS = (*GRAPH_KEYS, "connections")
 
 
 def locate(system: Mapping[str, Any], dotted: str) -> Place:
@@ -43,7 +45,7 @@ def _replace(node: Any, keys: list[str], value: Any) -> Any:
     if not keys:
         return value
     key, *rest = keys
-    if isinstance(node, Steps):
+    if isinstance(node, Stated):
         node = stated(node.spec)
     if isinstance(node, Record):
         node = Draft(type(node), stated(node))

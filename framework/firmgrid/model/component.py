@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import abc
+from typing import Annotated, TypeAlias
 
 import attrs
 
+from firmgrid.model.assembly import Assembly
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
-from firmgrid.model.record import Record, keys_of
+from firmgrid.model.process import Process
+from firmgrid.model.record import Reads, Record, keys_of
+from firmgrid.model.registry import Pluggable
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Role
 from firmgrid.model.standby import Standby
@@ -31,8 +35,10 @@ class Shock(Record):
 
 
 @attrs.frozen(kw_only=True)
-class Component(Record):
+class Component(Pluggable):
     """Subclass this with `@attrs.frozen`, annotate the fields, and define `role`."""
+
+    _hook = "firmgrid_components"
 
     count: Count = 1
     reliability: Reliability | None = None
@@ -46,9 +52,16 @@ class Component(Record):
         return None
 
     @abc.abstractmethod
-    def role(self) -> Role:
-        """Return what one healthy copy does in the power balance."""
+    def role(self) -> Role | Assembly | None:
+        """Return what one healthy copy does in the power balance. None needs a `process`."""
 
     def failure_model(self) -> Reliability | None:
         """Return how one copy fails. Override this to derive it from other fields."""
         return self.reliability
+
+    def process(self) -> Process | None:
+        """Override this to bring a simpy process, where roles and states are not enough."""
+        return None
+
+
+AnyComponent: TypeAlias = Annotated[Component, Reads(Component._read)]

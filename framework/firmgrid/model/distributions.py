@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 import math
 from typing import Annotated, Any, TypeAlias
 
@@ -12,37 +13,49 @@ from numpy.random import Generator
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
-from firmgrid.model.fields import Duration, Positive
-from firmgrid.model.record import Reads, Record, read_tagged
+from firmgrid.model.fields import Duration
+from firmgrid.model.quadrature import Tabulated
+from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, asking
+from firmgrid.model.registry import Pluggable
 from firmgrid.units import TIME, parse_quantity
 
 
 @attrs.frozen
-class Distribution(Record):
-    """The law of a length of time, in hours."""
+class Distribution(Pluggable):
+    """The law of a length of time, in hours. Subclass it with `@attrs.frozen`.
 
-    @property
-    @abc.abstractmethod
-    def mean_h(self) -> float: ...
+    `survival` is enough. The rest is then worked out from it, unless closed forms override that.
+    """
 
-    @property
-    @abc.abstractmethod
-    def mean_in_progress_h(self) -> float:
-        """The mean of `draw_in_progress`: E[T²] / E[T]."""
+    _hook = "firmgrid_distributions"
+    _tag = "distribution"
 
     @abc.abstractmethod
     def survival(self, hours: Floats) -> Floats:
         """Return the chance of lasting longer than each of `hours`, which are at least 0."""
 
-    @abc.abstractmethod
-    def draw(self, rng: Generator, size: int) -> Floats: ...
+    @functools.cached_property
+    def _table(self) -> Tabulated:
+        return Tabulated(self.survival)
 
-    @abc.abstractmethod
+    @property
+    def mean_h(self) -> float:
+        return self._table.mean_h
+
+    @property
+    def mean_in_progress_h(self) -> float:
+        """The mean of `draw_in_progress`: E[T²] / E[T]."""
+        return self._table.mean_in_progress_h
+
+    def draw(self, rng: Generator, size: int) -> Floats:
+        return self._table.draw(rng, size)
+
     def draw_in_progress(self, rng: Generator) -> float:
         """Draw the whole length of the stay that is under way at a random instant.
 
         Long stays cover more instants, so this has the density t f(t) / E[T].
         """
+        return self._table.draw_in_progress(rng)
 
 
 @attrs.frozen
@@ -50,6 +63,7 @@ class Exponential(Distribution):
     """A constant hazard."""
 
     mean: Duration
+    """The mean time."""
 
     @classmethod
     def of(cls, mean_h: float) -> Exponential:
@@ -71,97 +85,6 @@ class Exponential(Distribution):
 
     def draw_in_progress(self, rng: Generator) -> float:
         return self.mean * rng.standard_gamma(2.0)
-
-
-@attrs.frozen
-class Weibull(Distribution):
-    """Survival exp(−(t / scale) ** shape). Above a shape of 1 the unit wears out."""
-
-    shape: Positive
-    scale: Duration
-
-    def __attrs_post_init__(self) -> None:
-        if self.shape < 0.1:
-            raise InputError(f"{self.shape:g} is too small", "Give at least 0.1.", "shape")
-
-    @property
-    def mean_h(self) -> float:
-        return self.scale * math.gamma(1 + 1 / self.shape)
-
-    @property
-    def mean_in_progress_h(self) -> float:
-        return self.scale**2 * math.gamma(1 + 2 / self.shape) / self.mean_h
-
-    def survival(self, hours: Floats) -> Floats:
-        # A power too large to hold still gives the right chance, which is 0.
-        with np.errstate(over="ignore"):
-            return np.exp(-((hours / float(self.scale)) ** self.shape))
-
-    def draw(self, rng: Generator, size: int) -> Floats:
-        return float(self.scale) * rng.weibull(self.shape, size)
-
-    def draw_in_progress(self, rng: Generator) -> float:
-        return self.scale * math.pow(rng.standard_gamma(1 + 1 / self.shape), 1 / self.shape)
-
-
-@attrs.frozen
-class Lognormal(Distribution):
-    """`mean` and `std` are those of the time itself, not of its logarithm."""
-
-    mean: Duration
-    std: Duration
-
-    @property
-    def mean_h(self) -> float:
-        return float(self.mean)
-
-    @property
-    def mean_in_progress_h(self) -> float:
-        return self.mean + self.std**2 / self.mean
-
-    @property
-    def _log_variance(self) -> float:
-        return math.log1p((self.std / self.mean) ** 2)
-
-    def survival(self, hours: Floats) -> Floats:
-        from scipy.special import ndtr
-
-        variance = self._log_variance
-        with np.errstate(divide="ignore"):
-            log_over_median = np.log(hours / self.mean_h) + variance / 2
-        return ndtr(-log_over_median / math.sqrt(variance))
-
-    def draw(self, rng: Generator, size: int) -> Floats:
-        variance = self._log_variance
-        return rng.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), size)
-
-    def draw_in_progress(self, rng: Generator) -> float:
-        variance = self._log_variance
-        return rng.lognormal(math.log(self.mean) + variance / 2, math.sqrt(variance))
-
-
-@attrs.frozen
-class Fixed(Distribution):
-    """Always the same time."""
-
-    value: Duration
-
-    @property
-    def mean_h(self) -> float:
-        return float(self.value)
-
-    @property
-    def mean_in_progress_h(self) -> float:
-        return self.mean_h
-
-    def survival(self, hours: Floats) -> Floats:
-        return np.where(hours < self.mean_h, 1.0, 0.0)
-
-    def draw(self, rng: Generator, size: int) -> Floats:
-        return np.full(size, self.mean_h)
-
-    def draw_in_progress(self, rng: Generator) -> float:
-        return self.mean_h
 
 
 @attrs.frozen
@@ -194,21 +117,18 @@ def is_memoryless(law: Distribution) -> bool:
     return np.allclose(law.survival(means * law.mean_h), np.exp(-means), rtol=1e-9, atol=0)
 
 
-_BY_NAME: dict[str, type[Distribution]] = {
-    "exponential": Exponential,
-    "weibull": Weibull,
-    "lognormal": Lognormal,
-    "fixed": Fixed,
-}
-
-
 def _read_distribution(value: Any) -> Distribution:
     if isinstance(value, str):
         raise InputError(
             f'"{value}" is no distribution',
             'For a mean time use "mttf" or "mttr". Or write {distribution: fixed, value: 4 h}.',
         )
-    return read_tagged(value, "distribution", Distribution, lambda: _BY_NAME)  # type: ignore[type-abstract]
+    law = Distribution._read(value)
+    with asking(type(law).__name__):
+        mean_h, _ = law.mean_h, law.mean_in_progress_h
+    if not 0 < mean_h < math.inf:
+        raise InputError(f"{type(law).__name__} has a mean of {mean_h:g} h", PLUGIN_AT_FAULT)
+    return law
 
 
 AnyDistribution: TypeAlias = Annotated[Distribution, Reads(_read_distribution)]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeAlias
 
 from firmgrid.errors import InputError, show
@@ -59,10 +60,10 @@ def _efficiency(value: Any) -> float:
     return number
 
 
-def _positive(value: Any) -> float:
-    if (number := parse_number(value)) <= 0:
-        raise InputError(f"{show(value)} is not above zero", "Give a number above zero.")
-    return number
+def check_total(chances: Iterable[float], *place: str) -> None:
+    if not math.isclose(total := math.fsum(chances), 1, rel_tol=1e-6):
+        remedy = "Make them add up to 1. If they were rounded, put the rest on the likeliest."
+        raise InputError(f"the probabilities add up to {total:.7g}", remedy, *place)
 
 
 def _count(value: Any) -> int:
@@ -84,5 +85,4 @@ Rate: TypeAlias = Annotated[float, _measured(RATE)]
 FailureRate: TypeAlias = Annotated[float, _measured(RATE, RATE_PER_LENGTH)]
 Fraction: TypeAlias = Annotated[float, Reads(_fraction)]
 Efficiency: TypeAlias = Annotated[float, Reads(_efficiency)]
-Positive: TypeAlias = Annotated[float, Reads(_positive)]
 Count: TypeAlias = Annotated[int, Reads(_count)]

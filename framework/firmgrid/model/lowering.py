@@ -2,26 +2,45 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 
+import attrs
 import networkx as nx
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Bools, Floats
 from firmgrid.errors import Faults, InputError, Place
 from firmgrid.model.component import Outage, Shock
 from firmgrid.model.distributions import Exponential
-from firmgrid.model.parts import PLUGIN_AT_FAULT, Part
-from firmgrid.model.plant import Call, CommonCause, Node, Plant, Scaled
+from firmgrid.model.index import Index
+from firmgrid.model.parts import Makeup, Part
+from firmgrid.model.plant import Call, CommonCause, Node, Plant, Scaled, Sorting
 from firmgrid.model.policy import Rulebook
-from firmgrid.model.record import stated
-from firmgrid.model.roles import Link, Source, powers_of
-from firmgrid.model.series import Series, Steps, data_in, evaluate
+from firmgrid.model.record import PLUGIN_AT_FAULT, stated
+from firmgrid.model.roles import Demand, Link, Source, powers_of
+from firmgrid.model.series import Series, Stated, data_in
+from firmgrid.model.slopes import cut_slopes, ends_kw
 from firmgrid.model.standby import Tank
 from firmgrid.model.states import StateModel
-from firmgrid.model.timeline import Calendar, in_service, make_calendar
+from firmgrid.model.timeline import Calendar, in_service, make_calendar, no_order_in_time
 from firmgrid.model.wiring import oddities
+
+
+@attrs.frozen(kw_only=True)
+class Blueprint:
+    """All that a plant is made from, read and checked."""
+
+    name: str
+    makeups: Mapping[str, Makeup]
+    parts: Mapping[str, Part]
+    graph: nx.DiGraph[str]
+    shocks: Mapping[str, Shock]
+    tanks: Mapping[str, Tank]
+    drivers: Mapping[str, str]
+    rulebook: Rulebook
+    calendar: Calendar
+    factors: tuple[tuple[float, float], ...]
+    indices: Mapping[str, Index]
 
 
 def schedule(
@@ -32,89 +51,139 @@ def schedule(
     faults: Faults,
 ) -> Calendar:
     """Settle the period, and check that every series, scheduled outage and refill fits it."""
-    series: dict[Steps, Place] = {
-        steps: place for rule, place in rulebook.reserves.values() for steps in data_in(rule.soc)
+    series: dict[Stated, Place] = {
+        found: place for rule, place in rulebook.reserves.values() for found in data_in(rule.soc)
     }
-    series |= {
-        steps: ("components", name, *field)
-        for name, part in sorted(parts.items())
-        for steps, field in part.series()
-    }
+    series |= {found: place for part in parts.values() for found, place in part.series()}
     calendar = make_calendar(period_h, series, faults)
-    for name, part in parts.items():
-        for position, outage in enumerate(part.component.outages):
-            with faults.under("components", name, "outages", position):
+    for part in parts.values():
+        for position, outage in enumerate(part.outages):
+            with faults.under("components", part.owner, "outages", position):
                 calendar.check_outage(outage)
+                if calendar.sorted_curves:
+                    raise no_order_in_time("this outage")
+        for found, place in part.series():
+            if found in calendar.sorted_curves and not isinstance(part.role, Demand):
+                remedy = "Give it in the order of time, or as states with their probabilities."
+                faults.add("only a demand can be a duration curve", remedy, *place)
     for name, tank in tanks.items():
         with faults.under("tanks", name, "refill_every"):
             calendar.check_interval(tank.refill_every)
     return calendar
 
 
-def lower(
-    name: str,
-    parts: Mapping[str, Part],
-    graph: nx.DiGraph[str],
-    shocks: Mapping[str, Shock],
-    tanks: Mapping[str, Tank],
-    rulebook: Rulebook,
-    calendar: Calendar,
-) -> Plant:
+def lower(plan: Blueprint) -> Plant:
     """Build the plant from parts that have passed their checks."""
-    edges_h = calendar.edges_h(o for part in parts.values() for o in part.component.outages)
+    calendar = plan.calendar
+    edges_h, step_h = _edges_h(plan)
     curves = _Curves(calendar, (edges_h[:-1] + edges_h[1:]) / 2)
-    reserves, nodes, faults = {}, [], Faults()
+    nodes = _nodes(plan, curves)
+    table = np.array(curves.rows)
+    changes = np.append(True, (table[:, 1:] != table[:, :-1]).any(axis=0))
+
+    chargers = [n.name for n in nodes if isinstance(n.role, Source) and n.call != Call.SHORTFALL]
+    notes = [*calendar.notes, *oddities({n.name: n.role for n in nodes}, plan.graph, chargers)]
+    if step_h:
+        notes.append(f"Steps of {step_h:.3g} h stand in for the slopes of the duration curve.")
+    if plan.factors:
+        lowest, *_, highest = sorted(2 * [factor for factor, _ in plan.factors])
+        notes.append(
+            f"The indices are means over {len(plan.factors)} steps of load uncertainty, from "
+            f"{lowest:.4g} to {highest:.4g} times the demand."
+        )
+    return Plant(
+        name=plan.name,
+        nodes=tuple(nodes),
+        graph=plan.graph,
+        causes=_causes(plan),
+        tanks=dict(sorted(plan.tanks.items())),
+        step_h=calendar.step_h,
+        edges_h=edges_h[np.append(changes, True)],
+        curves=np.ascontiguousarray(table[:, changes]),
+        notes=tuple(notes),
+        files=frozenset(filter(None, (stated(s.spec).get("file") for s in calendar.offsets_h))),
+        drivers={key: m.process for key, m in sorted(plan.makeups.items()) if m.process},
+        indices=plan.indices,
+        factors=plan.factors,
+        sorting=_sorting(plan, edges_h, step_h, changes),
+    )
+
+
+def _edges_h(plan: Blueprint) -> tuple[Floats, float]:
+    """Return the bounds of the segments, and the length of any steps that stand in for slopes."""
+    calendar, parts = plan.calendar, plan.parts.values()
+    edges_h = calendar.edges_h(outage for part in parts for outage in part.outages)
+    if not any(curve.slopes for curve in calendar.sorted_curves):
+        return edges_h, 0.0
+    factors = [factor for factor, _ in plan.factors] or [1.0]
+    cuts_h, step_h = cut_slopes(parts, edges_h, factors, calendar.values)
+    return calendar.edges_h((), cuts_h), step_h
+
+
+def _sorting(plan: Blueprint, edges_h: Floats, step_h: float, changes: Bools) -> Sorting | None:
+    calendar = plan.calendar
+    if not calendar.sorted_curves:
+        return None
+    loads = {k: (p.role, p.count) for k, p in plan.parts.items() if isinstance(p.role, Demand)}
+
+    def total_kw(hours: Floats) -> Floats:
+        each = (n * calendar.values(role.demand_kw, hours) for role, n in loads.values())
+        return sum(each, np.zeros(len(hours)))
+
+    high_kw, low_kw = ends_kw(total_kw, edges_h)
+    names = tuple(name for name, (role, _) in loads.items() if data_in(role.demand_kw))
+    return Sorting(names, (high_kw - low_kw)[changes], step_h)
+
+
+def _nodes(plan: Blueprint, curves: _Curves) -> list[Node]:
+    rulebook, reserves, nodes, faults = plan.rulebook, {}, [], Faults()
     for key, (rule, place) in rulebook.reserves.items():
         with faults.under(*place):
             if not rule.is_backup:
                 reserves[key] = curves.add(_shares(curves.values(rule.soc)), ())
-    for key, part in sorted(parts.items()):
-        with faults.under("components", key):
+    for key, part in plan.parts.items():
+        with faults.under("components", part.owner):
             first, second = (
-                curves.add(_powers_kw(part, power, curves.values(power)), part.component.outages)
+                curves.add(_powers_kw(part, power, curves.values(power)), part.outages)
                 for power in powers_of(part.role)
             )
             nodes.append(
                 Node(
                     name=key,
                     role=part.role,
-                    count=part.component.count,
+                    count=part.count,
                     model=part.model,
                     rating_kw=first.peak,
                     curve=first.curve,
                     second=second,
-                    outages=part.component.outages,
+                    outages=part.outages,
                     reserve=reserves.get(key),
                     order=[*rulebook.order, key].index(key),
                     cycle=rulebook.cycles.get(key),
+                    driver=plan.drivers.get(key),
                 )
             )
     faults.raise_any()
+    return nodes
 
-    table = np.array(curves.rows)
-    changes = np.append(True, (table[:, 1:] != table[:, :-1]).any(axis=0))
+
+def _causes(plan: Blueprint) -> tuple[CommonCause, ...]:
     causes = [
-        CommonCause(key, _on_and_off(shock), frozenset(shock.affects))
-        for key, shock in sorted(shocks.items())
-        if shock.rate
+        CommonCause(name, whole.model, whole.parts, plan.drivers.get(name))
+        for makeup in plan.makeups.values()
+        for name, whole in makeup.wholes.items()
     ]
-    chargers = [n.name for n in nodes if isinstance(n.role, Source) and n.call != Call.SHORTFALL]
-    return Plant(
-        name=name,
-        nodes=tuple(nodes),
-        graph=graph,
-        causes=tuple(causes),
-        tanks=dict(sorted(tanks.items())),
-        step_h=calendar.step_h,
-        edges_h=edges_h[np.append(changes, True)],
-        curves=np.ascontiguousarray(table[:, changes]),
-        notes=(*calendar.notes, *oddities({n.name: n.role for n in nodes}, graph, chargers)),
-        files=frozenset(filter(None, (stated(s.spec).get("file") for s in calendar.offsets_h))),
-    )
-
-
-def _on_and_off(shock: Shock) -> StateModel:
-    return StateModel.alternating(Exponential.of(1 / shock.rate), Exponential.of(shock.duration))
+    for name, shock in plan.shocks.items():
+        if shock.rate:
+            held = [
+                key
+                for key, part in plan.parts.items()
+                if part.can_fail and not {key, part.owner}.isdisjoint(shock.affects)
+            ]
+            laws = Exponential.of(1 / shock.rate), Exponential.of(shock.duration)
+            model = attrs.evolve(StateModel.alternating(*laws), names=("off", "on"))
+            causes.append(CommonCause(name, model, frozenset(held)))
+    return tuple(sorted(causes, key=lambda cause: cause.name))
 
 
 class _Curves:
@@ -126,9 +195,7 @@ class _Curves:
         self._numbers = {self.rows[0].tobytes(): 0}
 
     def values(self, series: Series | float) -> Floats:
-        sample = functools.partial(self._calendar.sample, hours=self._hours)
-        with np.errstate(all="ignore"):
-            return evaluate(series, sample).astype(np.float64)
+        return self._calendar.values(series, self._hours)
 
     def add(self, values: Floats, outages: tuple[Outage, ...]) -> Scaled:
         peak = float(values.max())

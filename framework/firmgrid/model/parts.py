@@ -2,73 +2,174 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import traceback
 from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 
 from firmgrid.errors import Faults, InputError, Place
-from firmgrid.model.component import Component
+from firmgrid.model.assembly import Assembly, flaw_in_assembly
+from firmgrid.model.component import Component, Outage
 from firmgrid.model.policy import Policy, Rule, Rulebook
-from firmgrid.model.record import stated
-from firmgrid.model.roles import Demand, Role, Source, flaw_in, powers_of
-from firmgrid.model.series import Series, Steps, data_in
+from firmgrid.model.process import Process
+from firmgrid.model.record import PLUGIN_AT_FAULT, asking, stated
+from firmgrid.model.reliability import Reliability
+from firmgrid.model.roles import Demand, Link, Role, Source, flaw_in, powers_of
+from firmgrid.model.series import Series, Stated, data_in
 from firmgrid.model.standby import Standby
-from firmgrid.model.states import ALWAYS_UP, StateModel
+from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
 from firmgrid.units import is_number
 
-PLUGIN_AT_FAULT = "Check its fields. If they are right, the fault is in the type's plugin."
+_MOST_ASSEMBLIES = 100
 
 
 @attrs.frozen
 class Part:
-    """A component with its answers to the two questions that it is asked."""
+    """What becomes a node of the plant: a component of one role, or a piece of an assembly."""
 
+    owner: str
     component: Component
     role: Role
-    model: StateModel
+    model: StateModel = ALWAYS_UP
+    count: int = 1
+    is_terminal: bool = False
+
+    @property
+    def outages(self) -> tuple[Outage, ...]:
+        return () if self.is_terminal else self.component.outages
+
+    @property
+    def can_fail(self) -> bool:
+        return not (self.is_terminal or isinstance(self.role, Demand))
 
     @property
     def standby(self) -> Standby | None:
         return self.role.standby if isinstance(self.role, Source) else None
 
-    def series(self) -> Iterator[tuple[Steps, Place]]:
+    def series(self) -> Iterator[tuple[Stated, Place]]:
         """Yield the series that the role uses, each with the field that states it."""
         fields = {s: (key,) for key, v in stated(self.component).items() for s in data_in(v)}
         for power in powers_of(self.role):
-            for steps in data_in(power):
-                yield steps, fields.get(steps, ())
+            for found in data_in(power):
+                yield found, ("components", self.owner, *fields.get(found, ()))
 
 
-def examine(component: Component) -> Part:
-    """Ask a component for its role and its failures, and check that they fit together."""
+@attrs.frozen
+class Whole:
+    """The failures of one copy of an assembly, which hold these parts down together."""
+
+    model: StateModel
+    parts: frozenset[str]
+
+
+@attrs.frozen
+class Makeup:
+    """A component, with its answers to all that it is asked."""
+
+    component: Component
+    parts: dict[str, Part] = attrs.field(factory=dict)
+    terminals: tuple[str, ...] = ()
+    """The parts that neighbours join: those before it in a chain the first, the others the last."""
+    chains: tuple[tuple[str, ...], ...] = ()
+    wholes: dict[str, Whole] = attrs.field(factory=dict)
+    process: Process | None = None
+
+    @property
+    def has_two_sides(self) -> bool:
+        """Whether it stands between others, so that a scenario must say where."""
+        links = [p for p in self.parts.values() if isinstance(p.role, Link) and not p.is_terminal]
+        return len(self.terminals) == 2 or len(links) == len(self.parts) == 1
+
+    @property
+    def has_load(self) -> bool:
+        return any(isinstance(part.role, Demand) for part in self.parts.values())
+
+
+def examine(name: str, component: Component) -> Makeup:
+    """Ask a component for its role, its failures and its process, and check that they fit."""
     kind = type(component).__name__
-    with _asking(kind):
+    with asking(kind):
         role, reliability = component.role(), component.failure_model()
+        process = component.process()
+    if not isinstance(process, Process | None):
+        raise InputError(f"{kind}.process() gave no Process", PLUGIN_AT_FAULT)
+    if component.reliability is not None and reliability == _without_reliability(component):
+        cause = f"{kind} has failures of its own, and ignores this"
+        raise InputError(cause, "Remove it.", "reliability")
+    if role is None and process:
+        for key, value in (("reliability", reliability), ("outages", component.outages)):
+            if value:
+                raise InputError(f"{kind} carries no power, and cannot be out", "Remove it.", key)
+        return Makeup(component, process=process)
+    if isinstance(role, Assembly):
+        return attrs.evolve(_assemble(name, component, role, reliability), process=process)
+    part = _part(Part(name, component, role, count=component.count), reliability)  # type: ignore[arg-type]
+    return Makeup(component, {name: part}, (name,), process=process)
+
+
+def _part(part: Part, reliability: object) -> Part:
+    """Check a part's role, and give it the model of its failures."""
+    kind, role = type(part.component).__name__, part.role
     if not isinstance(role, Role):
         raise InputError(f"{kind}.role() gave no Source, Store, Link or Demand", PLUGIN_AT_FAULT)
     for power in powers_of(role):
         if not (isinstance(power, Series) or is_number(power)):
             raise InputError(f"{kind}.role() gave a power of {power!r}", PLUGIN_AT_FAULT)
-    with _asking(kind):
+    with asking(kind):
         flaw = flaw_in(role)
     if flaw:
         raise InputError(f"{kind} has {flaw}", PLUGIN_AT_FAULT)
-
-    part, faults = Part(component, role, ALWAYS_UP), Faults()
-    with faults.under("reliability"):
-        if component.reliability is not None and reliability == _without_reliability(component):
-            raise InputError(f"{kind} has failures of its own, and ignores this", "Remove it.")
-        if reliability is not None:
-            if isinstance(role, Demand):
-                raise InputError("a load cannot fail", "Put the failures on a link that feeds it.")
-            starts_fail = bool(part.standby and part.standby.start_failure)
-            part = attrs.evolve(part, model=reliability._state_model(starts_fail))
-            _check_states(part)
+    if reliability is None:
+        return part
+    if not isinstance(reliability, Reliability):
+        raise InputError(f"{kind} gave failures that are no Reliability", PLUGIN_AT_FAULT)
+    fields = [key for key, value in stated(part.component).items() if value is reliability]
+    faults = Faults()
+    with faults.under(next(iter(fields), "reliability")):
+        if isinstance(role, Demand):
+            raise InputError("a load cannot fail", "Put the failures on a link that feeds it.")
+        starts_fail = bool(part.standby and part.standby.start_failure)
+        part = attrs.evolve(part, model=reliability._state_model(starts_fail))
+        _check_states(part)
     faults.raise_any()
     return part
+
+
+def _assemble(name: str, component: Component, assembly: Assembly, failures: object) -> Makeup:
+    """Lay out each copy's parts between terminals that all copies share."""
+    kind = type(component).__name__
+    with asking(kind):
+        flaw = flaw_in_assembly(assembly)
+    if flaw:
+        raise InputError(f"{kind} has {flaw}", PLUGIN_AT_FAULT)
+    if component.count > _MOST_ASSEMBLIES:
+        remedy = f"Give up to {_MOST_ASSEMBLIES}, and make each larger."
+        raise InputError(f"{component.count:,} copies are too many", remedy, "count")
+    whole = _part(Part(name, component, Source(available_kw=1)), failures).model
+    if whole.levels not in ((1.0,), (0.0,), (1.0, 0.0)):
+        remedy = "State one time to failure and one to repair, or derate one of its parts."
+        raise InputError("as a whole it is either up or down", remedy, "reliability", "states")
+    pieces = {
+        key: _part(
+            Part(name, component, role, count=min(component.count, 1)),
+            assembly.reliability.get(key),
+        )
+        for key, role in assembly.parts.items()
+    }
+    if whole.levels == ALWAYS_DOWN.levels:
+        pieces |= {k: attrs.evolve(p, model=whole) for k, p in pieces.items() if p.can_fail}
+
+    terminals = {key: f"{name}.{key}" for key in assembly.terminals}
+    parts = dict.fromkeys(terminals.values(), Part(name, component, Link(), is_terminal=True))
+    chains, wholes = [], {}
+    for copy in [name, *(f"{name}#{number}" for number in range(2, component.count + 1))]:
+        names = terminals | {key: f"{copy}.{key}" for key in pieces}
+        parts |= {names[key]: piece for key, piece in pieces.items()}
+        chains += [tuple(names[key] for key in chain) for chain in assembly.connections]
+        if whole.is_random and component.count:
+            held = frozenset(names[key] for key, piece in pieces.items() if piece.can_fail)
+            wholes[f"{copy} as a whole"] = Whole(whole, held)
+    return Makeup(component, parts, tuple(terminals.values()), tuple(chains), wholes)
 
 
 def _check_states(part: Part) -> None:
@@ -88,35 +189,31 @@ def _check_states(part: Part) -> None:
             raise InputError(cause, "State one time to failure and one to repair.", "states")
 
 
+def parts_of(makeups: Mapping[str, Makeup], faults: Faults) -> dict[str, Part]:
+    """Return all parts, in name order. No two may have one name."""
+    parts: dict[str, Part] = {}
+    for name, makeup in makeups.items():
+        for key, part in makeup.parts.items():
+            if key in parts or (key != name and key in makeups):
+                remedy = "Rename one of the components."
+                faults.add(f"two things are called {key}", remedy, "components", name, in_key=True)
+            parts[key] = part
+    return dict(sorted(parts.items()))
+
+
 def consult(policies: Sequence[Policy], parts: Mapping[str, Part], faults: Faults) -> Rulebook:
     """Ask each policy for its rules."""
-    roles = {name: part.role for name, part in sorted(parts.items())}
+    roles = {name: part.role for name, part in parts.items()}
     rulebook = Rulebook(roles)
     for position, policy in enumerate(policies):
         kind = type(policy).__name__
         with faults.under("policies", position):
-            with _asking(kind):
+            with asking(kind):
                 rules = list(policy.rules(dict(roles)))
             if not all(isinstance(rule, Rule) for rule in rules):
                 raise InputError(f"{kind}.rules() gave no Reserve, Order or Cycle", PLUGIN_AT_FAULT)
             rulebook.adopt(policy, rules, ("policies", position))
     return rulebook
-
-
-@contextlib.contextmanager
-def _asking(kind: str) -> Iterator[None]:
-    """Turn whatever a plugin's code raises into a fault that names its class."""
-    try:
-        yield
-    except InputError as error:
-        faults = Faults(
-            attrs.evolve(f, cause=f"{f.cause} (raised in {kind})") for f in error.faults
-        )
-        raise faults.error() from error
-    except Exception as error:
-        where = traceback.extract_tb(error.__traceback__)[2:3]
-        at = "".join(f" at {frame.filename}:{frame.lineno}" for frame in where)
-        raise InputError(f"{kind} failed{at} with {error!r}", PLUGIN_AT_FAULT) from error
 
 
 def _without_reliability(component: Component) -> object:

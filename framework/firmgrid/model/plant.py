@@ -13,8 +13,11 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.component import Outage
+from firmgrid.model.index import Index
 from firmgrid.model.policy import Cycle
+from firmgrid.model.process import Process
 from firmgrid.model.roles import Demand, Link, Role, Source, Store
 from firmgrid.model.standby import Standby, Tank
 from firmgrid.model.states import ALWAYS_UP, StateModel
@@ -60,6 +63,8 @@ class Node:
     order: int
     cycle: Cycle | None
 
+    driver: str | None = None
+    """The component whose process says when it fails and is repaired."""
     copy: int = 0
     """The number of its first copy."""
 
@@ -81,9 +86,7 @@ class Node:
     @property
     def has_own_clock(self) -> bool:
         """Whether its calls change when it fails, so that its history cannot be drawn ahead."""
-        if self.call is None or not self.model.is_random:
-            return False
-        return self.standby.start_failure > 0 or self.standby.failure_clock == "running"
+        return self.call is not None and self.model.is_random and self.standby.moves_failures
 
     @property
     def store(self) -> Store:
@@ -125,6 +128,18 @@ class CommonCause:
     name: str
     model: StateModel
     affects: frozenset[str]
+    driver: str | None = None
+
+
+@attrs.frozen(eq=False)
+class Sorting:
+    """The period runs from the highest demand to the lowest, as duration curves have it."""
+
+    loads: tuple[str, ...]
+    fall_kw: Floats
+    """By segment, how far the total demand falls within it. The curves hold its mean there."""
+    step_h: float
+    """The length of the steps that stand in for slopes, or 0 if the segments are exact."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -146,6 +161,57 @@ class Plant:
     notes: tuple[str, ...]
     files: frozenset[Path]
     """The files that its series were read from."""
+    drivers: Mapping[str, Process]
+    """The processes that components bring, by component."""
+    indices: Mapping[str, Index]
+    factors: tuple[tuple[float, float], ...]
+    """Where the load is uncertain, each factor on all demand, with its probability."""
+    sorting: Sorting | None
+
+    @functools.cached_property
+    def cases(self) -> tuple[tuple[float, Plant], ...]:
+        """The plants that this may turn out to be, with their probabilities. Indices are means."""
+        return tuple((p, _with_demand(self, f)) for f, p in self.factors) or ((1.0, self),)
+
+    @property
+    def models(self) -> list[tuple[str, StateModel]]:
+        """The model of each node that has copies, and of each common cause, with its name."""
+        return [(n.name, n.model) for n in self.nodes if n.count] + [
+            (cause.name, cause.model) for cause in self.causes
+        ]
+
+    @property
+    def is_sorted(self) -> bool:
+        return self.sorting is not None
+
+    @functools.cached_property
+    def lacks_timing(self) -> tuple[str, ...]:
+        """Why the scenario does not settle how often anything happens, or for how long."""
+        untimed = [name for name, model in self.models if not model.is_timed]
+        reasons = [f"no repair time is stated for {enumerate_names(untimed)}"] * bool(untimed)
+        if self.sorting:
+            loads = enumerate_names(self.sorting.loads)
+            reasons.append(f"the duration curve of {loads} has no order in time")
+        return tuple(reasons)
+
+    def need_timing(self, purpose: str) -> None:
+        if self.lacks_timing:
+            raise UnsupportedError(
+                f"There is no {purpose} by any method, as {', and '.join(self.lacks_timing)}. "
+                'State "mttr" or "transitions" for each unit, and each demand in the order of time.'
+            )
+
+    def need_timing_for_memory(self) -> None:
+        names = dict.fromkeys(self.members[i].name for i in (*self.stores, *self.starters))
+        if names:
+            self.need_timing(f"result for a system with {enumerate_names(names)}")
+
+    def need_one_case(self, purpose: str) -> None:
+        if self.factors:
+            raise UnsupportedError(
+                f"With load_uncertainty, there is no {purpose}. Take one demand at a time: "
+                'remove it, as "--set load_uncertainty=null" does, and scale the demand.'
+            )
 
     @property
     def period_h(self) -> float:
@@ -271,14 +337,23 @@ class Plant:
         return self.energy_kwh(self.total_demand_kw) / self.period_h / band_kwh
 
 
+def _with_demand(plant: Plant, factor: float) -> Plant:
+    nodes = [
+        attrs.evolve(n, rating_kw=n.rating_kw * factor) if isinstance(n.role, Demand) else n
+        for n in plant.nodes
+    ]
+    sorting = plant.sorting and attrs.evolve(plant.sorting, fall_kw=plant.sorting.fall_kw * factor)
+    return attrs.evolve(plant, nodes=tuple(nodes), factors=(), sorting=sorting)
+
+
 def without_failures(plant: Plant) -> Plant:
     nodes = []
     for node in plant.nodes:
         role = node.role
         if isinstance(role, Source) and role.standby:
             role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
-        nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP))
-    return attrs.evolve(plant, nodes=tuple(nodes), causes=())
+        nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP, driver=None))
+    return attrs.evolve(plant, nodes=tuple(nodes), causes=(), drivers={})
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

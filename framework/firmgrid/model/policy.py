@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import abc
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import attrs
 
 from firmgrid.errors import Faults, InputError, Place, show, suggest
-from firmgrid.model.record import Record, keys_of
+from firmgrid.model.record import Reads, keys_of
+from firmgrid.model.registry import Pluggable
 from firmgrid.model.roles import Role, Source, Store
 from firmgrid.model.series import Series
 
@@ -53,12 +54,17 @@ Rule: TypeAlias = Reserve | Order | Cycle
 
 
 @attrs.frozen(kw_only=True)
-class Policy(Record):
+class Policy(Pluggable):
     """Subclass this with `@attrs.frozen`, annotate the fields, and define `rules`."""
+
+    _hook = "firmgrid_policies"
 
     @abc.abstractmethod
     def rules(self, roles: Mapping[str, Role]) -> Iterable[Rule]:
         """Return the rules for a system, given the role of each of its components."""
+
+
+AnyPolicy: TypeAlias = Annotated[Policy, Reads(Policy._read)]
 
 
 @attrs.define

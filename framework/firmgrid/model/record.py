@@ -6,18 +6,20 @@ A scenario file and a call in Python take the same path, so they obey the same r
 from __future__ import annotations
 
 import abc
+import contextlib
 import functools
+import traceback
 import types
 import typing
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import Annotated, Any, Literal
 
 import attrs
 
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.units import is_number, parse_number
 
-R = TypeVar("R", bound="Record")
+PLUGIN_AT_FAULT = "Check its fields. If they are right, the fault is in the type's plugin."
 
 
 @attrs.frozen
@@ -41,6 +43,24 @@ class _ReadsArguments(abc.ABCMeta):
         except ValueError as error:
             cause = error.args[0] if error.args else "a value is not allowed"
             raise InputError(str(cause), f"See the fields of {cls.__name__}.") from error
+        except Exception as error:
+            raise InputError(f"{cls.__name__} failed with {error!r}", PLUGIN_AT_FAULT) from error
+
+
+@contextlib.contextmanager
+def asking(kind: str, remedy: str = PLUGIN_AT_FAULT) -> Iterator[None]:
+    """Turn whatever a plugin's code raises into a fault that names its class."""
+    try:
+        yield
+    except InputError as error:
+        faults = Faults(
+            attrs.evolve(f, cause=f"{f.cause} (raised in {kind})") for f in error.faults
+        )
+        raise faults.error() from error
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[2:3]
+        at = "".join(f" at {frame.filename}:{frame.lineno}" for frame in where)
+        raise InputError(f"{kind} failed{at} with {error!r}", remedy) from error
 
 
 @attrs.frozen
@@ -81,7 +101,11 @@ def stated(record: Record) -> dict[str, Any]:
 
 @functools.cache
 def _annotations(record: type[Record]) -> dict[str, Any]:
-    return typing.get_type_hints(record, include_extras=True)
+    try:
+        return typing.get_type_hints(record, include_extras=True)
+    except NameError as error:
+        remedy = "Import it at the top of the plugin's module."
+        raise InputError(f"in the annotations of {record.__name__}, {error}", remedy) from error
 
 
 def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,37 +148,27 @@ def read(annotation: Any, value: Any) -> Any:
             raise InputError(f"{show(value)} is not one of the choices", remedy)
         return value
     if origin is tuple and parameters[-1] is ...:
-        return tuple(_read_each(parameters[0], enumerate(as_list(value))).values())
+        items = [(parameters[0], item) for item in as_list(value)]
+        return tuple(_read_each(enumerate(items)).values())
+    if origin is tuple:
+        if len(items := as_list(value)) != len(parameters):
+            cause = f"expected {len(parameters)} values, not {len(items)}"
+            raise InputError(cause, "Write each pair in brackets of its own: [[a, b], [c, d]].")
+        return tuple(_read_each(enumerate(zip(parameters, items, strict=True))).values())
     if origin is dict:
-        return _read_each(parameters[1], as_mapping(value).items())
+        return _read_each((key, (parameters[1], item)) for key, item in as_mapping(value).items())
     if isinstance(annotation, type) and issubclass(annotation, Record):
         return value if isinstance(value, annotation) else annotation(**as_mapping(value))
     return _PLAIN[annotation](value) if annotation in _PLAIN else value
 
 
-def _read_each(annotation: Any, items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+def _read_each(items: Iterable[tuple[Any, tuple[Any, Any]]]) -> dict[Any, Any]:
     faults, done = Faults(), {}
-    for key, item in items:
+    for key, (annotation, item) in items:
         with faults.under(key):
             done[key] = read(annotation, item)
     faults.raise_any()
     return done
-
-
-def read_tagged(
-    value: Any, tag: str, base: type[R], choices: Callable[[], Mapping[str, type[R]]]
-) -> R:
-    """Read a mapping in which the key `tag` names the class that takes the other keys."""
-    if isinstance(value, base):
-        return value
-    given, known = as_mapping(value), choices()
-    name = given.pop(tag, None)
-    if name is None:
-        raise InputError(f'"{tag}" is missing', f'Add "{tag}" with one of: {", ".join(known)}.')
-    if not isinstance(name, str) or name not in known:
-        remedy = suggest(name if isinstance(name, str) else "", known, "Choose from")
-        raise InputError(f"unknown {tag} {show(name)}", remedy, tag)
-    return known[name](**given)
 
 
 def as_mapping(value: Any) -> dict[str, Any]:

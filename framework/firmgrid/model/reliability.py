@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
 import attrs
@@ -10,7 +10,7 @@ import networkx as nx
 
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential, Never
-from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate
+from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate, check_total
 from firmgrid.model.record import Record
 from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
 from firmgrid.units import RATE, RATE_PER_LENGTH, Quantity, parse_quantity
@@ -32,7 +32,10 @@ class Transition(Record):
 
 @attrs.frozen(kw_only=True)
 class Reliability(Record):
-    """One way of stating failure with one of stating repair, or else states and transitions."""
+    """One way of stating failure with one of stating repair, or else states and transitions.
+
+    With a forced outage rate alone, or states and their probabilities, no times are known.
+    """
 
     mttf: Duration | None = None
     failure_rate: FailureRate | None = None
@@ -43,13 +46,15 @@ class Reliability(Record):
     time_to_repair: AnyDistribution | None = None
     states: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
     transitions: tuple[Transition, ...] | None = None
+    probabilities: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
     after_repair: Literal["as_new", "as_before"] = "as_new"
 
     @classmethod
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
-        chain = [key for key in ("states", "transitions") if key in given]
-        if len(chain) == 1:
-            faults.add('"states" and "transitions" go together', "Give both.")
+        chain = [key for key in ("states", "transitions", "probabilities") if key in given]
+        if chain and (len(chain) != 2 or chain[0] != "states"):
+            cause = '"states" go together with "transitions", or else with "probabilities"'
+            faults.add(cause, "Give the states, and one of those two.")
         for what, ways in _WAYS.items():
             used = [key for key in ways if key in given]
             if chain and used:
@@ -58,7 +63,7 @@ class Reliability(Record):
             elif len(used) > 1:
                 cause = f"{' and '.join(used)} each state {what}"
                 faults.add(cause, "Keep one of them.", used[1], in_key=True)
-            elif not chain and not used:
+            elif not chain and not used and "forced_outage_rate" not in given:
                 faults.add(f"nothing states {what}", f"Add one of: {', '.join(ways)}.")
 
     def __attrs_post_init__(self) -> None:
@@ -69,7 +74,7 @@ class Reliability(Record):
                 "after_repair",
             )
         if self.states is not None:
-            self._markov_chain()
+            self._chain()
 
     def for_length(self, length_km: float) -> Reliability:
         """Return this with a failure rate per length multiplied out, or else unchanged."""
@@ -84,8 +89,11 @@ class Reliability(Record):
 
     def _state_model(self, starts_fail: bool = False) -> StateModel:
         """Return the chain. A unit whose starts fail needs its repair, if nothing else fails."""
+        if starts_fail and not self._is_timed():
+            cause = "a failed start lasts until its repair, and no time is stated for that"
+            raise InputError(cause, 'Add "mttr", or give "transitions".')
         if self.states is not None:
-            model = self._markov_chain()
+            model = self._chain()
             if starts_fail and 0 in self.states.values() and 0 not in model.levels:
                 raise InputError(
                     "a failed start leads to a state that the rates of zero cut off",
@@ -104,6 +112,9 @@ class Reliability(Record):
             return ALWAYS_UP
         if self.repair_rate == 0 or self.forced_outage_rate == 1:
             return ALWAYS_DOWN
+        if not self._is_timed():
+            share = self.forced_outage_rate or 0.0
+            return StateModel.untimed({"up": 1.0, "down": 0.0}, [1 - share, share])
         down = _time_to(self.time_to_repair, self.mttr, self.repair_rate)
         if lasts:
             return StateModel.alternating(Never(), down)
@@ -111,6 +122,21 @@ class Reliability(Record):
         if self.forced_outage_rate is not None:
             mttf = down.mean_h * (1 - self.forced_outage_rate) / self.forced_outage_rate
         return StateModel.alternating(_time_to(self.time_to_failure, mttf, self.failure_rate), down)
+
+    def _is_timed(self) -> bool:
+        return any(getattr(self, key) is not None for key in ("transitions", *_WAYS["repair"]))
+
+    def _chain(self) -> StateModel:
+        if not self.states:
+            raise InputError("there are no states", "Write {up: 1, down: 0}.", "states")
+        if self.probabilities is None:
+            return self._markov_chain()
+        if odd := sorted(self.states.keys() ^ self.probabilities.keys()):
+            cause = f'{show(odd[0])} is not under both "states" and "probabilities"'
+            raise InputError(cause, "Name the same states in both.", "probabilities")
+        check_total(self.probabilities.values(), "probabilities")
+        levels = _from_the_top(self.states, [n for n, p in self.probabilities.items() if p])
+        return StateModel.untimed(levels, [self.probabilities[name] for name in levels])
 
     def _markov_chain(self) -> StateModel:
         levels, graph = self.states or {}, self._transition_graph()
@@ -123,14 +149,12 @@ class Reliability(Record):
                 "Give a rate above zero to a transition between the groups.",
                 "transitions",
             )
-        names = sorted(lasting[0], key=lambda name: (-levels[name], name))
-        rates = nx.to_numpy_array(graph, nodelist=names, weight="rate")
-        return StateModel.markov([levels[name] for name in names], rates)
+        kept = _from_the_top(levels, lasting[0])
+        return StateModel.markov(kept, nx.to_numpy_array(graph, nodelist=[*kept], weight="rate"))
 
     def _transition_graph(self) -> nx.DiGraph[str]:
         faults = Faults()
-        if not self.states:
-            raise InputError("there are no states", "Write {up: 1, down: 0}.", "states")
+        assert self.states
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.states)
         for position, move in enumerate(self.transitions or ()):
@@ -154,6 +178,10 @@ class Reliability(Record):
                 "transitions",
             )
         return graph
+
+
+def _from_the_top(levels: Mapping[str, float], names: Iterable[str]) -> dict[str, float]:
+    return {name: levels[name] for name in sorted(names, key=lambda name: (-levels[name], name))}
 
 
 def _time_to(law: Distribution | None, mean_h: float | None, per_h: float | None) -> Distribution:

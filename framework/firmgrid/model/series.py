@@ -50,25 +50,37 @@ class Series(NDArrayOperatorsMixin, abc.ABC):
         return id(self)
 
     @abc.abstractmethod
-    def _data(self) -> Iterator[Steps]:
+    def _data(self) -> Iterator[Stated]:
         """Yield the stated series that this one is made from."""
 
     @abc.abstractmethod
-    def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
+    def _evaluate(self, sample: Callable[[Stated], Floats]) -> Floats:
         """Return the values, given those of each stated series on a common timeline."""
 
 
 @attrs.frozen(eq=False, repr=False)
-class Steps(Series):
-    """Stated values, each of which holds for one step."""
+class Stated(Series):
+    """A series that the user has stated, and that is not worked out from others."""
+
+    label: str
+    spec: Record
+    """What the user wrote, kept so that a variant can change one key of it."""
+
+    def _data(self) -> Iterator[Stated]:
+        yield self
+
+    def _evaluate(self, sample: Callable[[Stated], Floats]) -> Floats:
+        return sample(self)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Steps(Stated):
+    """Values that each hold for one step."""
 
     values: Floats
     step_h: float
     repeats: bool
     start: datetime | None
-    label: str
-    spec: Record
-    """What the user wrote, kept so that a variant can change one key of it."""
 
     @property
     def length_h(self) -> float:
@@ -76,12 +88,6 @@ class Steps(Series):
 
     def __repr__(self) -> str:
         return f"<{self.label}: {len(self.values)} steps of {self.step_h:g} h>"
-
-    def _data(self) -> Iterator[Steps]:
-        yield self
-
-    def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
-        return sample(self)
 
 
 @attrs.frozen(eq=False)
@@ -91,21 +97,21 @@ class Formula(Series):
     function: Callable[..., Floats]
     operands: tuple[Any, ...]
 
-    def _data(self) -> Iterator[Steps]:
+    def _data(self) -> Iterator[Stated]:
         for operand in self.operands:
             yield from data_in(operand)
 
-    def _evaluate(self, sample: Callable[[Steps], Floats]) -> Floats:
+    def _evaluate(self, sample: Callable[[Stated], Floats]) -> Floats:
         return self.function(
             *(o._evaluate(sample) if isinstance(o, Series) else o for o in self.operands)
         )
 
 
-def data_in(value: object) -> list[Steps]:
+def data_in(value: object) -> list[Stated]:
     """Return the stated series that a value depends on: none, if it is no series."""
     return list(value._data()) if isinstance(value, Series) else []
 
 
-def evaluate(value: Series | float, sample: Callable[[Steps], Floats]) -> Floats:
+def evaluate(value: Series | float, sample: Callable[[Stated], Floats]) -> Floats:
     """Return a series' values, or a constant as an array of one."""
     return value._evaluate(sample) if isinstance(value, Series) else np.array([float(value)])

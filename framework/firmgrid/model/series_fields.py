@@ -13,10 +13,13 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError, show
+from firmgrid.model import duration_curve
 from firmgrid.model.fields import Duration, Power
+from firmgrid.model.reader import AnyReader, read_with
 from firmgrid.model.record import Reads, Record, as_list, read
 from firmgrid.model.series import Series, Steps
-from firmgrid.readers.csv_column import Column, read_column
+from firmgrid.readers.column import Column
+from firmgrid.readers.csv_column import read_column
 from firmgrid.units import ENERGY, POWER, parse_number, parse_unit
 
 HIGHEST_PROFILE = 1.5
@@ -54,6 +57,7 @@ class SeriesSpec(Record):
 
     values: Annotated[Floats, Reads(_read_values)] | None = None
     file: Annotated[Path, Reads(_read_path)] | None = None
+    reader: AnyReader | None = None
     column: str | None = None
     unit: str | None = None
     step: Duration | None = None
@@ -67,7 +71,7 @@ class SeriesSpec(Record):
         elif "values" in given:
             if "step" not in given:
                 faults.add('"step" is missing', 'Say how long each value holds, as "step: 1 h".')
-            for key in sorted({"column", "repeat"}.intersection(given)):
+            for key in sorted({"column", "reader", "repeat"}.intersection(given)):
                 faults.add(f'"{key}" is for a file', "Remove it.", key, in_key=True)
 
 
@@ -78,7 +82,9 @@ def _read_series(
     spec: SeriesSpec = read(SeriesSpec, value)
     if spec.file is None:
         assert spec.values is not None
-        column = Column(spec.values, [], heading="", unit=None, start=None, step_h=None)
+        column = Column(values=spec.values)
+    elif spec.reader:
+        column = read_with(spec.reader, spec.file, spec.column)
     else:
         column = read_column(spec.file, spec.column)
     step_h = _step_h(spec, column)
@@ -89,7 +95,7 @@ def _read_series(
     values.flags.writeable = False
     label = "the list of values" if spec.file is None else str(spec.file)
     label += f' (column "{column.heading}")' * bool(column.heading)
-    return Steps(values, step_h, spec.repeat or spec.file is None, column.start, label, spec)
+    return Steps(label, spec, values, step_h, spec.repeat or spec.file is None, column.start)
 
 
 def _step_h(spec: SeriesSpec, column: Column) -> float:
@@ -111,7 +117,8 @@ def _check_range(spec: SeriesSpec, column: Column, values: Floats, top: float) -
     if values.min() >= 0 and values.max() <= top:
         return
     row = int(values.argmin() if values.min() < 0 else values.argmax())
-    where = f"{spec.file}:{column.lines[row]}: " if spec.file else ""
+    line = f":{column.lines[row]}" if len(column.lines) > row else f", value {row + 1}"
+    where = f"{spec.file}{line}: " if spec.file else ""
     place = () if spec.file else ("values", row)
     if values[row] < 0:
         remedy = 'Values cannot be negative. Mend it, or use "scale: -1" if all of them are.'
@@ -172,6 +179,10 @@ def _refuse_bare_data(value: Any) -> None:
 def _read_power_series(value: Any) -> Any:
     if isinstance(value, Series):
         return value
+    if isinstance(value, duration_curve.DurationSpec) or (
+        isinstance(value, Mapping) and any(key in value for key in duration_curve.KEYS)
+    ):
+        return duration_curve.read_duration_curve(value)
     if isinstance(value, Mapping):
         return _read_series(value, _kw_per_unit, 1e30)
     _refuse_bare_data(value)

@@ -21,6 +21,11 @@ class Standby(Record):
     tank: str | None = None
     failure_clock: Literal["calendar", "running"] = "calendar"
 
+    @property
+    def moves_failures(self) -> bool:
+        """Whether calls change when the unit fails."""
+        return self.start_failure > 0 or self.failure_clock == "running"
+
 
 @attrs.frozen(kw_only=True)
 class Tank(Record):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.model.distributions import Distribution, Exponential
+from firmgrid.units import DAY_H
 
 
 @attrs.frozen(eq=False)
@@ -24,19 +26,28 @@ class StateModel:
     stays: tuple[Distribution, ...] = ()
     jumps: Floats = attrs.field(factory=lambda: np.zeros((1, 1)))
     """The chance that a stay in the row's state ends with a jump to the column's."""
+    names: tuple[str, ...] = ("up", "down")
+    is_timed: bool = True
+    """False if only the probabilities are known, and the stays are stand-ins."""
 
     @classmethod
     def alternating(cls, up: Distribution, down: Distribution) -> StateModel:
         return cls((1.0, 0.0), (up, down), np.array([[0.0, 1.0], [1.0, 0.0]]))
 
     @classmethod
-    def markov(cls, levels: list[float], rates_per_h: Floats) -> StateModel:
+    def markov(cls, levels: Mapping[str, float], rates_per_h: Floats) -> StateModel:
         """Build a Markov chain from the rate of each move from a row to a column."""
         if len(levels) == 1:
-            return cls((levels[0],))
+            return cls((*levels.values(),), names=(*levels,))
         leaving = rates_per_h.sum(axis=1)
         stays = tuple(Exponential.of(1 / rate) for rate in leaving)
-        return cls(tuple(levels), stays, rates_per_h / leaving[:, None])
+        return cls((*levels.values(),), stays, rates_per_h / leaving[:, None], (*levels,))
+
+    @classmethod
+    def untimed(cls, levels: Mapping[str, float], chances: Sequence[float]) -> StateModel:
+        """Build a chain that draws its state anew about once a day."""
+        rates_per_h = np.array(chances) * (1 - np.eye(len(chances))) / DAY_H
+        return attrs.evolve(cls.markov(levels, rates_per_h), is_timed=len(levels) == 1)
 
     @property
     def is_random(self) -> bool:
@@ -109,7 +120,7 @@ class StateModel:
 
 
 ALWAYS_UP = StateModel((1.0,))
-ALWAYS_DOWN = StateModel((0.0,))
+ALWAYS_DOWN = StateModel((0.0,), names=("down",))
 
 
 def stationary_vector(rates: Floats) -> Floats:

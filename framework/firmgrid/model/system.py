@@ -3,45 +3,25 @@
 from __future__ import annotations
 
 import copy
-import functools
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import Annotated, Any
+from typing import Any
 
 import networkx as nx
 
-from firmgrid.errors import Faults, InputError, show, suggest
-from firmgrid.model.changes import change, locate
-from firmgrid.model.component import Component, Shock
-from firmgrid.model.fields import Duration
-from firmgrid.model.lowering import lower, schedule
-from firmgrid.model.parts import Part, consult, examine
+from firmgrid.errors import Faults
+from firmgrid.model import sections
+from firmgrid.model.changes import GRAPH_KEYS, change, locate
+from firmgrid.model.component import Component
+from firmgrid.model.drivers import assign_drivers
+from firmgrid.model.index import AnyIndex, Index
+from firmgrid.model.lowering import Blueprint, lower, schedule
+from firmgrid.model.parts import Part, consult, parts_of
 from firmgrid.model.plant import Plant
-from firmgrid.model.policy import Policy
-from firmgrid.model.record import Draft, Reads, as_mapping, keys_of, read, read_tagged, stated
-from firmgrid.model.registry import component_types, policy_types
-from firmgrid.model.roles import Demand, Link
-from firmgrid.model.standby import Tank
-from firmgrid.model.wiring import Chains, check_name, is_one_way, one_bus, read_chains, wire
-from firmgrid.units import YEAR_H
-
-_AnyComponent = Annotated[
-    Component,
-    Reads(functools.partial(read_tagged, tag="type", base=Component, choices=component_types)),
-]
-_AnyPolicy = Annotated[
-    Policy, Reads(functools.partial(read_tagged, tag="type", base=Policy, choices=policy_types))
-]
-_NOT_COMPONENTS = (
-    "reliability",
-    "standby",
-    "outages",
-    "connections",
-    "shocks",
-    "tanks",
-    "policies",
-)
-_GRAPH_KEYS = ("name", "period", "shocks", "tanks", "policies")
+from firmgrid.model.policy import AnyPolicy, Policy
+from firmgrid.model.record import Draft, keys_of, read, stated
+from firmgrid.model.uncertainty import LoadUncertainty
+from firmgrid.model.wiring import is_directed, one_bus, wire
 
 
 class System:
@@ -66,35 +46,50 @@ class System:
         shocks: Mapping[str, Mapping[str, Any]] | None = None,
         tanks: Mapping[str, Mapping[str, Any]] | None = None,
         policies: Iterable[Policy | Mapping[str, Any]] | None = None,
+        load_uncertainty: Mapping[str, Any] | None = None,
+        indices: Mapping[str, Index | Mapping[str, Any]] | None = None,
     ) -> None:
         faults = Faults()
-        names, parts = _read_components(components, faults)
-        chains = _read_connections(connections, names, parts, faults)
-        causes = _read_shocks(shocks, names, parts, faults)
-        shared_fuel = _read_tanks(tanks, names, parts, faults)
-        chosen: tuple[Policy, ...] = ()
-        with faults.under("policies"):
-            chosen = read(tuple[_AnyPolicy, ...], () if policies is None else policies)
-        # Beside a faulty component, a policy would only complain that it is missing.
-        rulebook = consult(chosen if len(parts) == len(names) else (), parts, faults)
-        with faults.under("name"):
-            name = read(str, name)
+        names, makeups = sections.read_components(components, faults)
+        # Beside a faulty component, whatever names it would only complain that it is missing.
+        parts, are_all = parts_of(makeups, faults), len(makeups) == len(names)
+        keys: dict[str, Any] = {
+            "components": {key: makeup.component for key, makeup in makeups.items()},
+            "connections": sections.read_connections(connections, names, makeups, faults),
+            "shocks": sections.read_shocks(shocks, names, makeups, faults),
+            "tanks": sections.read_tanks(tanks, parts, are_all, faults),
+        }
+        for key, annotation, value in (
+            ("name", str, name),
+            ("policies", tuple[AnyPolicy, ...] | None, policies),
+            ("load_uncertainty", LoadUncertainty | None, load_uncertainty),
+            ("indices", dict[str, AnyIndex] | None, indices),
+        ):
+            with faults.under(key):
+                keys[key] = read(annotation, value)
+        rulebook = consult((keys.get("policies") or ()) if are_all else (), parts, faults)
+        drivers = assign_drivers(makeups, parts, faults) if are_all else {}
         with faults.under("period"):
-            period_h = _read_period(period)
-            calendar = schedule(parts, rulebook, shared_fuel, period_h, faults)
+            keys["period"] = sections.read_period(period)
+            calendar = schedule(parts, rulebook, keys["tanks"], keys["period"], faults)
         faults.raise_any()
 
-        graph = wire({key: part.role for key, part in parts.items()}, chains)
-        self._plant = lower(name, parts, nx.freeze(graph), causes, shared_fuel, rulebook, calendar)
-        self._keys: dict[str, Any] = {
-            "components": {key: part.component for key, part in parts.items()},
-            "connections": chains,
-            "name": name,
-            "period": period_h,
-            "shocks": causes,
-            "tanks": shared_fuel,
-            "policies": chosen,
-        }
+        self._keys, self._makeups = keys, makeups
+        self._plant = lower(
+            Blueprint(
+                name=keys["name"],
+                makeups=makeups,
+                parts=parts,
+                graph=nx.freeze(wire(makeups, keys["connections"])),
+                shocks=keys["shocks"],
+                tanks=keys["tanks"],
+                drivers=drivers,
+                rulebook=rulebook,
+                calendar=calendar,
+                factors=keys["load_uncertainty"]._factors() if keys["load_uncertainty"] else (),
+                indices=keys["indices"] or {},
+            )
+        )
 
     @property
     def name(self) -> str:
@@ -130,11 +125,9 @@ class System:
         Each node holds its `component`. The graph holds the scenario's other keys.
         """
         graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.graph.update((key, copy.copy(self._keys[key])) for key in _GRAPH_KEYS)
+        graph.graph.update((key, copy.copy(self._keys[key])) for key in GRAPH_KEYS)
         graph.add_nodes_from((key, {"component": c}) for key, c in self.components.items())
-        for chain in self._keys["connections"] or one_bus(
-            {n.name: n.role for n in self._plant.nodes}
-        ):
+        for chain in self._keys["connections"] or one_bus(self._makeups):
             nx.add_path(graph, chain)
         return graph
 
@@ -143,7 +136,7 @@ class System:
         """Build a system from a graph such as `to_graph` gives.
 
         A node holds a `component` and any fields to change in it, or a `type` and its fields.
-        An edge joins its ends both ways, unless one is a one-way link, which needs a DiGraph.
+        An edge joins its ends both ways, unless the sides of one differ, which needs a DiGraph.
         """
         components: dict[str, Any] = {}
         faults = Faults()
@@ -163,12 +156,12 @@ class System:
                     "An edge is a perfect connection. Make a line a node of its own.",
                 )
         faults.raise_any()
-        keys = {key: graph.graph[key] for key in _GRAPH_KEYS if key in graph.graph}
+        keys = {key: graph.graph[key] for key in GRAPH_KEYS if key in graph.graph}
         system = cls(components, [(str(a), str(b)) for a, b in graph.edges()], **keys)
-        for node in system._plant.nodes:
-            if is_one_way(node.role) and not graph.is_directed():
+        for name, makeup in system._makeups.items():
+            if is_directed(makeup) and not graph.is_directed():
                 remedy = "Use a networkx.DiGraph, with edges in the direction of the power."
-                faults.add("the graph has no directions", remedy, node.name, "one_way")
+                faults.add("its sides differ, and the graph has no directions", remedy, name)
         faults.raise_any()
         return system
 
@@ -180,96 +173,11 @@ def plant_of(system: System) -> Plant:
     return system._plant
 
 
-def _read_components(value: Any, faults: Faults) -> tuple[list[str], dict[str, Part]]:
-    """Return the names of all components, and the parts of those that have no fault."""
-    given: dict[str, Any] = {}
-    parts = {}
-    with faults.under("components"):
-        given = as_mapping(value)
-        for name, item in given.items():
-            with faults.under("components", name):
-                untyped = isinstance(item, list) or (
-                    isinstance(item, Mapping) and "type" not in item
-                )
-                if name in _NOT_COMPONENTS and untyped:
-                    raise InputError(
-                        f'"{name}" stands among the components', "Check its indentation."
-                    )
-                parts[name] = examine(read(_AnyComponent, item))
-        if len(parts) == len(given) and not any(isinstance(p.role, Demand) for p in parts.values()):
-            raise InputError("there is no load", "Add one, as {type: load, demand: 10 kW}.")
-    return list(given), parts
+def parts_in(system: System) -> dict[str, Part]:
+    """Return the parts of all components, in the order in which the user gave those."""
+    return {key: part for m in system._makeups.values() for key, part in m.parts.items()}
 
 
-def _read_connections(
-    value: Any, names: list[str], parts: Mapping[str, Part], faults: Faults
-) -> Chains | None:
-    if value is not None:
-        return read_chains(value, names, faults)
-    for name, part in parts.items():
-        if isinstance(part.role, Link):
-            faults.add(
-                f'{name} is a link, and there are no "connections" to place it in',
-                f'Add "connections", with chains such as [source, {name}, load].',
-                *("components", name),
-                in_key=True,
-            )
-    return None
-
-
-def _read_shocks(
-    value: Any, names: list[str], parts: Mapping[str, Part], faults: Faults
-) -> dict[str, Shock]:
-    shocks = {}
-    with faults.under("shocks"):
-        for key, item in as_mapping({} if value is None else value).items():
-            with faults.under("shocks", key):
-                shocks[key] = read(Shock, item)
-            # The names are worth checking even if another key of the shock is faulty.
-            affects = shocks[key].affects if key in shocks else _names_in(item)
-            if key in shocks and not affects:
-                faults.add(
-                    "the shock affects nothing", "Name components.", "shocks", key, "affects"
-                )
-            for position, name in enumerate(affects):
-                place = ("shocks", key, "affects", position)
-                check_name(name, names, faults, *place)
-                if name in parts and isinstance(parts[name].role, Demand):
-                    faults.add("a load cannot fail", "Name a link that feeds it.", *place)
-    return shocks
-
-
-def _read_tanks(
-    value: Any, names: list[str], parts: Mapping[str, Part], faults: Faults
-) -> dict[str, Tank]:
-    tanks: dict[str, Tank] = {}
-    with faults.under("tanks"):
-        given = as_mapping({} if value is None else value)
-        users = {name: p.standby.tank for name, p in parts.items() if p.standby and p.standby.tank}
-        for name, tank in users.items():
-            if tank not in given:
-                remedy = suggest(tank, given, 'Add it under "tanks", which holds')
-                faults.add(
-                    f"unknown tank {show(tank)}", remedy, "components", name, "standby", "tank"
-                )
-        all_known = len(parts) == len(names) and set(users.values()) <= set(given)
-        for key, item in given.items():
-            with faults.under("tanks", key):
-                tanks[key] = read(Tank, item)
-            if all_known and key not in users.values():
-                remedy = f'Give a unit "standby: {{tank: {key}}}", or remove the tank.'
-                faults.add(f"no unit draws on {key}", remedy, "tanks", key, in_key=True)
-    return tanks
-
-
-def _names_in(shock: Any) -> tuple[str, ...]:
-    affects = shock.get("affects") if isinstance(shock, Mapping) else None
-    named = isinstance(affects, list) and all(isinstance(name, str) for name in affects)
-    return tuple(affects) if named and affects else ()
-
-
-def _read_period(value: Any) -> float | None:
-    period_h: float | None = read(Duration | None, value)
-    if period_h is not None and not 1 / 3600 <= period_h <= 100 * YEAR_H:
-        raise InputError(f"{period_h!r} is out of range", "Give a period from 1 s to 100 yr.")
-    return period_h
+def keys_in(system: System) -> Mapping[str, Any]:
+    """Return the arguments that would build a system again."""
+    return system._keys

@@ -13,7 +13,8 @@ import numpy as np
 from firmgrid.arrays import Bools, Floats
 from firmgrid.errors import Faults, InputError, Place
 from firmgrid.model.component import Outage
-from firmgrid.model.series import Steps
+from firmgrid.model.duration_curve import DurationCurve
+from firmgrid.model.series import Series, Stated, Steps, evaluate
 from firmgrid.units import DAY_H, YEAR_H, is_year_long
 
 MOST_STEPS = 10_000_000
@@ -29,17 +30,19 @@ class Calendar:
     period_h: float
     offsets_h: Mapping[Steps, float]
     notes: tuple[str, ...]
+    sorted_curves: Mapping[DurationCurve, Place]
 
     @property
     def step_h(self) -> float:
         """The step of the finest series, or an hour if there is none."""
         return min(min((s.step_h for s in self.offsets_h), default=1.0), self.period_h)
 
-    def edges_h(self, outages: Iterable[Outage]) -> Floats:
+    def edges_h(self, outages: Iterable[Outage], *more_h: Floats) -> Floats:
         """Return every instant at which something changes, from 0 to the period's end."""
-        instants = [np.array([0.0, self.period_h])]
+        instants = [np.array([0.0, self.period_h]), *more_h]
         for step_h, offset_h in {(s.step_h, offset) for s, offset in self.offsets_h.items()}:
             instants.append((offset_h + np.arange(0, self.period_h, step_h)) % self.period_h)
+        instants += [curve.shares * self.period_h for curve in self.sorted_curves]
         for outage in outages:
             instants.append(
                 np.array([outage.start, outage.start + outage.duration]) % self.period_h
@@ -48,7 +51,15 @@ class Calendar:
         edges[-1] = self.period_h
         return edges
 
-    def sample(self, series: Steps, hours: Floats) -> Floats:
+    def values(self, series: Series | float, hours: Floats) -> Floats:
+        """Return a series at some hours of the period, or a constant as an array of one."""
+        with np.errstate(all="ignore"):
+            return evaluate(series, lambda found: self._sample(found, hours)).astype(np.float64)
+
+    def _sample(self, series: Stated, hours: Floats) -> Floats:
+        if isinstance(series, DurationCurve):
+            return series.at(hours / self.period_h)
+        assert isinstance(series, Steps)
         since_start_h = (hours - self.offsets_h[series]) % self.period_h
         steps = np.floor(since_start_h / series.step_h).astype(np.int64)
         return series.values[steps % len(series.values)]
@@ -84,11 +95,14 @@ def in_service(outages: Iterable[Outage], hours: Floats, period_h: float) -> Boo
 
 
 def make_calendar(
-    stated_h: float | None, series: Mapping[Steps, Place], faults: Faults
+    stated_h: float | None, given: Mapping[Stated, Place], faults: Faults
 ) -> Calendar:
     """Settle the period and place each series in it. No data is dropped or invented unasked."""
+    series = {s: place for s, place in given.items() if isinstance(s, Steps)}
+    curves = {s: place for s, place in given.items() if isinstance(s, DurationCurve)}
     # A series that repeats fills any period, so it has a say only if no other has.
-    years = sorted((s.repeats, s.length_h) for s in series if is_year_long(s.length_h))
+    lengths = [(s.repeats, s.length_h) for s in series] + [(False, c.length_h or 0) for c in curves]
+    years = sorted(length for length in lengths if is_year_long(length[1]))
     period_h = round((stated_h or (years[0][1] if years else YEAR_H)) * _TICKS_PER_H) / _TICKS_PER_H
     notes: set[str] = set()
     if stated_h is None and period_h % DAY_H:
@@ -111,7 +125,29 @@ def make_calendar(
                 notes.add(f"{name} repeats every {length_h:g} h, and so drifts against the day.")
             if offsets_h[steps]:
                 notes.add(f"{name} is placed by date: it begins on {starts[steps]:%d %B at %H:%M}.")
-    return Calendar(period_h, offsets_h, tuple(sorted(notes)))
+    for curve, place in curves.items():
+        with faults.under(*place):
+            _check_curve(curve, period_h, [_name(other) for other in series.values()])
+    if len(curves) > 1:
+        notes.add("The duration curves are added point by point, as if the loads peak together.")
+    return Calendar(period_h, offsets_h, tuple(sorted(notes)), curves)
+
+
+def _check_curve(curve: DurationCurve, period_h: float, others: list[str]) -> None:
+    if others:
+        raise no_order_in_time(others[0])
+    if curve.length_h and not math.isclose(curve.length_h, period_h, rel_tol=1e-9):
+        raise InputError(
+            f"{curve.label} covers {curve.length_h:g} h, and the period is {period_h:g} h",
+            f'Check its times, or set "period: {curve.length_h:g} h" for the scenario.',
+        )
+
+
+def no_order_in_time(beside: str) -> InputError:
+    return InputError(
+        f"a duration curve does not say which of its hours meet which of {beside}",
+        'Give the demand in the order of time, as "values" or a "file".',
+    )
 
 
 def _name(place: Place) -> str:

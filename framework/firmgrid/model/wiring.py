@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import networkx as nx
 
 from firmgrid.errors import Faults, enumerate_names, show, suggest
+from firmgrid.model.parts import Makeup
 from firmgrid.model.record import as_list, read
 from firmgrid.model.roles import Demand, Link, Role, Source, Store
 
@@ -16,8 +17,14 @@ N = TypeVar("N", bound=Hashable)
 Chains: TypeAlias = tuple[tuple[str, ...], ...]
 
 
-def read_chains(value: Any, names: Collection[str], faults: Faults) -> Chains:
-    """Read `connections`, and check that it names every component and nothing else."""
+def read_chains(
+    value: Any,
+    names: Collection[str],
+    powerless: Collection[str],
+    faulty: Collection[str],
+    faults: Faults,
+) -> Chains:
+    """Read `connections`, and check that it names all that carries power, and nothing else."""
     chains, before = [], len(faults)
     with faults.under("connections"):
         for position, item in enumerate(as_list(value)):
@@ -33,11 +40,13 @@ def read_chains(value: Any, names: Collection[str], faults: Faults) -> Chains:
                     faults.add("the chain joins nothing", "Name at least two components.", *place)
                 for index, name in enumerate(chain):
                     check_name(name, names, faults, *place, index)
+                    if name in powerless:
+                        faults.add(f"{name} carries no power", "Leave it out here.", *place, index)
                     if index and name == chain[index - 1]:
                         faults.add(f"{name} is joined to itself", "Name it once.", *place, index)
     # A faulty chain most likely holds the missing name, so that would be said twice.
     if len(faults) == before:
-        wired = {name for chain in chains for name in chain}
+        wired = {*powerless, *faulty, *(name for chain in chains for name in chain)}
         for name in [name for name in names if name not in wired]:
             remedy = 'Add it to a chain under "connections", or remove it.'
             faults.add(f"{name} is joined to nothing", remedy, "components", name, in_key=True)
@@ -50,22 +59,34 @@ def check_name(name: str, names: Collection[str], faults: Faults, *place: str | 
         faults.add(f"unknown component {show(name)}", remedy, *place)
 
 
-def wire(roles: Mapping[str, Role], chains: Chains | None) -> nx.DiGraph[str]:
-    """Return a graph with an edge for each direction in which power may pass."""
+def wire(makeups: Mapping[str, Makeup], chains: Chains | None) -> nx.DiGraph[str]:
+    """Return a graph of all parts, with an edge for each direction in which power may pass."""
+    roles = {name: part.role for m in makeups.values() for name, part in m.parts.items()}
+    pairs = [
+        (makeups[first].terminals[-1], makeups[second].terminals[0])
+        for chain in (one_bus(makeups) if chains is None else chains)
+        for first, second in pairwise(chain)
+    ]
+    pairs += [pair for m in makeups.values() for chain in m.chains for pair in pairwise(chain)]
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(roles)
-    for chain in one_bus(roles) if chains is None else chains:
-        for first, second in pairwise(chain):
-            graph.add_edge(first, second)
-            if not (is_one_way(roles[first]) or is_one_way(roles[second])):
-                graph.add_edge(second, first)
+    for first, second in pairs:
+        graph.add_edge(first, second)
+        if not (is_one_way(roles[first]) or is_one_way(roles[second])):
+            graph.add_edge(second, first)
     return graph
 
 
-def one_bus(roles: Mapping[str, Role]) -> Chains:
+def one_bus(makeups: Mapping[str, Makeup]) -> Chains:
     """Join everything to one load. Sources and loads are perfect junctions, so that is one bus."""
-    hub = min(name for name, role in roles.items() if isinstance(role, Demand))
-    return tuple((name, hub) for name in roles if name != hub)
+    hub = min(name for name, makeup in makeups.items() if makeup.has_load)
+    return tuple((name, hub) for name, makeup in makeups.items() if makeup.parts and name != hub)
+
+
+def is_directed(makeup: Makeup) -> bool:
+    """Tell whether it matters on which side of a component a neighbour stands."""
+    ends = [makeup.parts[name].role for name in makeup.terminals]
+    return len(ends) == 2 or any(map(is_one_way, ends))
 
 
 def is_one_way(role: Role) -> bool:

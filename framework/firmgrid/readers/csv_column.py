@@ -7,32 +7,19 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError, enumerate_names, show, suggest
 from firmgrid.readers.cells import Cells, is_clock, kind_of
+from firmgrid.readers.column import Column
 from firmgrid.readers.text import read_text
 from firmgrid.units import ENERGY, POWER
 
 _MISSING = {"-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "#value!", "#ref!"}
-
-
-@attrs.frozen(eq=False)
-class Column:
-    """A column's numbers, and what the file says about them."""
-
-    values: Floats
-    lines: list[int]
-    heading: str
-    unit: str | None
-    start: datetime | None
-    step_h: float | None
 
 
 class _Row(NamedTuple):
@@ -75,7 +62,10 @@ def read_column(path: Path, name: str | None) -> Column:
     if not timed:
         _check_undated(path, header, rows, [p for p in numeric if p != position], values)
     heading = header[position] if position < len(header) else ""
-    return Column(values, lines, heading, _unit_in(heading), start, step_h)
+    unit = _unit_in(heading)
+    return Column(
+        values=values, unit=unit, step_h=step_h, start=start, heading=heading, lines=lines
+    )
 
 
 def _separator(text: str) -> str:

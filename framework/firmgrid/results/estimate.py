@@ -65,13 +65,13 @@ def digits(estimate: Estimate) -> tuple[str, str]:
         return "undefined", ""
     if estimate.ci95 is not None:
         margin = margin_of(estimate)
-        if value == 0 and margin:
+        if value == 0 and margin and estimate.ci95[0] == 0:
             return f"below {_rounded_up(margin)}", ""
-    if not margin or margin < 1e-7 * value:
+    if not margin or margin < 1e-7 * abs(value):
         return _significant(value, 6), ""
     place = math.floor(math.log10(float(f"{margin:.1e}"))) - 1
-    if max(value, margin) < 1e-4:
-        exponent = math.floor(math.log10(max(value, margin)))
+    if max(abs(value), margin) < 1e-4:
+        exponent = math.floor(math.log10(max(abs(value), margin)))
         figure, spread = (_to_place(x / 10**exponent, place - exponent) for x in (value, margin))
         return f"{figure}e{exponent:03}", f"{spread}e{exponent:03}"
     return _to_place(value, place), _to_place(margin, place)
@@ -82,7 +82,7 @@ def _to_place(number: float, place: int) -> str:
 
 
 def _significant(number: float, figures: int) -> str:
-    return f"{number:,.0f}" if number >= 10**figures - 0.5 else f"{number:,.{figures}g}"
+    return f"{number:,.0f}" if abs(number) >= 10**figures - 0.5 else f"{number:,.{figures}g}"
 
 
 def _rounded_up(bound: float) -> str:

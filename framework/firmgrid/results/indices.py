@@ -43,7 +43,10 @@ HOURS, ENERGY, EVENTS = range(len(TOTALS))
 
 
 def unit_of(key: str, period_h: float) -> str:
-    unit = (INDICES | ENTRIES)[key].unit
+    return per_period((INDICES | ENTRIES)[key].unit, period_h)
+
+
+def per_period(unit: str, period_h: float) -> str:
     if unit.endswith("/"):
         return unit + ("yr" if is_year_long(period_h) else "period")
     return unit

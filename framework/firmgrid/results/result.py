@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
@@ -35,7 +35,8 @@ class _ByAttribute:
             except KeyError:
                 raise AttributeError(
                     f"there is no {key} here. Indices in days are for the whole system: lole_d "
-                    "by simulation, and lole_peak_d by calculation"
+                    "by simulation, and lole_peak_d by calculation. The assumptions tell of any "
+                    "index that is left out"
                 ) from None
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {key!r}")
 
@@ -47,11 +48,15 @@ class Indices(_ByAttribute, Mapping[str, Estimate]):
     """Estimates by key, as `indices["lole_h"]` or `indices.lole_h`."""
 
     def __init__(self, estimates: Mapping[str, Estimate], period_h: float) -> None:
+        self._period_h = period_h
         self._estimates = {
             key: attrs.evolve(estimates[key], unit=unit_of(key, period_h))
             for key in INDICES
             if key in estimates
         }
+
+    def without(self, keys: Collection[str]) -> Indices:
+        return Indices({k: e for k, e in self.items() if k not in keys}, self._period_h)
 
     def __getitem__(self, key: str) -> Estimate:
         return self._estimates[key]
@@ -79,6 +84,8 @@ class Result(_ByAttribute):
     indices: Indices
     loads: Mapping[str, Indices]
     assumptions: tuple[str, ...]
+    custom: Mapping[str, Estimate] = attrs.field(factory=dict)
+    """The scenario's own `indices`, which plugins define."""
     engine: str | None = None
     years: int | None = None
     seed: int | None = None
@@ -96,7 +103,7 @@ class Result(_ByAttribute):
         return self.indices[key]
 
     def __str__(self) -> str:
-        table = index_table({column_title(self): (self.indices, self.loads)})
+        table = index_table({column_title(self): self})
         yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
         energy = energy_table(self.energy) if self.energy else ""
         return page(heading(self), table, yearly, energy, working(self), notes=self.assumptions)
@@ -109,7 +116,7 @@ class Result(_ByAttribute):
 
         rows = [
             (load, key, e.value, e.stderr, *(e.ci95 or (None, None)), e.error, e.unit)
-            for load, indices in [(None, self.indices), *self.loads.items()]
+            for load, indices in [(None, self.indices), (None, self.custom), *self.loads.items()]
             for key, e in indices.items()
         ]
         figures = ["value", "stderr", "ci95_low", "ci95_high", "error"]
@@ -128,6 +135,7 @@ class Result(_ByAttribute):
             **({"partial": True} if self.partial else {}),
             "period_h": self.period_h,
             "indices": {key: to_json(estimate) for key, estimate in self.indices.items()},
+            **({"custom": _with_units(self.custom)} if self.custom else {}),
             "loads": _by_name(self.loads),
             **({"rare_events": attrs.asdict(self.rare_events)} if self.rare_events else {}),
             **({"yearly": yearly_to_json(self.yearly)} if self.yearly else {}),
@@ -150,6 +158,10 @@ def _by_name(accounts: Mapping[str, Mapping[str, Estimate]]) -> dict[str, Any]:
     return {name: {key: to_json(e) for key, e in own.items()} for name, own in accounts.items()}
 
 
+def _with_units(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    return {name: to_json(e) | {"unit": e.unit} for name, e in estimates.items()}
+
+
 def result_from_dict(data: dict[str, Any]) -> Result:
     if "agree" in data:
         raise ValueError("it holds a check, for Check.read")
@@ -170,6 +182,7 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         indices=indices(data["indices"]),
         loads={name: indices(stored) for name, stored in data["loads"].items()},
         assumptions=tuple(data["assumptions"]),
+        custom={name: from_json(e, e["unit"]) for name, e in data.get("custom", {}).items()},
         engine=data.get("engine"),
         years=data.get("years"),
         seed=data.get("seed"),

@@ -4,23 +4,39 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from firmgrid.results.estimate import Estimate, digits
-from firmgrid.results.indices import ENTRIES, INDICES, TOTALS
+from firmgrid.results.indices import ENTRIES, INDICES, TOTALS, Index
 
 Indices: TypeAlias = Mapping[str, Estimate]
 
 
-def index_table(columns: Mapping[str, tuple[Indices, Mapping[str, Indices]]]) -> str:
-    """Set methods side by side. Each gives the system's indices, and then each load's."""
-    systems = [system for system, _ in columns.values()]
-    loads = [by_load for _, by_load in columns.values()]
-    rows = _rows(systems, INDICES, indent="")
-    if len(loads[0]) > 1:
-        for name in loads[0]:
-            rows += [[""], [name], *_rows([by_load[name] for by_load in loads], TOTALS, "  ")]
+class Column(Protocol):
+    @property
+    def indices(self) -> Indices: ...
 
+    @property
+    def custom(self) -> Indices: ...
+
+    @property
+    def loads(self) -> Mapping[str, Indices]: ...
+
+
+def index_rows(results: Sequence[Column]) -> list[list[str]]:
+    """Return title, symbol, each method's figure and margin, and unit. A heading has one cell."""
+    rows = _rows([result.indices for result in results], INDICES, indent="")
+    named = {name: Index(name, "", "") for name in results[0].custom}
+    rows += _rows([result.custom for result in results], named, indent="")
+    for name in results[0].loads if len(results[0].loads) > 1 else ():
+        totals = {key: INDICES[key] for key in TOTALS}
+        rows += [[""], [name], *_rows([result.loads[name] for result in results], totals, "  ")]
+    return rows
+
+
+def index_table(columns: Mapping[str, Column]) -> str:
+    """Set methods side by side. Each gives the system's indices, and then each load's."""
+    rows = index_rows([*columns.values()])
     full = [row for row in rows if len(row) > 1]
     widths = [max(len(row[i]) for row in full) for i in range(len(full[0]))]
     header = " " * (widths[0] + 2 + widths[1])
@@ -44,12 +60,12 @@ def index_table(columns: Mapping[str, tuple[Indices, Mapping[str, Indices]]]) ->
     return "\n".join(lines)
 
 
-def _rows(methods: Sequence[Indices], keys: Iterable[str], indent: str) -> list[list[str]]:
+def _rows(methods: Sequence[Indices], keys: Mapping[str, Index], indent: str) -> list[list[str]]:
     rows = []
     for key in keys:
         estimates = [indices.get(key) for indices in methods]
         if units := [estimate.unit for estimate in estimates if estimate]:
-            row = [indent + INDICES[key].title, INDICES[key].symbol]
+            row = [indent + keys[key].title, keys[key].symbol]
             for estimate in estimates:
                 figure, margin = digits(estimate) if estimate else ("", "")
                 row += [figure, margin and f" ± {margin}"]

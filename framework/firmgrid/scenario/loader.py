@@ -10,14 +10,14 @@ from typing import Any
 import attrs
 
 from firmgrid.errors import Fault, Faults, InputError, Place, show, suggest
-from firmgrid.model.changes import change, locate
+from firmgrid.model.changes import GRAPH_KEYS, change, locate
 from firmgrid.model.system import System
 from firmgrid.readers.text import read_text
 from firmgrid.scenario.document import Document
 from firmgrid.scenario.examples import example_paths
 
 FORMAT = 1
-_KEYS = ("format", "name", "period", "components", "connections", "shocks", "tanks", "policies")
+_KEYS = ("format", "components", "connections", *GRAPH_KEYS)
 
 
 def load(scenario: str | os.PathLike[str]) -> System:

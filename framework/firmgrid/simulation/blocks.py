@@ -14,10 +14,11 @@ from firmgrid.simulation.books import LOGS_EVENTS, TRACE_FROM, TRACE_UNTIL
 from firmgrid.simulation.clerk import Clerk
 from firmgrid.simulation.compiled_engine import CompiledEngine
 from firmgrid.simulation.forecast import new_forecast
-from firmgrid.simulation.histories import units_of
+from firmgrid.simulation.histories import Unit
 from firmgrid.simulation.journal import EventLog
 from firmgrid.simulation.lead_in import Engine, LeadIn
 from firmgrid.simulation.ledger import enter, new_ledger
+from firmgrid.simulation.units import units_of
 
 _FOLLOWED_PERIODS = 100
 
@@ -62,7 +63,7 @@ class Blocks:
         """Do as `open` does, but draw no future. Add each unit's own state, and its age in it."""
         forgot_start, ledger = self.lead_in.lead_to(block), self.engine.ledger
         self.clerk.open_books(block)
-        found = [unit.at_start(block) for unit in self.units]
+        found = [unit.at_start(block) for unit in self.units if isinstance(unit, Unit)]
         states: Any = [u.first_state + s for u, (s, _) in zip(self.units, found, strict=True)]
         enter(ledger.tables, ledger.present, states + self.clerk.own_states())
         return forgot_start, ints(state for state, _ in found), floats(age for _, age in found)
@@ -107,6 +108,23 @@ class Blocks:
         self.clerk.attend(year_is_over=True)
         books.instants_h[TRACE_FROM] = math.inf
         return np.concatenate(parts)
+
+
+class MixedBlocks:
+    """Runs each block in every case of a plant, on the same histories, and weighs the totals.
+
+    Drawing a case for each block would mostly miss the unlikely ones, which matter most.
+    """
+
+    def __init__(self, plant: Plant, seed: int, engine: str, follow_all: bool) -> None:
+        self._chances = np.array([[chance] for chance, _ in plant.cases])
+        self._cases = [Blocks(case, seed, engine, follow_all) for _, case in plant.cases]
+
+    def __call__(self, order: Order) -> Outcome:
+        found = [blocks(order) for blocks in self._cases]
+        totals = (self._chances * np.array([each.totals for each in found])).sum(axis=0)
+        measures = (self._chances * np.array([each.measures for each in found])).sum(axis=0)
+        return Outcome(totals, measures, all(each.forgot_start for each in found), [], [])
 
 
 def _new_engine(name: str, plant: Plant, units: int, follow_all: bool) -> Engine:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
+from firmgrid.simulation.driven import warm_up_h
 from firmgrid.simulation.lead_in import of_unsettled_age
 
 
@@ -11,8 +12,10 @@ def caveats(plant: Plant, assumed_starts: int, blocks: int) -> list[str]:
     notes = start_caveats(plant, assumed_starts, blocks)
     if blocks < 2:
         notes.append("One block of periods gives no standard error.")
-    if not plant.days:
+    if not (plant.days or plant.lacks_timing):
         notes.append("lole_d is left out, as the period is no whole number of days.")
+    if plant.factors:
+        notes.append("Single periods are left out, as they hang on the step of load uncertainty.")
     return notes
 
 
@@ -26,6 +29,11 @@ def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
             f"Runs that began with {enumerate_names(names)} at their best and at their worst did "
             f"not meet, so {which} began at random. If the plant is slow to forget its start, the "
             "result is off by more than its intervals show."
+        )
+    for name in plant.drivers:
+        notes.append(
+            f"The process of {name} runs for at least {warm_up_h(plant, name):,.0f} h before each "
+            "block, and is taken to have forgotten its start by then."
         )
     if renewed := of_unsettled_age(plant):
         notes.append(

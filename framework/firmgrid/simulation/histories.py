@@ -12,7 +12,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -48,6 +48,8 @@ class Stream:
 
 class Unit:
     """One copy of a component, or a shock. Its states have the numbers of the ledger's tables."""
+
+    known_past_h = math.inf
 
     def __init__(self, model: StateModel, first_state: int, *identity: object) -> None:
         self._model, self.first_state, self._identity = model, first_state, identity
@@ -100,20 +102,31 @@ class Unit:
         return itertools.chain([(states, stays_h)], batches)
 
 
-def by_calendar(plant: Plant) -> Iterator[tuple[StateModel, int, str, str, int]]:
-    """Yield all that changes state by the calendar alone: its model, first state and identity."""
+class Entry(NamedTuple):
+    """One copy of something that changes state."""
+
+    model: StateModel
+    first_state: int
+    kind: str
+    name: str
+    copy: int
+    driver: str | None
+
+    @property
+    def identity(self) -> tuple[str, str, int]:
+        return self.kind, self.name, self.copy
+
+
+def by_calendar(plant: Plant) -> Iterator[Entry]:
+    """Yield all that changes state whatever the plant does."""
     offsets = state_offsets(plant).tolist()
-    for node, first_state in zip(plant.members, offsets, strict=False):
+    for node, first in zip(plant.members, offsets, strict=False):
         if node.model.is_random and not node.has_own_clock:
-            for copy in range(node.count):
-                yield node.model, first_state, "component", node.name, node.copy + copy
-    for cause, first_state in zip(plant.causes, offsets[len(plant.members) :], strict=False):
+            for copy in range(node.copy, node.copy + node.count):
+                yield Entry(node.model, first, "component", node.name, copy, node.driver)
+    for cause, first in zip(plant.causes, offsets[len(plant.members) :], strict=False):
         if cause.model.is_random:
-            yield cause.model, first_state, "shock", cause.name, 0
-
-
-def units_of(plant: Plant, seed: int) -> list[Unit]:
-    return [Unit(model, first, seed, *identity) for model, first, *identity in by_calendar(plant)]
+            yield Entry(cause.model, first, "shock", cause.name, 0, cause.driver)
 
 
 def stay_in_progress(model: StateModel, rng: Generator) -> tuple[int, float, float]:

@@ -21,9 +21,10 @@ from firmgrid.arrays import Floats, Ints
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Node, Plant
 from firmgrid.simulation.clerk import Clerk
-from firmgrid.simulation.histories import History, Stream, Unit
+from firmgrid.simulation.histories import History, Stream
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.present import STEPS, Present, copy_present
+from firmgrid.simulation.units import AnyUnit
 
 _PROBES = (-1, -2, -3)
 """Blocks that no run uses. They find the length to try first, whichever blocks are run."""
@@ -46,7 +47,7 @@ class Engine(Protocol):
 
 class LeadIn:
     def __init__(
-        self, plant: Plant, seed: int, units: list[Unit], engine: Engine, clerk: Clerk
+        self, plant: Plant, seed: int, units: list[AnyUnit], engine: Engine, clerk: Clerk
     ) -> None:
         self._plant, self._units, self._engine, self._clerk = plant, units, engine, clerk
         self._chance = Stream(seed, "lead-in")
@@ -100,7 +101,8 @@ class LeadIn:
             if (np.abs(from_full - from_empty) <= near_kwh).all(axis=1).any():
                 return True, hours
             steps = max(ledger.present.gauge[STEPS], hours * plant.steps_per_h)
-            if steps > _MOST_STEPS and hours > 4 * plant.period_h:
+            is_known = all(2 * hours <= unit.known_past_h for unit in self._units)
+            if (steps > _MOST_STEPS and hours > 4 * plant.period_h) or not is_known:
                 return False, hours
             hours *= 2
 

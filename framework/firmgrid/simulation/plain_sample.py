@@ -19,7 +19,7 @@ from firmgrid.results.indices import ENTRIES, TOTALS, unit_of
 from firmgrid.results.result import Indices
 from firmgrid.results.yearly import PERCENTS, Yearly
 from firmgrid.simulation import planning
-from firmgrid.simulation.blocks import Blocks, Order, Outcome
+from firmgrid.simulation.blocks import Blocks, MixedBlocks, Order, Outcome
 from firmgrid.simulation.caveats import for_whom
 from firmgrid.simulation.energy import accounts
 from firmgrid.simulation.journal import EVENT_COLUMNS, trace_columns
@@ -33,6 +33,12 @@ from firmgrid.units import DAY_H
 _FEW_EVENTS = 100
 
 
+def need_events(plant: Plant, purpose: str) -> None:
+    """Decline where single events or periods of a run would not be those of the system."""
+    plant.need_timing(purpose)
+    plant.need_one_case(purpose)
+
+
 class PlainSample(Sample[Outcome]):
     def __init__(
         self, plant: Plant, settings: Settings, write_event: WriteRow | None = None
@@ -40,6 +46,7 @@ class PlainSample(Sample[Outcome]):
         super().__init__(plant)
         self._settings, self._write_event, self._spread = settings, write_event, Spread()
         if write_event:
+            need_events(plant, "list of events")
             write_event(EVENT_COLUMNS)
 
     @property
@@ -48,6 +55,10 @@ class PlainSample(Sample[Outcome]):
 
     def job(self, engine: str) -> Job[Order, Outcome]:
         settings, logs = self._settings, self._write_event is not None
+        if self.plant.factors:
+            return functools.partial(
+                MixedBlocks, self.plant, settings.seed, engine, settings.energy
+            )
         return functools.partial(Blocks, self.plant, settings.seed, engine, settings.energy, logs)
 
     def add(self, periods: int, outcome: Outcome) -> None:
@@ -116,7 +127,7 @@ class PlainSample(Sample[Outcome]):
 
     def extras(self) -> dict[str, Any]:
         return {
-            "yearly": self._yearly(),
+            "yearly": None if self.plant.lacks_timing or self.plant.factors else self._yearly(),
             "energy": self._energy() if self._settings.energy else None,
         }
 
@@ -144,6 +155,7 @@ class PlainSample(Sample[Outcome]):
 
     def trace(self, engine: str) -> dict[str, Floats]:
         """Run the period with the most energy not served again, and follow it step by step."""
+        need_events(self.plant, "worst period")
         plant, (block, period) = self.plant, self._spread.worst
         blocks = Blocks(plant, self._settings.seed, engine, follow_all=True)
         rows = blocks.trace(block, self._periods[block], period)

@@ -13,6 +13,7 @@ from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.compiled_engine import advance
+from firmgrid.simulation.histories import by_calendar
 from firmgrid.simulation.settings import MOST_PERIODS, Settings
 
 BLOCKS = 100
@@ -41,9 +42,12 @@ class Work(NamedTuple):
     """The same as `period_s`, with nothing followed that would leave the indices as they are."""
 
     most_in_a_block: float = _MOST_PERIODS_IN_A_BLOCK
+    process_s: float = 0.0
+    """What components' own processes add to a period, on either engine."""
 
     def seconds(self, periods: int, engine: str) -> float:
-        return periods * self.period_s / (1 if engine == "simpy" else COMPILED_GAIN)
+        gain = 1 if engine == "simpy" else COMPILED_GAIN
+        return periods * (self.period_s / gain + self.process_s)
 
     def engine_for(self, periods: int, settings: Settings) -> str:
         """Return the engine asked for, or else the first to finish, with its time to start."""
@@ -65,7 +69,8 @@ class Work(NamedTuple):
         )
         blocks = BLOCKS * (100 if regular > 1 or (regular and plant.segments > 1) else 1)
         # In long strides, so that designs which are run for as long mostly have the same blocks.
-        while periods * self.bare_period_s / COMPILED_GAIN > blocks * _LONGEST_BLOCK_S:
+        each_s = self.bare_period_s / COMPILED_GAIN + self.process_s
+        while periods * each_s > blocks * _LONGEST_BLOCK_S:
             blocks *= 4
         longest = min(LONGEST_BLOCK_H / plant.period_h, self.most_in_a_block)
         blocks = min(periods, max(blocks, math.ceil(periods / longest)))
@@ -76,12 +81,15 @@ class Work(NamedTuple):
 def plain_work(plant: Plant, follow_all: bool = False) -> Work:
     """A first round has about 20,000 changes, and a period for each block."""
     first = min(20_000 / (changes_in_a_period(plant) + plant.segments / 10), 10_000)
+    driven = [entry.model.changes_per_h for entry in by_calendar(plant) if entry.driver]
+    cases = len(plant.cases)
     return Work(
-        period_s=_seconds_per_period(plant, follow_all),
-        block_s=plant.remembers * (30e-3 if plant.has_cycles else 2e-3),
+        process_s=cases * sum(driven) * plant.period_h * 15e-6,
+        period_s=cases * _seconds_per_period(plant, follow_all),
+        block_s=cases * plant.remembers * (30e-3 if plant.has_cycles else 2e-3),
         entry=advance,
         first_periods=max(BLOCKS, round_up(first)),
-        bare_period_s=_seconds_per_period(plant, False),
+        bare_period_s=cases * _seconds_per_period(plant, False),
     )
 
 
@@ -91,6 +99,7 @@ def changes_in_a_period(plant: Plant) -> float:
 
 
 def check_feasible(plant: Plant) -> None:
+    plant.need_timing_for_memory()
     changes = changes_in_a_period(plant)
     if changes > _MOST_CHANGES_IN_A_PERIOD:
         rates = {node.name: node.count * node.model.changes_per_h for node in plant.nodes}

@@ -16,11 +16,12 @@ from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.files import PathName, table_file, write_columns
 from firmgrid.results.indices import count_periods
+from firmgrid.results.omissions import left_out, omission_notes
 from firmgrid.results.result import Indices, Result
 from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.caveats import caveats
-from firmgrid.simulation.plain_sample import PlainSample
+from firmgrid.simulation.plain_sample import PlainSample, need_events
 from firmgrid.simulation.progress import progress_bar
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
@@ -90,6 +91,7 @@ def simulate(
         )
     if not (events or trace):
         return run(sample_of(plant, settings), settings, lambda result: result)
+    need_events(plant, "list of events" if events else "worst period")
     with (
         table_file(events, plant.files) as write_event,
         table_file(trace, [*plant.files, *filter(None, [events])]) as write_trace,
@@ -183,9 +185,16 @@ class _Runner:
             seed=self._settings.seed,
             partial=partial,
             period_h=plant.period_h,
-            indices=indices,
-            loads=loads,
-            assumptions=(*plant.notes, *notes, *sample.cautions(accounts), *general),
+            indices=indices.without(left_out(plant)),
+            loads={name: own.without(left_out(plant)) for name, own in loads.items()},
+            custom=sample.custom(),
+            assumptions=(
+                *plant.notes,
+                *omission_notes(plant),
+                *notes,
+                *sample.cautions(accounts),
+                *general,
+            ),
             **sample.extras(),
         )
 

@@ -13,13 +13,15 @@ import numpy as np
 from firmgrid.arrays import Floats, floats
 from firmgrid.crews.crew import Job
 from firmgrid.model.plant import Plant
+from firmgrid.results.custom import Derived, custom_indices
 from firmgrid.results.estimate import Estimate, margin_of
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
+from firmgrid.results.omissions import left_out
 from firmgrid.results.result import Indices
 from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.books import DAYS, WIDTH
 from firmgrid.simulation.planning import Work
-from firmgrid.simulation.statistics import ratio
+from firmgrid.simulation.statistics import margin_at, ratio
 from firmgrid.simulation.unseen import Outages
 
 
@@ -94,7 +96,9 @@ class Sample(abc.ABC, Generic[Kept]):
         if indices.lole_h.value == 0:
             return math.inf, math.inf
         # A shortfall that never ends has no events to be precise about.
-        seen = [indices[key] for key in TOTALS if indices[key].value]
+        seen = [
+            indices[key] for key in TOTALS if indices[key].value and key not in left_out(self.plant)
+        ]
         margin = max(margin_of(e) / float(e) for e in seen)
         unseen = [each.unseen(self.periods, lambda k: float(indices[k])) for each in self.outages]
         return margin, max(unseen, default=0.0)
@@ -124,6 +128,30 @@ class Sample(abc.ABC, Generic[Kept]):
             if (ci95 := estimates[key].ci95) and ci95[1] > most:
                 estimates[key] = attrs.evolve(estimates[key], ci95=(min(ci95[0], most), most))
         return Indices(estimates, plant.period_h)
+
+    def custom(self) -> dict[str, Estimate]:
+        """Return the indices that plugins define, with errors by the delta method."""
+        if not self.plant.indices:
+            return {}
+        periods = floats(self._periods)
+        blocks = np.array([o.totals.reshape(-1, WIDTH)[:, : len(TOTALS)] for o in self._outcomes])
+        means = blocks.sum(axis=0) / self.periods
+        highest = means.copy()
+        for account in np.flatnonzero(~means.any(axis=1)).tolist():
+            bounds = self.if_unseen(account) or {}
+            highest[account] = [bounds.get(key, 0.0) for key in TOTALS]
+
+        def estimate(index: Derived) -> Estimate:
+            linear = self._ratio((blocks * index.slopes).sum(axis=(1, 2)), periods, None)
+            if linear.stderr is None:
+                return Estimate(value=index.value)
+            # An account with no loss seen may lie anywhere up to its bounds.
+            unseen = float(np.nan_to_num(index.at(highest) - index.value, posinf=0, neginf=0))
+            margin = margin_at(linear.stderr, self.degrees_of_freedom)
+            ci95 = index.value + min(unseen, 0) - margin, index.value + max(unseen, 0) + margin
+            return Estimate(value=index.value, stderr=linear.stderr, ci95=ci95)
+
+        return custom_indices(self.plant, means, estimate)
 
     def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
         return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)

@@ -12,8 +12,6 @@ from firmgrid.results.estimate import Estimate
 
 def ratio(above: Floats, below: Floats, freedom: float, bound_if_unseen: float | None) -> Estimate:
     """Estimate the ratio of two sums over the blocks, with the delta method's error."""
-    from scipy.special import stdtrit
-
     if not below.any():
         return Estimate(value=None)
     value = math.fsum(above) / math.fsum(below)
@@ -23,10 +21,17 @@ def ratio(above: Floats, below: Floats, freedom: float, bound_if_unseen: float |
         return Estimate(value=value)
     scatter = math.fsum((above - value * below) ** 2) * (freedom + 1) / freedom
     stderr = math.sqrt(scatter) / math.fsum(below)
-    if stderr < 1e-10 * value:
+    if stderr < 1e-10 * abs(value):
         stderr = 0.0  # Every block was the same, but for rounding.
-    margin = stderr * float(stdtrit(freedom, 0.975))
+    margin = margin_at(stderr, freedom)
     return Estimate(value=value, stderr=stderr, ci95=(max(0.0, value - margin), value + margin))
+
+
+def margin_at(stderr: float, freedom: float) -> float:
+    """Return half the 95 % interval."""
+    from scipy.special import stdtrit
+
+    return stderr * float(stdtrit(freedom, 0.975))
 
 
 def chance(hits: Floats, tries: Floats, freedom: float, unseen: float) -> Estimate:

@@ -40,7 +40,7 @@ class Check:
 
     def __str__(self) -> str:
         results = (self.analytic, self.simulate)
-        table = index_table({column_title(r): (r.indices, r.loads) for r in results})
+        table = index_table({column_title(r): r for r in results})
         notes = [note for result in results for note in result.assumptions]
         return page(
             heading(self.simulate),

@@ -59,6 +59,8 @@ def endurance(
     plant = plant_of(system)
     settings = Settings(None, precision, seed, engine, progress, workers=workers)
     duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
+    plant.need_one_case("endurance")
+    (plant if failures else without_failures(plant)).need_timing("endurance")
     sound, starts_h = with_cut(without_failures(plant)), plant.starts_h
     steps = len(starts_h) * (4 + math.ceil((duration_h or 0) * sound.steps_per_h))
     if failures:

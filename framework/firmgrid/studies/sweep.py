@@ -128,8 +128,9 @@ def _frame(changes: list[dict[str, Any]], results: list[Result]) -> pd.DataFrame
     figures = []
     for result in results:
         doubt = "stderr" if result.method == "simulate" else "error"
-        row = {key: estimate.value for key, estimate in result.indices.items()}
-        for key, estimate in result.indices.items():
+        estimates = {**result.indices, **{f"custom.{k}": e for k, e in result.custom.items()}}
+        row = {key: estimate.value for key, estimate in estimates.items()}
+        for key, estimate in estimates.items():
             row[f"{key}_{doubt}"] = estimate.stderr if doubt == "stderr" else estimate.error or 0.0
         figures.append(row)
     notes = pd.Series([" ".join(result.assumptions) for result in results], name="assumptions")

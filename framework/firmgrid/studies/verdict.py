@@ -63,6 +63,7 @@ def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
         _gap(load, key, calculated[key], sampled[key], sizes[key])
         for load, calculated, sampled in accounts
         for key in TOTALS
+        if key in calculated
     ]
     limit = -float(stdtrit(max(freedom, 1), FALSE_ALARMS / 2 / len(gaps)))
 
@@ -74,15 +75,7 @@ def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
     rough = {gap.load for gap in gaps if gap.rough} if outages else set()
     judged = [gap for gap in gaps if gap.load not in rough]
     if outages and (None in rough or limit > 10):
-        seen, due = (float(result.lolf) * sample.periods for result in (simulated, analytic))
-        what = (
-            f"the simulation saw {seen:,.0f}, where {due:,.{(due < 10) * 2}f} are expected, and its"
-        )
-        remedy = "Simulate more years" + ", or sample rare events" * (due < 100)
-        if simulated.rare_events:
-            what, remedy = "the trials'", "Simulate more years"
-        reason = f"{_TOO_FEW}: {what} scatter is too wide. {remedy}."
-        return Verdict(None, reason, gaps, limit)
+        return Verdict(None, _too_wide(analytic, simulated, sample), gaps, limit)
     if (widest := max(judged, key=lambda gap: gap.errors)).errors > limit:
         reason = (
             f"{_TOO_FEW}: {_describe(widest, limit)}, but a few rare, long outages would close "
@@ -98,6 +91,17 @@ def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
         names = enumerate_names(sorted(map(str, rough)))
         reason += f" There are too few events to judge {names} alone."
     return Verdict(True, reason, gaps, limit)
+
+
+def _too_wide(analytic: Result, simulated: Result, sample: Sample[Any]) -> str:
+    what, remedy = "the trials'" if simulated.rare_events else "the simulation's", ""
+    if "lolf" in analytic.indices and not simulated.rare_events:
+        seen, due = (float(result.lolf) * sample.periods for result in (simulated, analytic))
+        what = (
+            f"the simulation saw {seen:,.0f}, where {due:,.{(due < 10) * 2}f} are expected, and its"
+        )
+        remedy = ", or sample rare events" * (due < 100 and not sample.plant.factors)
+    return f"{_TOO_FEW}: {what} scatter is too wide. Simulate more years{remedy}."
 
 
 def _gap(load: str | None, index: str, calculated: Estimate, sampled: Estimate, size: float) -> Gap:
@@ -126,7 +130,8 @@ def _describe(gap: Gap, limit: float) -> str:
 
 def _likely_cause(analytic: Result, simulated: Result) -> str:
     if analytic.method == "stationary":
-        pairs = {INDICES[k].symbol: (analytic.indices[k], simulated.indices[k]) for k in TOTALS}
+        keys = [key for key in TOTALS if key in analytic.indices]
+        pairs = {INDICES[k].symbol: (analytic.indices[k], simulated.indices[k]) for k in keys}
         factors = [f"{name} {float(a) / float(b):.3g}" for name, (a, b) in pairs.items() if b.value]
         by = f" Its figures over the simulated ones are: {', '.join(factors)}." if factors else ""
         return f"The stationary chain takes the steps as independent, and here they are not.{by}"

@@ -277,11 +277,11 @@ def _still_to_come(changes: list[Floats]) -> Floats:
 def _laws(plant: Plant) -> dict[Stay, tuple[str, Distribution]]:
     """Return the laws that are not exponential with what to call them, the repairs first."""
     return {
-        (node.name, state): (f"the {('life', 'repair time')[state]} of {node.name}", law)
+        (model, state): (f"the {('life', 'repair time')[state]} of {name}", law)
         for state in (1, 0)
-        for node in plant.nodes
-        for law in node.model.stays[state : state + 1]
-        if node.count and not is_memoryless(law)
+        for name, model in plant.models
+        for law in model.stays[state : state + 1]
+        if not is_memoryless(law)
     }
 
 

@@ -24,8 +24,8 @@ from firmgrid.model.states import StateModel
 MOST_STATES = 600
 _MOST_MATRIX_CELLS = 20_000_000
 
-Stay: TypeAlias = tuple[str, int]
-"""A component or a shock by name, and one of its states."""
+Stay: TypeAlias = tuple[StateModel, int]
+"""The model of a component or a common cause, and one of its states."""
 _State: TypeAlias = tuple[Counts, ...]
 _Entry: TypeAlias = tuple[int, int, int, float]
 """The segments in which a matrix has an entry, and its row, its column and its value."""
@@ -64,14 +64,10 @@ class _Group:
     """The like copies of one process or starter."""
 
     def __init__(
-        self,
-        name: str,
-        model: StateModel,
-        phases: Mapping[Stay, Phases],
-        starter: Node | None = None,
+        self, model: StateModel, phases: Mapping[Stay, Phases], starter: Node | None = None
     ) -> None:
         self.model, self.starter = model, starter
-        self._fits = [phases.get((name, i)) or fit(law, 1) for i, law in enumerate(model.stays)]
+        self._fits = [phases.get((model, i)) or fit(law, 1) for i, law in enumerate(model.stays)]
         self._fits = self._fits or [Phases(np.ones(1), np.zeros(1))]
         self.places = [
             _Place(state, phase, status)
@@ -158,15 +154,15 @@ class _Explorer:
     ) -> None:
         plant = conditions.plant
         self._conditions, self._kept = conditions, kept
-        self._groups = [_Group(p.name, p.model, phases) for p in conditions.processes]
+        self._groups = [_Group(p.model, phases) for p in conditions.processes]
         self._weathered = len(self._groups)
         self._first = [g.counts_in(c) for g, c in zip(self._groups, next(iter(kept)), strict=True)]
         self._first_starter: list[int] = []
         copies = itertools.groupby(enumerate(plant.starters), lambda s: plant.members[s[1]].name)
-        for name, found in copies:
+        for _, found in copies:
             (starter, member), *others = found
             node = plant.members[member]
-            self._groups.append(group := _Group(name, node.model, phases, node))
+            self._groups.append(group := _Group(node.model, phases, node))
             self._first.append(group.counts_in((1 + len(others), *[0] * len(node.model.levels))))
             self._first_starter.append(starter)
         self._settled: dict[_State, list[tuple[int, float, _State]]] = {}

@@ -25,9 +25,7 @@ class Timeline:
 
 def shortest_stay(plant: Plant) -> tuple[float, str]:
     """Return the least mean time in any state of a unit or a shock, and whose that is."""
-    owners = [(n.name, n.model) for n in plant.nodes if n.count]
-    owners += [(cause.name, cause.model) for cause in plant.causes]
-    stays = [(stay.mean_h, name) for name, model in owners for stay in model.stays]
+    stays = [(stay.mean_h, name) for name, model in plant.models for stay in model.stays]
     return min(stays, default=(math.inf, ""))
 
 

@@ -67,14 +67,15 @@ class Clocks(NamedTuple):
 
 def build_units(layout: Layout) -> Units:
     plant = layout.plant
-    numbers = {kind.name: number for number, kind in enumerate(layout.kinds)}
+    # A shock may have the name of a component.
+    numbers = {(kind.name, kind.model): number for number, kind in enumerate(layout.kinds)}
     offsets = state_offsets(plant).tolist()
-    found = [(numbers[name], first, -1) for _, first, _, name, _ in by_calendar(plant)]
+    found = [(numbers[e.name, e.model], e.first_state, -1) for e in by_calendar(plant)]
     first_starter = len(found)
     for starter, member in enumerate(plant.starters):
         node = plant.members[member]
         if node.has_own_clock or 0 < node.standby.start_failure < 1:
-            found.append((numbers[node.name], offsets[member], starter))
+            found.append((numbers[node.name, node.model], offsets[member], starter))
     kinds = [layout.kinds[kind] for kind, _, _ in found]
     has_law = np.array([kind.model.is_random for kind in kinds])
     moves_at, starts_at, failed_starts_at, width = layout.parts

@@ -47,6 +47,12 @@ class Found(NamedTuple):
 
 def check_scope(layout: Layout) -> None:
     plant, kinds = layout.plant, layout.kinds
+    if plant.drivers:
+        raise UnsupportedError(
+            f"Rare-event sampling cannot tilt the process of {enumerate_names(plant.drivers)}. "
+            "Plain sampling takes this model."
+        )
+    plant.need_one_case("rare-event sampling")
     if not kinds:
         raise UnsupportedError(f"Rare-event sampling needs something that is random. {_INSTEAD}")
     lives = {kind.name: kind.model.stays[kind.usual] for kind in kinds if kind.model.is_random}

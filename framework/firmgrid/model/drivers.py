@@ -1,0 +1,60 @@
+"""Which units each component's own process takes over."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.parts import Makeup, Part
+from firmgrid.model.record import PLUGIN_AT_FAULT, stated
+from firmgrid.model.states import StateModel
+
+
+def assign_drivers(
+    makeups: Mapping[str, Makeup], parts: Mapping[str, Part], faults: Faults
+) -> dict[str, str]:
+    """Return the component that drives each part, or each assembly as a whole."""
+    drivers: dict[str, str] = {}
+    for owner, makeup in sorted(makeups.items()):
+        if makeup.process is None:
+            continue
+        drives = makeup.process.drives
+        field = [k for k, v in stated(makeup.component).items() if drives is v][:1]
+        for name in [owner] if drives is None else drives:
+            with faults.under("components", owner, *field):
+                if isinstance(drives, str):
+                    raise InputError("its process drives a name, and no list", PLUGIN_AT_FAULT)
+                for unit in _units_called(name, makeups, parts):
+                    if drivers.setdefault(unit, owner) != owner:
+                        cause = f"{drivers[unit]} looks after {unit} already"
+                        raise InputError(cause, "Give each unit to one of them.")
+        if drives is not None and not drives:
+            faults.add(f"{owner} acts on nothing", "Name components.", "components", owner, *field)
+    return drivers
+
+
+def _units_called(
+    name: str, makeups: Mapping[str, Makeup], parts: Mapping[str, Part]
+) -> dict[str, StateModel]:
+    if name not in makeups and name not in parts:
+        remedy = suggest(str(name), dict.fromkeys([*makeups, *parts]), "The components are")
+        raise InputError(f"unknown component {show(name)}", remedy)
+    named = makeups[name].parts if name in makeups else {name: parts[name]}
+    models = {key: part.model for key, part in named.items() if part.model.is_random}
+    if name in makeups:
+        models |= {key: whole.model for key, whole in makeups[name].wholes.items()}
+    if not models:
+        raise InputError(f"{name} never fails", 'Give it a "reliability", or leave it out here.')
+    for key, model in models.items():
+        if model.levels != (1.0, 0.0) or not model.is_timed:
+            raise InputError(
+                f"a process needs one time to failure and one to repair, and {key} has not those",
+                'State its "reliability" in that way, or leave it out here.',
+            )
+        standby = named[key].standby if key in named else None
+        if standby and standby.moves_failures:
+            raise InputError(
+                f"{key} fails by being started or run, which a process does not see",
+                'Leave it out here, or remove its "start_failure" and "failure_clock".',
+            )
+    return models

@@ -1,0 +1,121 @@
+"""Reading the keys of a system, each with the checks that need the components."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.changes import GRAPH_KEYS
+from firmgrid.model.component import AnyComponent, Shock
+from firmgrid.model.fields import Duration
+from firmgrid.model.parts import Makeup, Part, examine
+from firmgrid.model.record import as_mapping, read
+from firmgrid.model.standby import Tank
+from firmgrid.model.wiring import Chains, check_name, read_chains
+from firmgrid.units import YEAR_H
+
+_NOT_COMPONENTS = ("reliability", "standby", "outages", "connections", *GRAPH_KEYS[2:])
+
+
+def read_components(value: Any, faults: Faults) -> tuple[list[str], dict[str, Makeup]]:
+    """Return the names of all components, and the makeup of those that have no fault."""
+    given: dict[str, Any] = {}
+    makeups = {}
+    with faults.under("components"):
+        given = as_mapping(value)
+        for name, item in given.items():
+            with faults.under("components", name):
+                untyped = isinstance(item, list) or (
+                    isinstance(item, Mapping) and "type" not in item
+                )
+                if name in _NOT_COMPONENTS and untyped:
+                    raise InputError(
+                        f'"{name}" stands among the components', "Check its indentation."
+                    )
+                makeups[name] = examine(name, read(AnyComponent, item))
+        if len(makeups) == len(given) and not any(m.has_load for m in makeups.values()):
+            raise InputError("there is no load", "Add one, as {type: load, demand: 10 kW}.")
+    return list(given), makeups
+
+
+def read_connections(
+    value: Any, names: list[str], makeups: Mapping[str, Makeup], faults: Faults
+) -> Chains | None:
+    if value is not None:
+        powerless = [name for name, makeup in makeups.items() if not makeup.parts]
+        unknown = [name for name in names if name not in makeups]
+        return read_chains(value, names, powerless, unknown, faults)
+    for name, makeup in makeups.items():
+        if makeup.has_two_sides:
+            faults.add(
+                f'{name} is a link, and there are no "connections" to place it in',
+                f'Add "connections", with chains such as [source, {name}, load].',
+                *("components", name),
+                in_key=True,
+            )
+    return None
+
+
+def read_shocks(
+    value: Any, names: list[str], makeups: Mapping[str, Makeup], faults: Faults
+) -> dict[str, Shock]:
+    shocks = {}
+    targets = {name: [part] for m in makeups.values() for name, part in m.parts.items()}
+    targets |= {name: list(makeup.parts.values()) for name, makeup in makeups.items()}
+    with faults.under("shocks"):
+        for key, item in as_mapping({} if value is None else value).items():
+            with faults.under("shocks", key):
+                if any(key in makeup.wholes for makeup in makeups.values()):
+                    raise InputError(f"two things are called {key}", "Rename the shock.")
+                shocks[key] = read(Shock, item)
+            # The names are worth checking even if another key of the shock is faulty.
+            affects = shocks[key].affects if key in shocks else _names_in(item)
+            if key in shocks and not affects:
+                faults.add(
+                    "the shock affects nothing", "Name components.", "shocks", key, "affects"
+                )
+            for position, name in enumerate(affects):
+                place = ("shocks", key, "affects", position)
+                check_name(name, dict.fromkeys([*names, *targets]), faults, *place)
+                if name in targets and not any(part.can_fail for part in targets[name]):
+                    what = "a load" if name in makeups and makeups[name].has_load else name
+                    faults.add(f"{what} cannot fail", "Name a link that feeds it.", *place)
+    return shocks
+
+
+def read_tanks(
+    value: Any, parts: Mapping[str, Part], are_all: bool, faults: Faults
+) -> dict[str, Tank]:
+    """`are_all` tells that no component is missing from the parts for a fault of its own."""
+    tanks: dict[str, Tank] = {}
+    with faults.under("tanks"):
+        given = as_mapping({} if value is None else value)
+        users = {(p.owner, p.standby.tank) for p in parts.values() if p.standby and p.standby.tank}
+        for name, tank in sorted(users):
+            if tank not in given:
+                remedy = suggest(tank, given, 'Add it under "tanks", which holds')
+                faults.add(
+                    f"unknown tank {show(tank)}", remedy, "components", name, "standby", "tank"
+                )
+        used = {tank for _, tank in users}
+        for key, item in given.items():
+            with faults.under("tanks", key):
+                tanks[key] = read(Tank, item)
+            if are_all and used <= set(given) and key not in used:
+                remedy = f'Give a unit "standby: {{tank: {key}}}", or remove the tank.'
+                faults.add(f"no unit draws on {key}", remedy, "tanks", key, in_key=True)
+    return tanks
+
+
+def _names_in(shock: Any) -> tuple[str, ...]:
+    affects = shock.get("affects") if isinstance(shock, Mapping) else None
+    named = isinstance(affects, list) and all(isinstance(name, str) for name in affects)
+    return tuple(affects) if named and affects else ()
+
+
+def read_period(value: Any) -> float | None:
+    period_h: float | None = read(Duration | None, value)
+    if period_h is not None and not 1 / 3600 <= period_h <= 100 * YEAR_H:
+        raise InputError(f"{period_h!r} is out of range", "Give a period from 1 s to 100 yr.")
+    return period_h

@@ -1,0 +1,86 @@
+"""Working out the indices that plugins define, with the uncertainty that the totals give them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.errors import Faults
+from firmgrid.model.index import Index, Totals
+from firmgrid.model.plant import Plant
+from firmgrid.model.record import asking
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import EVENTS, per_period
+
+_NUDGE = 1e-5
+
+
+class Derived(NamedTuple):
+    """One index as a function of the totals, which have a row for the system and for each load."""
+
+    at: Callable[[Floats], float]
+    value: float
+    slopes: Floats
+
+
+def custom_indices(
+    plant: Plant, totals: Floats, estimate: Callable[[Derived], Estimate]
+) -> dict[str, Estimate]:
+    """Return each index of the scenario. `estimate` adds the uncertainty of the method."""
+    found, faults = {}, Faults()
+    for name, index in plant.indices.items():
+        with faults.under("indices", name):
+            at = _function_of(index, plant)
+            found[name] = Estimate(value=None)
+            if math.isfinite(value := at(totals)):
+                found[name] = estimate(Derived(at, value, _slopes(at, totals)))
+            unit = per_period(str(index.unit), plant.period_h)
+            found[name] = attrs.evolve(found[name], unit=unit)
+    faults.raise_any()
+    return found
+
+
+def _function_of(index: Index, plant: Plant) -> Callable[[Floats], float]:
+    demands_kw = [plant.total_demand_kw, *map(plant.demand_kw, plant.loads)]
+    sizes = [(plant.energy_kwh(kw), float(kw.max())) for kw in demands_kw]
+
+    def account(row: int, totals: Floats, loads: dict[str, Totals]) -> Totals:
+        lole_h, eens_kwh, lolf = totals[row, : EVENTS + 1].tolist()
+        return Totals(
+            lole_h=lole_h,
+            eens_kwh=eens_kwh,
+            lolf=math.nan if plant.lacks_timing else lolf,
+            period_h=plant.period_h,
+            demand_kwh=sizes[row][0],
+            peak_kw=sizes[row][1],
+            loads=loads,
+        )
+
+    def at(totals: Floats) -> float:
+        loads = {load.name: account(row, totals, {}) for row, load in enumerate(plant.loads, 1)}
+        with asking(type(index).__name__):
+            try:
+                return float(index.value(account(0, totals, loads)))
+            except ZeroDivisionError:
+                return math.nan
+
+    return at
+
+
+def _slopes(at: Callable[[Floats], float], totals: Floats) -> Floats:
+    slopes = np.zeros_like(totals)
+    for place in zip(*np.nonzero(totals), strict=True):
+        # Far enough to show in an index such as 1 − x, where x is tiny.
+        for nudge in (_NUDGE, 0.1):
+            step = np.zeros_like(totals)
+            step[place] = nudge * totals[place]
+            above, below = at(totals + step), at(totals - step)
+            slopes[place] = (above - below) / (2 * step[place])
+            if abs(above - below) > 1e-12 * abs(above):
+                break
+    return np.nan_to_num(slopes, posinf=0.0, neginf=0.0)

@@ -1,0 +1,70 @@
+"""From a system back to the text of a scenario."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ruamel.yaml import YAML
+
+from firmgrid.model.record import Record, keys_of, stated
+from firmgrid.model.registry import Pluggable
+from firmgrid.model.series import Stated
+from firmgrid.model.system import System, keys_in
+from firmgrid.scenario.loader import FORMAT
+from firmgrid.units import Quantity
+
+_FIRST = ("name", "period", "components", "connections")
+
+
+def scenario_text(system: System, folder: Path | None = None) -> str:
+    """Return YAML that loads as this system. Files are named from `folder`, or by name alone.
+
+    What no scenario can state, such as a class with no name, is written so that loading refuses it.
+    """
+    keys = keys_in(system)
+    ordered = {key: keys[key] for key in (*_FIRST, *keys) if keys[key]}
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.width, yaml.representer.sort_base_mapping_type_on_output = 100, False
+    yaml.dump({"format": FORMAT, **plain_data(ordered, folder)}, text)
+    return text.getvalue()
+
+
+def plain_data(value: Any, folder: Path | None = None) -> Any:
+    """Return what a user would write for a value that has been read."""
+    if isinstance(value, Stated):
+        value = value.spec
+    if isinstance(value, Record):
+        value = _keys(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain_data(item, folder) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain_data(item, folder) for item in value]
+    if isinstance(value, Path):
+        return value.name if folder is None else Path(os.path.relpath(value, folder)).as_posix()
+    if isinstance(value, Quantity):
+        return value.text
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    return float(value) if isinstance(value, float) else f"<{type(value).__name__} from Python>"
+
+
+def _keys(record: Record) -> dict[str, Any]:
+    """Return a record's type, its own keys, and then those that its kind has in common."""
+    cls, fields = type(record), keys_of(type(record))
+    given = {
+        key: value
+        for key, value in stated(record).items()
+        if not (isinstance(value, str | tuple) and value == fields[key].default)
+    }
+    if not isinstance(record, Pluggable):
+        return given
+    common = next(keys_of(base) for base in cls.__mro__ if "_hook" in vars(base))
+    own_first = sorted(given.items(), key=lambda item: item[0] in common)
+    return {record._tag: record._name() or f"<{cls.__name__} from Python>", **dict(own_first)}

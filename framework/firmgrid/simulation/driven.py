@@ -1,0 +1,161 @@
+"""Histories that a component's own simpy process makes, such as those of units that share a crew.
+
+The process runs in an environment of its own, and its units' changes are written down. Either
+engine then reads them as it reads any history. So the process cannot see the power flows.
+"""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.errors import InputError
+from firmgrid.model.distributions import is_memoryless
+from firmgrid.model.plant import Plant
+from firmgrid.model.record import PLUGIN_AT_FAULT, asking
+from firmgrid.model.states import StateModel
+from firmgrid.simulation.histories import Entry, History, Stream
+
+_TICK_H = 2.0**-24
+"""Changes fall on multiples of this, 0.2 ms. Their stays then add up exactly, and ties hold."""
+_MOST_AT_ONCE = 1_000_000
+_DRAWS = 32
+
+
+def warm_up_h(plant: Plant, driver: str) -> float:
+    """Return the time in which a process is taken to forget that all its units began up."""
+    owners = [(n.model, n.count) for n in plant.nodes if n.driver == driver]
+    owners += [(cause.model, 1) for cause in plant.causes if cause.driver == driver]
+    owners = [(model, count) for model, count in owners if count]
+    hours = [plant.drivers[driver].warm_up_h, 5 * sum(n * m.time_to_renew_h for m, n in owners)]
+    # The first lives are already under way. Only regular ones keep a trace of having begun up.
+    most_h = 2000 / (sum(n * model.changes_per_h for model, n in owners) or 1.0)
+    regular = [model for model, _ in owners if not is_memoryless(model.stays[0])]
+    return max(*hours, *(min(20 / model.changes_per_h, most_h) for model in regular))
+
+
+class _Handle:
+    """What the process sees of a unit: a `Unit` of the plugin API."""
+
+    def __init__(self, run: _Run, name: str, model: StateModel, rng: Generator) -> None:
+        self.name, self._run = name, run
+        self.changes_h: list[float] = []
+        self._stays = [self._draws(model, state, rng) for state in (0, 1)]
+
+    @staticmethod
+    def _draws(model: StateModel, state: int, rng: Generator) -> Iterator[float]:
+        if state == 0:
+            yield rng.random() * model.stays[0].draw_in_progress(rng)
+        while True:
+            yield from model.stays[state].draw(rng, _DRAWS).tolist()
+
+    @property
+    def is_up(self) -> bool:
+        return len(self.changes_h) % 2 == 0
+
+    def fail(self) -> None:
+        if self.is_up:
+            self.changes_h.append(self._run.now_h)
+
+    def restore(self) -> None:
+        if not self.is_up:
+            self.changes_h.append(self._run.now_h)
+
+    def draw_life_h(self) -> float:
+        return next(self._stays[0])
+
+    def draw_repair_h(self) -> float:
+        return next(self._stays[1])
+
+
+class _Run:
+    """One block's run of a process. It goes on as far as it is asked to."""
+
+    def __init__(self, driver: Driver, block: int) -> None:
+        import simpy
+
+        self.block, self._driver, rng = block, driver, driver.stream.open(block)
+        self._env = simpy.Environment(rng.random() * driver.warm_up_h)
+        self.units = [
+            _Handle(self, entry.name, entry.model, stream.open(block))
+            for entry, stream in zip(driver.entries, driver.streams, strict=True)
+        ]
+        with asking(f"the process of {driver.name}"):
+            self._env.process(driver.process.run(self._env, tuple(self.units), rng))
+
+    @property
+    def now_h(self) -> float:
+        return round((self._env.now - self._driver.zero_h) / _TICK_H) * _TICK_H
+
+    def changes_h(self, unit: int, until_h: float) -> list[float]:
+        """Return all changes of a unit so far, which reach at least to this instant."""
+        env, last_h, at_once = self._env, -1.0, 0
+        with asking(f"the process of {self._driver.name}"):
+            while (next_h := env.peek()) <= self._driver.zero_h + until_h + _TICK_H:
+                if next_h > last_h + _TICK_H:
+                    last_h, at_once = next_h, 0
+                if (at_once := at_once + 1) > _MOST_AT_ONCE:
+                    raise InputError("time stands still", PLUGIN_AT_FAULT)
+                env.step()
+        return self.units[unit].changes_h
+
+
+class Driver:
+    """A process with its units. It keeps the run of the block that was last asked for."""
+
+    def __init__(self, plant: Plant, name: str, entries: Sequence[Entry], seed: int) -> None:
+        self.name, self.entries, self.process = name, entries, plant.drivers[name]
+        self.stream = Stream(seed, "process", name)
+        self.streams = [Stream(seed, *entry.identity) for entry in entries]
+        self.warm_up_h = warm_up_h(plant, name)
+        past_h = max(self.warm_up_h, 4 * plant.period_h) * plant.remembers
+        self.zero_h = math.ceil((2 * self.warm_up_h + past_h) / plant.period_h) * plant.period_h
+        self._run: _Run | None = None
+
+    def run(self, block: int) -> _Run:
+        if self._run is None or self._run.block != block:
+            self._run = _Run(self, block)
+        return self._run
+
+
+class DrivenUnit:
+    """Gives one unit's changes in the form in which a `Unit` of the histories gives them."""
+
+    def __init__(self, driver: Driver, position: int) -> None:
+        self._driver, self._position, self._entry = driver, position, driver.entries[position]
+        self.first_state = self._entry.first_state
+        self.known_past_h = driver.zero_h - 2 * driver.warm_up_h
+
+    def history(self, block: int, hours: float) -> History:
+        size = int(np.clip(self._entry.model.changes_per_h * hours / 4, 8, 512))
+        run, now_h, goal_h = self._driver.run(block), 0.0, _on_tick(hours) + 1.0
+        while True:
+            if now_h >= goal_h:
+                goal_h = _on_tick(goal_h + max(goal_h - hours, hours / 64))
+            changes_h = run.changes_h(self._position, goal_h)
+            first, last = (bisect.bisect_right(changes_h, h) for h in (now_h, goal_h))
+            ends_h = changes_h[first : min(last, first + size)]
+            states = self._states(first, np.minimum(np.arange(size), len(ends_h)))
+            # Batches have one size. The rest of one is filled with moves that change nothing.
+            rest = np.linspace((ends_h or [now_h])[-1], goal_h, size - len(ends_h) + 1)[1:]
+            edges_h = np.concatenate([[now_h], ends_h, np.rint(rest / _TICK_H) * _TICK_H])
+            yield states, np.diff(edges_h)
+            now_h = float(edges_h[-1])
+
+    def past(self, block: int, hours: float) -> tuple[Ints, Floats]:
+        changes_h = self._driver.run(block).changes_h(self._position, 0.0)
+        first, last = (bisect.bisect_right(changes_h, h) for h in (-hours, 0.0))
+        edges_h = np.array([-hours, *changes_h[first:last], math.inf])
+        return self._states(first, np.arange(last - first + 1)), np.diff(edges_h)
+
+    def _states(self, changes_before: int, further: Ints) -> Ints:
+        return self.first_state + (changes_before + further) % 2
+
+
+def _on_tick(hours: float) -> float:
+    return math.ceil(hours / _TICK_H) * _TICK_H

@@ -1,0 +1,31 @@
+"""All units of a plant whose histories can be known ahead."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from firmgrid.arrays import Floats, Ints
+from firmgrid.model.plant import Plant
+from firmgrid.simulation.driven import DrivenUnit, Driver
+from firmgrid.simulation.histories import History, Unit, by_calendar
+
+
+class AnyUnit(Protocol):
+    first_state: int
+    known_past_h: float
+    """How far back its past is that of the long run."""
+
+    def history(self, block: int, hours: float) -> History: ...
+
+    def past(self, block: int, hours: float) -> tuple[Ints, Floats]: ...
+
+
+def units_of(plant: Plant, seed: int) -> list[AnyUnit]:
+    entries = list(by_calendar(plant))
+    units: list[AnyUnit] = [
+        Unit(e.model, e.first_state, seed, *e.identity) for e in entries if e.driver is None
+    ]
+    for name in plant.drivers:
+        driver = Driver(plant, name, [entry for entry in entries if entry.driver == name], seed)
+        units += [DrivenUnit(driver, position) for position in range(len(driver.entries))]
+    return units
