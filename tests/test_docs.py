@@ -14,33 +14,86 @@ from firmgrid.model.record import keys_of
 from firmgrid.model.registry import component_types
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FENCE = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```", re.M | re.S)
+PROGRAMS = {"firmgrid": ["-m", "firmgrid"], "python": []}
+REFUSALS = (2, 3)
 
 
 def read(page):
     return page.read_text(encoding="utf-8")
 
 
-def blocks(language):
-    return [b for page in PAGES for b in re.findall(rf"```{language}\n(.*?)```", read(page), re.S)]
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block[2:30])
-def test_commands_print_what_the_manual_shows(block):
-    command, _, shown = block.partition("\n")
-
-    arguments = [sys.executable, "-X", "utf8", "-m", *shlex.split(command.removeprefix("$ "))]
-    done = subprocess.run(arguments, capture_output=True, encoding="utf-8")
-
-    assert done.stdout == shown
+def blocks(text):
+    """Yield the language, the title if there is one, and the text of each fenced block."""
+    for language, options, body in FENCE.findall(text):
+        title = re.search(r'title="([^"]+)"', options)
+        yield language, title and title[1], body
 
 
-@pytest.mark.parametrize("block", [b for b in blocks("yaml") if b.startswith("format:")], ids=len)
+def run(command, folder):
+    """Return what a command prints. Standard error counts only where the command refuses."""
+    program, *arguments = shlex.split(command.removeprefix("$ "))
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", *PROGRAMS[program], *arguments],
+        capture_output=True,
+        encoding="utf-8",
+        cwd=folder,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done.stdout + (done.stderr if done.returncode in REFUSALS else "")
+
+
+def follow(text, folder):
+    """Do as a reader does, from the top: save each block that has a title, and run each command."""
+    for language, title, body in blocks(text):
+        if language == "console":
+            command, _, shown = body.partition("\n")
+            assert run(command, folder) == shown, command
+        elif title:
+            (folder / title).parent.mkdir(parents=True, exist_ok=True)
+            (folder / title).write_text(body, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```console" in read(p)], ids=name_of)
+def test_commands_print_what_the_manual_shows(page, tmp_path):
+    follow(read(page), tmp_path)
+
+
+def test_a_command_sees_the_files_above_it_on_its_page(tmp_path):
+    page = (
+        '```python title="show.py"\nprint(open("data/a.csv").read(), open("b.json").read())\n```\n'
+        '```csv title="data/a.csv"\nkW\n```\n'
+        '```json title="b.json"\n1\n```\n'
+        "```console\n$ python show.py\nkW\n 1\n\n```\n"
+        '```json title="b.json"\n2\n```\n'
+        "```console\n$ python show.py\nkW\n 2\n\n```\n"
+    )
+
+    follow(page, tmp_path)
+    with pytest.raises(AssertionError, match=r"python show\.py"):
+        follow(page.replace(" 2\n", " 3\n"), tmp_path)
+
+
+# A scenario with a title may need its page's other files, and is tested by that page's commands.
+SCENARIOS = [
+    body
+    for page in PAGES
+    for language, title, body in blocks(read(page))
+    if language == "yaml" and not title and body.startswith("format:")
+]
+
+
+@pytest.mark.parametrize("block", SCENARIOS, ids=len)
 def test_whole_scenarios_in_the_manual_are_sound(block, write):
     assert firmgrid.check(firmgrid.load(write("page.yaml", block)), years=500).agree is True
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
         headings = re.findall(r"^#+ (.*)", read(page.parent / file if file else page), re.M)

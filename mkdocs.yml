@@ -1,0 +1,62 @@
+site_name: firmgrid
+site_description: Reliability of microgrids and power systems, by calculation and by simulation
+strict: true
+use_directory_urls: false  # Links then work from a folder too. Search needs a server.
+
+# One line a page, in reading order. A page that is left out fails the build.
+nav:
+  - Home: index.md
+  - Tutorial:
+      - tutorial/first-study.md
+  - How-to:
+      - how-to/python.md
+      - how-to/inside.md
+      - how-to/endurance.md
+      - how-to/long-runs.md
+      - how-to/rare-events.md
+      - how-to/plugins.md
+  - Theory:
+      - theory/methods.md
+      - theory/validation.md
+      - theory/architecture.md
+  - Reference:
+      - reference/scenario.md
+      - reference/storage.md
+      - reference/indices.md
+      - reference/command.md
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+# The site loads nothing from elsewhere. A repo_url, or a web font, would.
+theme:
+  name: material
+  font: false
+  icon:
+    logo: material/transmission-tower
+  features:
+    - navigation.footer
+    - navigation.sections
+    - search.highlight
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      primary: blue grey
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      primary: blue grey
+
+extra_css:
+  - site.css
+
+plugins:
+  - search
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
