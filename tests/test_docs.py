@@ -11,7 +11,6 @@ import pytest
 import firmgrid
 from firmgrid import plugin
 from firmgrid.model.record import keys_of
-from firmgrid.model.registry import component_types
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -102,7 +101,9 @@ def test_links_lead_somewhere(page):
 
 def test_every_built_in_type_field_and_public_name_is_in_the_manual():
     manual = "".join(map(read, PAGES))
-    types = {n: c for n, c in component_types().items() if c.__module__.startswith("firmgrid_")}
+    types = {
+        n: c for n, c in plugin.Component._types().items() if c.__module__.startswith("firmgrid_")
+    }
     fields = [key for cls in types.values() for key in keys_of(cls)]
 
     names = {*types, *fields, *firmgrid.__all__, *plugin.__all__} - {"__version__"}

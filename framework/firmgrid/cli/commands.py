@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import inspect
 import sys
 import warnings
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from firmgrid.analytic.solve import solve
 from firmgrid.cli.overview import overview
+from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import InputError
-from firmgrid.model.component import Component
-from firmgrid.model.policy import Policy
-from firmgrid.model.record import Record, keys_of
-from firmgrid.results.table import paragraph
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with
 from firmgrid.simulation.run import simulate
@@ -25,12 +20,6 @@ from firmgrid.studies import endurance as islanding
 DISAGREE = 1
 _SAMPLING = ("years", "precision", "seed", "engine", "rare_events", "workers")
 _OUTPUTS = {"simulate": ("energy", "events", "trace"), "analytic": ("charge",)}
-
-
-class Reply(NamedTuple):
-    text: str
-    data: dict[str, Any]
-    status: int = 0
 
 
 def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
@@ -97,44 +86,9 @@ def examples(options: argparse.Namespace) -> Reply:
         if options.copy:
             raise InputError("no example is named", 'Write "firmgrid examples rts79 --copy .".')
         about = {name: summary(path) for name, path in example_paths().items()}
-        return Reply(_listing(about), {"examples": about})
+        return Reply(listing(about), {"examples": about})
     if options.copy:
         files = [str(path) for path in copy_example(options.name, options.copy)]
         return Reply("\n".join(f"Wrote {file}" for file in files), {"files": files})
     text = example_path(options.name).read_text(encoding="utf-8")
     return Reply(text.rstrip(), {"text": text})
-
-
-def plugins(options: argparse.Namespace) -> Reply:
-    """List the component types and the policies, with their fields."""
-    types, policies = _described(Component._types()), _described(Policy._types())
-    texts = [
-        _listing(
-            {
-                name: f"{f['summary']}\nFields: {', '.join(f['fields']) or 'none'}"
-                for name, f in found.items()
-            }
-        )
-        for found in (types, policies)
-    ]
-    return Reply("\n\nPolicies\n\n".join(texts), {"types": types, "policies": policies})
-
-
-def _described(classes: Mapping[str, type[Record]]) -> dict[str, Any]:
-    return {
-        name: {
-            "summary": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0],
-            "module": cls.__module__,
-            "fields": list(keys_of(cls)),
-        }
-        for name, cls in classes.items()
-    }
-
-
-def _listing(about: dict[str, str]) -> str:
-    width = max(map(len, about), default=0) + 2
-    return "\n".join(
-        paragraph(line, ("" if position else name).ljust(width))
-        for name, text in about.items()
-        for position, line in enumerate(text.strip().split("\n"))
-    )

@@ -12,8 +12,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
-from firmgrid.cli import commands
+from firmgrid.cli import commands, plugins
 from firmgrid.cli.plugin_files import run_plugin_file
+from firmgrid.cli.reply import Reply
 from firmgrid.crews.interrupts import Interrupted, WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.results.storage import dumps
@@ -54,19 +55,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return reply.status
 
 
-def _reply_to(options: argparse.Namespace) -> commands.Reply:
+def _reply_to(options: argparse.Namespace) -> Reply:
     for path in options.plugin:
         run_plugin_file(path)
     try:
-        reply: commands.Reply = options.command(options)
+        reply: Reply = options.command(options)
     except Interrupted as interrupted:
         _complain("Interrupted. This is what the run has so far.")
-        return commands.Reply(str(interrupted.partial), interrupted.partial.to_dict(), INTERRUPTED)
+        return Reply(str(interrupted.partial), interrupted.partial.to_dict(), INTERRUPTED)
     except WorkersLostError as lost:
         if lost.partial is None:
             raise
         _complain(f"{lost}\nThis is what the run has so far.")
-        return commands.Reply(str(lost.partial), lost.partial.to_dict(), BAD_INPUT)
+        return Reply(str(lost.partial), lost.partial.to_dict(), BAD_INPUT)
     return reply
 
 
@@ -84,10 +85,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"firmgrid {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def add(command: Callable[[argparse.Namespace], commands.Reply]) -> argparse.ArgumentParser:
+    def add(command: Callable[[argparse.Namespace], Reply]) -> argparse.ArgumentParser:
         about = command.__doc__
         sub = subparsers.add_parser(
-            command.__name__, help=about, description=about, allow_abbrev=False
+            command.__name__.replace("_", "-"), help=about, description=about, allow_abbrev=False
         )
         sub.add_argument("--json", action="store_true", help="print one JSON object")
         about = "run this Python file first, for the types that it names; may be repeated"
@@ -138,7 +139,7 @@ def _parser() -> argparse.ArgumentParser:
     examples = add(commands.examples)
     examples.add_argument("name", nargs="?", metavar="NAME", help="print this example")
     examples.add_argument("--copy", type=Path, metavar="FOLDER", help="copy it and its data there")
-    add(commands.plugins)
+    add(plugins.plugins)
     return parser
 
 
