@@ -7,16 +7,20 @@ The public API is what this module and `firmgrid.plugin` export. All else may ch
 """
 
 from firmgrid.analytic.solve import solve
+from firmgrid.analytic.transient.transient import transient
 from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
 from firmgrid.results.endurance import Endurance
 from firmgrid.results.estimate import Estimate
+from firmgrid.results.explanation import Explanation
 from firmgrid.results.result import Result
+from firmgrid.results.transient import Transient
 from firmgrid.scenario.loader import load
 from firmgrid.simulation.run import simulate
 from firmgrid.studies.check import Check, check
 from firmgrid.studies.endurance import endurance
+from firmgrid.studies.explain.explain import explain
 from firmgrid.studies.sweep import sweep
 from firmgrid.version import __version__
 
@@ -24,16 +28,20 @@ __all__ = [
     "Check",
     "Endurance",
     "Estimate",
+    "Explanation",
     "InputError",
     "Interrupted",
     "Result",
     "System",
+    "Transient",
     "UnsupportedError",
     "__version__",
     "check",
     "endurance",
+    "explain",
     "load",
     "simulate",
     "solve",
     "sweep",
+    "transient",
 ]

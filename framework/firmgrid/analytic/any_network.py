@@ -23,6 +23,7 @@ _CELLS = 8_000_000
 class AnyNetwork:
     needs_moves = True
     step_kw = 0.0
+    summed = None
 
     def __init__(self, plant: Plant, window: Window, graph: nx.DiGraph[Site]) -> None:
         self._plant, self._window = plant, window
@@ -38,7 +39,7 @@ class AnyNetwork:
         self.seconds_per_state = len(self._kinds) * (self._flows.seconds_each + counting_s)
 
     def tally(self, states: States) -> Tally:
-        tally = Tally.empty(self._plant, self._window)
+        tally = Tally.empty(self._plant, self._window, len(states))
         arrivals_per_h = states.arrivals_per_h()
         room = max(2, _CELLS // (len(states) * len(self._demands_kw)))
         size = len(self._window) if len(self._kinds) <= room else room - 1
@@ -65,6 +66,8 @@ class AnyNetwork:
                 totals[EVENTS] += weight @ rises @ repeats
                 if account == 0:
                     tally.risk[chunk] = (weight @ short)[kind_of]
+                    tally.unserved_kw[chunk] = (weight @ kw)[kind_of]
+                    tally.short_h[doubtful] += short @ hours
         return tally
 
     def most_drops_per_h(self, risk: Floats) -> Floats:

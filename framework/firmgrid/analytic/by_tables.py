@@ -6,6 +6,7 @@ import numpy as np
 
 from firmgrid.analytic.expectation import Expectation, expect
 from firmgrid.analytic.solution import Solution, decline_between, peak_days
+from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
@@ -18,8 +19,8 @@ _WIDEST_ROUNDING = 0.25
 """The same for rounding, whose true effect is far below its bound."""
 
 
-def solve_by_tables(plant: Plant) -> Solution:
-    best = expect(plant, np.rint)
+def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
+    best = expect(plant, np.rint, working)
     notes = _left_out(best)
     errors, peak_d = best.bounds, peak_days(plant, best.risk)
     peak_error_d = best.left_out * (plant.days or 0)

@@ -14,7 +14,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from firmgrid.analytic.copt import Resolution, Table, combine, unit_table
+from firmgrid.analytic.copt import Resolution, Steps, Table, combine, unit_table
 from firmgrid.arrays import Floats
 from firmgrid.model.states import StateModel
 
@@ -164,23 +164,32 @@ def _group(operation: np.ufunc, terms: list[Term]) -> Units:
 class Tabulator:
     """Builds the tables of random capacities, each once."""
 
-    def __init__(self, rounding: np.ufunc) -> None:
-        self._rounding = rounding
+    def __init__(self, rounding: np.ufunc, keeps_steps: bool = False) -> None:
+        self._rounding, self._keeps_steps = rounding, keeps_steps
         self._tables: dict[tuple[Units, Resolution], Table] = {}
+        self.resolutions: dict[Term, Resolution] = {}
+        self.steps: dict[tuple[Units, Resolution], Steps] = {}
+        """These two are filled only if the steps are kept."""
 
     def table(self, term: Term, most_rows: int, with_moves: bool, ample_kw: float) -> Table:
         """Return a term's table. No more than `ample_kw` of its power is ever of use."""
         if term.curve is not None:
             ample_kw /= float(term.curve.min(initial=1.0, where=term.curve > 0))
-        return self._table(term.units, Resolution(most_rows, with_moves, ample_kw, self._rounding))
+        resolution = Resolution(most_rows, with_moves, ample_kw, self._rounding)
+        if self._keeps_steps:
+            self.resolutions[term] = resolution
+        return self.table_of(term.units, resolution)
 
-    def _table(self, units: Units, resolution: Resolution) -> Table:
-        if (units, resolution) not in self._tables:
+    def table_of(self, units: Units, resolution: Resolution) -> Table:
+        if (key := (units, resolution)) not in self._tables:
             if isinstance(units, Copies):
                 operation: np.ufunc = np.add
                 parts = [unit_table(units.model, units.kw, resolution)] * units.count
             else:
                 operation = units.operation
-                parts = [self._table(part, resolution) for part in units.parts]
-            self._tables[units, resolution] = combine(operation, parts, resolution)
-        return self._tables[units, resolution]
+                parts = [self.table_of(part, resolution) for part in units.parts]
+            steps = self.steps.setdefault(key, {}) if self._keeps_steps else None
+            self._tables[key] = combine(operation, parts, resolution, steps)
+            if steps is not None:
+                steps[len(parts)] = self._tables[key]
+        return self._tables[key]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from firmgrid.arrays import Floats, Ints
 from firmgrid.model.states import StateModel
 
 _MOST_PAIRS = 12_000_000
+_MOST_KEPT_ROWS = 500_000
 _NEGLIGIBLE = 1e-100
 """Less likely rows are dropped, as underflow would drop them a little later."""
 
@@ -60,6 +61,10 @@ class Table:
         return _sums(source, per_h, len(self)) + _sums(target, per_h, len(self))
 
 
+Steps: TypeAlias = dict[int, Table]
+"""By the number of parts that it holds, each table on the way to the whole."""
+
+
 @attrs.frozen
 class Resolution:
     """How large a table may grow, and what happens to one that would grow larger."""
@@ -87,12 +92,15 @@ def unit_table(model: StateModel, kw: float, resolution: Resolution) -> Table:
     )
 
 
-def combine(operation: np.ufunc, tables: Sequence[Table], resolution: Resolution) -> Table:
+def combine(
+    operation: np.ufunc, tables: Sequence[Table], resolution: Resolution, steps: Steps | None = None
+) -> Table:
     """Return the table of the sum, or the least, of independent capacities.
 
     It is exact if that fits. Otherwise the parts are rounded to the finest step at which it does.
+    `steps` is filled with the tables on the way.
     """
-    if (table := _fold(operation, tables, resolution.most_rows)) is not None:
+    if (table := _fold(operation, tables, resolution.most_rows, steps)) is not None:
         return table
     step_kw = _likely_span_kw(tables) / resolution.most_rows
     widest_kw = max(table.kw.max(initial=0.0, where=np.isfinite(table.kw)) for table in tables)
@@ -102,14 +110,20 @@ def combine(operation: np.ufunc, tables: Sequence[Table], resolution: Resolution
         rounded = {key: _round(t, step_kw, resolution.rounding) for key, t in distinct.items()}
         # Past the widest part, a coarser step saves no more rows.
         most_rows = resolution.most_rows if step_kw < widest_kw else _MOST_PAIRS
-        table = _fold(operation, [rounded[id(part)] for part in tables], most_rows)
+        table = _fold(operation, [rounded[id(part)] for part in tables], most_rows, steps)
     kw = np.maximum(table.kw, 0.0)
     return _merge(kw, table.probability, table.fall_per_h, table.moves, table.step_kw)
 
 
-def _fold(operation: np.ufunc, tables: Sequence[Table], most_rows: int) -> Table | None:
-    total = tables[0]
-    for table in tables[1:]:
+def _fold(
+    operation: np.ufunc, tables: Sequence[Table], most_rows: int, steps: Steps | None
+) -> Table | None:
+    total, rows = tables[0], 0
+    if steps is not None:
+        steps.clear()
+    for done, table in enumerate(tables[1:], 1):
+        if steps is not None and (rows := rows + len(total)) <= _MOST_KEPT_ROWS:
+            steps[done] = total
         pairs = len(total) * len(table)
         if total.moves is not None and table.moves is not None:
             pairs += len(total.moves.per_h) * len(table) + len(table.moves.per_h) * len(total)

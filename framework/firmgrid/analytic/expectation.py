@@ -14,6 +14,7 @@ from firmgrid.analytic.capacity import Copies, Tabulator, Term, copies_in, is_on
 from firmgrid.analytic.reduction import reduce_network
 from firmgrid.analytic.states import States, Variable, count_states
 from firmgrid.analytic.window import Window
+from firmgrid.analytic.working import Stretch, Working
 from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
 from firmgrid.results.indices import HOURS
@@ -43,18 +44,22 @@ class Expectation:
     """The coarsest step that capacities were rounded to, if any."""
 
 
-def expect(plant: Plant, rounding: np.ufunc) -> Expectation:
+def expect(plant: Plant, rounding: np.ufunc, working: Working | None = None) -> Expectation:
     shape = (len(plant.loads) + 1, 3)
     expectation = Expectation(np.zeros(shape), np.zeros(shape), np.zeros(plant.segments))
-    tabulator = Tabulator(rounding)
+    tabulator = Tabulator(rounding, keeps_steps=working is not None)
     for chance, case in plant.cases:
         windows, risk = [Window.whole(case)], np.zeros(plant.segments)
+        kept = None if working is None else working.begin(case).stretches
         while windows:
             problem = _Problem(case, windows.pop(), tabulator)
             if cut := problem.helpful_cut():
                 windows += problem.window.cut(cut)
             else:
-                risk[problem.window.segments] = problem.add_to(expectation, chance)
+                stretch = problem.add_to(expectation, chance)
+                risk[stretch.window.segments] = stretch.tally.risk
+                if kept is not None:
+                    kept.append(stretch)
         expectation.risk += chance * risk
     return expectation
 
@@ -96,10 +101,10 @@ class _Problem:
         helps = count_states(self._tables) > 64 * count_states(steady._tables)
         return int(cuts[len(cuts) // 2]) if helps else None
 
-    def add_to(self, expectation: Expectation, chance: float) -> Floats:
+    def add_to(self, expectation: Expectation, chance: float) -> Stretch:
         """Enumerate more and more states, until the rest hardly matters or the work is too much.
 
-        `chance` is that of the plant's case. Return the risk in each segment of the window.
+        `chance` is that of the plant's case.
         """
         moves = sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
         cells = 1 + max(len(self._tables), moves)
@@ -126,7 +131,9 @@ class _Problem:
             copies = [c for term in self._terms.values() for c in copies_in(term.units)]
             expectation.left_out = left_out
             expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
-        return tally.risk
+        return Stretch(
+            self.window, self._tabulator, self._solver.summed, self._terms, states, tally
+        )
 
     @functools.cached_property
     def _worst_risk(self) -> Floats:

@@ -33,7 +33,7 @@ from firmgrid.model.roles import Demand
 from firmgrid.model.states import ALWAYS_UP
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 
-_MOST_ROWS = 2**17
+_FEW_ROWS, _MOST_ROWS = 2**12, 2**17
 _CELLS = 250_000
 _NOTHING = Term(Copies("", ALWAYS_UP, 1, 0.0))
 
@@ -68,8 +68,11 @@ class OneBus:
         supplies = summands(bus.supplies.pop()) if bus.supplies else []
         self._main = max((s for s in supplies if isinstance(s, Term)), key=_size, default=_NOTHING)
         self._others = [supply for supply in supplies if supply is not self._main]
-        table = tabulator.table(self._main, _MOST_ROWS, self.needs_moves, plant.ample_kw)
+        # A small table keeps its true capacities, as a textbook would print it.
+        ample_kw = np.inf if _size(self._main) < np.log(_FEW_ROWS) else plant.ample_kw
+        table = tabulator.table(self._main, _MOST_ROWS, self.needs_moves, ample_kw)
         self._summed = Cumulative(table)
+        self.summed = None if self._main is _NOTHING else self._main
         self.step_kw = table.step_kw
         self.terms = [term for supply in self._others for term in terms_in(supply)]
         self.causes = set(self._main.causes)
@@ -85,7 +88,7 @@ class OneBus:
             self.seconds_per_state += len(self._mesh_times) * self._mesh.seconds_each
 
     def tally(self, states: States) -> Tally:
-        tally, hours = Tally.empty(self._plant, self._window), self._window.hours
+        tally, hours = Tally.empty(self._plant, self._window, len(states)), self._window.hours
         fall_per_h, gross = states.fall_per_h(), np.zeros(len(tally.totals))
         size = max(1, _CELLS // len(hours))
         for first in range(0, len(states), size):
@@ -103,6 +106,8 @@ class OneBus:
                 gross[account] += np.abs(fall_per_h[batch]) @ short_h
                 if account == 0:
                     tally.risk[:] += weight @ risk
+                    tally.unserved_kw[:] += weight @ unserved_kw
+                    tally.short_h[batch] = short_h
         # Falls within a shortfall cancel. If it never ends, rounding is all that they leave.
         tally.totals[tally.totals[:, EVENTS] < 1e-12 * gross, EVENTS] = 0.0
         return tally

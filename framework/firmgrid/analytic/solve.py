@@ -11,6 +11,7 @@ from firmgrid.analytic.chain.refinement import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
 from firmgrid.analytic.solution import Solution, check_drivers, mixed, result_of
+from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, show, suggest
 from firmgrid.model.plant import Plant
@@ -55,23 +56,27 @@ def solve(
     return solve_plant(plant, charge)
 
 
-def solve_plant(plant: Plant, charge: PathName | None = None) -> Result:
+def solve_plant(
+    plant: Plant, charge: PathName | None = None, working: Working | None = None
+) -> Result:
     with table_file(charge, plant.files) as write:
-        solution, columns = solution_of(plant, with_charge=write is not None)
+        solution, columns = solution_of(plant, write is not None, working)
         if write:
             write_columns(columns, write)
     return result_of(plant, solution, "analytic")
 
 
-def solution_of(plant: Plant, with_charge: bool = False) -> tuple[Solution, dict[str, Floats]]:
+def solution_of(
+    plant: Plant, with_charge: bool = False, working: Working | None = None
+) -> tuple[Solution, dict[str, Floats]]:
     """Solve by the method that fits. Add the distribution of charge, if that is asked for."""
     check_drivers(plant)
     if not needs_chain(plant):
-        return solve_by_tables(plant), {}
+        return solve_by_tables(plant, working), {}
     plant.need_timing_for_memory()
     if with_charge:
         plant.need_one_case("one distribution of charge")
-    found = [solve_by_chain(case, with_charge) for _, case in plant.cases]
+    found = [solve_by_chain(case, with_charge, working) for _, case in plant.cases]
     return mixed([p for p, _ in plant.cases], [solution for solution, _ in found]), found[0][1]
 
 

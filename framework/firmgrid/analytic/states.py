@@ -60,6 +60,10 @@ class States:
             factor = factor * (self._value(cause, states) > 0)
         return factor
 
+    def capacities_kw(self, variable: Variable, states: Ints) -> tuple[Floats, float]:
+        """Return a table's power in some states, and its highest."""
+        return self._value(variable, states)[:, 0], float(self._tables[variable].kw[-1])
+
     def _value(self, variable: Variable, states: Ints) -> Floats:
         return self._tables[variable].kw[self._rows[variable][states], None]
 

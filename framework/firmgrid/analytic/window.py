@@ -45,7 +45,12 @@ class Tally:
     """Hours, energy and events: a row for the system, and then one for each load."""
     risk: Floats
     """The chance of a shortfall in each segment."""
+    unserved_kw: Floats
+    """The expected shortfall in each segment."""
+    short_h: Floats
+    """The system's hours of shortfall, given each state."""
 
     @classmethod
-    def empty(cls, plant: Plant, window: Window) -> Tally:
-        return cls(np.zeros((len(plant.loads) + 1, 3)), np.zeros(len(window)))
+    def empty(cls, plant: Plant, window: Window, states: int) -> Tally:
+        totals = np.zeros((len(plant.loads) + 1, 3))
+        return cls(totals, np.zeros(len(window)), np.zeros(len(window)), np.zeros(states))

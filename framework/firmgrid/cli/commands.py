@@ -5,17 +5,21 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 from firmgrid.analytic.solve import solve
 from firmgrid.cli.overview import overview
 from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import InputError
+from firmgrid.model.system import plant_of
+from firmgrid.results.explanation import check_name
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with
 from firmgrid.simulation.run import simulate
 from firmgrid.studies import check as checking
 from firmgrid.studies import endurance as islanding
+from firmgrid.studies.explain import explain as explaining
 
 DISAGREE = 1
 _SAMPLING = ("years", "precision", "seed", "engine", "rare_events", "workers")
@@ -73,6 +77,18 @@ def endurance(options: argparse.Namespace) -> Reply:
     asked = _given(options, "duration", "failures", "precision", "seed", "engine", "workers")
     found = islanding.endurance(system, **asked, progress=sys.stderr.isatty())
     return Reply(str(found), found.to_dict())
+
+
+def explain(options: argparse.Namespace) -> Reply:
+    """Show the working of the calculation, from the failure rates to the indices."""
+    system = load_with(options.scenario, options.set)
+    if options.output:
+        check_name(options.output, [*plant_of(system).files, Path(options.scenario)])
+    found = explaining.explain(system, **_given(options, "method", "levels"))
+    if not options.output:
+        return Reply(str(found), found.to_dict() if options.json else {})
+    found.save(options.output)
+    return Reply(f"Wrote {options.output}", {"files": [options.output]})
 
 
 def validate(options: argparse.Namespace) -> Reply:

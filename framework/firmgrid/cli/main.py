@@ -17,6 +17,7 @@ from firmgrid.cli.plugin_files import run_plugin_file
 from firmgrid.cli.reply import Reply
 from firmgrid.crews.interrupts import Interrupted, WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
+from firmgrid.results.escapes import for_terminal
 from firmgrid.results.storage import dumps
 from firmgrid.results.table import paragraph
 from firmgrid.simulation.settings import ENGINES
@@ -35,7 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
             reply = _reply_to(options)
-        print(dumps({"format": 1, **reply.data}) if options.json else reply.text, flush=True)
+        text = dumps({"format": 1, **reply.data}) if options.json else reply.text
+        print(for_terminal(text), flush=True)
     except InputError as error:
         _complain(f"{error}\n\n{len(error.faults)} faults." if error.faults[1:] else str(error))
         return BAD_INPUT
@@ -72,7 +74,7 @@ def _reply_to(options: argparse.Namespace) -> Reply:
 
 
 def _complain(text: str) -> None:
-    print(text, file=sys.stderr)
+    print(for_terminal(text), file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -99,7 +101,8 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     run, check, endurance = add(commands.run), add(commands.check), add(commands.endurance)
-    for sub in (run, check, endurance, add(commands.validate)):
+    explain = add(commands.explain)
+    for sub in (run, check, endurance, explain, add(commands.validate)):
         sub.add_argument("scenario", metavar="SCENARIO", help="a file, or the name of an example")
         sub.add_argument(
             "--set",
@@ -114,14 +117,17 @@ def _parser() -> argparse.ArgumentParser:
         help="default: simulate if an option of simulation is given, and otherwise analytic. "
         "stationary is the classic chain on charge, for teaching",
     )
-    check.add_argument("--method", choices=METHODS, help="the calculation. Default: analytic")
-    for sub in (run, check):
+    for sub in (check, explain):
+        sub.add_argument("--method", choices=METHODS, help="the calculation. Default: analytic")
+    explain.add_argument("-o", "--output", metavar="FILE", help="write it as .md or .csv")
+    for sub in (run, check, explain):
         sub.add_argument(
             "--levels",
             type=int,
             metavar="N",
             help="of charge in the stationary chain. Default: 101",
         )
+    for sub in (run, check):
         group = sub.add_argument_group("simulation")
         group.add_argument("--years", type=number, metavar="N", help="periods to simulate")
         group.add_argument(

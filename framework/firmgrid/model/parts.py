@@ -157,7 +157,7 @@ def _assemble(name: str, component: Component, assembly: Assembly, failures: obj
         for key, role in assembly.parts.items()
     }
     if whole.levels == ALWAYS_DOWN.levels:
-        pieces |= {k: attrs.evolve(p, model=whole) for k, p in pieces.items() if p.can_fail}
+        pieces |= {k: attrs.evolve(p, model=ALWAYS_DOWN) for k, p in pieces.items() if p.can_fail}
 
     terminals = {key: f"{name}.{key}" for key in assembly.terminals}
     parts = dict.fromkeys(terminals.values(), Part(name, component, Link(), is_terminal=True))

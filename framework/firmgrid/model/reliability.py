@@ -110,8 +110,13 @@ class Reliability(Record):
         lasts = self.failure_rate == 0 or self.forced_outage_rate == 0
         if lasts and not starts_fail:
             return ALWAYS_UP
-        if self.repair_rate == 0 or self.forced_outage_rate == 1:
+        if self.forced_outage_rate == 1 or (self.repair_rate == 0 and self.forced_outage_rate):
             return ALWAYS_DOWN
+        if self.repair_rate == 0:
+            life = (
+                Never() if lasts else _time_to(self.time_to_failure, self.mttf, self.failure_rate)
+            )
+            return attrs.evolve(ALWAYS_DOWN, from_new=StateModel.alternating(life, Never()))
         if not self._is_timed():
             share = self.forced_outage_rate or 0.0
             return StateModel.untimed({"up": 1.0, "down": 0.0}, [1 - share, share])
@@ -149,8 +154,13 @@ class Reliability(Record):
                 "Give a rate above zero to a transition between the groups.",
                 "transitions",
             )
-        kept = _from_the_top(levels, lasting[0])
-        return StateModel.markov(kept, nx.to_numpy_array(graph, nodelist=[*kept], weight="rate"))
+
+        def chain(states: Mapping[str, float]) -> StateModel:
+            rates = nx.to_numpy_array(graph, nodelist=[*states], weight="rate")
+            return StateModel.markov(states, rates)
+
+        best_first = dict(sorted(levels.items(), key=lambda state: -state[1]))
+        return attrs.evolve(chain(_from_the_top(levels, lasting[0])), from_new=chain(best_first))
 
     def _transition_graph(self) -> nx.DiGraph[str]:
         faults = Faults()

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution, Exponential
+from firmgrid.model.distributions import Distribution, Exponential, Never
 from firmgrid.units import DAY_H
 
 
@@ -29,6 +29,8 @@ class StateModel:
     names: tuple[str, ...] = ("up", "down")
     is_timed: bool = True
     """False if only the probabilities are known, and the stays are stand-ins."""
+    from_new: StateModel | None = None
+    """The chain as stated, with its start first, if this one lacks states or orders them anew."""
 
     @classmethod
     def alternating(cls, up: Distribution, down: Distribution) -> StateModel:
@@ -40,8 +42,9 @@ class StateModel:
         if len(levels) == 1:
             return cls((*levels.values(),), names=(*levels,))
         leaving = rates_per_h.sum(axis=1)
-        stays = tuple(Exponential.of(1 / rate) for rate in leaving)
-        return cls((*levels.values(),), stays, rates_per_h / leaving[:, None], (*levels,))
+        stays = tuple(Exponential.of(1 / rate) if rate else Never() for rate in leaving)
+        jumps = rates_per_h / np.where(leaving, leaving, 1.0)[:, None]
+        return cls((*levels.values(),), stays, jumps, (*levels,))
 
     @classmethod
     def untimed(cls, levels: Mapping[str, float], chances: Sequence[float]) -> StateModel:

@@ -11,6 +11,7 @@ from typing import Any, TextIO, TypeAlias
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
+from firmgrid.results.escapes import for_spreadsheet
 
 PathName: TypeAlias = str | os.PathLike[str]
 WriteRow: TypeAlias = Callable[[Iterable[Any]], None]
@@ -44,15 +45,25 @@ def table_file(path: PathName | None, taken: Collection[PathName]) -> Iterator[W
         return
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".csv":
         raise InputError(f"{path} is no name of a CSV file", 'Give a name that ends in ".csv".')
-    if os.path.realpath(path) in map(os.path.realpath, taken):
-        raise InputError(f"this run needs {path} for something else", "Name another file.")
+    check_free(path, taken)
     with writing(path) as file:
         rows = csv.writer(file, lineterminator="\n")
 
         def write(row: Iterable[Any]) -> None:
-            rows.writerow(f"{cell + 0.0:.12g}" if isinstance(cell, float) else cell for cell in row)
+            rows.writerow(map(_cell, row))
 
         yield write
+
+
+def check_free(path: PathName, taken: Collection[PathName]) -> None:
+    if os.path.realpath(path) in map(os.path.realpath, taken):
+        raise InputError(f"this run needs {path} for something else", "Name another file.")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return for_spreadsheet(value)
+    return f"{value + 0.0:.12g}" if isinstance(value, float) else value
 
 
 def write_columns(columns: Mapping[str, Floats], write: WriteRow) -> None:

@@ -11,6 +11,7 @@ import attrs
 from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, from_json, to_json
 from firmgrid.results.indices import INDICES, count_periods, unit_of
+from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.rare_events import RareEvents, rare_events_text
 from firmgrid.results.stationary import StationaryChain, chain_to_json
 from firmgrid.results.table import energy_table, index_table, page
@@ -104,11 +105,18 @@ class Result(_ByAttribute):
 
     def __str__(self) -> str:
         table = index_table({column_title(self): self})
-        yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
-        energy = energy_table(self.energy) if self.energy else ""
-        return page(heading(self), table, yearly, energy, working(self), notes=self.assumptions)
+        return page(heading(self), table, *self._more(), notes=self.assumptions)
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        more = (html_text(block, "pre") for block in self._more())
+        table = html_indices({column_title(self): self})
+        return html_page(heading(self), table, *more, notes=self.assumptions)
+
+    def _more(self) -> list[str]:
+        yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
+        return [yearly, energy_table(self.energy) if self.energy else "", working(self)]
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each index. `load` is missing in the rows of the whole system."""
@@ -116,7 +124,7 @@ class Result(_ByAttribute):
 
         rows = [
             (load, key, e.value, e.stderr, *(e.ci95 or (None, None)), e.error, e.unit)
-            for load, indices in [(None, self.indices), (None, self.custom), *self.loads.items()]
+            for load, indices in accounts_of(self)
             for key, e in indices.items()
         ]
         figures = ["value", "stderr", "ci95_low", "ci95_high", "error"]
@@ -152,6 +160,11 @@ class Result(_ByAttribute):
     def read(path: str | os.PathLike[str]) -> Result:
         """Read what `save` or `firmgrid run --json` wrote."""
         return storage.read(path, result_from_dict)
+
+
+def accounts_of(result: Result) -> list[tuple[str | None, Mapping[str, Estimate]]]:
+    """Return all estimates by load, with None for the whole system."""
+    return [(None, result.indices), (None, result.custom), *result.loads.items()]
 
 
 def _by_name(accounts: Mapping[str, Mapping[str, Estimate]]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol, TypeAlias
 
+from firmgrid.results.escapes import for_terminal
 from firmgrid.results.estimate import Estimate, digits
 from firmgrid.results.indices import ENTRIES, INDICES, TOTALS, Index
 
@@ -107,4 +108,4 @@ def paragraph(text: str, bullet: str = "") -> str:
 def page(*blocks: str, notes: Iterable[str]) -> str:
     """Join blocks of text, and end with the notes."""
     listed = "\n".join(paragraph(note, "- ") for note in dict.fromkeys(notes))
-    return "\n\n".join(filter(None, [*blocks, listed]))
+    return for_terminal("\n\n".join(filter(None, [*blocks, listed])))

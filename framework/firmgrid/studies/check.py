@@ -12,6 +12,7 @@ from firmgrid.analytic.solve import Method, solve
 from firmgrid.crews.crew import Workers
 from firmgrid.model.system import System, plant_of
 from firmgrid.results import storage
+from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.result import Result, column_title, heading, result_from_dict, working
 from firmgrid.results.table import index_table, page, paragraph
 from firmgrid.simulation.run import run, sample_of
@@ -51,6 +52,16 @@ class Check:
         )
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        results = (self.analytic, self.simulate)
+        return html_page(
+            heading(self.simulate),
+            html_indices({column_title(result): result for result in results}),
+            *(html_text(working(result), "pre") for result in results),
+            html_text(self.verdict),
+            notes=[note for result in results for note in result.assumptions],
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows of both results, told apart by the column `method`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -49,15 +50,29 @@ class Chain:
         )
         self._courses: dict[int, boxes.Course] = {}
 
+    @property
+    def kind_shares(self) -> Floats:
+        """The share of time in each kind of segment."""
+        hours = self.timeline.hours
+        return np.bincount(self._kind, hours / hours.sum()).astype(np.float64)
+
     @functools.cached_property
     def probabilities(self) -> Floats:
         """The share of time in each state. It is exact if the calls have one pattern."""
+        return long_run(self.mean_rates_per_h, self.space.first)
+
+    @property
+    def mean_rates_per_h(self) -> Floats:
         space, hours = self.space, self.timeline.hours
         changed = self._pattern != np.roll(self._pattern, 1)
         rates_per_h = np.tensordot(np.bincount(self._pattern, hours), space.rates_per_h, 1)
         rates_per_h += np.tensordot(np.bincount(self._pattern, changed), space.starts, 1)
         np.fill_diagonal(rates_per_h, 0.0)
-        return long_run(rates_per_h / hours.sum(), space.first)
+        return np.asarray(rates_per_h / hours.sum())
+
+    def step_h(self, halvings: int) -> float:
+        """Return the longest step."""
+        return math.ldexp(float((self.timeline.hours / self.timeline.steps).max()), -halvings)
 
     def cells(self, halvings: int) -> int:
         is_spread = self._has_store and len(self.space) > 1

@@ -22,6 +22,13 @@ def mean_charge(charges: Floats) -> Floats:
     return mean
 
 
+def in_bands(row: Floats) -> Floats:
+    """Return the chances of empty, of up to eight equal bands of charge, and of full."""
+    cells = _moments(row[None])[0, 0]
+    bands = cells.reshape(min(8, len(cells)), -1).sum(axis=1)
+    return np.concatenate([_empty(row[None]), bands, row[[boxes.AT_FULL]]])
+
+
 def charge_columns(plant: Plant, timeline: Timeline, charges: Floats) -> dict[str, Floats]:
     """Return a row for the start of each piece. A state of charge is a share of `energy`."""
     if is_steady(plant):

@@ -21,6 +21,7 @@ from firmgrid.analytic.chain.space import MOST_STATES, Stay, TooLargeError, buil
 from firmgrid.analytic.chain.timeline import is_steady, lay_out, shortest_stay
 from firmgrid.analytic.phases import Phases, fit, is_narrow, misfit
 from firmgrid.analytic.solution import Solution, decline, decline_between, peak_days
+from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import Eager
 from firmgrid.errors import enumerate_names
@@ -38,13 +39,19 @@ _SLIGHT = 1e-3
 _QUICK_S, _FIRST_GRID_S, _LAST_GRID_S = 0.5, 4.0, 30.0
 
 
-def solve_by_chain(plant: Plant, with_charge: bool) -> tuple[Solution, dict[str, Floats]]:
+def solve_by_chain(
+    plant: Plant, with_charge: bool, working: Working | None = None
+) -> tuple[Solution, dict[str, Floats]]:
     """Return the solution and, if it is asked for, the distribution of charge."""
     check_scope(plant)
     solver = _Solver(plant)
     solver.add_states()
     solver.add_phases()
-    sweep = solver.refine_grid(with_charge)
+    sweeps = solver.refine_grid(with_charge or working is not None)
+    sweep = sweeps[max(sweeps)]
+    if working is not None:
+        kept = working.begin(plant)
+        kept.chain, kept.sweeps, kept.errors = solver.chain, sweeps, solver.errors
 
     errors = np.sum(list(solver.errors.values()), axis=0)
     for total in (HOURS, ENERGY):
@@ -193,11 +200,11 @@ class _Solver:
 
     def _add_phases_of(self, stay: Stay, law: Distribution) -> Floats | None:
         """Return the error that is left, or None if not even a few phases can be tried."""
-        plant, timeline, error = self._plant, self._timeline, None
+        plant, error = self._plant, None
         halvings = sum(self.chain.seconds(n, self._lead) < _QUICK_S / 50 for n in (1, 2, 3))
         # Stays that a store can feel, but that are shorter than a step, hardly show in a sweep.
         shortest_h = _shortest_felt_h(plant, is_life=stay[1] == 0)
-        unseen_h = min(float((timeline.hours / timeline.steps).max()) / 2**halvings, law.mean_h / 2)
+        unseen_h = min(self.chain.step_h(halvings), law.mean_h / 2)
         hours = np.geomspace(shortest_h, unseen_h, 8) if shortest_h < unseen_h else np.zeros(0)
         phases, sweep = fit(law, 1), self._settle(halvings) if halvings else self._coarse
         for most in (n for n in (4, 8, 16, 32, 64, 128) if n <= 32 or is_narrow(law, n)):
@@ -219,10 +226,11 @@ class _Solver:
         self._coarse = self._settle(0) if halvings else sweep
         return error
 
-    def refine_grid(self, with_charges: bool) -> Sweep:
+    def refine_grid(self, with_charges: bool) -> dict[int, Sweep]:
         """Halve the steps of time and of charge together. Each hides the other's bias."""
         plant, chain, sweep = self._plant, self.chain, self._coarse
         halvings, changes, error = 0, [], np.full_like(sweep.totals, math.inf)
+        sweeps = {0: sweep}
         while halvings < 12:
             share, seconds = (
                 _share(error, sweep.totals, plant),
@@ -238,6 +246,8 @@ class _Solver:
             else:
                 finer = chain.sweep(halvings, self._lead, 1.0, with_charges)
             changes.append(np.abs(finer.totals - sweep.totals))
+            # Only the last grid's charges are of use, and they are large.
+            sweeps[halvings - 1], sweeps[halvings] = sweep._replace(charges=np.zeros(0)), finer
             sweep, error = finer, _still_to_come(changes)
         self.errors[f"resolve the charge of {self._stores or self._crowd} finely enough"] = error
         self.notes.insert(0, self._describe(halvings))
@@ -246,11 +256,10 @@ class _Solver:
                 f"The charge of {self._stores} still depends on whether it began full or empty. "
                 "The figures are from full, and the error allows for the difference."
             )
-        return sweep
+        return sweeps
 
     def _describe(self, halvings: int) -> str:
-        chain, timeline = self.chain, self._timeline
-        step_h = float((timeline.hours / timeline.steps).max()) / 2**halvings
+        chain, step_h = self.chain, self.chain.step_h(halvings)
         parts = [f"{len(chain.space):,} state{'s' * (len(chain.space) > 1)} of the components"]
         if self._stores:
             cells = chain.cells(halvings)

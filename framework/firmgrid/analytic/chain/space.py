@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 import attrs
@@ -55,6 +55,8 @@ class Space:
     """By pattern, the chance that a row's state becomes a column's as a segment begins."""
     first: Floats
     """The chance of each state after the likeliest one has begun, with no unit started."""
+    describe: Callable[[], list[str]]
+    """Says of each state what is not as usual in it."""
 
     def __len__(self) -> int:
         return len(self.operations)
@@ -64,9 +66,13 @@ class _Group:
     """The like copies of one process or starter."""
 
     def __init__(
-        self, model: StateModel, phases: Mapping[Stay, Phases], starter: Node | None = None
+        self,
+        name: str,
+        model: StateModel,
+        phases: Mapping[Stay, Phases],
+        starter: Node | None = None,
     ) -> None:
-        self.model, self.starter = model, starter
+        self._name, self.model, self.starter = name, model, starter
         self._fits = [phases.get((model, i)) or fit(law, 1) for i, law in enumerate(model.stays)]
         self._fits = self._fits or [Phases(np.ones(1), np.zeros(1))]
         self.places = [
@@ -86,6 +92,14 @@ class _Group:
         for place, copies in zip(self.places, counts, strict=True):
             totals[place.state] += copies
         return tuple(totals)
+
+    def describe(self, counts: Counts) -> Iterator[str]:
+        for (state, phase, status), copies in zip(self.places, counts, strict=True):
+            words = [self.model.names[state]] * (state > 0)
+            words += [f"in phase {phase + 1}"] * (len(self._fits[state].entry) > 1)
+            words += [("", "running", "not started")[status]] * (status != _IDLE)
+            if copies and words:
+                yield " ".join([f"{copies} x"] * (copies > 1) + [self._name, *words])
 
     def running(self, counts: Counts) -> list[float]:
         levels = [self.model.levels[p.state] * (p.status == _RUNNING) for p in self.places]
@@ -154,15 +168,15 @@ class _Explorer:
     ) -> None:
         plant = conditions.plant
         self._conditions, self._kept = conditions, kept
-        self._groups = [_Group(p.model, phases) for p in conditions.processes]
+        self._groups = [_Group(p.name, p.model, phases) for p in conditions.processes]
         self._weathered = len(self._groups)
         self._first = [g.counts_in(c) for g, c in zip(self._groups, next(iter(kept)), strict=True)]
         self._first_starter: list[int] = []
         copies = itertools.groupby(enumerate(plant.starters), lambda s: plant.members[s[1]].name)
-        for _, found in copies:
+        for name, found in copies:
             (starter, member), *others = found
             node = plant.members[member]
-            self._groups.append(group := _Group(node.model, phases, node))
+            self._groups.append(group := _Group(name, node.model, phases, node))
             self._first.append(group.counts_in((1 + len(others), *[0] * len(node.model.levels))))
             self._first_starter.append(starter)
         self._settled: dict[_State, list[tuple[int, float, _State]]] = {}
@@ -203,7 +217,12 @@ class _Explorer:
             rates_per_h=matrices[0] * ~np.eye(len(states), dtype=np.bool_),
             starts=matrices[1],
             first=matrices[2, pattern_of[0], 0].copy(),
+            describe=lambda: [self._describe(state) for state in states],
         )
+
+    def _describe(self, state: _State) -> str:
+        pairs = zip(self._groups, state, strict=True)
+        return ", ".join(w for group, counts in pairs for w in group.describe(counts)) or "all up"
 
     def _moves(self, state: _State) -> Iterator[tuple[float, _State]]:
         for position, group in enumerate(self._groups):

@@ -1,0 +1,59 @@
+"""What the solvers keep of their work, where they are asked to show it."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import attrs
+
+from firmgrid.analytic.capacity import Tabulator, Term
+from firmgrid.analytic.states import States, Variable
+from firmgrid.analytic.window import Tally, Window
+from firmgrid.arrays import Floats
+from firmgrid.model.plant import Plant
+
+if TYPE_CHECKING:
+    from firmgrid.analytic.chain.chain import Chain, Sweep
+
+
+@attrs.frozen(eq=False)
+class Stretch:
+    """One window of one case, solved by tables."""
+
+    window: Window
+    tabulator: Tabulator
+    summed: Term | None
+    """The table that is held against the load in closed form."""
+    enumerated: dict[Variable, Term]
+    states: States
+    tally: Tally
+
+
+@attrs.define(eq=False)
+class CaseWorking:
+    """The work on one case of a plant: by tables, or else by the chain."""
+
+    plant: Plant
+    stretches: list[Stretch] = attrs.field(factory=list)
+    chain: Chain | None = None
+    sweeps: dict[int, Sweep] = attrs.field(factory=dict)
+    """By the number of times that the grid was halved."""
+    errors: dict[str, Floats] = attrs.field(factory=dict)
+
+    @property
+    def totals(self) -> list[float]:
+        """The system's hours, energy and events."""
+        if self.chain:
+            found: list[float] = self.sweeps[max(self.sweeps)].totals[0].tolist()
+            return found
+        by_stretch = (stretch.tally.totals[0] for stretch in self.stretches)
+        return [math.fsum(column) for column in zip(*by_stretch, strict=True)]
+
+
+class Working(list[CaseWorking]):
+    """In the order of the plant's cases."""
+
+    def begin(self, case: Plant) -> CaseWorking:
+        self.append(CaseWorking(case))
+        return self[-1]

@@ -1,0 +1,152 @@
+"""A worked solution: the tables that a calculation went through, and its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from firmgrid.errors import InputError, show, suggest
+from firmgrid.results import storage
+from firmgrid.results.escapes import for_markdown
+from firmgrid.results.files import PathName, check_free, table_file, writing
+from firmgrid.results.notebook import html_page, html_table, html_text
+from firmgrid.results.result import Result, accounts_of
+from firmgrid.results.sheet import Scale, Sheet
+from firmgrid.results.table import grid, index_rows, index_table, page, paragraph
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_ON_SCREEN, _ROWS_ON_PAPER = 16, 100
+_CUT_SHORT = "Long tables are cut short here. A CSV file holds every row."
+
+
+class Explanation:
+    """It prints, and shows in a notebook. `result` is what `solve` gives."""
+
+    def __init__(
+        self,
+        result: Result,
+        sections: Mapping[str, Sequence[Sheet]],
+        scale: Scale,
+        inputs: Collection[Path],
+    ) -> None:
+        self.result, self._scale, self._inputs = result, scale, inputs
+        found = [(title, sheets) for title, sheets in sections.items() if sheets]
+        self._sections = {f"{n}. {title}": sheets for n, (title, sheets) in enumerate(found, 1)}
+        self._title = f"{result.scenario}: the working"
+        self._last_title = f"{len(found) + 1}. Result"
+
+    def _sheets(self) -> Iterator[Sheet]:
+        return (sheet for sheets in self._sections.values() for sheet in sheets)
+
+    def _notes(self, most: int) -> list[str]:
+        is_cut = any(len(sheet) > most + 2 for sheet in self._sheets())
+        return [*self.result.assumptions, *[_CUT_SHORT] * is_cut]
+
+    def frames(self, kind: str) -> list[pd.DataFrame]:
+        """Return the tables of one kind, such as "copt", in order. Each has `attrs["title"]`."""
+        import pandas as pd
+
+        kinds = dict.fromkeys(sheet.kind for sheet in self._sheets())
+        if kind not in kinds:
+            raise InputError(f"no table is of kind {show(kind)}", suggest(kind, kinds, "There are"))
+        frames = []
+        for sheet in self._sheets():
+            if sheet.kind == kind:
+                frames.append(pd.DataFrame(dict(sheet.columns)))
+                frames[-1].attrs["title"] = sheet.title
+        return frames
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints. An unlimited power is null."""
+        tables = [
+            {
+                "kind": sheet.kind,
+                "title": sheet.title,
+                "text": sheet.text,
+                "columns": list(sheet.columns),
+                "rows": [[None if v == math.inf else v for v in row] for row in sheet.rows()],
+            }
+            for sheet in self._sheets()
+        ]
+        return {"format": storage.FORMAT, "tables": tables, "result": self.result.to_dict()}
+
+    def save(self, path: PathName) -> None:
+        """Write Markdown or CSV, as the name's ending says."""
+        if check_name(path, self._inputs) == ".csv":
+            self._write_csv(path)
+            return
+        with writing(path) as file:
+            file.write(self._markdown())
+
+    def __str__(self) -> str:
+        blocks = [self._title]
+        for title, sheets in self._sections.items():
+            blocks.append(f"{title}\n{'-' * len(title)}")
+            for sheet in sheets:
+                head = filter(None, [paragraph(sheet.title), paragraph(sheet.text)])
+                blocks.append(
+                    "\n".join([*head, "", grid(*sheet.shown(self._scale, _ROWS_ON_SCREEN))])
+                )
+        blocks.append(f"{self._last_title}\n{'-' * len(self._last_title)}")
+        table = index_table({self.result.method: self.result})
+        return page(*blocks, table, notes=self._notes(_ROWS_ON_SCREEN))
+
+    __repr__ = __str__
+
+    def _indices(self) -> list[list[str]]:
+        rows = [["", "", self.result.method, ""]]
+        for row in filter(any, index_rows([self.result])):
+            rows.append([*row[:2], row[2] + row[3], row[4]] if row[1:] else [*row, "", "", ""])
+        return rows
+
+    def _repr_html_(self) -> str:
+        blocks = []
+        for title, sheets in self._sections.items():
+            blocks.append(html_text(title, "h4"))
+            for sheet in sheets:
+                blocks += [html_text(sheet.title, "h5"), html_text(sheet.text)]
+                blocks.append(html_table(*sheet.shown(self._scale, _ROWS_ON_SCREEN)))
+        blocks += [html_text(self._last_title, "h4"), html_table(self._indices(), (0, 1, 3))]
+        return html_page(self._title, *blocks, notes=self._notes(_ROWS_ON_SCREEN))
+
+    def _markdown(self) -> str:
+        blocks = [f"# {for_markdown(self._title)}"]
+        for title, sheets in self._sections.items():
+            blocks.append(f"## {title}")
+            for sheet in sheets:
+                blocks += [f"### {for_markdown(sheet.title)}", for_markdown(sheet.text)]
+                blocks.append(_markdown_table(*sheet.shown(self._scale, _ROWS_ON_PAPER)))
+        blocks += [f"## {self._last_title}", _markdown_table(self._indices(), (0, 1, 3))]
+        blocks.append("\n".join(f"- {for_markdown(n)}" for n in self._notes(_ROWS_ON_PAPER)))
+        return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def _write_csv(self, path: PathName) -> None:
+        """One table follows another, each under a row with its title and its text."""
+        with table_file(path, ()) as write:
+            assert write
+            for sheet in self._sheets():
+                for row in ([sheet.title, sheet.text], sheet.columns, *sheet.rows(), []):
+                    write(row)
+            write(["Result", " ".join(self.result.assumptions)])
+            write(["load", "name", "value", "error", "unit"])
+            for load, estimates in accounts_of(self.result):
+                for key, estimate in estimates.items():
+                    write([load, key, estimate.value, estimate.error, estimate.unit])
+
+
+def check_name(path: PathName, inputs: Collection[Path]) -> str:
+    """Return the ending of a file to save to, or refuse the name."""
+    if (ending := Path(path).suffix.lower()) not in (".md", ".csv"):
+        raise InputError(f"{path} is neither Markdown nor CSV", 'End its name in ".md" or ".csv".')
+    check_free(path, inputs)
+    return ending
+
+
+def _markdown_table(rows: list[list[str]], left: Collection[int]) -> str:
+    lines = [[for_markdown(cell) for cell in row] for row in rows]
+    lines.insert(1, ["---" if column in left else "--:" for column in range(len(rows[0]))])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

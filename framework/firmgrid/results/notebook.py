@@ -1,0 +1,42 @@
+"""Results as HTML, for a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from html import escape
+
+from firmgrid.results.table import Column, index_rows
+
+
+def html_page(title: str, *blocks: str, notes: Iterable[str] = ()) -> str:
+    listed = "".join(f"<li>{escape(note)}</li>" for note in dict.fromkeys(notes))
+    body = "".join([f"<p><b>{escape(title)}</b></p>", *blocks, listed and f"<ul>{listed}</ul>"])
+    # These classes keep a name with dollar signs from being set as a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def html_text(text: str, tag: str = "p") -> str:
+    return text and f"<{tag}>{escape(text)}</{tag}>"
+
+
+def html_table(rows: Sequence[Sequence[str]], left: Collection[int]) -> str:
+    """The first row is the header. A row of one cell is a heading within the table."""
+    lines = []
+    for number, row in enumerate(rows):
+        tag = "td" if number and len(row) > 1 else "th"
+        span = f' colspan="{len(rows[0])}"' * (len(row) == 1)
+        cells = (
+            f'<{tag}{span} style="text-align: {"left" if column in left else "right"}">'
+            f"{escape(cell)}</{tag}>"
+            for column, cell in enumerate(row)
+        )
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    return f"<table><thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>"
+
+
+def html_indices(columns: Mapping[str, Column]) -> str:
+    rows = [["", "", *columns, ""]]
+    for row in filter(any, index_rows([*columns.values()])):
+        figures = map("".join, zip(row[2:-1:2], row[3:-1:2], strict=True))
+        rows.append([*row[:2], *figures, row[-1]] if len(row) > 1 else row)
+    return html_table(rows, left=(0, 1, len(columns) + 2))

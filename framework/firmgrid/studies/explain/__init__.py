@@ -1,0 +1,1 @@
+"""Worked solutions, from what the solvers kept of their work."""

@@ -1,0 +1,113 @@
+"""The chain on charge: its states and moves, the charge that it settles to, and its error."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from firmgrid.analytic.chain.chain import Chain
+from firmgrid.analytic.chain.charge import in_bands
+from firmgrid.analytic.working import CaseWorking
+from firmgrid.results.indices import TOTALS
+from firmgrid.results.sheet import Sheet, Values, figure
+from firmgrid.results.stationary import StationaryChain
+from firmgrid.units import YEAR_H
+
+
+def chain_sheets(case: CaseWorking) -> list[Sheet]:
+    chain = case.chain
+    assert chain
+    sheets = [_states(case, chain), *_moves(chain)]
+    if case.plant.stores:
+        sheets.append(_charge(case, chain))
+    return [*sheets, _refinement(case, chain), _errors(case)]
+
+
+def _states(case: CaseWorking, chain: Chain) -> Sheet:
+    plant, operations, shares = case.plant, chain.space.operations, chain.kind_shares
+    usable_kwh = sum(plant.members[i].usable_kwh for i in plant.stores)
+    unserved_kw = np.array([each.unserved_kw[:, 0] @ shares for each in operations])
+    columns: dict[str, Values] = {
+        "state": range(1, len(operations) + 1),
+        "probability": chain.probabilities,
+        "short_kw": unserved_kw[:, 0],
+    }
+    text = "Each state of the components is paired with every charge and time of period."
+    if len(chain.space.starts) > 1:
+        text += " Calls change through the period, so these probabilities are rough."
+    if plant.stores:
+        columns["if_empty_kw"] = unserved_kw[:, 1]
+        columns["gain_kw"] = np.array([e.gain_per_h[0] @ shares for e in operations]) * usable_kwh
+        text += (
+            " The powers are means over the period: what is short with charge in hand and with "
+            "none, and what the charge gains while it is neither empty nor at its limit."
+        )
+    return Sheet("chain_states", "States", text, columns | {"with": chain.space.describe()})
+
+
+def _moves(chain: Chain) -> list[Sheet]:
+    rates_per_h = chain.mean_rates_per_h
+    source, target = np.nonzero(rates_per_h)
+    columns: dict[str, Values] = {"from": (source + 1).tolist(), "to": (target + 1).tolist()}
+    columns["rate_per_yr"] = rates_per_h[source, target] * YEAR_H
+    text = (
+        "These are the entries of the generator matrix off its diagonal, as means over the period."
+    )
+    return [Sheet("chain_moves", "Moves between the states", text, columns)] * bool(len(source))
+
+
+def _charge(case: CaseWorking, chain: Chain) -> Sheet:
+    hours, charges = chain.timeline.hours, case.sweeps[max(case.sweeps)].charges
+    chances = in_bands(hours @ charges / hours.sum())
+    edges = np.linspace(0, 100, len(chances) - 1)
+    bands = [f"{low:g} to {high:g} %" for low, high in itertools.pairwise(edges)]
+    return Sheet(
+        "charge",
+        "The charge in the long run",
+        "Its share of the usable energy as the steps of the series begin, over the whole period.",
+        {"charge": ["empty", *bands, "full"], "probability": chances},
+        totals=("probability",),
+    )
+
+
+def _refinement(case: CaseWorking, chain: Chain) -> Sheet:
+    totals = np.array([sweep.totals[0] for sweep in case.sweeps.values()])
+    columns: dict[str, Values] = {
+        "step_h": [chain.step_h(halvings) for halvings in case.sweeps],
+        "cells": [chain.cells(halvings) for halvings in case.sweeps],
+    }
+    text = (
+        "The steps of time and the cells of charge are halved together, until the indices settle."
+    )
+    return Sheet("refinement", "Grids", text, columns | dict(zip(TOTALS, totals.T, strict=True)))
+
+
+def _errors(case: CaseWorking) -> Sheet:
+    errors = np.array([error[0] for error in case.errors.values()])
+    columns: dict[str, Values] = dict(zip(TOTALS, errors.T, strict=True))
+    columns["from_having_to"] = list(case.errors)
+    return Sheet("errors", "The error", "These add up to that of the result.", columns)
+
+
+def stationary_sheets(chain: StationaryChain) -> list[Sheet]:
+    levels = np.arange(len(chain.vector))
+    columns: dict[str, Values] = {
+        "level": levels.tolist(),
+        "charge_kwh": (levels * chain.level_kwh).tolist(),
+    }
+    moves = {f"to {level}": chain.matrix[:, level] for level in levels}
+    text = (
+        f"The chance of going from a row's level to a column's in one step of {chain.step_h:g} h. "
+        "Each step draws its demand, its supply and its failures anew."
+    )
+    served = f"All demand is served in a share R = {figure(chain.resilience)} of the steps."
+    return [
+        Sheet("matrix", "Transition matrix P", text, columns | moves),
+        Sheet(
+            "charge",
+            "Stationary vector",
+            f"It solves p P = p. {served}",
+            columns | {"probability": chain.vector},
+        ),
+    ]

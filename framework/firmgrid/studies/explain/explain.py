@@ -1,0 +1,62 @@
+"""Solving a system, and laying out the work."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from firmgrid.analytic.solve import Method, solve, solve_plant
+from firmgrid.analytic.working import Working
+from firmgrid.model.plant import Plant
+from firmgrid.model.system import System, plant_of
+from firmgrid.results.explanation import Explanation
+from firmgrid.results.indices import TOTALS
+from firmgrid.results.omissions import left_out
+from firmgrid.results.sheet import Scale, Sheet
+from firmgrid.studies.explain.charge import chain_sheets, stationary_sheets
+from firmgrid.studies.explain.load import joint_states, load_bands
+from firmgrid.studies.explain.models import state_models
+from firmgrid.studies.explain.tables import TableSheets
+
+
+def explain(
+    system: System, *, method: Method = "analytic", levels: int | None = None
+) -> Explanation:
+    """Solve a system as `solve` does, and keep each table that the solver goes through."""
+    plant, working = plant_of(system), Working()
+    scale = Scale.for_peak(float(plant.total_demand_kw.max()))
+    sections = {"State models": state_models(plant)}
+    if method != "analytic" or levels is not None:
+        result = solve(system, method=method, levels=levels)
+        assert result.chain
+        sections["The stationary chain on charge"] = stationary_sheets(result.chain)
+        return Explanation(result, sections, scale, plant.files)
+
+    result = solve_plant(plant, working=working)
+    likeliest = int(np.argmax([chance for chance, _ in plant.cases]))
+    case = working[likeliest]
+    at = f", at {plant.factors[likeliest][0]:g} times the demand" if plant.factors else ""
+    if case.chain:
+        sections[f"The chain on charge{at}"] = chain_sheets(case)
+    else:
+        tables = TableSheets(case, scale)
+        sections["Series and parallel parts"] = tables.reductions
+        sections["Capacity outage probability tables"] = tables.copts
+        sections[f"Joint states{at}"] = joint_states(case, scale)
+        sections[f"The load duration curve{at}"] = [load_bands(case)]
+    if plant.factors:
+        sections["Load uncertainty"] = [_steps(plant, working)]
+    return Explanation(result, sections, scale, plant.files)
+
+
+def _steps(plant: Plant, working: Working) -> Sheet:
+    factors, chances = np.array(plant.factors).T
+    totals = dict(zip(TOTALS, np.array([case.totals for case in working]).T, strict=True))
+    columns = {"factor": factors, "probability": chances}
+    columns |= {key: values for key, values in totals.items() if key not in left_out(plant)}
+    return Sheet(
+        "uncertainty",
+        "The steps of the demand",
+        "Each step is solved in the same way. An index is their mean, weighted by probability.",
+        columns | {"weighted_h": chances * totals["lole_h"]},
+        totals=("probability", "weighted_h"),
+    )

@@ -1,0 +1,75 @@
+"""Where the hours of shortfall come from: by band of demand, and by joint state."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from firmgrid.analytic.capacity import Copies, Term
+from firmgrid.analytic.states import Variable
+from firmgrid.analytic.working import CaseWorking
+from firmgrid.results.sheet import Scale, Sheet
+from firmgrid.studies.explain.tables import longest, name_of
+
+_MOST_STATES = 2000
+
+
+def load_bands(case: CaseWorking) -> Sheet:
+    """Gather the segments that have one chance of a shortfall, from the highest demand down."""
+    plant = case.plant
+    risk, unserved_kw = np.zeros((2, plant.segments))
+    for stretch in case.stretches:
+        risk[stretch.window.segments] = stretch.tally.risk
+        unserved_kw[stretch.window.segments] = stretch.tally.unserved_kw
+    order = np.argsort(-risk, kind="stable")
+    firsts = np.flatnonzero(np.append(True, risk[order][1:] < risk[order][:-1] * (1 - 1e-11)))
+    hours, demand_kw = np.diff(plant.edges_h), plant.total_demand_kw
+    spread_kw = plant.sorting.fall_kw / 2 if plant.sorting else 0.0
+    columns = {
+        "from_kw": np.maximum.reduceat((demand_kw + spread_kw)[order], firsts),
+        "to_kw": np.minimum.reduceat((demand_kw - spread_kw)[order], firsts).round(9),
+        "time_h": np.add.reduceat(hours[order], firsts),
+        "probability": risk[order][firsts],
+        "lole_h": np.add.reduceat((hours * risk)[order], firsts),
+        "eens_kwh": np.add.reduceat((hours * unserved_kw)[order], firsts),
+    }
+    text = (
+        "The curve is cut wherever the probability of a shortfall changes. Supply equal to demand "
+        "is no loss. LOLE is the time of a segment times its probability."
+    )
+    if (columns["from_kw"][1:] > columns["to_kw"][:-1] * (1 + 1e-6)).any():
+        text += " Here more than the total demand sets the risk, so the segments overlap."
+    return Sheet("load", "Its segments", text, columns, totals=("time_h", "lole_h", "eens_kwh"))
+
+
+def joint_states(case: CaseWorking, scale: Scale) -> list[Sheet]:
+    """List the states of all tables that no sum or series could join, by what they add to LOLE."""
+    stretch = longest(case)
+    states, short_h = stretch.states, stretch.tally.short_h
+    if len(states) == 1:
+        return []
+    order = np.argsort(-states.probability * short_h, kind="stable")
+    listed, rest = order[:_MOST_STATES], order[_MOST_STATES:]
+    lower: list[list[str]] = [[] for _ in listed]
+    for variable, term in stretch.enumerated.items():
+        kw, highest_kw = states.capacities_kw(variable, listed)
+        for row in np.flatnonzero(kw < highest_kw).tolist():
+            lower[row].append(_describe(variable, term, float(kw[row]), scale))
+    names = ["; ".join(each) or "none" for each in lower]
+    chances, lole_h = states.probability[listed], (states.probability * short_h)[listed]
+    if len(rest):
+        names.append(f"{len(rest):,} other states")
+        chances = np.append(chances, states.probability[rest].sum())
+        lole_h = np.append(lole_h, states.probability[rest] @ short_h[rest])
+    text = "What no sum or series can join is gone through state by state. "
+    if stretch.summed:
+        text += "In each, the last table above is held against the demand that is left. "
+    text += "The time short is what to expect if that state held throughout."
+    columns = {"out": names, "probability": chances, "short_h": lole_h / chances, "lole_h": lole_h}
+    return [Sheet("joint_states", "By what is out", text, columns, ("probability", "lole_h"))]  # type: ignore[arg-type]
+
+
+def _describe(variable: Variable, term: Term, kw: float, scale: Scale) -> str:
+    if isinstance(variable, str):
+        return variable
+    name = name_of(term.units) if isinstance(term.units, Copies) else f"({name_of(term.units)})"
+    return f"{name} at {scale.text(kw)}" if kw else name

@@ -1,0 +1,51 @@
+"""The state model of each unit, with its generator matrix and its stationary vector."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from firmgrid.model.distributions import is_memoryless
+from firmgrid.model.plant import Plant
+from firmgrid.model.states import StateModel
+from firmgrid.results.sheet import Sheet, Values
+from firmgrid.units import YEAR_H
+
+_GENERATOR = (
+    'The "to" columns are the generator matrix Q, in moves a year. The probabilities p solve '
+    "p Q = 0 and add up to 1. A frequency is a probability over its mean stay."
+)
+_SEMI_MARKOV = (
+    "Its times are not exponential. Q holds one over their means, which is all that p depends on."
+)
+_OWN_CLOCK = "Failed starts and standstills change these probabilities. The chain follows that."
+_UNTIMED = "These probabilities are stated, with no rates."
+
+
+def state_models(plant: Plant) -> list[Sheet]:
+    owners = [(n.name, n.model, n.count, n.has_own_clock) for n in plant.nodes if n.count]
+    owners += [(cause.name, cause.model, 1, False) for cause in plant.causes]
+    sheets, said = [], set()
+    for name, model, count, has_own_clock in owners:
+        if model.is_random:
+            general = _GENERATOR if model.is_timed else _UNTIMED
+            remarks = [general] * (general not in said)
+            remarks += [_SEMI_MARKOV] * (not all(map(is_memoryless, model.stays)))
+            remarks += [_OWN_CLOCK] * has_own_clock
+            said.add(general)
+            title = name + f", each of {count:,}" * (count > 1)
+            sheets.append(Sheet("states", title, " ".join(remarks), _columns(model)))
+    return sheets
+
+
+def _columns(model: StateModel) -> dict[str, Values]:
+    columns: dict[str, Values] = {"state": model.names, "share": model.levels}
+    if not model.is_timed:
+        return columns | {"probability": model.probabilities}
+    rates = model.rates_per_h * YEAR_H
+    generator = rates - np.diag(rates.sum(axis=1))
+    return columns | {
+        **{f"to {name}": column for name, column in zip(model.names, generator.T, strict=True)},
+        "probability": model.probabilities,
+        "stay_h": [stay.mean_h for stay in model.stays],
+        "frequency_per_yr": model.flux_per_h.sum(axis=1) * YEAR_H,
+    }

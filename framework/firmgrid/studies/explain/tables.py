@@ -1,0 +1,158 @@
+"""The capacity tables that the solver built: of parts in series and in parallel, and the COPT."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from firmgrid.analytic.capacity import Copies, Group, Term, Units, copies_in
+from firmgrid.analytic.copt import Cumulative, Resolution, Table
+from firmgrid.analytic.working import CaseWorking, Stretch
+from firmgrid.errors import enumerate_names
+from firmgrid.results.sheet import Scale, Sheet, Values
+from firmgrid.units import YEAR_H
+
+_SERIES = (
+    "The least capacity passes. With two states each, availabilities multiply and failure rates "
+    "add. Capacities are those delivered, after losses."
+)
+_PARALLEL = "Capacities add. With two states in all, it is down only while every part is."
+_COPT = (
+    "The cumulative columns are for this much or more out: the probability, and how often that "
+    "begins. A unit of C, down with probability U, turns P(X) into (1-U)P(X) + UP(X-C)."
+)
+
+
+def longest(case: CaseWorking) -> Stretch:
+    return max(case.stretches, key=lambda stretch: stretch.window.hours.sum())
+
+
+def name_of(units: Units) -> str:
+    if isinstance(units, Copies):
+        return f"{units.count:,} x {units.name}" if units.count > 1 else units.name
+    names = [name_of(p) if isinstance(p, Copies) else f"({name_of(p)})" for p in units.parts]
+    way = "parallel" if units.operation is np.add else "series"
+    listed = enumerate_names(names, most=4) if len(names) > 2 else " and ".join(names)
+    return f"{listed} in {way}"
+
+
+class TableSheets:
+    def __init__(self, case: CaseWorking, scale: Scale) -> None:
+        stretch = longest(case)
+        self._tabulator, self._scale = stretch.tabulator, scale
+        self._timed = {name: model.is_timed for name, model in case.plant.models}
+        self._said: set[str] = set()
+        self._remark = ""
+        if len(case.stretches) > 1:
+            self._remark = (
+                "Scheduled outages cut the period into stretches with tables of their own. These "
+                f"are for the longest, of {stretch.window.hours.sum():,g} h."
+            )
+        self.reductions: list[Sheet] = []
+        self.copts: list[Sheet] = []
+        terms = [term for key, term in stretch.enumerated.items() if not isinstance(key, str)]
+        for term in filter(None, [*terms, stretch.summed]):
+            self._add_term(term, is_summed=term is stretch.summed)
+
+    def _once(self, *texts: str) -> str:
+        new = [text for text in texts if text and text not in self._said]
+        self._said.update(new)
+        return " ".join(new)
+
+    def _add_term(self, term: Term, is_summed: bool) -> None:
+        units, resolution = term.units, self._tabulator.resolutions[term]
+        table = self._tabulator.table_of(units, resolution)
+        is_one_gate = isinstance(units, Copies) and (units.count, units.kw) == (1, math.inf)
+        if (len(table) == 1 or is_one_gate) and not is_summed:
+            return  # Its state model says it all.
+        before = len(self.copts)
+        if isinstance(units, Group) and units.operation is not np.add:
+            self._reduce(units, resolution)
+        else:
+            self._add_up(units, resolution)
+        remarks = ["Its series scales this table, step by step."] * (term.curve is not None)
+        if term.causes:
+            remarks.append(f"It gives nothing during {enumerate_names(sorted(term.causes))}.")
+        if len(self.copts) > before:
+            last = self.copts.pop()
+        else:
+            last = self._copt(name_of(units), units, table)
+        text = " ".join(filter(None, [last.text, *remarks]))
+        self.copts.append(Sheet(last.kind, last.title, text, last.columns))
+
+    def _add_up(self, units: Units, resolution: Resolution) -> None:
+        """Show a sum as each of its parts is added."""
+        steps = self._tabulator.steps[units, resolution]
+        if isinstance(units, Copies):
+            for done, table in steps.items():
+                title = f"{units.name}: {done:,} of {units.count:,}"
+                self.copts.append(
+                    self._copt(title if units.count > 1 else units.name, units, table)
+                )
+            return
+        for done, part in enumerate(units.parts, 1):
+            by_copies = isinstance(part, Copies) and part.count > 1
+            if by_copies:
+                self._add_up(part, resolution)
+            else:
+                self._reduce(part, resolution)
+            if done in steps and not (by_copies and done == 1):
+                title = f"{'After adding' if done > 1 else 'To begin with,'} {name_of(part)}"
+                so_far = Group(np.add, units.parts[:done])
+                self.copts.append(self._copt(title, so_far, steps[done]))
+
+    def _reduce(self, units: Units, resolution: Resolution) -> None:
+        """Show how the parts of a group come down to one, the innermost first."""
+        if isinstance(units, Copies) and units.count == 1:
+            return
+        parts = units.parts if isinstance(units, Group) else ()
+        for part in parts:
+            self._reduce(part, resolution)
+        in_series = isinstance(units, Group) and units.operation is not np.add
+        kind, rule = ("series", _SERIES) if in_series else ("parallel", _PARALLEL)
+        tables = [self._tabulator.table_of(each, resolution) for each in (*parts, units)]
+        if all(len(table) <= 2 and not table.kw[:-1].any() for table in tables):
+            names = [*map(name_of, parts), f"in {kind}"]
+            columns = _two_states(names, tables, self._is_timed(units))
+        else:
+            columns = _cumulative(tables[-1], self._is_timed(units))
+        text = self._once(self._remark, rule)
+        self.reductions.append(Sheet(kind, name_of(units), text, columns))
+
+    def _is_timed(self, units: Units) -> bool:
+        return all(self._timed.get(copies.name, True) for copies in copies_in(units))
+
+    def _copt(self, title: str, units: Units, table: Table) -> Sheet:
+        rounded = f"Capacities are rounded to {self._scale.text(table.step_kw)}."
+        ample = "A capacity far above any demand counts as unlimited."
+        text = self._once(
+            self._remark, _COPT, rounded * bool(table.step_kw), ample * math.isinf(table.kw[-1])
+        )
+        return Sheet("copt", title, text, _cumulative(table, self._is_timed(units)))
+
+
+def _cumulative(table: Table, is_timed: bool) -> dict[str, Values]:
+    summed, kw = Cumulative(table), table.kw[::-1]
+    columns: dict[str, Values] = {} if kw[0] == np.inf else {"out_kw": kw[0] - kw}
+    columns |= {
+        "available_kw": kw,
+        "probability": table.probability[::-1],
+        "cumulative": summed.probability[:0:-1],
+    }
+    if is_timed:
+        columns["frequency_per_yr"] = summed.frequency_per_h[:0:-1] * YEAR_H
+    return columns
+
+
+def _two_states(names: list[str], tables: list[Table], is_timed: bool) -> dict[str, Values]:
+    columns: dict[str, Values] = {
+        "part": names,
+        "capacity_kw": [float(table.kw[-1]) for table in tables],
+        "availability": [float(table.probability[-1]) for table in tables],
+    }
+    if is_timed:
+        per_yr = [float(table.fall_per_h[0]) * YEAR_H / table.probability for table in tables]
+        columns["failure_rate_per_yr"] = [float(rates[-1]) for rates in per_yr]
+        columns["repair_rate_per_yr"] = [float(r[0]) if len(r) > 1 else None for r in per_yr]
+    return columns
