@@ -14,7 +14,9 @@ nav:
       - how-to/endurance.md
       - how-to/long-runs.md
       - how-to/rare-events.md
+      - how-to/textbook.md
       - how-to/plugins.md
+      - how-to/hooks.md
   - Theory:
       - theory/methods.md
       - theory/validation.md
