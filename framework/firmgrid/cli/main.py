@@ -145,7 +145,8 @@ def _parser() -> argparse.ArgumentParser:
     examples = add(commands.examples)
     examples.add_argument("name", nargs="?", metavar="NAME", help="print this example")
     examples.add_argument("--copy", type=Path, metavar="FOLDER", help="copy it and its data there")
-    add(plugins.plugins)
+    add(plugins.plugins).add_argument("type", nargs="?", metavar="TYPE", help="show its fields")
+    add(plugins.schema)
     return parser
 
 
