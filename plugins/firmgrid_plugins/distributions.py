@@ -18,7 +18,9 @@ class Weibull(Distribution):
     """Survival exp(−(t / scale) ** shape). Above a shape of 1 the unit wears out."""
 
     shape: float
+    """At least 0.1. At 1 age has no effect, and above 1 the hazard grows with age."""
     scale: Duration
+    """The time by which 63.2 % have ended. This is not the mean."""
 
     def __attrs_post_init__(self) -> None:
         if self.shape < 0.1:
@@ -49,7 +51,9 @@ class Lognormal(Distribution):
     """`mean` and `std` are those of the time itself, not of its logarithm."""
 
     mean: Duration
+    """The mean of the time."""
     std: Duration
+    """The standard deviation of the time."""
 
     @property
     def mean_h(self) -> float:
@@ -85,6 +89,7 @@ class Fixed(Distribution):
     """Always the same time."""
 
     value: Duration
+    """The time."""
 
     @property
     def mean_h(self) -> float:

@@ -10,9 +10,13 @@ from firmgrid.plugin import Component, Efficiency, Length, Link, Power, Reliabil
 @attrs.frozen(kw_only=True)
 class _Carrier(Component):
     capacity: Power | None = None
+    """The limit on all that it gives out. Left out, there is none."""
     efficiency: Efficiency = 1.0
+    """The share of what it takes in that it gives out."""
     length: Length | None = None
+    """Multiplies a `failure_rate` that is stated per length."""
     one_way: bool = False
+    """Whether power passes only from left to right in its chains."""
 
     def role(self) -> Link:
         return Link(

@@ -10,8 +10,11 @@ class Load(Component):
     """A consumer. Priority 1 is served first."""
 
     demand: PowerSeries
+    """The power that it asks for."""
     priority: int = 1
+    """Its place in the order of service: 1 is served first, then 2, and so on."""
     partial: bool = True
+    """Whether it can be served in part. If false, each copy is served in full or not at all."""
 
     def __attrs_post_init__(self) -> None:
         if self.priority < 1:

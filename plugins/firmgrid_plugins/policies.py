@@ -28,6 +28,7 @@ class Backup(Policy):
     """Stores are kept full, and discharge only to cover a shortfall. This is the default."""
 
     stores: tuple[str, ...] | None = None
+    """The stores that it applies to. Left out, all."""
 
     def rules(self, roles: Mapping[str, object]) -> list[Reserve]:
         return [Reserve(store=name, soc=1.0) for name in _named_or_all(self.stores, roles)]
@@ -38,7 +39,9 @@ class SelfConsumption(Policy):
     """Stores take the surplus and serve the loads before the grid does, down to a reserve."""
 
     reserve: Profile = 0.0
+    """The share of a store's `energy` that is kept for shortfalls, up to 1."""
     stores: tuple[str, ...] | None = None
+    """The stores that it applies to. Left out, all."""
 
     def rules(self, roles: Mapping[str, object]) -> list[Reserve]:
         if not (names := _named_or_all(self.stores, roles)):
@@ -51,6 +54,7 @@ class StoreOrder(Policy):
     """Stores discharge and charge one after another, in place of sharing."""
 
     stores: tuple[str, ...]
+    """The stores, from first to last. Any others come after them, together."""
 
     def rules(self, roles: Mapping[str, object]) -> list[Order]:
         return [Order(stores=self.stores)]
@@ -61,8 +65,11 @@ class CycleCharging(Policy):
     """An engine starts at one state of charge, and charges the stores until it stops at another."""
 
     engine: str
+    """The generator that is started. Its `standby` keys apply."""
     start_soc: Fraction
+    """The engine is called when any store that it can charge is down to this share."""
     stop_soc: Fraction
+    """It runs until each of those stores is up to this share."""
 
     def rules(self, roles: Mapping[str, object]) -> list[Cycle]:
         return [Cycle(engine=self.engine, start_soc=self.start_soc, stop_soc=self.stop_soc)]

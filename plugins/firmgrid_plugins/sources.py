@@ -13,7 +13,9 @@ class Grid(Component):
     """A connection to the public grid, unlimited unless it has a capacity."""
 
     capacity: Power | None = None
+    """The most that it gives. Left out, there is no limit."""
     export_capacity: Power | None = None
+    """The most must-take surplus that it buys. Left out, its `capacity`."""
 
     def role(self) -> Source:
         kw = math.inf if self.capacity is None else self.capacity
@@ -26,8 +28,11 @@ class Generator(Component):
     """A unit that gives any power up to its capacity, times its profile if it has one."""
 
     capacity: Power
+    """Its rated power."""
     profile: Profile = 1.0
+    """The share of its capacity that it can give at each time."""
     standby: Standby | None = None
+    """With this it stands still until it is called. `{}` starts at once and without fail."""
 
     def role(self) -> Source:
         return Source(available_kw=self.capacity * self.profile, standby=self.standby)
@@ -38,6 +43,7 @@ class CHP(Generator):
     """A combined heat and power unit, of which the electric side is modelled."""
 
     schedule: Profile | None = None
+    """The share of its capacity that it gives on the grid. Islanded, it can give all of it."""
 
     def role(self) -> Source:
         if self.schedule is None:
@@ -53,7 +59,9 @@ class CHP(Generator):
 @attrs.frozen(kw_only=True)
 class _WeatherDriven(Component):
     capacity: Power
+    """Its rated power."""
     profile: Profile
+    """Its output at each time, as a share of its capacity."""
 
     def role(self) -> Source:
         return Source(available_kw=self.capacity * self.profile, must_take=True)

@@ -20,13 +20,21 @@ class Battery(Component):
     """A battery, whose powers are those at its terminals."""
 
     energy: Energy
+    """What it holds when it is full."""
     power: Power
+    """The most that it gives, at its terminals."""
     charge_power: Power | None = None
+    """The most that it takes, at its terminals. Left out, its `power`."""
     charge_efficiency: Efficiency = 1.0
+    """Charging adds the power times this."""
     discharge_efficiency: Efficiency = 1.0
+    """Discharging removes the power divided by this."""
     min_soc: Fraction = 0.0
+    """The share of `energy` that is never used, not even in an outage."""
     initial_soc: Fraction | None = None
+    """Resets the charge to this share as every period begins. Left out, the charge carries over."""
     self_discharge: Decay | None = None
+    """The rate at which the whole charge decays, down to `min_soc`, also while it is failed."""
 
     def __attrs_post_init__(self) -> None:
         if self.initial_soc is not None and self.initial_soc < self.min_soc:

@@ -10,7 +10,7 @@ import attrs
 from firmgrid.model.assembly import Assembly
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
 from firmgrid.model.process import Process
-from firmgrid.model.record import Reads, Record, keys_of
+from firmgrid.model.record import Reads, Record, Tagged, keys_of
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Role
@@ -22,7 +22,9 @@ class Outage(Record):
     """A scheduled outage, which comes again in every period."""
 
     start: TimeOffset
+    """The time from the start of the period."""
     duration: Duration
+    """How long it lasts. It may run over the period's end."""
 
 
 @attrs.frozen(kw_only=True)
@@ -30,8 +32,11 @@ class Shock(Record):
     """A common cause, which holds the components that it affects down while it lasts."""
 
     rate: Rate
+    """The rate at which it starts, while it is off."""
     duration: Duration
+    """How long it lasts on average. The time is exponential."""
     affects: tuple[str, ...]
+    """The sources, stores and links of which it holds down every copy."""
 
 
 @attrs.frozen(kw_only=True)
@@ -41,8 +46,11 @@ class Component(Pluggable):
     _hook = "firmgrid_components"
 
     count: Count = 1
+    """The number of independent copies in parallel. The other fields are for one copy."""
     reliability: Reliability | None = None
+    """How a copy fails and is repaired. Left out, it never fails. A load cannot have one."""
     outages: tuple[Outage, ...] = ()
+    """Scheduled outages of all copies, in every period."""
 
     @classmethod
     def _remedy_for(cls, unknown_key: str) -> str | None:
@@ -64,4 +72,6 @@ class Component(Pluggable):
         return None
 
 
-AnyComponent: TypeAlias = Annotated[Component, Reads(Component._read)]
+AnyComponent: TypeAlias = Annotated[
+    Component, Reads(Component._read, "a component", forms=(Tagged(Component),))
+]

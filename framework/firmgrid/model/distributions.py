@@ -15,7 +15,7 @@ from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
 from firmgrid.model.fields import Duration
 from firmgrid.model.quadrature import Tabulated
-from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, asking
+from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, Tagged, asking
 from firmgrid.model.registry import Pluggable
 from firmgrid.units import TIME, parse_quantity
 
@@ -131,4 +131,12 @@ def _read_distribution(value: Any) -> Distribution:
     return law
 
 
-AnyDistribution: TypeAlias = Annotated[Distribution, Reads(_read_distribution)]
+AnyDistribution: TypeAlias = Annotated[
+    Distribution,
+    Reads(
+        _read_distribution,
+        "a distribution",
+        "{distribution: fixed, value: 4 h}",
+        (Tagged(Distribution),),
+    ),
+]

@@ -27,7 +27,10 @@ def _read_time_or_share(value: Any) -> Any:
     return read(Fraction if is_share else TimeOffset, value)
 
 
-_Pairs: TypeAlias = tuple[tuple[Annotated[float, Reads(_read_time_or_share)], Power], ...]
+_TimeOrShare: TypeAlias = Annotated[
+    float, Reads(_read_time_or_share, "a time or a share", "100 %", (TimeOffset, Fraction))
+]
+_Pairs: TypeAlias = tuple[tuple[_TimeOrShare, Power], ...]
 
 
 @attrs.frozen(kw_only=True)

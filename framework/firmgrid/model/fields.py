@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeAlias
 
 from firmgrid.errors import InputError, show
-from firmgrid.model.record import Reads, read_whole_number
+from firmgrid.model.record import Between, Reads, read_whole_number
 from firmgrid.units import (
     ENERGY,
     LENGTH,
@@ -24,7 +24,7 @@ from firmgrid.units import (
 MOST_COPIES = 10_000
 
 
-def _measured(*dimensions: Dimension, zero: bool = True) -> Reads:
+def _measured(example: str, *dimensions: Dimension, zero: bool = True) -> Reads:
     def parse(value: Any) -> float:
         if isinstance(value, Mapping) and "distribution" in value:
             remedy = 'A distribution belongs under "time_to_failure" or "time_to_repair".'
@@ -38,7 +38,8 @@ def _measured(*dimensions: Dimension, zero: bool = True) -> Reads:
             raise InputError(f"{quantity.text} is out of range", "Check the exponent.")
         return quantity
 
-    return Reads(parse)
+    noun = " or ".join(dimension.name for dimension in dimensions)
+    return Reads(parse, noun if zero else f"{noun} above zero", example, dimensions)
 
 
 def _fraction(value: Any) -> float:
@@ -74,15 +75,19 @@ def _count(value: Any) -> int:
     return number
 
 
-Power: TypeAlias = Annotated[float, _measured(POWER)]
-Energy: TypeAlias = Annotated[float, _measured(ENERGY)]
-Fuel: TypeAlias = Annotated[float, _measured(ENERGY, zero=False)]
-Decay: TypeAlias = Annotated[float, _measured(RATE, SHARE_RATE)]
-Length: TypeAlias = Annotated[float, _measured(LENGTH)]
-Duration: TypeAlias = Annotated[float, _measured(TIME, zero=False)]
-TimeOffset: TypeAlias = Annotated[float, _measured(TIME)]
-Rate: TypeAlias = Annotated[float, _measured(RATE)]
-FailureRate: TypeAlias = Annotated[float, _measured(RATE, RATE_PER_LENGTH)]
-Fraction: TypeAlias = Annotated[float, Reads(_fraction)]
-Efficiency: TypeAlias = Annotated[float, Reads(_efficiency)]
-Count: TypeAlias = Annotated[int, Reads(_count)]
+Power: TypeAlias = Annotated[float, _measured("100 kW", POWER)]
+Energy: TypeAlias = Annotated[float, _measured("40 kWh", ENERGY)]
+Fuel: TypeAlias = Annotated[float, _measured("9000 kWh", ENERGY, zero=False)]
+Decay: TypeAlias = Annotated[float, _measured("2 %/month", RATE, SHARE_RATE)]
+Length: TypeAlias = Annotated[float, _measured("12 km", LENGTH)]
+Duration: TypeAlias = Annotated[float, _measured("8 h", TIME, zero=False)]
+TimeOffset: TypeAlias = Annotated[float, _measured("30 min", TIME)]
+Rate: TypeAlias = Annotated[float, _measured("2 /yr", RATE)]
+FailureRate: TypeAlias = Annotated[float, _measured("5.3 /yr", RATE, RATE_PER_LENGTH)]
+Fraction: TypeAlias = Annotated[float, Reads(_fraction, "a fraction", "20 %", (Between(0, 1),))]
+Efficiency: TypeAlias = Annotated[
+    float, Reads(_efficiency, "a fraction above zero", "96 %", (Between(1e-6, 1),))
+]
+Count: TypeAlias = Annotated[
+    int, Reads(_count, "a whole number", "2", (Between(0, MOST_COPIES, whole=True),))
+]

@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, TypeAlias
 
 import attrs
 
-from firmgrid.model.record import Reads
+from firmgrid.model.record import Reads, Tagged
 from firmgrid.model.registry import Pluggable
 
 
@@ -40,4 +40,4 @@ class Index(Pluggable):
         """Return the index. Its uncertainty is worked out from those of the totals."""
 
 
-AnyIndex: TypeAlias = Annotated[Index, Reads(Index._read)]
+AnyIndex: TypeAlias = Annotated[Index, Reads(Index._read, "an index", forms=(Tagged(Index),))]

@@ -12,7 +12,7 @@ from typing import Annotated, TypeAlias
 import attrs
 
 from firmgrid.errors import Faults, InputError, Place, show, suggest
-from firmgrid.model.record import Reads, keys_of
+from firmgrid.model.record import Reads, Tagged, keys_of
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.roles import Role, Source, Store
 from firmgrid.model.series import Series
@@ -64,7 +64,7 @@ class Policy(Pluggable):
         """Return the rules for a system, given the role of each of its components."""
 
 
-AnyPolicy: TypeAlias = Annotated[Policy, Reads(Policy._read)]
+AnyPolicy: TypeAlias = Annotated[Policy, Reads(Policy._read, "a policy", forms=(Tagged(Policy),))]
 
 
 @attrs.define

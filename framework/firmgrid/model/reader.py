@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, asking
+from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, Tagged, asking
 from firmgrid.model.registry import Pluggable
 from firmgrid.readers.column import Column
 from firmgrid.readers.text import read_bytes
@@ -60,4 +60,7 @@ def _read_reader(value: Any) -> Reader:
     return Reader._read({"type": value} if isinstance(value, str) else value)
 
 
-AnyReader: TypeAlias = Annotated[Reader, Reads(_read_reader)]
+AnyReader: TypeAlias = Annotated[
+    Reader,
+    Reads(_read_reader, "a reader, or its name", forms=(Tagged(Reader, name_suffices=True),)),
+]

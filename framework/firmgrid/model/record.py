@@ -17,7 +17,7 @@ from typing import Annotated, Any, Literal
 import attrs
 
 from firmgrid.errors import Faults, InputError, show, suggest
-from firmgrid.units import is_number, parse_number
+from firmgrid.units import Dimension, is_number, parse_number
 
 PLUGIN_AT_FAULT = "Check its fields. If they are right, the fault is in the type's plugin."
 
@@ -27,6 +27,35 @@ class Reads:
     """Marks an annotation with the function that reads a user's value for it."""
 
     parse: Callable[[Any], Any]
+    noun: str = ""
+    """What it takes, in the user's words. This and the rest only describe, and check nothing."""
+    example: str = ""
+    forms: tuple[Any, ...] = ()
+    """The ways to write it: annotations, dimensions, or the marks below. With none, any way."""
+
+
+@attrs.frozen
+class Between:
+    """The form of a number with no unit."""
+
+    low: float
+    high: float
+    whole: bool = False
+
+
+@attrs.frozen
+class UnitOf:
+    """The form of a unit that stands alone."""
+
+    dimensions: tuple[Dimension, ...]
+
+
+@attrs.frozen
+class Tagged:
+    """The form of a mapping in which one key names a subclass of `base`."""
+
+    base: type[Any]
+    name_suffices: bool = False
 
 
 class _ReadsArguments(abc.ABCMeta):

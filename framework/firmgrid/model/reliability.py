@@ -26,8 +26,11 @@ class Transition(Record):
     """A move between two named states."""
 
     from_: str
+    """The state that it leaves."""
     to: str
+    """The state that it enters."""
     rate: Rate
+    """Its rate, counted over the time in the state that it leaves."""
 
 
 @attrs.frozen(kw_only=True)
@@ -38,16 +41,27 @@ class Reliability(Record):
     """
 
     mttf: Duration | None = None
+    """The mean time to failure, from the end of a repair. The time is exponential."""
     failure_rate: FailureRate | None = None
+    """1 / `mttf`. A rate per length, as 0.065 /km/yr, needs a link with a `length`."""
     forced_outage_rate: Fraction | None = None
+    """The long-run share of time down."""
     time_to_failure: AnyDistribution | None = None
+    """The law of the time from the end of a repair to the next failure."""
     mttr: Duration | None = None
+    """The mean time to repair. The time is exponential."""
     repair_rate: Rate | None = None
+    """1 / `mttr`."""
     time_to_repair: AnyDistribution | None = None
+    """The law of the time from a failure to the end of its repair."""
     states: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
+    """The share of the capacity in each state. It needs `transitions` or `probabilities`."""
     transitions: tuple[Transition, ...] | None = None
+    """The moves between the `states`. Every state must be reachable from every other."""
     probabilities: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
+    """The long-run chance of each of the `states`. They add up to 1."""
     after_repair: Literal["as_new", "as_before"] = "as_new"
+    """A repair makes a unit as good as new. `as_before` is refused: it has no long run."""
 
     @classmethod
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -16,7 +17,7 @@ from firmgrid.errors import Faults, InputError, show
 from firmgrid.model import duration_curve
 from firmgrid.model.fields import Duration, Power
 from firmgrid.model.reader import AnyReader, read_with
-from firmgrid.model.record import Reads, Record, as_list, read
+from firmgrid.model.record import Between, Reads, Record, UnitOf, as_list, read
 from firmgrid.model.series import Series, Steps
 from firmgrid.readers.column import Column
 from firmgrid.readers.csv_column import read_column
@@ -51,18 +52,36 @@ def _read_path(value: Any) -> Path:
     return Path(value if isinstance(value, os.PathLike) else read(str, value))
 
 
+_Values: TypeAlias = Annotated[
+    Floats, Reads(_read_values, "a list of numbers", "[40, 70, 100, 60]", (tuple[float, ...],))
+]
+_File: TypeAlias = Annotated[Path, Reads(_read_path, "a path", "meter.csv", (str,))]
+_Unit: TypeAlias = Annotated[
+    str,
+    Reads(partial(read, str), "a unit of power or energy", "kW", (UnitOf((POWER, ENERGY)),)),
+]
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class SeriesSpec(Record):
     """A series as the user states it."""
 
-    values: Annotated[Floats, Reads(_read_values)] | None = None
-    file: Annotated[Path, Reads(_read_path)] | None = None
+    values: _Values | None = None
+    """One for each step. They restart each period, and repeat to fill it. Or give a `file`."""
+    file: _File | None = None
+    """A CSV file, or one that `reader` takes. The path starts from the scenario's folder."""
     reader: AnyReader | None = None
+    """A plugin's reader, for a file that is no plain table."""
     column: str | None = None
-    unit: str | None = None
+    """The heading of the column to read. Needed where the file has several of numbers."""
+    unit: _Unit | None = None
+    """Needed unless the header has one. An energy is per step. A profile takes none."""
     step: Duration | None = None
+    """How long each value holds. Needed where there are no timestamps."""
     scale: float | None = None
+    """Multiplies the values."""
     repeat: bool = False
+    """Whether a file that is shorter than the period repeats to fill it."""
 
     @classmethod
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
@@ -203,5 +222,21 @@ def _read_profile(value: Any) -> Series | float:
     return share
 
 
-PowerSeries: TypeAlias = Annotated[Series | float, Reads(_read_power_series)]
-Profile: TypeAlias = Annotated[Series | float, Reads(_read_profile)]
+PowerSeries: TypeAlias = Annotated[
+    Series | float,
+    Reads(
+        _read_power_series,
+        "a power, a `series` or a `duration_curve`",
+        "100 kW",
+        (Power, SeriesSpec, duration_curve.DurationSpec),
+    ),
+]
+Profile: TypeAlias = Annotated[
+    Series | float,
+    Reads(
+        _read_profile,
+        f"a share up to {HIGHEST_PROFILE}, or a `series` of shares",
+        "0.8",
+        (Between(0, HIGHEST_PROFILE), SeriesSpec),
+    ),
+]

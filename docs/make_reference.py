@@ -1,0 +1,67 @@
+"""Write reference/types.md from the built-in classes: python docs/make_reference.py"""
+
+import re
+from pathlib import Path
+
+from firmgrid.scenario.reference.description import Entry, Field, fields_of, records, types_of
+from firmgrid.scenario.reference.outline import KINDS, RECORDS
+
+PAGE = Path(__file__).parent / "reference" / "types.md"
+OPENING = """\
+# Types and fields
+
+`firmgrid plugins TYPE` prints any entry of this page, and does the same for a plugin's type. For
+completion and checks as you type, run `firmgrid schema > firmgrid.schema.json`, and begin a
+scenario with the line below, which any editor with yaml-language-server follows. The schema knows
+the types that were installed when it was written, and leaves rules that span several keys, and
+data files, to `firmgrid validate`.
+
+```yaml
+# yaml-language-server: $schema=firmgrid.schema.json
+```
+
+<!-- Written by docs/make_reference.py from the classes' docstrings. Edit those, and run it. -->"""
+LEADS = {
+    "components": "A [component](scenario.md#components) names its `type`. All take these fields:",
+    "policies": "Each item of [`policies`](storage.md#policies) names its `type`.",
+    "distributions": "A `time_to_failure` or a `time_to_repair` names its `distribution`.",
+}
+
+
+def page() -> str:
+    blocks = [OPENING]
+    for kind in KINDS:
+        if entries := [entry for entry in types_of(kind) if entry.built_in]:
+            blocks += [f"## {kind.plural.capitalize()}", LEADS.get(kind.plural, "")]
+            blocks += [_table(fields_of(kind.base)), *map(_section, entries)]
+    blocks += ["## Nested records", *map(_section, records())]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _section(entry: Entry) -> str:
+    # A pair of stars, as in a power, would begin bold text.
+    blocks = [f"### {entry.name}", entry.doc.replace("**", r"\*\*")]
+    if entry.role:
+        blocks.append(f"Role: {entry.role}.")
+    if entry.cls in RECORDS:
+        blocks.append(f"Example: `{RECORDS[entry.cls].example}`")
+    blocks.append(_table([field for field in fields_of(entry.cls) if not field.common]))
+    return "\n\n".join(filter(None, blocks))
+
+
+def _table(fields: list[Field]) -> str:
+    head = ["| key | takes | default | meaning |", "|---|---|---|---|"]
+    return "\n".join([*head, *map(_row, fields)]) if fields else ""
+
+
+def _row(field: Field) -> str:
+    keys = "|".join(nested.key for nested in RECORDS.values())
+    takes = re.sub(rf"`({keys})`", r"[`\1`](#\1)", field.takes.noun)
+    takes += f", as `{field.takes.example}`" * bool(field.takes.example)
+    default = "optional" if field.default is None else f"`{field.default_text}`"
+    cells = [f"`{field.key}`", takes, "required" if field.required else default, field.meaning]
+    return f"| {' | '.join(cell.replace('|', '&#124;') for cell in cells)} |"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8", newline="\n")

@@ -1,0 +1,1 @@
+"""What a scenario may say, worked out from the classes that read it."""

@@ -1,0 +1,85 @@
+"""The outline of a scenario: its top-level keys, the kinds of types, and the nested records."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+import attrs
+
+from firmgrid.model.component import AnyComponent, Component, Outage, Shock
+from firmgrid.model.distributions import Distribution
+from firmgrid.model.duration_curve import DurationSpec
+from firmgrid.model.fields import Duration
+from firmgrid.model.index import AnyIndex, Index
+from firmgrid.model.policy import AnyPolicy, Policy
+from firmgrid.model.reader import Reader
+from firmgrid.model.record import Record
+from firmgrid.model.registry import Pluggable
+from firmgrid.model.reliability import Reliability, Transition
+from firmgrid.model.series_fields import SeriesSpec
+from firmgrid.model.standby import Standby, Tank
+from firmgrid.model.uncertainty import LoadUncertainty
+
+
+# Never built: the loader and `System` read these keys, with checks that span several of them.
+@attrs.frozen(kw_only=True)
+class Scenario(Record):
+    """A power system, as firmgrid reads it."""
+
+    format: Literal[1, "1"]
+    """The version of the file format."""
+    name: str = attrs.field(factory=str)
+    """The title of results. Left out, the file's name."""
+    components: dict[str, AnyComponent]
+    """The components, by name. At least one is a load."""
+    connections: tuple[tuple[str, ...], ...] | None = None
+    """Chains of components, in which neighbours are joined. Left out, all are on one bus."""
+    period: Duration | None = None
+    """The span that indices are totals over. Left out, 8760 h, or that of a year-long series."""
+    shocks: dict[str, Shock] | None = None
+    """Common causes of failure, by name."""
+    tanks: dict[str, Tank] | None = None
+    """Fuel that standby units share, by name."""
+    policies: tuple[AnyPolicy, ...] | None = None
+    """Ways to operate stores and engines."""
+    load_uncertainty: LoadUncertainty | None = None
+    """The error of the forecast, as one factor on all demand."""
+    indices: dict[str, AnyIndex] | None = None
+    """Further indices to report, by name. Plugins define their types."""
+
+
+class Kind(NamedTuple):
+    """What one hook offers."""
+
+    noun: str
+    plural: str
+    base: type[Pluggable]
+
+
+KINDS = (
+    Kind("component", "components", Component),
+    Kind("policy", "policies", Policy),
+    Kind("distribution", "distributions", Distribution),
+    Kind("index", "indices", Index),
+    Kind("reader", "readers", Reader),
+)
+
+
+class Nested(NamedTuple):
+    """The name that a record is looked up by, and a sound way to write one."""
+
+    key: str
+    example: str
+
+
+RECORDS: dict[type[Record], Nested] = {
+    Reliability: Nested("reliability", "{mttf: 900 h, mttr: 100 h}"),
+    Transition: Nested("transitions", "{from: full, to: down, rate: 2 /yr}"),
+    Standby: Nested("standby", "{start_failure: 2 %}"),
+    Outage: Nested("outages", "{start: 22 h, duration: 5 h}"),
+    SeriesSpec: Nested("series", "{values: [40, 70, 100, 60], unit: kW, step: 6 h}"),
+    DurationSpec: Nested("duration_curve", "{duration_curve: [[0 %, 160 kW], [100 %, 64 kW]]}"),
+    Shock: Nested("shocks", "{rate: 0.5 /yr, duration: 20 h, affects: [line, roof]}"),
+    Tank: Nested("tanks", "{fuel: 9000 kWh, refill_every: 7 d}"),
+    LoadUncertainty: Nested("load_uncertainty", "{std: 2 %}"),
+}
