@@ -23,6 +23,7 @@ nav:
       - theory/architecture.md
   - Reference:
       - reference/scenario.md
+      - reference/types.md
       - reference/storage.md
       - reference/indices.md
       - reference/command.md

@@ -140,7 +140,8 @@ def _annotations(record: type[Record]) -> dict[str, Any]:
 def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, Any]:
     fields, faults = keys_of(record), Faults()
     arguments: dict[str, Any] = {}
-    given = {key.removesuffix("_"): value for key, value in given.items()}
+    keys = {field.name: key for key, field in fields.items()}
+    given = {keys.get(key, key): value for key, value in given.items()}
     for key in [key for key in given if key not in fields]:
         remedy = record._remedy_for(key) or suggest(key, fields, "The keys here are")
         faults.add(f"unknown key {show(key)}", remedy, key, in_key=True)
