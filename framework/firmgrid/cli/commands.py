@@ -13,6 +13,7 @@ from firmgrid.cli.overview import overview
 from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import InputError
 from firmgrid.model.system import plant_of
+from firmgrid.report.write import report as write_report
 from firmgrid.results.explanation import check_name
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with
@@ -89,6 +90,14 @@ def explain(options: argparse.Namespace) -> Reply:
         return Reply(str(found), found.to_dict() if options.json else {})
     found.save(options.output)
     return Reply(f"Wrote {options.output}", {"files": [options.output]})
+
+
+def report(options: argparse.Namespace) -> Reply:
+    """Write one HTML file with the diagram, the indices of both methods, and plots."""
+    system = load_with(options.scenario, options.set)
+    asked = _given(options, "years", "precision", "seed", "engine", "workers")
+    write_report(system, options.output, **asked, progress=sys.stderr.isatty())
+    return Reply(f"Wrote {options.output}", {"files": [str(options.output)]})
 
 
 def validate(options: argparse.Namespace) -> Reply:

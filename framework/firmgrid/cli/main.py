@@ -101,8 +101,8 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     run, check, endurance = add(commands.run), add(commands.check), add(commands.endurance)
-    explain = add(commands.explain)
-    for sub in (run, check, endurance, explain, add(commands.validate)):
+    explain, report = add(commands.explain), add(commands.report)
+    for sub in (run, check, endurance, explain, report, add(commands.validate)):
         sub.add_argument("scenario", metavar="SCENARIO", help="a file, or the name of an example")
         sub.add_argument(
             "--set",
@@ -139,6 +139,10 @@ def _parser() -> argparse.ArgumentParser:
         about = "force failures and weigh them, to reach losses too rare for plain sampling"
         group.add_argument("--rare-events", action="store_true", default=None, help=about)
         _add_running(group)
+    report.add_argument("-o", "--output", required=True, metavar="FILE", help="ends in .html")
+    report.add_argument("--years", type=number, metavar="N", help="periods to simulate")
+    report.add_argument("--precision", metavar="SHARE", help="as for check")
+    _add_running(report)
     _add_outputs(run)
     _add_endurance(endurance)
 
