@@ -1,0 +1,115 @@
+"""The plots of a report, one call each. Each returns a matplotlib `Figure`.
+
+A plot that does not apply to a system raises `UnsupportedError`, with the reason. `years`,
+`precision`, `seed` and `engine` are those of `simulate`. With `ax`, a plot is drawn on those axes.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from firmgrid.model.system import System
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+__all__ = [
+    "charge",
+    "convergence",
+    "diagram",
+    "duration_curve",
+    "endurance",
+    "event_durations",
+    "risk",
+    "worst_event",
+]
+
+
+def diagram(system: System, *, ax: Axes | None = None) -> Figure:
+    """Draw the single-line diagram."""
+    return _plot("single_line", system, Settings(), ax)
+
+
+def convergence(
+    system: System,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+) -> Figure:
+    """Plot the simulated LOLE, EENS and LOLF as the run grows, against the calculated values."""
+    return _plot("running_means", system, Settings(years, precision, seed, engine))
+
+
+def duration_curve(system: System, *, ax: Axes | None = None) -> Figure:
+    """Plot the load duration curve against the installed capacity."""
+    return _plot("sorted_demand", system, Settings(), ax)
+
+
+def risk(
+    system: System,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    ax: Axes | None = None,
+) -> Figure:
+    """Plot LOLE by month and hour of the day. It is simulated only if it cannot be calculated."""
+    return _plot("risk_map", system, Settings(years, precision, seed, engine), ax)
+
+
+def event_durations(
+    system: System,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    ax: Axes | None = None,
+) -> Figure:
+    """Plot the simulated events, and their energy not served, by how long they last."""
+    return _plot("duration_classes", system, Settings(years, precision, seed, engine), ax)
+
+
+def charge(
+    system: System, *, years: int | None = None, seed: int = 1, engine: EngineName = "auto"
+) -> Figure:
+    """Plot the distribution of charge through the period, and the chance of empty stores.
+
+    If it cannot be calculated, it is from `years` simulated periods, and 200 at most.
+    """
+    return _plot("charge_bands", system, Settings(years, None, seed, engine))
+
+
+def endurance(
+    system: System, *, seed: int = 1, engine: EngineName = "auto", ax: Axes | None = None
+) -> Figure:
+    """Plot the chance of lasting through an outage of the grids, with failures and without."""
+    return _plot("lasting", system, Settings(seed=seed, engine=engine), ax)
+
+
+def worst_event(
+    system: System,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+) -> Figure:
+    """Plot the simulated event with the most energy not served, as a timeline."""
+    return _plot("event_timeline", system, Settings(years, precision, seed, engine))
+
+
+def _plot(module: str, system: System, settings: Settings, ax: Axes | None = None) -> Figure:
+    """matplotlib is slow to import, so all that draws is loaded here."""
+    from firmgrid.plot.sheet import Sheet
+
+    sheet, drawing = Sheet(ax=ax), importlib.import_module(f"{__name__}.{module}")
+    drawing.draw(drawing.gather(Findings(system, settings)), sheet)
+    return sheet.figure

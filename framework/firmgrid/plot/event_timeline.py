@@ -1,0 +1,153 @@
+"""The worst event of a run, step by step."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from firmgrid.arrays import Floats
+from firmgrid.plot import sheet as look
+from firmgrid.plot.sheet import GREY, INK, RED, SIZE, Sheet
+from firmgrid.plot.words import (
+    columns_of,
+    counted,
+    power_text,
+    power_unit,
+    shortened,
+    time_text,
+    time_unit,
+)
+from firmgrid.results.indices import period_noun
+from firmgrid.studies.findings import Findings
+from firmgrid.studies.replay import Replay, Spell, replay
+from firmgrid.units import DAY_H
+
+_COLOURS = (look.BLUE, look.YELLOW, look.GREEN, look.SKY, look.PURPLE, "#332288")
+"""None is near the colour of the shortfall."""
+_MOST_LANES = 10
+
+
+class Timeline(NamedTuple):
+    replay: Replay
+    lanes: dict[str, list[Spell]]
+    energy_kwh: float
+    basis: str
+
+
+def gather(findings: Findings) -> Timeline:
+    plant, tally = findings.plant, findings.events()
+    event, (result, sample) = tally.worst, findings.simulated()
+    assert event
+    periods = sample.block_periods[event.block]
+    found = replay(plant, findings.settings.seed, str(result.engine), event, periods)
+    period, start_h = divmod(event.start_h, plant.period_h)
+    day, hour = divmod(start_h, DAY_H)
+    number = sum(sample.block_periods[: event.block]) + int(period) + 1
+    events, least = tally.events.sum() + tally.endless, "" if event.has_ended else "over "
+    basis = (
+        f"Simulated: the most energy not served of {counted(events, 'event')} in "
+        f"{findings.years()}. It began {hour:.1f} h into day {day + 1:.0f} of "
+        f"{period_noun(plant.period_h)} {number:,}, lasted {least}{time_text(event.duration_h)} "
+        f"and cost {least}{power_text(event.unserved_kwh)}h."
+    )
+    if found.edges_h[-1] < event.duration_h:
+        basis += " Only its beginning is shown."
+    names = sorted(found.down, key=lambda name: -_down_within_h(found, name))
+    if names[_MOST_LANES:]:
+        basis += f" {len(names) - _MOST_LANES} more components were down, none for longer."
+    lanes = {name: found.down[name] for name in names[:_MOST_LANES]}
+    return Timeline(found, lanes, sum(plant.members[i].energy_kwh for i in plant.stores), basis)
+
+
+def _down_within_h(found: Replay, name: str) -> float:
+    end_h = found.event.duration_h
+    return sum(max(0.0, min(s.end_h, end_h) - max(s.start_h, 0.0)) for s in found.down[name])
+
+
+def draw(data: Timeline, sheet: Sheet) -> None:
+    found = data.replay
+    heights = [2.1, 0.9, *[0.9] * bool(found.charge_kwh)]
+    heights += [0.15 + 0.24 * len(data.lanes)] * bool(data.lanes)
+    panels = sheet.panels(*heights)
+    hours, unit = time_unit(found.edges_h[-1])
+    edges, (kw, power) = found.edges_h / hours, power_unit(found.demand_kw.max())
+    entries = _draw_supply(panels[0], found, edges, kw)
+    panels[0].set_ylabel(f"Power ({power})")
+    panels[1].stairs(found.unserved_kw / kw, edges, fill=True, color=RED, linewidth=0)
+    panels[1].set_ylabel(f"Short ({power})")
+    if found.charge_kwh:
+        times = np.column_stack([edges[:-1], edges[1:]]).ravel()
+        percents = 100 * np.column_stack(found.charge_kwh).ravel() / data.energy_kwh
+        panels[2].fill_between(times, percents, color=GREY, alpha=0.3, linewidth=0)
+        panels[2].plot(times, percents, color=INK, linewidth=1.2)
+        panels[2].set(ylim=(0, 105), yticks=(0, 50, 100), ylabel="Charge (%)")
+    panels[-1].set(xlim=edges[[0, -1]], xlabel=f"Time since the event began ({unit})")
+    if data.lanes:
+        _draw_lanes(panels[-1], data.lanes, hours, sheet)
+    for ax in panels:
+        for instant_h in (0.0, found.event.duration_h):
+            ax.axvline(instant_h / hours, color=INK, linewidth=0.7, linestyle=":", zorder=2.5)
+    sheet.legend(entries)
+    sheet.say(data.basis)
+
+
+def _supplies(found: Replay) -> list[tuple[str, Floats, str]]:
+    """Return those that give or take most, each with a colour, and then the rest as one."""
+    kwh = {n: float(np.abs(kw) @ np.diff(found.edges_h)) for n, kw in found.supply_kw.items()}
+    names = sorted((name for name in kwh if kwh[name] > 0), key=lambda name: -kwh[name])
+    shown = [
+        (shortened(name), found.supply_kw[name], colour)
+        for name, colour in zip(names, (*_COLOURS, GREY), strict=False)
+    ]
+    if len(rest := names[len(_COLOURS) :]) > 1:
+        shown[-1] = (f"{len(rest)} others", np.sum([found.supply_kw[n] for n in rest], 0), GREY)
+    return shown
+
+
+def _draw_supply(ax: Axes, found: Replay, edges: Floats, size: float) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = []
+    above, below = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
+    for title, kw, colour in _supplies(found):
+        for base, part in ((above, np.maximum(kw, 0) / size), (below, np.minimum(kw, 0) / size)):
+            if part.any():
+                ax.stairs(base + part, edges, baseline=base.copy(), fill=True, color=colour, lw=0)
+                base += part
+        entries.append((Patch(color=colour), title))
+    demand, served = found.demand_kw / size, (found.demand_kw - found.unserved_kw) / size
+    gap = ax.stairs(demand, edges, baseline=served, fill=True, hatch="/////", linewidth=0)
+    gap.set(facecolor=(RED, 0.2), edgecolor=RED)
+    line = ax.stairs(demand, edges, baseline=None, color=INK, linewidth=1.2)
+    ax.set_ylim(1.08 * below.min(), 1.08 * max(above.max(), demand.max()))
+    return [(line, "Demand"), (gap, "Not served"), *entries]
+
+
+def _draw_lanes(ax: Axes, lanes: dict[str, list[Spell]], hours: float, sheet: Sheet) -> None:
+    left, right = ax.get_xlim()
+    letters_an_hour = (sheet.width - 1.3) * 15 / (right - left) / hours
+    for lane, spells in enumerate(lanes.values()):
+        spans = [(s.start_h / hours, (s.end_h - s.start_h) / hours) for s in spells]
+        colours = ["#dde2e7" if spell.why else GREY for spell in spells]
+        ax.broken_barh(spans, (lane - 0.38, 0.76), facecolors=colours, edgecolor=look.MUTED, lw=0.4)
+        for spell, (start, length) in zip(spells, spans, strict=True):
+            room = letters_an_hour * (spell.end_h - spell.start_h)
+            # Copies that are down for different reasons at once would overprint each other.
+            others = (s for s in spells if s is not spell)
+            if room >= 2 and (text := _spell_text(spell, room)):
+                if any(s.start_h <= spell.start_h < s.end_h and s < spell for s in others):
+                    continue
+                style = {"ha": "center", "va": "center", "fontsize": SIZE - 1, "color": INK}
+                ax.text(start + length / 2, lane, text, style, parse_math=False)
+    titles = [shortened(name, 11 if sheet.is_narrow else 18) for name in lanes]
+    ax.set_yticks(range(len(lanes)), titles, parse_math=False)
+    ax.set_ylim(len(lanes) - 0.4, -0.6)
+    ax.set_title("What was down", loc="left", fontsize=SIZE, color=INK, pad=3)
+
+
+def _spell_text(spell: Spell, room: float) -> str:
+    number = f"{spell.copies}×" * (spell.copies > 1)
+    texts = (f"{number} {shortened(spell.why, 40) or 'failed'}".strip(), number)
+    return next((text for text in texts if columns_of(text) <= room), "")

@@ -1,0 +1,86 @@
+"""The chance of lasting through an outage of the grids."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from firmgrid.arrays import floats
+from firmgrid.errors import UnsupportedError
+from firmgrid.model.roles import Source
+from firmgrid.plot.sheet import BLUE, RED, Sheet, logarithmic
+from firmgrid.plot.words import counted, time_text
+from firmgrid.results.endurance import Endurance
+from firmgrid.studies.endurance import endurance
+from firmgrid.studies.findings import Findings
+
+
+class Lasting(NamedTuple):
+    found: Endurance
+    basis: str
+
+
+def gather(findings: Findings) -> Lasting:
+    plant, settings = findings.plant, findings.settings
+    sources = [n.role for n in plant.nodes if isinstance(n.role, Source) and n.count]
+    if not any(role.is_grid for role in sources):
+        raise UnsupportedError("The system has no grid to be cut off from.")
+    if not plant.stores and all(role.is_grid for role in sources):
+        raise UnsupportedError("The system has no store and no source of its own to last on.")
+    findings.need_timing()
+    # Alone, the hours with nothing failing would promise far too much.
+    found = endurance(
+        findings.system,
+        failures=plant.is_random,
+        seed=settings.seed,
+        engine=settings.engine,  # type: ignore[arg-type]
+        progress=settings.progress,
+        workers=settings.workers,
+    )
+    if not any(found.hours):
+        raise UnsupportedError("Whenever the grid is cut, a load is short at once.")
+    basis = f"Simulated: the grid is cut at {counted(len(found.hours), 'start')}"
+    basis += f", {time_text(found.step_h)} apart." if found.hours[1:] else "."
+    trials = [note for note in found.assumptions if note.startswith("Survival is from")]
+    return Lasting(found, " ".join([basis, *trials]))
+
+
+def draw(data: Lasting, sheet: Sheet) -> None:
+    (ax,), found = sheet.panels(2.4), data.found
+    hours, starts = np.unique(found.hours, return_counts=True)
+    points_h = [*hours[hours > 0], *(found.survival_curve or ())]
+    last_h = max(points_h)
+    first_h = max(min(min(points_h), last_h / 10), last_h * 1e-6)
+    # Up to each of the hours, all starts but those with fewer are still supplied.
+    percents = 100 * np.cumsum(starts[::-1])[::-1] / starts.sum()
+    end_h = max(1.2 * last_h, hours[-1]) if hours[-1] < found.period_h else hours[-1]
+    (line,) = ax.step(
+        np.maximum([first_h / 2, *hours, end_h], first_h / 2),
+        [100, *percents, 0 if hours[-1] < found.period_h else percents[-1]],
+        where="pre",
+        color=BLUE,
+        linewidth=1.8,
+    )
+    entries: list[tuple[Artist, str]] = [(line, "If nothing else fails")]
+    if found.survival_curve:
+        entries += _draw_survival(ax, found)
+    ax.set(xscale="log", xlim=(first_h / 1.2, max(end_h, last_h)), ylim=(0, 103))
+    ax.set(xlabel="Length of the outage (h, log scale)", ylabel="Chance of no shortfall (%)")
+    logarithmic(ax.xaxis, math.log10(last_h / first_h), sheet.is_narrow)
+    sheet.legend(entries)
+    sheet.say(data.basis)
+
+
+def _draw_survival(ax: Axes, found: Endurance) -> list[tuple[Artist, str]]:
+    curve = found.survival_curve or {}
+    hours, percents = floats(curve), 100 * floats(map(float, curve.values()))
+    bounds = 100 * np.array([e.ci95 or (float(e), float(e)) for e in curve.values()])
+    ax.fill_between(hours, bounds[:, 0], bounds[:, 1], color=RED, alpha=0.25, linewidth=0)
+    (line,) = ax.plot(hours, percents, color=RED, linewidth=1.3, marker="o", markevery=[-1], ms=4)
+    band = Patch(color=RED, alpha=0.25, linewidth=0)
+    return [(line, f"With failures, up to {time_text(hours[-1])}"), (band, "95 % interval")]

@@ -1,0 +1,213 @@
+"""Placing buses and nodes in rows, with power flowing down the page. Lengths are in points."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import networkx as nx
+import numpy as np
+
+from firmgrid.arrays import floats
+from firmgrid.model.plant import Node
+from firmgrid.model.roles import Demand, Source
+from firmgrid.plot.buses import Bus, Vertex
+
+Reach: TypeAlias = Callable[[Vertex], tuple[float, float]]
+"""How far a vertex and its label reach to the left and to the right."""
+_SWEEPS = 12
+
+
+class Bar(NamedTuple):
+    bus: Bus
+    y: float
+    left: float
+    right: float
+
+
+class Layout(NamedTuple):
+    places: dict[Node, tuple[float, float]]
+    """The x and the y of each node. Until the layout is `spaced`, a y is the number of a row."""
+    bars: list[Bar]
+    """A bus that is folded has several, which a riser joins at their left ends."""
+    wires: list[tuple[Node, Bar]]
+
+
+def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
+    buses = [vertex for vertex in graph if isinstance(vertex, Bus)]
+    if len(buses) == 1 and not any("out" in data for *_, data in graph.edges(data=True)):
+        return _folded(buses[0], [v for v in graph if isinstance(v, Node)], reach, width)
+    ranks = _ranks(graph)
+    rows: dict[int, list[Vertex]] = defaultdict(list)
+    for vertex, rank in ranks.items():
+        rows[rank].append(vertex)
+    reaches = {vertex: _reach_with_taps(graph, ranks, vertex, reach) for vertex in graph}
+    xs = _positions(graph, [rows[rank] for rank in sorted(rows)], reaches)
+    bars = {
+        bar.bus: bar
+        for rank, row in rows.items()
+        for bar in _bars(graph, [v for v in row if isinstance(v, Bus)], rank, xs, reaches)
+    }
+    places = {v: (xs[v], float(rank)) for v, rank in ranks.items() if isinstance(v, Node)}
+    wires = [(node, bars[bus]) for node in places for bus in graph[node] if isinstance(bus, Bus)]
+    return Layout(places, [*bars.values()], wires)
+
+
+def spaced(layout: Layout, reach: Reach, gap: float) -> Layout:
+    """Turn rows into heights. Here `reach` is upwards and downwards."""
+    rows: dict[float, list[Vertex]] = defaultdict(list)
+    for vertex, row in [
+        *((n, y) for n, (_, y) in layout.places.items()),
+        *(b[:2] for b in layout.bars),
+    ]:
+        rows[row].append(vertex)
+    ys, y = {}, 0.0
+    for row in sorted(rows):
+        ups, downs = zip(*map(reach, rows[row]), strict=True)
+        ys[row] = y + max(ups)
+        y = ys[row] + max(downs) + gap
+    bars = {bar: bar._replace(y=ys[bar.y]) for bar in layout.bars}
+    places = {node: (x, ys[row]) for node, (x, row) in layout.places.items()}
+    return Layout(places, [*bars.values()], [(node, bars[bar]) for node, bar in layout.wires])
+
+
+def _folded(bus: Bus, nodes: list[Node], reach: Reach, width: float) -> Layout:
+    """Lay one bus out in as many lengths as it takes to fit."""
+    step = max(sum(reach(node)) for node in nodes)
+    most = max(1, int(width / step))
+
+    def in_lines(some: list[Node]) -> list[list[Node]]:
+        size = math.ceil(len(some) / math.ceil(len(some) / most)) if some else 1
+        return [some[first : first + size] for first in range(0, len(some), size)]
+
+    givers = [node for node in nodes if not isinstance(node.role, Demand)]
+    above = in_lines(sorted(givers, key=lambda node: -node.rating_kw))
+    below = in_lines([node for node in nodes if isinstance(node.role, Demand)])
+    half = step * max(map(len, above + below)) / 2
+    layout, last = Layout({}, [], []), max(len(above) - 1, 0)
+    rows = [(3 * n, -1, line) for n, line in enumerate(above)]
+    rows += [(3 * (last + n), 1, line) for n, line in enumerate(below)]
+    for row, side, line in rows:
+        if (bar := Bar(bus, row, -half, half)) not in layout.bars:
+            layout.bars.append(bar)
+        for position, node in enumerate(line):
+            layout.places[node] = (step * (position - (len(line) - 1) / 2), row + side)
+            layout.wires.append((node, bar))
+    return layout
+
+
+def _ranks(graph: nx.Graph[Vertex]) -> dict[Vertex, int]:
+    """Count rows down from the main supply. A branch with no load feeds in from above."""
+    ranks: dict[Vertex, int] = {}
+    for part in nx.connected_components(graph):
+        members = [vertex for vertex in graph if vertex in part]
+        root = max((v for v in members if isinstance(v, Bus)), key=lambda b: _supply(graph, b))
+        feeders = _feeders(graph, members, root)
+        core = graph.copy() if len(part) == len(graph) else graph.subgraph(part).copy()
+        core.remove_nodes_from(feeders)
+        depths = dict(nx.shortest_path_length(core, root))
+        for vertex, fed in reversed(feeders.items()):
+            depths[vertex] = depths[fed] - 1
+        ranks |= {vertex: depths[vertex] for vertex in nx.dfs_preorder_nodes(graph, root)}
+    return ranks
+
+
+def _supply(graph: nx.Graph[Vertex], bus: Bus) -> tuple[bool, float]:
+    sources = [(v, v.role) for v in graph[bus] if isinstance(v, Node)]
+    found = [
+        (r.is_grid, v.count and v.count * v.rating_kw) for v, r in sources if type(r) is Source
+    ]
+    return any(is_grid for is_grid, _ in found), sum(kw for _, kw in found)
+
+
+def _feeders(graph: nx.Graph[Vertex], members: list[Vertex], root: Bus) -> dict[Vertex, Vertex]:
+    """Strip the ends that are no loads, again and again. Return what each hung on, in order."""
+    feeders: dict[Vertex, Vertex] = {}
+    waiting = members[::-1]
+    while waiting:
+        vertex = waiting.pop()
+        left = [other for other in graph[vertex] if other not in feeders]
+        is_load = isinstance(vertex, Node) and isinstance(vertex.role, Demand)
+        if len(left) == 1 and not (is_load or vertex == root or vertex in feeders):
+            feeders[vertex] = left[0]
+            waiting.append(left[0])
+    return feeders
+
+
+def _reach_with_taps(
+    graph: nx.Graph[Vertex], ranks: dict[Vertex, int], vertex: Vertex, reach: Reach
+) -> tuple[float, float]:
+    """A bus needs room for all that is on its fuller side."""
+    if isinstance(vertex, Node):
+        return reach(vertex)
+    sides: dict[int, float] = defaultdict(float)
+    for other in graph[vertex]:
+        sides[ranks[other]] += sum(reach(other))
+    half, (left, right) = 0.4 * max(sides.values(), default=0.0), reach(vertex)
+    return max(half, left), max(half, right)
+
+
+def _positions(
+    graph: nx.Graph[Vertex], rows: list[list[Vertex]], reaches: dict[Vertex, tuple[float, float]]
+) -> dict[Vertex, float]:
+    """Draw each vertex towards its neighbours, down the rows and up again, and keep them apart."""
+    xs: dict[Vertex, float] = {}
+    # The rows begin in the order of a walk through the graph, in which a tree has no crossings.
+    widest = max(range(len(rows)), key=lambda n: sum(sum(reaches[v]) for v in rows[n]))
+    outwards = rows[widest:] + rows[:widest][::-1]
+    for sweep, row in enumerate(outwards + (rows + rows[::-1]) * _SWEEPS):
+        wanted = {vertex: _pull(graph, vertex, xs) for vertex in row}
+        if sweep >= len(rows):
+            row.sort(key=lambda vertex: round(wanted[vertex][0], 6))
+        xs |= _apart(row, wanted, reaches)
+    return xs
+
+
+def _pull(graph: nx.Graph[Vertex], vertex: Vertex, xs: dict[Vertex, float]) -> tuple[float, float]:
+    """Return where a vertex would be, and how much that matters. A long bus is met anywhere."""
+    placed = [other for other in graph[vertex] if other in xs]
+    if not placed:
+        return 0.0, 1e-6
+    weights = [len(graph[other]) ** -2.0 for other in placed]
+    return float(np.average([xs[other] for other in placed], weights=weights)), sum(weights)
+
+
+def _apart(
+    row: list[Vertex],
+    wanted: dict[Vertex, tuple[float, float]],
+    reaches: dict[Vertex, tuple[float, float]],
+) -> dict[Vertex, float]:
+    """Return the nearest places, by least squares, at which none overlaps the next."""
+    from scipy.optimize import isotonic_regression
+
+    packed = np.cumsum([sum(reaches[v]) for v in row]) - floats(reaches[v][1] for v in row)
+    xs, weights = np.array([wanted[vertex] for vertex in row]).T
+    shifts = isotonic_regression(xs - packed, weights=weights).x
+    return dict(zip(row, (packed + shifts).tolist(), strict=True))
+
+
+def _bars(
+    graph: nx.Graph[Vertex],
+    buses: list[Bus],
+    row: int,
+    xs: dict[Vertex, float],
+    reaches: dict[Vertex, tuple[float, float]],
+) -> list[Bar]:
+    """Stretch each bus to its nodes, but never so far that it would touch the next."""
+    taps = [[xs[other] for other in graph[bus]] or [xs[bus]] for bus in buses]
+    bars, least = [], -math.inf
+    for position, (bus, own) in enumerate(zip(buses, taps, strict=True)):
+        margin, most = 0.3 * min(reaches[bus][0], 45.0), math.inf
+        if position + 1 < len(buses):
+            following = buses[position + 1]
+            between = (max(own) + min(taps[position + 1])) / 2
+            most = min(
+                max(between, xs[bus] + 2 * margin), xs[following] - reaches[following][0] / 2
+            )
+        left = min(max(min(own) - margin, least + margin / 2), xs[bus])
+        right = max(min(max(own) + margin, most - margin / 2), xs[bus])
+        bars.append(Bar(bus, row, left, right))
+        least = most
+    return bars

@@ -1,0 +1,61 @@
+"""LOLE by month and hour of the day."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from firmgrid.arrays import Floats
+from firmgrid.plot.sheet import GREY, INK, MUTED, SIZE, Sheet
+from firmgrid.plot.words import counted, figure_text
+from firmgrid.studies.findings import Findings
+from firmgrid.studies.seasons import seasons
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_SHADES = 48
+"""With more, matplotlib would draw the colour bar as a bitmap."""
+
+
+class RiskMap(NamedTuple):
+    lole_h: Floats
+    basis: str
+
+
+def gather(findings: Findings) -> RiskMap:
+    lole_h, is_calculated = seasons(findings)
+    basis = "Calculated."
+    if not is_calculated:
+        tally = findings.tally()
+        events = counted(tally.events.sum() + tally.endless, "event")
+        basis = f"Simulated: {events} in {findings.years()}. Cells differ by chance too."
+    return RiskMap(lole_h, f"{basis} The period is taken to begin on 1 January at 00:00.")
+
+
+def draw(data: RiskMap, sheet: Sheet) -> None:
+    (ax,) = sheet.panels(3.0)
+    shades = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 1, _SHADES)))
+    mesh = ax.pcolormesh(data.lole_h, cmap=shades, vmin=0, edgecolors="white", linewidth=0.4)
+    ax.grid(visible=False)
+    ax.spines["bottom"].set_visible(False)
+    ax.set(ylim=(12, 0), xlabel="Hour of the day")
+    ax.set_xticks(range(0, 25, 6 if sheet.is_narrow else 3))
+    ax.set_yticks(np.arange(12) + 0.5, MONTHS)
+
+    totals = ax.secondary_yaxis("right")
+    totals.set_yticks(np.arange(12) + 0.5, [figure_text(h) for h in data.lole_h.sum(axis=1)])
+    totals.tick_params(length=0, labelsize=SIZE, labelcolor=MUTED)
+    totals.spines["right"].set_visible(False)
+    totals.set_ylabel("LOLE in the month (h/yr)", fontsize=SIZE, color=INK)
+
+    shape = {"shrink": 1.0 if sheet.is_narrow else 0.5, "aspect": 30}
+    bar = sheet.figure.colorbar(mesh, ax=ax, location="bottom", **shape)  # type: ignore[arg-type]
+    bar.set_label("LOLE in the cell (h/yr)", fontsize=SIZE, color=INK)
+    bar.ax.xaxis.set_major_locator(MaxNLocator(3 if sheet.is_narrow else 5, steps=[1, 2, 5, 10]))
+    bar.ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+    bar.ax.tick_params(labelsize=SIZE, labelcolor=MUTED, color=GREY)
+    bar.ax.spines["outline"].set_visible(False)
+    sheet.say(data.basis)

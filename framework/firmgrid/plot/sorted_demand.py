@@ -1,0 +1,129 @@
+"""The load duration curve, against what is installed."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+
+from firmgrid.arrays import Floats
+from firmgrid.errors import enumerate_names
+from firmgrid.model.plant import Node, Plant
+from firmgrid.model.roles import Source
+from firmgrid.plot.sheet import BLUE, GREEN, INK, ORANGE, RED, Sheet
+from firmgrid.plot.words import power_text, power_unit, shortened
+from firmgrid.results.indices import period_noun
+from firmgrid.studies.findings import Findings
+
+_MOST_STEPS = 1000
+
+
+class Curve(NamedTuple):
+    edges_h: Floats
+    kw: Floats
+    """Falling, with a value between each two edges."""
+
+
+class DurationCurve(NamedTuple):
+    demand: Curve
+    net_demand: Curve | None
+    """What must-take sources leave."""
+    capacities_kw: dict[str, tuple[float, float]]
+    """The least and the most in the period, by the keys of `_LEVELS`."""
+    noun: str
+    basis: str
+
+
+_LEVELS = {
+    "stores": ("Firm capacity and stores", GREEN, "-."),
+    "firm": ("Firm capacity", INK, "-"),
+    "spare": ("Less the largest unit", RED, "--"),
+}
+
+
+def gather(findings: Findings) -> DurationCurve:
+    plant = findings.plant
+    sources = [(n, n.role) for n in plant.nodes if isinstance(n.role, Source) and n.count]
+    unlimited = [node.name for node, _ in sources if math.isinf(node.rating_kw)]
+    limited = [(node, role) for node, role in sources if node.name not in unlimited]
+    # A scheduled unit is must-take on the grid, but gives all it has when that is needed.
+    variable = [node for node, role in limited if role.must_take and role.islanded_kw is None]
+    left_kw = plant.total_demand_kw - sum(n.count * _power_kw(plant, n) for n in variable)
+    basis = "From the inputs, with nothing failed."
+    if plant.has_links:
+        basis += " Limits and losses of links are not counted."
+    if unlimited:
+        basis += f" Unlimited, and left out: {enumerate_names(map(shortened, unlimited), 3)}."
+    if getattr(plant, "cases", ()):
+        basis += " The uncertainty of the demand is not shown."
+    return DurationCurve(
+        demand=_falling(plant, plant.total_demand_kw),
+        net_demand=_falling(plant, left_kw) if variable else None,
+        capacities_kw=_capacities_kw(plant, [n for n, _ in limited if n not in variable]),
+        noun=period_noun(plant.period_h),
+        basis=basis,
+    )
+
+
+def _power_kw(plant: Plant, node: Node) -> Floats:
+    """Return what one copy can give in each segment, in its best state."""
+    peak_kw, curve = node.rating_kw, node.curve
+    if isinstance(node.role, Source) and node.role.islanded_kw is not None:
+        peak_kw, curve = node.second
+    power_kw: Floats = peak_kw * max(node.model.levels) * plant.curves[curve]
+    return power_kw
+
+
+def _capacities_kw(plant: Plant, firm: list[Node]) -> dict[str, tuple[float, float]]:
+    total_kw, largest_kw, levels = np.zeros(plant.segments), np.zeros(plant.segments), {}
+    for node in firm:
+        total_kw += node.count * _power_kw(plant, node)
+        largest_kw = np.maximum(largest_kw, _power_kw(plant, node))
+    if stores := [n for n in plant.nodes if n.usable_kwh and math.isfinite(n.rating_kw)]:
+        levels["stores"] = total_kw + sum(n.count * _power_kw(plant, n) for n in stores)
+    if firm:
+        levels["firm"] = total_kw
+    if sum(node.count for node in firm) > 1:
+        levels["spare"] = total_kw - largest_kw
+    return {key: (float(kw.min()), float(kw.max())) for key, kw in levels.items()}
+
+
+def _falling(plant: Plant, kw: Floats) -> Curve:
+    values, rank = np.unique(kw, return_inverse=True)
+    hours = np.bincount(rank, np.diff(plant.edges_h))
+    return Curve(np.append(0.0, np.cumsum(hours[::-1])), values[::-1])
+
+
+def _thinned(curve: Curve) -> Curve:
+    """Join steps that differ by less than can be seen. The peak stays."""
+    span_kw = (curve.kw[0] - curve.kw[-1]) or 1.0
+    firsts = np.unique((curve.kw[0] - curve.kw) // (span_kw / _MOST_STEPS), return_index=True)[1]
+    return Curve(np.append(curve.edges_h[firsts], curve.edges_h[-1]), curve.kw[firsts])
+
+
+def draw(data: DurationCurve, sheet: Sheet) -> None:
+    (ax,), peak_kw = sheet.panels(2.6), float(data.demand.kw[0])
+    size, unit = power_unit(peak_kw)
+    edges_h, kw = _thinned(data.demand)
+    ax.stairs(kw / size, edges_h, fill=True, color=BLUE, alpha=0.13, linewidth=0)
+    line = ax.stairs(kw / size, edges_h, baseline=None, color=BLUE, linewidth=1.8)
+    entries: list[tuple[Artist, str]] = [(line, f"Demand, peak {power_text(peak_kw)}")]
+    if data.net_demand:
+        edges_h, kw = _thinned(data.net_demand)
+        line = ax.stairs(kw / size, edges_h, baseline=None, color=ORANGE, linewidth=1.8)
+        entries.append((line, "Demand less must-take supply"))
+    for key, (least_kw, most_kw) in data.capacities_kw.items():
+        title, colour, dashes = _LEVELS[key]
+        level = ax.axhline(most_kw / size, color=colour, linestyle=dashes, linewidth=1.2)
+        text = power_text(most_kw, peak_kw)
+        if least_kw < most_kw * (1 - 1e-9):
+            ax.axhspan(least_kw / size, most_kw / size, color=colour, alpha=0.1, linewidth=0)
+            text = f"{power_text(least_kw, peak_kw).split()[0]} to {text}"
+        entries.append((level, f"{title}, {text}"))
+    top_kw = max([peak_kw, *(most_kw for _, most_kw in data.capacities_kw.values())]) or 1.0
+    ax.set(xlim=(0, edges_h[-1]), ylim=(min(0, 1.1 * kw[-1]) / size, 1.08 * top_kw / size))
+    ax.set(xlabel=f"Time at or above (h per {data.noun})", ylabel=f"Power ({unit})")
+    sheet.legend(entries)
+    sheet.say(data.basis)

@@ -1,0 +1,77 @@
+"""The symbol and the label of each role in a single-line diagram."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.path import Path
+
+from firmgrid.model.plant import Node, Plant
+from firmgrid.model.roles import Demand, Link, Source, Store
+from firmgrid.plot.sheet import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE
+from firmgrid.plot.words import power_text
+
+
+def _lines(*strokes: list[tuple[float, float]]) -> Path:
+    return Path.make_compound_path(*(Path(stroke) for stroke in strokes))
+
+
+def _closed(*corners: tuple[float, float]) -> Path:
+    return Path([*corners, corners[0]], closed=True)
+
+
+def _box(x: float, y: float) -> Path:
+    return _closed((-x, -y), (x, -y), (x, y), (-x, y))
+
+
+_WAVE = _lines([(x, 0.3 * math.sin(x / 0.6 * math.pi)) for x in np.linspace(-0.6, 0.6, 21)])
+_PEAKS = _lines([(-0.62, 0.3), (-0.3, -0.25), (-0.05, 0.15), (0.25, -0.45), (0.62, 0.3)])
+_MESH = _lines(
+    [(-0.9, -0.9), (0.9, 0.9)],
+    [(-0.9, 0.9), (0.9, -0.9)],
+    [(0, -0.9), (0.9, 0), (0, 0.9), (-0.9, 0), (0, -0.9)],
+)
+_CELL = _lines([(-0.6, 0.17), (0.6, 0.17)], [(-0.3, -0.17), (0.3, -0.17)], [(0, 0.17), (0, 0.6)])
+_CELL = Path.make_compound_path(_CELL, _lines([(0, -0.17), (0, -0.6)]))
+
+SYMBOLS: dict[str, tuple[str, Path, Path | None]] = {
+    "Grid": (PURPLE, _box(0.9, 0.9), _MESH),
+    "Source": (BLUE, Path.unit_circle(), _WAVE),
+    "Must-take source": (ORANGE, Path.unit_circle(), _PEAKS),
+    "Store": (GREEN, _box(0.9, 0.9), _CELL),
+    "Link": (MUTED, _box(0.42, 0.9), None),
+    "Load": (INK, _closed((-0.85, -0.75), (0.85, -0.75), (0, 0.85)), None),
+}
+"""A colour, an outline and what is inside it, within a radius of 1. Down is positive."""
+ARROW = _closed((-0.36, -0.35), (0.36, -0.35), (0, 0.4))
+
+
+def kind_of(node: Node) -> str:
+    role = node.role
+    if isinstance(role, Source):
+        return "Grid" if role.is_grid else "Must-take source" if role.must_take else "Source"
+    return "Store" if isinstance(role, Store) else "Link" if isinstance(role, Link) else "Load"
+
+
+def ratings(plant: Plant, node: Node) -> list[str]:
+    """Return the lines below a name. A power that varies is given at its peak, and marked."""
+    role, system_kw = node.role, float(plant.total_demand_kw.max())
+    peak_kw, curve = node.rating_kw, plant.curves[node.curve]
+    if isinstance(role, Source) and role.islanded_kw is not None:
+        peak_kw, curve = node.second.peak, plant.curves[node.second.curve]
+    copies = f"{node.count:,} × " * (node.count != 1)
+    if math.isinf(peak_kw):
+        lines = [f"{copies}unlimited"]
+    else:
+        varies = curve.min() < curve.max() and len(np.unique(curve)) > 1 + bool(node.outages)
+        lines = [copies + power_text(peak_kw * curve.max(), system_kw) + " peak" * bool(varies)]
+    if isinstance(role, Store):
+        lines.append(f"{copies}{power_text(role.energy_kwh, system_kw)}h")
+    elif isinstance(role, Link) and role.efficiency < 1:
+        lines.append(f"η {100 * role.efficiency:.4g} %")
+    elif isinstance(role, Demand) and len({n.demand.priority for n in plant.loads}) > 1:
+        lines.append(f"priority {role.priority}")
+    elif node.call is not None:
+        lines.append("cycling" if node.cycle else "standby")
+    return lines

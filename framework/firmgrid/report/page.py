@@ -1,0 +1,78 @@
+"""Filling the template."""
+
+from __future__ import annotations
+
+from importlib import resources
+
+import jinja2
+
+from firmgrid.errors import UnsupportedError
+from firmgrid.report import tables
+from firmgrid.report.provenance import provenance
+from firmgrid.report.sections import reason_in, sections
+from firmgrid.results.result import Result
+from firmgrid.studies.findings import Findings, unless_declined
+from firmgrid.version import __version__
+
+_VERDICTS = {
+    True: ("agree", "Checked"),
+    False: ("disagree", "Do not rely on these figures"),
+    None: ("open", "Not confirmed"),
+}
+
+
+def page_of(findings: Findings) -> str:
+    # The data files are summed first, while they are most surely those that were read.
+    inputs = provenance(findings)
+    results, refusals = _results(findings)
+    check = unless_declined(findings.check)
+    style, title = _VERDICTS[check.agree if check is not None else None]
+    plots = sections(findings)
+    notes = [*findings.plant.notes, *(note for r in results for note in r.assumptions)]
+    notes += [f"Endurance: {n}" for n in plots["endurance"].notes if n not in notes]
+    return _template().render(
+        name=findings.plant.name,
+        period_h=f"{findings.plant.period_h:,g}",
+        version=__version__,
+        run=next((tables.run_text(r) for r in results if r.method == "simulate"), ""),
+        verdict={
+            "style": style,
+            "title": title,
+            "text": check.verdict if check is not None else " ".join(refusals),
+        },
+        methods=[tables.method_title(result) for result in results],
+        cards=tables.cards(results),
+        indices=tables.index_rows([result.indices for result in results]),
+        loads=tables.load_rows(results),
+        yearly=next((tables.single_periods(r) for r in results if r.yearly), None),
+        components=tables.component_rows(findings.plant),
+        plots=plots,
+        notes=[*dict.fromkeys(notes)],
+        inputs=inputs,
+    )
+
+
+def _results(findings: Findings) -> tuple[list[Result], list[str]]:
+    """Return the result of each method that takes the system, and the reason of each other."""
+    results, refusals = [], []
+    for method in (findings.calculated, findings.simulated):
+        try:
+            results.append(method().result)
+        except UnsupportedError as refusal:
+            refusals.append(reason_in(refusal))
+    if results and refusals:
+        refusals.append("So the figures are those of one method, with no check by the other.")
+    return results, refusals
+
+
+def _template() -> jinja2.Template:
+    def read(name: str) -> str:
+        return (resources.files("firmgrid.report") / name).read_text(encoding="utf-8")
+
+    return jinja2.Environment(
+        loader=jinja2.FunctionLoader(read),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    ).get_template("page.html")

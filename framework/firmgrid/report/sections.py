@@ -1,0 +1,90 @@
+"""The plots of a report as inline SVG, each drawn for a page and for a phone."""
+
+from __future__ import annotations
+
+import re
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import matplotlib.style
+
+from firmgrid.errors import UnsupportedError
+from firmgrid.plot import (
+    charge_bands,
+    duration_classes,
+    event_timeline,
+    lasting,
+    risk_map,
+    running_means,
+    single_line,
+    sorted_demand,
+)
+from firmgrid.plot.sheet import NARROW, WIDE, Sheet, svg_of
+from firmgrid.studies.findings import Findings
+
+_DRAWINGS = {
+    "diagram": single_line,
+    "convergence": running_means,
+    "duration_curve": sorted_demand,
+    "risk": risk_map,
+    "event_durations": duration_classes,
+    "worst_event": event_timeline,
+    "charge": charge_bands,
+    "endurance": lasting,
+}
+
+
+class Picture(NamedTuple):
+    style: str
+    svg: str
+    """Markup in which matplotlib has escaped all text."""
+    points: int
+    """Its width."""
+
+
+class Section(NamedTuple):
+    pictures: tuple[Picture, ...] = ()
+    reason: str = ""
+    """Why there are none."""
+    notes: tuple[str, ...] = ()
+
+
+def sections(findings: Findings) -> dict[str, Section]:
+    return {key: _section(key, drawing, findings) for key, drawing in _DRAWINGS.items()}
+
+
+def reason_in(refusal: UnsupportedError) -> str:
+    """A report has tried both methods, so the advice to try the other is dropped."""
+    return str(refusal).partition(" Simulation takes this model")[0]
+
+
+def _section(key: str, drawing: ModuleType, findings: Findings) -> Section:
+    try:
+        data = drawing.gather(findings)
+    except UnsupportedError as refusal:
+        return Section(reason=reason_in(refusal))
+    pictures = (
+        _picture(key, drawing, data, "wide", WIDE),
+        _picture(key, drawing, data, "narrow", NARROW),
+    )
+    return Section(pictures, notes=data.found.assumptions if drawing is lasting else ())
+
+
+def _picture(key: str, drawing: ModuleType, data: Any, style: str, width: float) -> Picture:
+    # A report looks the same whatever style its user has chosen for other plots.
+    with matplotlib.style.context("default"):
+        sheet = Sheet(width)
+        drawing.draw(data, sheet)
+        svg = svg_of(sheet.figure, salt=key + style)
+    return Picture(style, _inline(svg), round(72 * sheet.figure.get_figwidth()))
+
+
+def _inline(svg: str) -> str:
+    """Leave the size and the fonts to the page, and drop the ids that each plot would repeat."""
+    svg = re.sub(
+        r'<svg [^>]*(viewBox="[^"]*")[^>]*>', r"<svg \1>", svg[svg.index("<svg") :], count=1
+    )
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    svg = re.sub(r"<text [^>]*>", lambda tag: re.sub(r"font-family: [^;\"]*;? ?", "", tag[0]), svg)
+    svg = re.sub(r'<path d="[^"]*"', lambda tag: re.sub(r"(\.\d\d)\d+| (?=\n)", r"\1", tag[0]), svg)
+    return re.sub(r">\s+<(?!/text)", "><", svg)

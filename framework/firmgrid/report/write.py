@@ -1,0 +1,45 @@
+"""Writing a report."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from firmgrid.crews.crew import Workers
+from firmgrid.errors import InputError
+from firmgrid.model.system import System
+from firmgrid.results.files import PathName, writing
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.findings import Findings
+
+
+def report(
+    system: System,
+    path: PathName,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    workers: Workers = 1,
+    progress: bool = False,
+) -> None:
+    """Write one HTML file, with the indices of both methods, the plots, and the inputs.
+
+    The other arguments are those of `simulate`, and the indices are those of `check`. A part that
+    does not apply to the system gives its reason. The file is written whole or not at all.
+    """
+    findings = Findings(system, Settings(years, precision, seed, engine, progress, workers=workers))
+    _check_name(path, findings)
+    # The file is opened first, so that a bad name costs no run.
+    with writing(path) as file:
+        from firmgrid.report.page import page_of
+
+        file.write(page_of(findings))
+
+
+def _check_name(path: PathName, findings: Findings) -> None:
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".html":
+        raise InputError(f"{path} is no name of an HTML file", 'Give a name that ends in ".html".')
+    if os.path.realpath(path) in map(os.path.realpath, findings.plant.files):
+        raise InputError(f"the scenario reads {path}", "Name another file.")

@@ -1,0 +1,115 @@
+"""All that a report shows of a system. Each method runs at most once, and only if it is needed."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from firmgrid.analytic.solution import result_of
+from firmgrid.analytic.solve import solution_of
+from firmgrid.arrays import Floats
+from firmgrid.errors import UnsupportedError
+from firmgrid.model.system import System, plant_of
+from firmgrid.results.indices import count_periods
+from firmgrid.results.result import Result
+from firmgrid.simulation import planning
+from firmgrid.simulation.run import run
+from firmgrid.simulation.settings import Settings
+from firmgrid.studies.check import Check, _compare
+from firmgrid.studies.event_tally import EventTally
+from firmgrid.studies.watched_sample import WatchedSample
+
+T = TypeVar("T")
+
+
+class Calculated(NamedTuple):
+    result: Result
+    risk: Floats | None
+    charge: dict[str, Floats]
+
+
+class Simulated(NamedTuple):
+    result: Result
+    sample: WatchedSample
+
+
+def _once(find: Callable[[Findings], T]) -> Callable[[Findings], T]:
+    """Keep what a method gives. A refusal is kept too, as it may have taken as long."""
+
+    @functools.wraps(find)
+    def found(self: Findings) -> T:
+        if find not in self._kept:
+            try:
+                self._kept[find] = find(self)
+            except UnsupportedError as refusal:
+                self._kept[find] = refusal
+        kept: T | UnsupportedError = self._kept[find]
+        if isinstance(kept, UnsupportedError):
+            raise kept
+        return kept
+
+    return found
+
+
+def unless_declined(find: Callable[[], T]) -> T | None:
+    try:
+        return find()
+    except UnsupportedError:
+        return None
+
+
+class Findings:
+    """Whatever does not apply to the system raises `UnsupportedError`, with the reason."""
+
+    def __init__(self, system: System, settings: Settings) -> None:
+        self.system, self.plant, self.settings = system, plant_of(system), settings
+        self._kept: dict[object, Any] = {}
+
+    @_once
+    def calculated(self) -> Calculated:
+        solution, charge = solution_of(self.plant, with_charge=bool(self.plant.stores))
+        return Calculated(result_of(self.plant, solution, "analytic"), solution.risk, charge)
+
+    @_once
+    def simulated(self) -> Simulated:
+        planning.check_feasible(self.plant)
+        sample = WatchedSample(self.plant, self.settings, tallies=not self._why_untimed())
+        return Simulated(run(sample, self.settings, lambda result: result), sample)
+
+    def check(self) -> Check:
+        return _compare(self.calculated().result, *self.simulated())
+
+    def years(self) -> str:
+        """Say how long the simulation was."""
+        return count_periods(self.simulated().sample.periods, self.plant.period_h)
+
+    def tally(self) -> EventTally:
+        self.need_timing()
+        tally = self.simulated().sample.tally
+        assert tally
+        return tally
+
+    def events(self) -> EventTally:
+        """Return the tally of a run that saw an event."""
+        if (tally := self.tally()).worst:
+            return tally
+        if self.simulated().result.lole_h.value:
+            raise UnsupportedError(
+                f"No event began in {self.years()} of simulation, as any shortfall was under way "
+                "from the start."
+            )
+        raise self.no_loss()
+
+    def no_loss(self) -> UnsupportedError:
+        return UnsupportedError(f"No loss of load was seen in {self.years()} of simulation.")
+
+    def need_timing(self) -> None:
+        if why := self._why_untimed():
+            raise UnsupportedError(f"This needs the course of events in time, but {why}.")
+
+    def _why_untimed(self) -> str:
+        reasons = [*getattr(self.plant, "lacks_timing", ())]
+        if getattr(self.plant, "cases", ()):
+            reasons.append("the indices are a mix of several levels of demand")
+        return ", and ".join(reason.rstrip(".") for reason in reasons)

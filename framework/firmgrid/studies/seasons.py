@@ -1,0 +1,67 @@
+"""When in the year, and when in the day, loads are short."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.analytic.chain.timeline import is_steady
+from firmgrid.arrays import Floats
+from firmgrid.errors import UnsupportedError
+from firmgrid.model.plant import Plant
+from firmgrid.studies.findings import Findings, unless_declined
+from firmgrid.units import is_year_long
+
+_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+class Seasons(NamedTuple):
+    lole_h: Floats
+    """A row for each month, and a column for each hour of the day. They add up to LOLE."""
+    is_calculated: bool
+
+
+def seasons(findings: Findings) -> Seasons:
+    plant = findings.plant
+    _check_calendar(plant)
+    calculated = unless_declined(findings.calculated) if _has_hourly_risk(plant) else None
+    if calculated and calculated.risk is not None:
+        if not calculated.risk.any():
+            raise UnsupportedError("By calculation, no load is ever short.")
+        return Seasons(_by_month_and_hour(plant, _by_hour(plant, calculated.risk)), True)
+    short_h = findings.tally().short_h
+    if not findings.simulated().result.lole_h.value:
+        raise findings.no_loss()
+    short_h = np.maximum(short_h, 0.0) / findings.simulated().sample.periods
+    return Seasons(_by_month_and_hour(plant, short_h), False)
+
+
+def _check_calendar(plant: Plant) -> None:
+    if getattr(plant, "is_sorted", False):
+        raise UnsupportedError("The demand is a duration curve, which has no months or hours.")
+    if not is_year_long(plant.period_h):
+        raise UnsupportedError(f"The period of {plant.period_h:g} h is no year, so has no months.")
+    if is_steady(plant) and not plant.tanks:
+        raise UnsupportedError("No input changes through the year, so every hour has one risk.")
+
+
+def _has_hourly_risk(plant: Plant) -> bool:
+    """A solution has each segment's mean risk. With a charge or a start, it varies within one."""
+    return not plant.remembers or bool(np.diff(plant.edges_h).max() <= 1 + 1e-9)
+
+
+def _by_hour(plant: Plant, risk: Floats) -> Floats:
+    # A difference of running totals would drown the small risks in rounding.
+    cuts_h = np.union1d(plant.edges_h, np.arange(plant.period_h))
+    segment = np.searchsorted(plant.edges_h, cuts_h[:-1], side="right") - 1
+    short_h = np.bincount(cuts_h[:-1].astype(np.int64), risk[segment] * np.diff(cuts_h))
+    return short_h.astype(np.float64)
+
+
+def _by_month_and_hour(plant: Plant, short_h: Floats) -> Floats:
+    days = np.array(_MONTH_DAYS)
+    days[1] += plant.period_h > 366 * 24 - 1e-3
+    day, hour = np.divmod(np.arange(len(short_h)), 24)
+    month = np.searchsorted(np.cumsum(days)[:-1], day, side="right")
+    return np.bincount(24 * month + hour, short_h, 12 * 24).astype(np.float64).reshape(12, 24)
