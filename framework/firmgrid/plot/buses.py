@@ -28,7 +28,7 @@ def bus_graph(plant: Plant) -> nx.Graph[Vertex]:
     """
     nodes = {node.name: node for node in plant.nodes}
     barriers = {n.name for n in plant.nodes if isinstance(n.role, Link) and not _is_bar(plant, n)}
-    wires = nx.Graph(plant.graph.edges)
+    wires: nx.Graph[str] = nx.Graph(plant.graph.edges)
     wires.add_nodes_from(nodes)
     graph: nx.Graph[Vertex] = nx.Graph()
     bus_of: dict[str, Bus] = {}

@@ -56,7 +56,10 @@ def draw(data: ChargeBands, sheet: Sheet) -> None:
     for low, high, alpha, title in _BANDS:
         band = ax.fill_between(times, percent[low], percent[high], color=BLUE, alpha=alpha, lw=0)
         entries.append((band, title))
-    for key, colour, title in (("soc_1", BLUE, "1 %"), ("highest_soc", GREEN, "Day's top mean")):
+    for key, colour, title in (
+        ("soc_1", BLUE, "1 %"),
+        ("highest_soc", GREEN, "Daily high of the mean"),
+    ):
         if key in percent:
             entries.append((ax.plot(times, percent[key], color=colour, linewidth=0.8)[0], title))
     if data.min_soc:

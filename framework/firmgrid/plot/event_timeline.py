@@ -35,6 +35,7 @@ class Timeline(NamedTuple):
     replay: Replay
     lanes: dict[str, list[Spell]]
     energy_kwh: float
+    floor_kwh: float
     basis: str
 
 
@@ -49,10 +50,10 @@ def gather(findings: Findings) -> Timeline:
     number = sum(sample.block_periods[: event.block]) + int(period) + 1
     events, least = tally.events.sum() + tally.endless, "" if event.has_ended else "over "
     basis = (
-        f"Simulated: the most energy not served of {counted(events, 'event')} in "
+        f"Simulated: the worst by energy of {counted(events, 'event')} in "
         f"{findings.years()}. It began {hour:.1f} h into day {day + 1:.0f} of "
         f"{period_noun(plant.period_h)} {number:,}, lasted {least}{time_text(event.duration_h)} "
-        f"and cost {least}{power_text(event.unserved_kwh)}h."
+        f"and left {least}{power_text(event.unserved_kwh)}h unserved."
     )
     if found.edges_h[-1] < event.duration_h:
         basis += " Only its beginning is shown."
@@ -60,7 +61,9 @@ def gather(findings: Findings) -> Timeline:
     if names[_MOST_LANES:]:
         basis += f" {len(names) - _MOST_LANES} more components were down, none for longer."
     lanes = {name: found.down[name] for name in names[:_MOST_LANES]}
-    return Timeline(found, lanes, sum(plant.members[i].energy_kwh for i in plant.stores), basis)
+    stores = [plant.members[i] for i in plant.stores]
+    sizes_kwh = sum(node.energy_kwh for node in stores), sum(node.floor_kwh for node in stores)
+    return Timeline(found, lanes, *sizes_kwh, basis)
 
 
 def _down_within_h(found: Replay, name: str) -> float:
@@ -80,11 +83,7 @@ def draw(data: Timeline, sheet: Sheet) -> None:
     panels[1].stairs(found.unserved_kw / kw, edges, fill=True, color=RED, linewidth=0)
     panels[1].set_ylabel(f"Short ({power})")
     if found.charge_kwh:
-        times = np.column_stack([edges[:-1], edges[1:]]).ravel()
-        percents = 100 * np.column_stack(found.charge_kwh).ravel() / data.energy_kwh
-        panels[2].fill_between(times, percents, color=GREY, alpha=0.3, linewidth=0)
-        panels[2].plot(times, percents, color=INK, linewidth=1.2)
-        panels[2].set(ylim=(0, 105), yticks=(0, 50, 100), ylabel="Charge (%)")
+        _draw_charge(panels[2], data, edges)
     panels[-1].set(xlim=edges[[0, -1]], xlabel=f"Time since the event began ({unit})")
     if data.lanes:
         _draw_lanes(panels[-1], data.lanes, hours, sheet)
@@ -93,6 +92,16 @@ def draw(data: Timeline, sheet: Sheet) -> None:
             ax.axvline(instant_h / hours, color=INK, linewidth=0.7, linestyle=":", zorder=2.5)
     sheet.legend(entries)
     sheet.say(data.basis)
+
+
+def _draw_charge(ax: Axes, data: Timeline, edges: Floats) -> None:
+    assert data.replay.charge_kwh
+    times = np.column_stack([edges[:-1], edges[1:]]).ravel()
+    percents = 100 * np.column_stack(data.replay.charge_kwh).ravel() / data.energy_kwh
+    floor = 100 * data.floor_kwh / data.energy_kwh
+    ax.fill_between(times, percents, floor, color=GREY, alpha=0.35, linewidth=0)
+    ax.plot(times, percents, color=INK, linewidth=1.2)
+    ax.set(ylim=(0, 105), yticks=(0, 50, 100), ylabel="Charge (%)")
 
 
 def _supplies(found: Replay) -> list[tuple[str, Floats, str]]:
@@ -119,7 +128,7 @@ def _draw_supply(ax: Axes, found: Replay, edges: Floats, size: float) -> list[tu
         entries.append((Patch(color=colour), title))
     demand, served = found.demand_kw / size, (found.demand_kw - found.unserved_kw) / size
     gap = ax.stairs(demand, edges, baseline=served, fill=True, hatch="/////", linewidth=0)
-    gap.set(facecolor=(RED, 0.2), edgecolor=RED)
+    gap.set(facecolor="#fbe9dc", edgecolor=RED)
     line = ax.stairs(demand, edges, baseline=None, color=INK, linewidth=1.2)
     ax.set_ylim(1.08 * below.min(), 1.08 * max(above.max(), demand.max()))
     return [(line, "Demand"), (gap, "Not served"), *entries]
@@ -135,10 +144,8 @@ def _draw_lanes(ax: Axes, lanes: dict[str, list[Spell]], hours: float, sheet: Sh
         for spell, (start, length) in zip(spells, spans, strict=True):
             room = letters_an_hour * (spell.end_h - spell.start_h)
             # Copies that are down for different reasons at once would overprint each other.
-            others = (s for s in spells if s is not spell)
-            if room >= 2 and (text := _spell_text(spell, room)):
-                if any(s.start_h <= spell.start_h < s.end_h and s < spell for s in others):
-                    continue
+            text = _spell_text(spell, room)
+            if text and not any(s < spell and spell.start_h < s.end_h for s in spells):
                 style = {"ha": "center", "va": "center", "fontsize": SIZE - 1, "color": INK}
                 ax.text(start + length / 2, lane, text, style, parse_math=False)
     titles = [shortened(name, 11 if sheet.is_narrow else 18) for name in lanes]

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import random
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
 import networkx as nx
@@ -17,7 +20,10 @@ from firmgrid.plot.buses import Bus, Vertex
 
 Reach: TypeAlias = Callable[[Vertex], tuple[float, float]]
 """How far a vertex and its label reach to the left and to the right."""
-_SWEEPS = 12
+_SWEEPS = 8
+_PATIENCE = 1000
+"""The vertices to place in all attempts together."""
+_OVERHANG = 10.0
 
 
 class Bar(NamedTuple):
@@ -35,6 +41,13 @@ class Layout(NamedTuple):
     wires: list[tuple[Node, Bar]]
 
 
+def ties_in(graph: nx.Graph[Vertex]) -> frozenset[Node]:
+    """Return the links that join two buses of one row, and so lie on their side."""
+    ranks = _ranks(graph)
+    pairs = [v for v in graph if isinstance(v, Node) and len(graph[v]) == 2]
+    return frozenset(node for node in pairs if len({ranks[bus] for bus in graph[node]}) == 1)
+
+
 def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
     buses = [vertex for vertex in graph if isinstance(vertex, Bus)]
     if len(buses) == 1 and not any("out" in data for *_, data in graph.edges(data=True)):
@@ -44,11 +57,17 @@ def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
     for vertex, rank in ranks.items():
         rows[rank].append(vertex)
     reaches = {vertex: _reach_with_taps(graph, ranks, vertex, reach) for vertex in graph}
-    xs = _positions(graph, [rows[rank] for rank in sorted(rows)], reaches)
+    xs = _clearest(graph, [rows[rank] for rank in sorted(rows)], reaches)
     bars = {
         bar.bus: bar
         for rank, row in rows.items()
-        for bar in _bars(graph, [v for v in row if isinstance(v, Bus)], rank, xs, reaches)
+        for bar in _bars(
+            graph,
+            sorted((v for v in row if isinstance(v, Bus)), key=xs.__getitem__),
+            rank,
+            xs,
+            reach,
+        )
     }
     places = {v: (xs[v], float(rank)) for v, rank in ranks.items() if isinstance(v, Node)}
     wires = [(node, bars[bus]) for node in places for bus in graph[node] if isinstance(bus, Bus)]
@@ -58,11 +77,10 @@ def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
 def spaced(layout: Layout, reach: Reach, gap: float) -> Layout:
     """Turn rows into heights. Here `reach` is upwards and downwards."""
     rows: dict[float, list[Vertex]] = defaultdict(list)
-    for vertex, row in [
-        *((n, y) for n, (_, y) in layout.places.items()),
-        *(b[:2] for b in layout.bars),
-    ]:
-        rows[row].append(vertex)
+    for node, (_, row) in layout.places.items():
+        rows[row].append(node)
+    for bar in layout.bars:
+        rows[bar.y].append(bar.bus)
     ys, y = {}, 0.0
     for row in sorted(rows):
         ups, downs = zip(*map(reach, rows[row]), strict=True)
@@ -70,7 +88,8 @@ def spaced(layout: Layout, reach: Reach, gap: float) -> Layout:
         y = ys[row] + max(downs) + gap
     bars = {bar: bar._replace(y=ys[bar.y]) for bar in layout.bars}
     places = {node: (x, ys[row]) for node, (x, row) in layout.places.items()}
-    return Layout(places, [*bars.values()], [(node, bars[bar]) for node, bar in layout.wires])
+    wires = [(node, bars[bar]) for node, bar in layout.wires]
+    return Layout(places, [*bars.values()], wires)
 
 
 def _folded(bus: Bus, nodes: list[Node], reach: Reach, width: float) -> Layout:
@@ -110,7 +129,7 @@ def _ranks(graph: nx.Graph[Vertex]) -> dict[Vertex, int]:
         depths = dict(nx.shortest_path_length(core, root))
         for vertex, fed in reversed(feeders.items()):
             depths[vertex] = depths[fed] - 1
-        ranks |= {vertex: depths[vertex] for vertex in nx.dfs_preorder_nodes(graph, root)}
+        ranks |= {vertex: int(depths[vertex]) for vertex in nx.dfs_preorder_nodes(graph, root)}
     return ranks
 
 
@@ -145,8 +164,41 @@ def _reach_with_taps(
     sides: dict[int, float] = defaultdict(float)
     for other in graph[vertex]:
         sides[ranks[other]] += sum(reach(other))
-    half, (left, right) = 0.4 * max(sides.values(), default=0.0), reach(vertex)
-    return max(half, left), max(half, right)
+    left, right = reach(vertex)
+    half = max(0.4 * max(sides.values(), default=0.0), right)
+    return half + left - right, half
+
+
+def _clearest(
+    graph: nx.Graph[Vertex], rows: list[list[Vertex]], reaches: dict[Vertex, tuple[float, float]]
+) -> dict[Vertex, float]:
+    """Try some orders, first that of a walk through the graph. Keep the fewest crossings."""
+    shuffler, tried = random.Random(0), []
+    for attempt in range(min(max(_PATIENCE // len(graph), 1), 20)):
+        order = [shuffler.sample(row, len(row)) if attempt else [*row] for row in rows]
+        xs = _positions(graph, order, reaches)
+        tried.append((_crossings(graph, order, xs), attempt, xs))
+        if not tried[-1][0]:
+            break
+    return min(tried)[-1]
+
+
+def _crossings(graph: nx.Graph[Vertex], rows: list[list[Vertex]], xs: dict[Vertex, float]) -> int:
+    count = 0
+    for upper, lower in pairwise(map(set, rows)):
+        ends = [(xs[a], xs[b]) for a in upper for b in graph[a] if b in lower]
+        above, below = np.array(ends).reshape(-1, 2).T
+        count += int(((above[:, None] < above) & (below[:, None] > below)).sum())
+    return count
+
+
+def _untangle(graph: nx.Graph[Vertex], rows: list[list[Vertex]]) -> None:
+    """Sort each row by its neighbours in the row before. A vertex with none keeps its place."""
+    for before, row in [*pairwise(rows), *pairwise(rows[::-1])] * 2:
+        order = {vertex: position for position, vertex in enumerate(before)}
+        ties = {vertex: [order[v] for v in graph[vertex] if v in order] for vertex in row}
+        tied = iter(sorted((v for v in row if ties[v]), key=lambda v: fmean(ties[v])))
+        row[:] = [next(tied) if ties[vertex] else vertex for vertex in row]
 
 
 def _positions(
@@ -154,7 +206,7 @@ def _positions(
 ) -> dict[Vertex, float]:
     """Draw each vertex towards its neighbours, down the rows and up again, and keep them apart."""
     xs: dict[Vertex, float] = {}
-    # The rows begin in the order of a walk through the graph, in which a tree has no crossings.
+    _untangle(graph, rows)
     widest = max(range(len(rows)), key=lambda n: sum(sum(reaches[v]) for v in rows[n]))
     outwards = rows[widest:] + rows[:widest][::-1]
     for sweep, row in enumerate(outwards + (rows + rows[::-1]) * _SWEEPS):
@@ -171,7 +223,7 @@ def _pull(graph: nx.Graph[Vertex], vertex: Vertex, xs: dict[Vertex, float]) -> t
     if not placed:
         return 0.0, 1e-6
     weights = [len(graph[other]) ** -2.0 for other in placed]
-    return float(np.average([xs[other] for other in placed], weights=weights)), sum(weights)
+    return fmean([xs[other] for other in placed], weights), sum(weights)
 
 
 def _apart(
@@ -189,25 +241,16 @@ def _apart(
 
 
 def _bars(
-    graph: nx.Graph[Vertex],
-    buses: list[Bus],
-    row: int,
-    xs: dict[Vertex, float],
-    reaches: dict[Vertex, tuple[float, float]],
+    graph: nx.Graph[Vertex], buses: list[Bus], row: int, xs: dict[Vertex, float], reach: Reach
 ) -> list[Bar]:
-    """Stretch each bus to its nodes, but never so far that it would touch the next."""
-    taps = [[xs[other] for other in graph[bus]] or [xs[bus]] for bus in buses]
-    bars, least = [], -math.inf
-    for position, (bus, own) in enumerate(zip(buses, taps, strict=True)):
-        margin, most = 0.3 * min(reaches[bus][0], 45.0), math.inf
-        if position + 1 < len(buses):
-            following = buses[position + 1]
-            between = (max(own) + min(taps[position + 1])) / 2
-            most = min(
-                max(between, xs[bus] + 2 * margin), xs[following] - reaches[following][0] / 2
-            )
-        left = min(max(min(own) - margin, least + margin / 2), xs[bus])
-        right = max(min(max(own) + margin, most - margin / 2), xs[bus])
-        bars.append(Bar(bus, row, left, right))
-        least = most
-    return bars
+    """Stretch each bus to its nodes, but never so far that it would touch the next or its name."""
+    taps = {bus: [xs[other] for other in graph[bus]] or [xs[bus]] for bus in buses}
+    lefts = {bus: min(*taps[bus], xs[bus]) - _OVERHANG for bus in buses}
+    rights = {bus: max(*taps[bus], xs[bus]) + _OVERHANG for bus in buses}
+    for one, following in pairwise(buses):
+        gap = reach(following)[0] - reach(following)[1] + 2 * _OVERHANG
+        if (lacking := rights[one] + gap - lefts[following]) > 0:
+            end = max(rights[one] - lacking / 2, xs[one] + _OVERHANG / 2)
+            rights[one] = min(end, xs[following] - _OVERHANG / 2 - gap)
+            lefts[following] = max(lefts[following], rights[one] + gap)
+    return [Bar(bus, row, lefts[bus], rights[bus]) for bus in buses]

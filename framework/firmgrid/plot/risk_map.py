@@ -32,7 +32,7 @@ def gather(findings: Findings) -> RiskMap:
         tally = findings.tally()
         events = counted(tally.events.sum() + tally.endless, "event")
         basis = f"Simulated: {events} in {findings.years()}. Cells differ by chance too."
-    return RiskMap(lole_h, f"{basis} The period is taken to begin on 1 January at 00:00.")
+    return RiskMap(lole_h, f"{basis} Hour 0 of the period is taken as 1 January, 00:00.")
 
 
 def draw(data: RiskMap, sheet: Sheet) -> None:
@@ -53,6 +53,7 @@ def draw(data: RiskMap, sheet: Sheet) -> None:
 
     shape = {"shrink": 1.0 if sheet.is_narrow else 0.5, "aspect": 30}
     bar = sheet.figure.colorbar(mesh, ax=ax, location="bottom", **shape)  # type: ignore[arg-type]
+    bar.ax.collections[-1].set_edgecolor("face")
     bar.set_label("LOLE in the cell (h/yr)", fontsize=SIZE, color=INK)
     bar.ax.xaxis.set_major_locator(MaxNLocator(3 if sheet.is_narrow else 5, steps=[1, 2, 5, 10]))
     bar.ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))

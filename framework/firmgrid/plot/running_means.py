@@ -13,12 +13,14 @@ from matplotlib.patches import Patch
 
 from firmgrid.arrays import Floats, floats
 from firmgrid.errors import UnsupportedError
-from firmgrid.plot.sheet import BLUE, INK, Sheet, logarithmic
+from firmgrid.plot.sheet import BLUE, INK, SIZE, Sheet, logarithmic
 from firmgrid.plot.words import power_unit
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES, TOTALS, period_noun
 from firmgrid.studies.findings import Findings, unless_declined
 from firmgrid.studies.watched_sample import Milestone
+
+_SPAN = 100
 
 
 class Convergence(NamedTuple):
@@ -34,6 +36,8 @@ def gather(findings: Findings) -> Convergence:
     if not result.lole_h.value:
         raise findings.no_loss()
     earlier = [m for m in sample.milestones if m.periods < sample.periods]
+    # The first intervals are so wide that the last, which is the result, would not be seen.
+    earlier = [m for m in earlier if m.periods * _SPAN >= sample.periods] or earlier[-1:]
     if not earlier:
         raise UnsupportedError(f"A run of {findings.years()} is too short to show convergence.")
     milestones = [*earlier, Milestone(sample.periods, result.indices)]
@@ -49,7 +53,7 @@ def gather(findings: Findings) -> Convergence:
 
 
 def draw(data: Convergence, sheet: Sheet) -> None:
-    panels = sheet.panels(*[1.15] * len(data.simulated))
+    panels = sheet.panels(*[1.3] * len(data.simulated))
     for ax, (key, estimates) in zip(panels, data.simulated.items(), strict=True):
         _draw_index(ax, key, data.periods, estimates, data.calculated.get(key))
     first, last = data.periods[[0, -1]]
@@ -83,4 +87,5 @@ def _draw_index(
     # Where every period is alike, the axis would otherwise magnify rounding.
     (low, high), least = ax.get_ylim(), 1e-3 * float(estimates[-1]) / size
     ax.set_ylim(max(0.0, low - least), high + least)
+    ax.set_title(f"Ends at {estimates[-1]}", loc="right", fontsize=SIZE, color=BLUE, pad=2)
     ax.set_ylabel(f"{INDICES[key].symbol} ({unit})")

@@ -86,7 +86,7 @@ class Sheet:
         ax.tick_params(axis="y", which="both", length=0)
         ax.set_axisbelow(True)
         ax.grid(axis="y", color=FAINT, linewidth=0.8)
-        ax.xaxis.set_major_locator(MaxNLocator(4 if self.is_narrow else 9, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(5 if self.is_narrow else 9, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(FuncFormatter(_tick_text))

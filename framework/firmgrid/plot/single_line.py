@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from matplotlib.transforms import Affine2D
 from firmgrid.model.plant import Node
 from firmgrid.model.roles import Demand, Link
 from firmgrid.plot.buses import Bus, Vertex, bus_graph
-from firmgrid.plot.layout import Bar, Layout, lay_out, spaced
+from firmgrid.plot.layout import Bar, Layout, lay_out, spaced, ties_in
 from firmgrid.plot.sheet import INK, MUTED, SIZE, WIDE, Sheet
 from firmgrid.plot.symbols import ARROW, SYMBOLS, kind_of, ratings
 from firmgrid.plot.words import columns_of, shortened
@@ -34,6 +35,7 @@ _OVERVIEW_HEIGHT = 620.0
 class Diagram(NamedTuple):
     graph: nx.Graph[Vertex]
     labels: dict[Vertex, list[str]]
+    ties: frozenset[Node]
 
 
 class _Frame(NamedTuple):
@@ -52,7 +54,7 @@ def gather(findings: Findings) -> Diagram:
             labels[vertex] = [shortened(", ".join(vertex.names))] * bool(vertex.names)
         else:
             labels[vertex] = [shortened(vertex.name), *ratings(findings.plant, vertex)]
-    return Diagram(graph, labels)
+    return Diagram(graph, labels, ties_in(graph))
 
 
 def draw(data: Diagram, sheet: Sheet) -> None:
@@ -60,7 +62,7 @@ def draw(data: Diagram, sheet: Sheet) -> None:
     frame = _frame(data, room)
     is_overview = frame.right - frame.left > _WIDEST or frame.bottom - frame.top > _TALLEST
     if is_overview:
-        data = Diagram(data.graph, defaultdict(list))
+        data = data._replace(labels=defaultdict(list))
         frame = _frame(data, max(room, 72 * WIDE))
     width, height = frame.right - frame.left, frame.bottom - frame.top
     if ax := sheet.given:
@@ -73,7 +75,7 @@ def draw(data: Diagram, sheet: Sheet) -> None:
     ax.set(xlim=(x - half_x, x + half_x), ylim=(y + half_y, y - half_y), aspect="equal")
     ax.set_axis_off()
     _draw_wiring(ax, data, frame.layout, scale)
-    _draw_symbols(ax, frame.layout, scale)
+    _draw_symbols(ax, data, frame.layout, scale)
     _draw_labels(ax, data, frame.layout, scale)
     if is_overview:
         kinds = {kind_of(node) for node in frame.layout.places}
@@ -84,7 +86,7 @@ def draw(data: Diagram, sheet: Sheet) -> None:
 def _own_axes(sheet: Sheet, width: float, height: float, is_overview: bool) -> Axes:
     margin = (50.0 if sheet.is_narrow else 26.0) * is_overview
     sheet.figure.set_size_inches(width / 72, (height + 2 * margin) / 72)
-    sheet.figure.set_layout_engine("constrained" if is_overview else "none")
+    sheet.figure.set_layout_engine("none")
     return sheet.figure.add_axes(
         (0, margin / (height + 2 * margin), 1, height / (height + 2 * margin))
     )
@@ -109,9 +111,11 @@ def _reach(data: Diagram, vertex: Vertex) -> tuple[float, float]:
     text = _LETTER * max(map(columns_of, data.labels[vertex]), default=0)
     if isinstance(vertex, Bus):
         return 20.0 + text * 1.1, 20.0
+    if vertex in data.ties:
+        return (half := max(2.5 * _RADIUS, text / 2 + 5)), half
     if _is_link(vertex):
         return _RADIUS + 4, _RADIUS + 4 + text
-    return (half := max(_RADIUS + 3, text / 2 + 5 + 8 * bool(text))), half
+    return (half := max(_RADIUS + 3, text / 2 + 5 + 3 * bool(text))), half
 
 
 def _height(data: Diagram, vertex: Vertex) -> tuple[float, float]:
@@ -119,6 +123,8 @@ def _height(data: Diagram, vertex: Vertex) -> tuple[float, float]:
     if isinstance(vertex, Bus):
         return (0.0, 0.0) if _is_joint(data.graph, vertex) else (5.0, 5.0)
     text = _LINE * len(data.labels[vertex])
+    if vertex in data.ties:
+        return _RADIUS, _RADIUS / 2 + text
     if _is_link(vertex):
         return max(_RADIUS + 2, text / 2), max(_RADIUS + 2, text / 2)
     return (
@@ -145,19 +151,36 @@ def _tap(bar: Bar, x: float) -> float:
     return min(max(x, bar.left + inset), bar.right - inset)
 
 
+def _route(data: Diagram, layout: Layout, node: Node, bar: Bar) -> list[tuple[float, float]]:
+    """Return a wire's corners. No two share a stretch, which would look like a way round a link."""
+    x, y = layout.places[node]
+    rivals = sorted(b.left for n, b in layout.wires if n is node and (b.y > y) == (bar.y > y))
+    side = 2 * rivals.index(bar.left) / (len(rivals) - 1) - 1 if rivals[1:] else 0.0
+    bend_y = y + math.copysign(_RADIUS + 8, bar.y - y)
+    out_x = x + side * (2 * _RADIUS if node in data.ties else 3)
+    tap = (bar.left + bar.right) / 2 if _is_joint(data.graph, bar.bus) else _tap(bar, out_x)
+    if node not in data.ties:
+        return [(out_x, y), (out_x, bend_y), (tap, bar.y)]
+    if (tap - out_x) * side >= 0:
+        return [(x, y), (tap, y), (tap, bar.y)]
+    return [(x, y), (out_x, y), (out_x, bend_y), (tap, bar.y)]
+
+
+def _arrow(route: list[tuple[float, float]], is_out: bool) -> Path:
+    (x, y), (next_x, next_y) = route[:2]
+    along = Affine2D().scale(_RADIUS if is_out else -_RADIUS).translate(0, _RADIUS + 5)
+    return ARROW.transformed(along.rotate(math.atan2(x - next_x, next_y - y)).translate(x, y))
+
+
 def _draw_wiring(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
     wires, dots, arrows = [], [], []
     joints = {bar.bus for bar in layout.bars if _is_joint(data.graph, bar.bus)}
     for node, bar in layout.wires:
-        x, y = layout.places[node]
-        down = 1 if bar.y > y else -1
-        tap = (bar.left + bar.right) / 2 if bar.bus in joints else _tap(bar, x)
-        wires.append([(x, y), (x, y + down * (_RADIUS + 10)), (tap, bar.y)])
+        wires.append(route := _route(data, layout, node, bar))
         if bar.bus not in joints:
-            dots.append(_placed(Path.unit_circle(), tap, bar.y, 2.9))
+            dots.append(_placed(Path.unit_circle(), *route[-1], 2.9))
         if isinstance(node.role, Link) and node.role.one_way:
-            way = down if data.graph.edges[node, bar.bus]["out"] else -down
-            arrows.append(_placed(ARROW, x, y + down * (_RADIUS + 5), _RADIUS * way))
+            arrows.append(_arrow(route, data.graph.edges[node, bar.bus]["out"]))
     bars = [[(b.left, b.y), (b.right, b.y)] for b in layout.bars if b.bus not in joints]
     bars += [[(a.left, a.y), (b.left, b.y)] for a, b in pairwise(layout.bars) if a.bus == b.bus]
     for lines, width in ((wires, 1.1), (bars, 3.0)):
@@ -171,16 +194,16 @@ def _is_joint(graph: nx.Graph[Vertex], bus: Bus) -> bool:
     return not bus.names and len(graph[bus]) == 2 and all(map(_is_link, graph[bus]))
 
 
-def _placed(path: Path, x: float, y: float, size: float) -> Path:
-    return path.transformed(Affine2D().scale(size).translate(x, y))
+def _placed(path: Path, x: float, y: float, size: float, turned: bool = False) -> Path:
+    return path.transformed(Affine2D().rotate_deg(90 * turned).scale(size).translate(x, y))
 
 
-def _draw_symbols(ax: Axes, layout: Layout, scale: float) -> None:
+def _draw_symbols(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
     for kind, (colour, outline, inside) in SYMBOLS.items():
-        places = [(x, y) for n, (x, y) in layout.places.items() if kind_of(n) == kind]
+        nodes = [node for node in layout.places if kind_of(node) == kind]
         for path, face in ((outline, _tint(colour)), (inside, "none")):
-            if path is not None and places:
-                paths = [_placed(path, x, y, _RADIUS) for x, y in places]
+            if path is not None and nodes:
+                paths = [_placed(path, *layout.places[n], _RADIUS, n in data.ties) for n in nodes]
                 width = max(1.3 * scale, 0.5)
                 ax.add_collection(
                     PathCollection(paths, facecolors=face, edgecolors=colour, lw=width, zorder=3)
@@ -196,7 +219,9 @@ def _draw_labels(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
 
     for node, (x, y) in layout.places.items():
         lines = data.labels[node]
-        if _is_link(node):
+        if node in data.ties:
+            write(lines, x, y + _RADIUS + 2, "center")
+        elif _is_link(node):
             write(lines, x + 10, y - _LINE * (len(lines) - 1) / 2, "left")
         elif isinstance(node.role, Demand):
             write(lines, x, y + _RADIUS + 7, "center")

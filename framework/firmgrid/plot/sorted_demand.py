@@ -37,9 +37,9 @@ class DurationCurve(NamedTuple):
 
 
 _LEVELS = {
-    "stores": ("Firm capacity and stores", GREEN, "-."),
+    "stores": ("Firm plus stores", GREEN, "-."),
     "firm": ("Firm capacity", INK, "-"),
-    "spare": ("Less the largest unit", RED, "--"),
+    "spare": ("Firm less the largest unit", RED, "--"),
 }
 
 
@@ -55,8 +55,9 @@ def gather(findings: Findings) -> DurationCurve:
     if plant.has_links:
         basis += " Limits and losses of links are not counted."
     if unlimited:
-        basis += f" Unlimited, and left out: {enumerate_names(map(shortened, unlimited), 3)}."
-    if getattr(plant, "cases", ()):
+        names = enumerate_names(map(shortened, unlimited), 3)
+        basis += f" Capacities are without {names}, whose power has no limit."
+    if getattr(plant, "factors", ()):
         basis += " The uncertainty of the demand is not shown."
     return DurationCurve(
         demand=_falling(plant, plant.total_demand_kw),

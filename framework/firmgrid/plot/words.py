@@ -40,7 +40,7 @@ def time_unit(hours: float) -> tuple[float, str]:
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'s' * (number != 1)}"
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def columns_of(text: str) -> int:

@@ -15,7 +15,7 @@ from firmgrid.studies.findings import Findings, unless_declined
 from firmgrid.version import __version__
 
 _VERDICTS = {
-    True: ("agree", "Checked"),
+    True: ("agree", "Cross-checked"),
     False: ("disagree", "Do not rely on these figures"),
     None: ("open", "Not confirmed"),
 }

@@ -14,6 +14,7 @@ from firmgrid.plot.words import figure_text
 from firmgrid.results.estimate import Estimate, digits
 from firmgrid.results.indices import INDICES, TOTALS, Index, count_periods, period_noun
 from firmgrid.results.result import Result
+from firmgrid.results.yearly import PERCENTS
 
 
 class Row(NamedTuple):
@@ -60,23 +61,22 @@ def load_rows(results: Sequence[Result]) -> dict[str, list[Row]]:
 def single_periods(result: Result) -> dict[str, Any]:
     assert result.yearly
     percentiles = result.yearly.percentiles
-    rows = [
-        Row(
-            *INDICES[key][:2], result.indices[key].unit, [(figure_text(x), "") for x in xs.values()]
-        )
-        for key, xs in percentiles.items()
-    ]
-    percents = next(iter(percentiles.values()))
+    rows = {
+        "All: the worst" if percent == 100 else f"{percent} %": [
+            figure_text(totals[percent]) for totals in percentiles.values()
+        ]
+        for percent in PERCENTS
+    }
     return {
         "noun": period_noun(result.period_h),
-        "titles": ["worst" if percent == 100 else f"{percent} %" for percent in percents],
+        "heads": [(INDICES[key].symbol, result.indices[key].unit) for key in percentiles],
         "rows": rows,
         "any_loss": str(result.yearly.any_loss),
     }
 
 
-def component_rows(plant: Plant) -> list[tuple[str, str, str, str]]:
-    return [(n.name, kind_of(n), ", ".join(ratings(plant, n)), _outage(n)) for n in plant.nodes]
+def component_rows(plant: Plant) -> list[tuple[str, str, list[str], str]]:
+    return [(n.name, kind_of(n), ratings(plant, n), _outage(n)) for n in plant.nodes]
 
 
 def _outage(node: Node) -> str:

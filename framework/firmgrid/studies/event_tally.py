@@ -113,5 +113,4 @@ def _hours_before(instants_h: Floats, hours: int) -> Floats:
     whole, part = np.divmod(np.clip(instants_h, 0, hours), 1)
     hour = whole.astype(np.int64)
     later = len(hour) - np.cumsum(np.bincount(hour, minlength=hours + 1))
-    before: Floats = (later + np.bincount(hour, part, hours + 1))[:hours]
-    return before
+    return (later + np.bincount(hour, part, hours + 1))[:hours].astype(np.float64)

@@ -68,7 +68,8 @@ class Findings:
 
     @_once
     def calculated(self) -> Calculated:
-        solution, charge = solution_of(self.plant, with_charge=bool(self.plant.stores))
+        with_charge = bool(self.plant.stores) and not self._why_untimed()
+        solution, charge = solution_of(self.plant, with_charge)
         return Calculated(result_of(self.plant, solution, "analytic"), solution.risk, charge)
 
     @_once
@@ -110,6 +111,6 @@ class Findings:
 
     def _why_untimed(self) -> str:
         reasons = [*getattr(self.plant, "lacks_timing", ())]
-        if getattr(self.plant, "cases", ()):
+        if getattr(self.plant, "factors", ()):
             reasons.append("the indices are a mix of several levels of demand")
         return ", and ".join(reason.rstrip(".") for reason in reasons)

@@ -21,7 +21,7 @@ from firmgrid.studies.event_tally import Event
 
 _MOST_STEPS = 3000
 """No plot could show more of an event."""
-_BEFORE, _AFTER = 0.6, 0.25
+_BEFORE, _AFTER = 0.4, 0.15
 """What is shown around an event, as shares of its length."""
 
 

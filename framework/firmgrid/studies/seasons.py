@@ -47,8 +47,13 @@ def _check_calendar(plant: Plant) -> None:
 
 
 def _has_hourly_risk(plant: Plant) -> bool:
-    """A solution has each segment's mean risk. With a charge or a start, it varies within one."""
-    return not plant.remembers or bool(np.diff(plant.edges_h).max() <= 1 + 1e-9)
+    """A solution has each segment's mean risk. With a charge or a start, it varies within one.
+
+    Even in hourly data, a few neighbours are equal by chance, and so make one segment.
+    """
+    hours = np.diff(plant.edges_h)
+    is_fine = hours.max() <= 4 and hours[hours > 1 + 1e-9].sum() <= 0.05 * plant.period_h
+    return not plant.remembers or bool(is_fine)
 
 
 def _by_hour(plant: Plant, risk: Floats) -> Floats:
