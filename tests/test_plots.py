@@ -31,10 +31,6 @@ def findings(system, years=None, engine="simpy", **more):
     return Findings(system, Settings(years, engine=engine, **more))
 
 
-def daily(kw):
-    return {"type": "load", "demand": {"values": kw, "unit": "kW", "step": "1 h", "repeat": True}}
-
-
 def backed_up(**more):
     """A store that bridges the first 4 h of each outage, if it has had time to fill."""
     components = {"mains": grid(200, 10), "store": battery(40, 20), "site": load(10)}
@@ -131,7 +127,7 @@ def test_duration_curve_sorts_the_demand_and_adds_up_the_ratings():
 
 
 def test_calculated_risk_is_the_chance_of_each_hour_times_the_days_of_the_month():
-    demand = daily([5] * 18 + [15] * 2 + [5] * 4)
+    demand = load([5] * 18 + [15] * 2 + [5] * 4)
     system = System({"unit": generator(10, 90, 10, count=2), "site": demand})
     chances = np.array([0.1**2] * 18 + [1 - 0.9**2] * 2 + [0.1**2] * 4)
 
@@ -286,7 +282,7 @@ def test_risk_needs_a_year_and_arguments_are_checked():
 def test_plots_draw_on_given_axes_keep_names_as_text_and_leave_the_style_alone():
     names = ("_first $x^$", "$\\frac$")
     components = {names[0]: generator(10, 90, 10), names[1]: generator(9, 90, 10)}
-    system = System(components | {"site": daily([5, 15])})
+    system = System(components | {"site": load([5, 15])})
     before, figure = dict(matplotlib.rcParams), Figure()
     axes = figure.subplots(4)
 

@@ -148,12 +148,11 @@ def browser():
 def test_browser_draws_every_plot_offline_and_shows_names_as_text(browser, tmp_path):
     mains, store, line, site = "<script>a()</script>", "_$x$ & \"y\" 'z'", "{{ 7*7 }}", "診療所"
     title, long = "</title><img src=x>", "w" * 200
-    demand = {"values": [10, 14], "unit": "kW", "step": "12 h", "repeat": True}
     components = {
         mains: grid(500, 10),
         store: battery(40, 20),
         line: link(efficiency=0.9),
-        site: {"type": "load", "demand": demand},
+        site: load([10, 14]),
         long: load(1, priority=2),
     }
     system = System(components, [[mains, line, store, site, long]], name=title)
