@@ -7,11 +7,13 @@ import re
 import shlex
 import shutil
 
+import attrs
 import pytest
 
 import firmgrid
 from firmgrid import System
 from firmgrid.cli.main import main
+from firmgrid.plugin import Index
 from firmgrid.report import page
 from firmgrid.report.write import report
 from firmgrid.results.estimate import digits
@@ -188,3 +190,35 @@ MEASURE = """plots => plots.map(svg => ({
     least_text: svg.getScreenCTM().a * Math.min(
         ...[...svg.querySelectorAll("text")].map(t => parseFloat(getComputedStyle(t).fontSize))),
 }))"""
+
+
+@attrs.frozen
+class Served(Index):
+    def value(self, totals):
+        return 1 - totals.eens_kwh / totals.demand_kwh
+
+
+UNTIMED = {"type": "generator", "capacity": "10 kW", "reliability": {"forced_outage_rate": 0.1}}
+SLOPED = {"type": "load", "demand": {"duration_curve": [[0, "8 kW"], [1, "2 kW"]]}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"unit": UNTIMED}, "no repair time is stated for unit"),
+        ({"site": SLOPED}, "has no order in time"),
+        ({"load_uncertainty": {"std": 0.02}}, "load_uncertainty"),
+    ],
+)
+def test_no_events_are_shown_where_the_scenario_does_not_settle_them(changes, reason, tmp_path):
+    components = {"unit": generator(10, 90, 10), "site": load(8)}
+    system = System(components, period="24 h", indices={"served": Served()}).variant(changes)
+
+    report(system, path := tmp_path / "r.html", years=50, engine="simpy")
+
+    assert reason in text_of(path, "event_durations")
+    assert reason in text_of(path, "worst_event")
+    assert "served 0.9 " in words(text_of(path, "system"))
+    assert ("LOLF" in text_of(path, "convergence")) == ("load_uncertainty" in changes)
+    assert "peak 8 kW" in text_of(path, "duration_curve")
+    assert "must be stated first" in text_of(path, "repeat")

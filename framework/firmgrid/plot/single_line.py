@@ -51,7 +51,9 @@ def gather(findings: Findings) -> Diagram:
     labels: dict[Vertex, list[str]] = {}
     for vertex in graph:
         if isinstance(vertex, Bus):
-            labels[vertex] = [shortened(", ".join(vertex.names))] * bool(vertex.names)
+            # The terminals of an assembly are no names of the user's.
+            names = [name for name in vertex.names if name in findings.system.components]
+            labels[vertex] = [shortened(", ".join(names))] * bool(names)
         else:
             labels[vertex] = [shortened(vertex.name), *ratings(findings.plant, vertex)]
     return Diagram(graph, labels, ties_in(graph))

@@ -28,6 +28,7 @@ class Curve(NamedTuple):
 
 class DurationCurve(NamedTuple):
     demand: Curve
+    peak_kw: float
     net_demand: Curve | None
     """What must-take sources leave."""
     capacities_kw: dict[str, tuple[float, float]]
@@ -57,10 +58,13 @@ def gather(findings: Findings) -> DurationCurve:
     if unlimited:
         names = enumerate_names(map(shortened, unlimited), 3)
         basis += f" Capacities are without {names}, whose power has no limit."
-    if getattr(plant, "factors", ()):
+    if plant.factors:
         basis += " The uncertainty of the demand is not shown."
+    # Where the demand slopes within a segment, the plant holds its mean.
+    fall_kw = plant.sorting.fall_kw if plant.sorting else 0.0
     return DurationCurve(
         demand=_falling(plant, plant.total_demand_kw),
+        peak_kw=float((plant.total_demand_kw + fall_kw / 2).max()),
         net_demand=_falling(plant, left_kw) if variable else None,
         capacities_kw=_capacities_kw(plant, [n for n, _ in limited if n not in variable]),
         noun=period_noun(plant.period_h),
@@ -105,7 +109,7 @@ def _thinned(curve: Curve) -> Curve:
 
 
 def draw(data: DurationCurve, sheet: Sheet) -> None:
-    (ax,), peak_kw = sheet.panels(2.6), float(data.demand.kw[0])
+    (ax,), peak_kw = sheet.panels(2.6), data.peak_kw
     size, unit = power_unit(peak_kw)
     edges_h, kw = _thinned(data.demand)
     ax.stairs(kw / size, edges_h, fill=True, color=BLUE, alpha=0.13, linewidth=0)

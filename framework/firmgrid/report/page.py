@@ -42,7 +42,8 @@ def page_of(findings: Findings) -> str:
         },
         methods=[tables.method_title(result) for result in results],
         cards=tables.cards(results),
-        indices=tables.index_rows([result.indices for result in results]),
+        indices=tables.index_rows([result.indices for result in results])
+        + tables.custom_rows(results),
         loads=tables.load_rows(results),
         yearly=next((tables.single_periods(r) for r in results if r.yearly), None),
         components=tables.component_rows(findings.plant),

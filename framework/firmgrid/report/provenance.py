@@ -9,7 +9,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.scenario.writer import scenario_text
 from firmgrid.simulation.settings import Settings
 from firmgrid.studies.findings import Findings
@@ -20,8 +19,8 @@ _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "networkx", "matplotlib")
 
 class Provenance(NamedTuple):
     scenario: str
-    reason: str
-    """Why there is no scenario."""
+    is_whole: bool
+    """False if it has parts that only Python can state."""
     command: str
     files: dict[str, str]
     """The SHA-256 of each data file."""
@@ -33,12 +32,10 @@ def provenance(findings: Findings) -> Provenance:
     # Files of one name are told apart by their folders, below the one that they share.
     clash = len({path.name for path in files}) < len(files)
     folder = Path(os.path.commonpath(files)) if clash else None
-    try:
-        scenario, reason = scenario_text(findings.system, folder), ""
-    except (InputError, UnsupportedError) as refusal:
-        scenario, reason = "", f"This system cannot be written as a scenario: {refusal}"
+    scenario = scenario_text(findings.system, folder)
     sums = {(p.relative_to(folder).as_posix() if folder else p.name): _sha256(p) for p in files}
-    return Provenance(scenario, reason, _command(findings.settings), sums, _versions(findings))
+    is_whole = " from Python>" not in scenario
+    return Provenance(scenario, is_whole, _command(findings.settings), sums, _versions(findings))
 
 
 def _sha256(path: Path) -> str:

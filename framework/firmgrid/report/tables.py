@@ -34,14 +34,21 @@ def run_text(result: Result) -> str:
 
 
 def index_rows(
-    methods: Sequence[Mapping[str, Estimate]], keys: Iterable[str] | None = None
+    methods: Sequence[Mapping[str, Estimate]], keys: Iterable[str] = INDICES
 ) -> list[Row]:
-    found = dict.fromkeys(key for indices in methods for key in indices)
+    return _rows(methods, {key: INDICES[key] for key in keys})
+
+
+def custom_rows(results: Sequence[Result]) -> list[Row]:
+    named = {name: Index(name, "", "") for result in results for name in result.custom}
+    return _rows([result.custom for result in results], named)
+
+
+def _rows(methods: Sequence[Mapping[str, Estimate]], indices: Mapping[str, Index]) -> list[Row]:
     rows = []
-    for key in keys or [*INDICES, *(key for key in found if key not in INDICES)]:
-        estimates = [indices.get(key) for indices in methods]
+    for key, (title, symbol, _) in indices.items():
+        estimates = [found.get(key) for found in methods]
         if units := [estimate.unit for estimate in estimates if estimate is not None]:
-            title, symbol, _ = INDICES.get(key, Index(key, "", ""))
             cells = [None if estimate is None else digits(estimate) for estimate in estimates]
             rows.append(Row(title, symbol, units[0], cells))
     return rows
@@ -83,5 +90,7 @@ def _outage(node: Node) -> str:
     """Return the share of one copy's capacity that its own failures take in the long run."""
     if isinstance(node.role, Demand):
         return ""
+    if node.driver:
+        return f"set by {node.driver}"
     share = float(node.model.probabilities @ (1 - np.array(node.model.levels)))
     return f"{100 * share:.3g} %" + " if always running" * node.has_own_clock if share else "0"

@@ -107,10 +107,10 @@ class Findings:
 
     def need_timing(self) -> None:
         if why := self._why_untimed():
-            raise UnsupportedError(f"This needs the course of events in time, but {why}.")
+            raise UnsupportedError(f"There is no one course of events to show, as {why}.")
 
     def _why_untimed(self) -> str:
-        reasons = [*getattr(self.plant, "lacks_timing", ())]
-        if getattr(self.plant, "factors", ()):
-            reasons.append("the indices are a mix of several levels of demand")
-        return ", and ".join(reason.rstrip(".") for reason in reasons)
+        reasons = [*self.plant.lacks_timing]
+        if self.plant.factors:
+            reasons.append("load_uncertainty makes the indices a mix of several systems")
+        return ", and ".join(reasons)

@@ -38,7 +38,7 @@ def seasons(findings: Findings) -> Seasons:
 
 
 def _check_calendar(plant: Plant) -> None:
-    if getattr(plant, "is_sorted", False):
+    if plant.is_sorted:
         raise UnsupportedError("The demand is a duration curve, which has no months or hours.")
     if not is_year_long(plant.period_h):
         raise UnsupportedError(f"The period of {plant.period_h:g} h is no year, so has no months.")
