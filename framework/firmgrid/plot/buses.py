@@ -27,7 +27,7 @@ def bus_graph(plant: Plant) -> nx.Graph[Vertex]:
     bus, however their chains were written. Where power only leaves a link, the edge is `out`.
     """
     nodes = {node.name: node for node in plant.nodes}
-    barriers = {n.name for n in plant.nodes if isinstance(n.role, Link) and not _is_bar(plant, n)}
+    barriers = {n.name for n in plant.nodes if isinstance(n.role, Link) and not is_bar(plant, n)}
     wires: nx.Graph[str] = nx.Graph(plant.graph.edges)
     wires.add_nodes_from(nodes)
     graph: nx.Graph[Vertex] = nx.Graph()
@@ -48,7 +48,7 @@ def bus_graph(plant: Plant) -> nx.Graph[Vertex]:
     return graph
 
 
-def _is_bar(plant: Plant, node: Node) -> bool:
+def is_bar(plant: Plant, node: Node) -> bool:
     """Tell whether a link always passes everything."""
     return (
         isinstance(node.role, Link)

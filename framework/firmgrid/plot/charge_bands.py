@@ -39,6 +39,8 @@ def gather(findings: Findings) -> ChargeBands:
         )
     elif len(columns["start_h"]) == 1 and plant.period_h <= plant.step_h:
         basis += " It is the charge as the period begins."
+    elif len(columns["start_h"]) == 1:
+        basis += " No input changes through the period, so neither does this."
     min_soc = sum(node.floor_kwh for node in stores) / sum(node.energy_kwh for node in stores)
     return ChargeBands(columns, min_soc, plant.period_h, basis)
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from firmgrid.arrays import Floats
+from firmgrid.model.roles import Source
 from firmgrid.plot import sheet as look
 from firmgrid.plot.sheet import GREY, INK, RED, SIZE, Sheet
 from firmgrid.plot.words import (
@@ -26,7 +27,7 @@ from firmgrid.studies.findings import Findings
 from firmgrid.studies.replay import Replay, Spell, replay
 from firmgrid.units import DAY_H
 
-_COLOURS = (look.BLUE, look.YELLOW, look.GREEN, look.SKY, look.PURPLE, "#332288")
+_COLOURS = (look.BLUE, look.GREEN, look.SKY, look.PURPLE, "#332288", look.YELLOW)
 """None is near the colour of the shortfall."""
 _MOST_LANES = 10
 
@@ -34,6 +35,7 @@ _MOST_LANES = 10
 class Timeline(NamedTuple):
     replay: Replay
     lanes: dict[str, list[Spell]]
+    must_take: frozenset[str]
     energy_kwh: float
     floor_kwh: float
     basis: str
@@ -63,7 +65,8 @@ def gather(findings: Findings) -> Timeline:
     lanes = {name: found.down[name] for name in names[:_MOST_LANES]}
     stores = [plant.members[i] for i in plant.stores]
     sizes_kwh = sum(node.energy_kwh for node in stores), sum(node.floor_kwh for node in stores)
-    return Timeline(found, lanes, *sizes_kwh, basis)
+    must_take = [n.name for n in plant.nodes if isinstance(n.role, Source) and n.role.must_take]
+    return Timeline(found, lanes, frozenset(must_take), *sizes_kwh, basis)
 
 
 def _down_within_h(found: Replay, name: str) -> float:
@@ -78,7 +81,7 @@ def draw(data: Timeline, sheet: Sheet) -> None:
     panels = sheet.panels(*heights)
     hours, unit = time_unit(found.edges_h[-1])
     edges, (kw, power) = found.edges_h / hours, power_unit(found.demand_kw.max())
-    entries = _draw_supply(panels[0], found, edges, kw)
+    entries = _draw_supply(panels[0], data, edges, kw)
     panels[0].set_ylabel(f"Power ({power})")
     panels[1].stairs(found.unserved_kw / kw, edges, fill=True, color=RED, linewidth=0)
     panels[1].set_ylabel(f"Short ({power})")
@@ -104,23 +107,28 @@ def _draw_charge(ax: Axes, data: Timeline, edges: Floats) -> None:
     ax.set(ylim=(0, 105), yticks=(0, 50, 100), ylabel="Charge (%)")
 
 
-def _supplies(found: Replay) -> list[tuple[str, Floats, str]]:
+def _supplies(found: Replay, must_take: frozenset[str]) -> list[tuple[str, Floats, str]]:
     """Return those that give or take most, each with a colour, and then the rest as one."""
     kwh = {n: float(np.abs(kw) @ np.diff(found.edges_h)) for n, kw in found.supply_kw.items()}
     names = sorted((name for name in kwh if kwh[name] > 0), key=lambda name: -kwh[name])
+    colours = [*_COLOURS]
+    # A reader will take yellow for the sun.
+    if sunny := [place for place, name in enumerate(names[: len(colours)]) if name in must_take]:
+        colours.insert(sunny[0], colours.pop())
     shown = [
         (shortened(name), found.supply_kw[name], colour)
-        for name, colour in zip(names, (*_COLOURS, GREY), strict=False)
+        for name, colour in zip(names, (*colours, GREY), strict=False)
     ]
     if len(rest := names[len(_COLOURS) :]) > 1:
         shown[-1] = (f"{len(rest)} others", np.sum([found.supply_kw[n] for n in rest], 0), GREY)
     return shown
 
 
-def _draw_supply(ax: Axes, found: Replay, edges: Floats, size: float) -> list[tuple[Artist, str]]:
+def _draw_supply(ax: Axes, data: Timeline, edges: Floats, size: float) -> list[tuple[Artist, str]]:
+    found = data.replay
     entries: list[tuple[Artist, str]] = []
     above, below = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
-    for title, kw, colour in _supplies(found):
+    for title, kw, colour in _supplies(found, data.must_take):
         for base, part in ((above, np.maximum(kw, 0) / size), (below, np.minimum(kw, 0) / size)):
             if part.any():
                 ax.stairs(base + part, edges, baseline=base.copy(), fill=True, color=colour, lw=0)

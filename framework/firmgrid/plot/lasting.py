@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from firmgrid.arrays import floats
 from firmgrid.errors import UnsupportedError
@@ -18,6 +17,10 @@ from firmgrid.plot.words import counted, time_text
 from firmgrid.results.endurance import Endurance
 from firmgrid.studies.endurance import endurance
 from firmgrid.studies.findings import Findings
+
+
+_PRECISION = 0.02
+"""As fine as a plot can show. The usual one can take sixteen times as long."""
 
 
 class Lasting(NamedTuple):
@@ -37,6 +40,7 @@ def gather(findings: Findings) -> Lasting:
     found = endurance(
         findings.system,
         failures=plant.is_random,
+        precision=_PRECISION,
         seed=settings.seed,
         engine=settings.engine,  # type: ignore[arg-type]
         progress=settings.progress,
@@ -80,7 +84,7 @@ def _draw_survival(ax: Axes, found: Endurance) -> list[tuple[Artist, str]]:
     curve = found.survival_curve or {}
     hours, percents = floats(curve), 100 * floats(map(float, curve.values()))
     bounds = 100 * np.array([e.ci95 or (float(e), float(e)) for e in curve.values()])
-    ax.fill_between(hours, bounds[:, 0], bounds[:, 1], color=RED, alpha=0.25, linewidth=0)
-    (line,) = ax.plot(hours, percents, color=RED, linewidth=1.3, marker="o", markevery=[-1], ms=4)
-    band = Patch(color=RED, alpha=0.25, linewidth=0)
-    return [(line, f"With failures, up to {time_text(hours[-1])}"), (band, "95 % interval")]
+    # A line between the points would claim a slow fall where an empty store makes a sudden one.
+    ax.vlines(hours, bounds[:, 0], bounds[:, 1], color=RED, linewidth=0.8, zorder=3)
+    (points,) = ax.plot(hours, percents, "o", color=RED, markersize=2.5, zorder=3, clip_on=False)
+    return [(points, f"With failures, to {time_text(hours[-1])} (95 % bars)")]

@@ -58,6 +58,7 @@ def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
         rows[rank].append(vertex)
     reaches = {vertex: _reach_with_taps(graph, ranks, vertex, reach) for vertex in graph}
     xs = _clearest(graph, [rows[rank] for rank in sorted(rows)], reaches)
+    _straighten(graph, ranks, xs)
     bars = {
         bar.bus: bar
         for rank, row in rows.items()
@@ -238,6 +239,15 @@ def _apart(
     xs, weights = np.array([wanted[vertex] for vertex in row]).T
     shifts = isotonic_regression(xs - packed, weights=weights).x
     return dict(zip(row, (packed + shifts).tolist(), strict=True))
+
+
+def _straighten(graph: nx.Graph[Vertex], ranks: dict[Vertex, int], xs: dict[Vertex, float]) -> None:
+    """Put a source or a load in line with what is all but across the bus from it."""
+    for node in (v for v in graph if isinstance(v, Node) and len(graph[v]) == 1):
+        (bus,) = graph[node]
+        across = [xs[other] - xs[node] for other in graph[bus] if ranks[other] != ranks[node]]
+        if across and abs(shift := min(across, key=abs)) <= _OVERHANG:
+            xs[node] += shift
 
 
 def _bars(

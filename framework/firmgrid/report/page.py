@@ -46,7 +46,7 @@ def page_of(findings: Findings) -> str:
         + tables.custom_rows(results),
         loads=tables.load_rows(results),
         yearly=next((tables.single_periods(r) for r in results if r.yearly), None),
-        components=tables.component_rows(findings.plant),
+        components=tables.component_rows(findings.plant, findings.system.components),
         plots=plots,
         notes=[*dict.fromkeys(notes)],
         inputs=inputs,

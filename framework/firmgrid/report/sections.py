@@ -32,6 +32,8 @@ _DRAWINGS = {
     "charge": charge_bands,
     "endurance": lasting,
 }
+_MOST_SHRUNK = 1.3
+"""The style sheet lets a plot shrink by about this much."""
 
 
 class Picture(NamedTuple):
@@ -40,6 +42,7 @@ class Picture(NamedTuple):
     """Markup in which matplotlib has escaped all text."""
     points: int
     """Its width."""
+    overflows: bool
 
 
 class Section(NamedTuple):
@@ -76,7 +79,8 @@ def _picture(key: str, drawing: ModuleType, data: Any, style: str, width: float)
         sheet = Sheet(width)
         drawing.draw(data, sheet)
         svg = svg_of(sheet.figure, salt=key + style)
-    return Picture(style, _inline(svg), round(72 * sheet.figure.get_figwidth()))
+    inches = sheet.figure.get_figwidth()
+    return Picture(style, _inline(svg), round(72 * inches), inches > _MOST_SHRUNK * width)
 
 
 def _inline(svg: str) -> str:

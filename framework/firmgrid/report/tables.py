@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmgrid.model.plant import Node, Plant
 from firmgrid.model.roles import Demand
+from firmgrid.plot.buses import is_bar
 from firmgrid.plot.symbols import kind_of, ratings
 from firmgrid.plot.words import figure_text
 from firmgrid.results.estimate import Estimate, digits
@@ -82,8 +83,13 @@ def single_periods(result: Result) -> dict[str, Any]:
     }
 
 
-def component_rows(plant: Plant) -> list[tuple[str, str, list[str], str]]:
-    return [(n.name, kind_of(n), ratings(plant, n), _outage(n)) for n in plant.nodes]
+def component_rows(plant: Plant, named: Container[str]) -> list[tuple[str, str, list[str], str]]:
+    """Return a row for each node, but for the terminals that an assembly brings."""
+    return [
+        (n.name, "Busbar" if is_bar(plant, n) else kind_of(n), ratings(plant, n), _outage(n))
+        for n in plant.nodes
+        if n.name in named or not is_bar(plant, n)
+    ]
 
 
 def _outage(node: Node) -> str:
