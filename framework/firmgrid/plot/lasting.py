@@ -18,7 +18,6 @@ from firmgrid.results.endurance import Endurance
 from firmgrid.studies.endurance import endurance
 from firmgrid.studies.findings import Findings
 
-
 _PRECISION = 0.02
 """As fine as a plot can show. The usual one can take sixteen times as long."""
 
