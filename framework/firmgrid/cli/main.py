@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
-from firmgrid.cli import commands, plugins
+from firmgrid.cli import commands, plugins, scaffold
 from firmgrid.cli.plugin_files import run_plugin_file
 from firmgrid.cli.reply import Reply
 from firmgrid.crews.interrupts import Interrupted, WorkersLostError
@@ -151,6 +151,8 @@ def _parser() -> argparse.ArgumentParser:
     examples.add_argument("--copy", type=Path, metavar="FOLDER", help="copy it and its data there")
     add(plugins.plugins).add_argument("type", nargs="?", metavar="TYPE", help="show its fields")
     add(plugins.schema)
+    about = "of the package and its type. A folder of that name is made"
+    add(scaffold.new_plugin).add_argument("name", metavar="NAME", help=about)
     return parser
 
 
