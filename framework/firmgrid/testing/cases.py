@@ -1,0 +1,123 @@
+"""Which checks a component or a distribution gets, and running them."""
+
+from __future__ import annotations
+
+import functools
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+from unittest import SkipTest
+
+from firmgrid.errors import InputError, UnsupportedError
+from firmgrid.model.component import Component
+from firmgrid.model.distributions import Distribution
+from firmgrid.model.parts import Makeup, examine
+from firmgrid.testing import declaration, energy, laws, methods, repeatability, roles, units
+from firmgrid.testing.outcomes import skip
+from firmgrid.testing.rig import TESTED, Rig
+
+_OF_ANY_CLASS = (
+    declaration.docstring,
+    declaration.immutable,
+    declaration.field_types,
+    declaration.unknown_keys,
+    units.bad_quantities,
+)
+_OF_A_LAW = (laws.survival, laws.mean, laws.mean_in_progress, laws.draw, laws.draw_in_progress)
+
+
+class _Case:
+    """One check of one object. pytest takes `__name__` as the id."""
+
+    def __init__(self, title: str, check: Callable[[Any], None], subject: object) -> None:
+        self.__name__ = f"{title}-{check.__name__}"
+        self._run = functools.partial(check, subject)
+
+    def __repr__(self) -> str:
+        return f"<check {self.__name__}>"
+
+    def __call__(self) -> None:
+        __tracebackhide__ = True
+        try:
+            self._run()
+        except UnsupportedError as error:
+            skip(str(error))
+        except InputError as error:
+            raise AssertionError(f"firmgrid refuses it:\n{error}") from error
+
+
+def checks_for(
+    *examples: Component | Distribution,
+    beside: Mapping[str, Component | Mapping[str, Any]] | None = None,
+) -> list[Callable[[], None]]:
+    """Return the checks that fit each example, for `pytest.mark.parametrize`.
+
+    A check takes no arguments. It raises `AssertionError` with a remedy, or `unittest.SkipTest`
+    with a reason.
+
+    Parameters
+    ----------
+    examples
+        Components or distributions, with their fields filled in as a user would.
+    beside
+        Other components, by name, such as those that an example's process drives.
+    """
+    if not examples:
+        raise TypeError("checks_for needs at least one component or distribution")
+    for example in examples:
+        if not isinstance(example, Component | Distribution):
+            raise TypeError(
+                "expected a component or a distribution with its fields filled in, such as "
+                f'Tidal(capacity="100 kW"), not {example!r}'
+            )
+    return [case for example in examples for case in _cases(example, beside or {})]
+
+
+def check_component(
+    example: Component | Distribution,
+    *,
+    beside: Mapping[str, Component | Mapping[str, Any]] | None = None,
+) -> None:
+    """Run all of `checks_for`, and print a line for each. One `AssertionError` has all failures."""
+    __tracebackhide__ = True
+    failures = []
+    for case in checks_for(example, beside=beside):
+        try:
+            case()
+        except SkipTest as reason:
+            line = f"skipped  {case.__name__}: {reason}"
+            print(textwrap.fill(line, 100, subsequent_indent=" " * 9))
+        except Exception as error:
+            print(f"FAILED   {case.__name__}")
+            said = str(error) if isinstance(error, AssertionError) else repr(error)
+            failures.append(f"{case.__name__}: {said}")
+        else:
+            print(f"passed   {case.__name__}")
+    if failures:
+        raise AssertionError("\n\n".join(failures))
+
+
+def _cases(example: Component | Distribution, beside: Mapping[str, Any]) -> Iterator[_Case]:
+    title = type(example).__name__
+    yield from (_Case(title, check, example) for check in _OF_ANY_CLASS)
+    if isinstance(example, Distribution):
+        yield from (_Case(title, check, example) for check in _OF_A_LAW)
+        return
+    try:
+        makeup = examine(TESTED, example)
+    except InputError:
+        makeup = Makeup(example)  # The checks meet the same fault, and report it.
+    rig = Rig(example, beside)
+    yield from (_Case(title, check, rig) for check in _by_role(makeup))
+    for law in laws.used_by(makeup):
+        yield from (_Case(f"{title}-{type(law).__name__}", check, law) for check in _OF_A_LAW)
+
+
+def _by_role(makeup: Makeup) -> Iterator[Callable[[Rig], None]]:
+    yield from (roles.role, units.other_units)
+    if makeup.parts:
+        yield from (units.bare_numbers, roles.count)
+    if makeup.chains:
+        yield roles.wiring
+    yield from (repeatability.same_seed, repeatability.workers, repeatability.scenario_file)
+    yield from (energy.energy_balance, energy.ratings, methods.engines, methods.calculation)

@@ -1,0 +1,88 @@
+"""Checks of the energy that moves in a rig."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.plant import Node, Plant
+from firmgrid.model.roles import Link, Source, Store
+from firmgrid.results.result import Result
+from firmgrid.simulation.run import simulate
+from firmgrid.testing.outcomes import OUR_FAULT, fail, skip
+from firmgrid.testing.rig import TESTED, Rig
+from firmgrid.testing.runs import few_periods
+
+_ROUNDING = 1e-6
+_GIVEN = ("produced_kwh", "bought_kwh", "discharged_kwh")
+_TAKEN = ("served_kwh", "sold_kwh", "charged_kwh")
+
+
+def energy_balance(rig: Rig) -> None:
+    plant, result = rig.plant, _run(rig)
+    accounts = _accounts(result)
+    links = [node.name for node in plant.nodes if isinstance(node.role, Link)]
+    given = sum(_total(account, *_GIVEN) for account in accounts.values())
+    taken = sum(_total(account, *_TAKEN) for account in accounts.values())
+    taken += sum(accounts[name]["lost_kwh"] for name in links)
+    if not math.isclose(given, taken, rel_tol=_ROUNDING):
+        fail(f"In the rig, {given:g} kWh are given, and {taken:g} are taken or lost.", OUR_FAULT)
+    asked = plant.energy_kwh(plant.total_demand_kw)
+    settled = sum(_total(a, "served_kwh") for a in accounts.values()) + float(result.eens_kwh)
+    if not math.isclose(asked, settled, rel_tol=_ROUNDING):
+        fail(f"Loads ask for {asked:g} kWh, and {settled:g} are served or not served.", OUR_FAULT)
+    _need_work(rig, accounts)
+
+
+def ratings(rig: Rig) -> None:
+    plant, accounts = rig.plant, _accounts(_run(rig))
+    for node in plant.nodes:
+        for key, most_kwh in _limits_kwh(plant, node, accounts[node.name]):
+            if (kwh := accounts[node.name].get(key, 0.0)) > most_kwh * (1 + _ROUNDING):
+                cause = f"{key} of {node.name} is {kwh:g}, and its role allows {most_kwh:g}."
+                fail(cause, OUR_FAULT)
+    _need_work(rig, accounts)
+
+
+def _limits_kwh(plant: Plant, node: Node, account: Mapping[str, float]) -> list[tuple[str, float]]:
+    role = node.role
+    first = _course_kw(plant, node, node.rating_kw, node.curve)
+    second = _course_kw(plant, node, *node.second)
+    if isinstance(role, Source) and role.islanded_kw is not None:
+        first = np.maximum(first, second)
+    limits = [(key, plant.energy_kwh(first)) for key in (*_GIVEN, "delivered_kwh", "served_kwh")]
+    limits += [(key, plant.energy_kwh(second)) for key in ("charged_kwh", "sold_kwh")]
+    if isinstance(role, Store):
+        # It may begin a period full, and end it empty.
+        held_kwh = account["charged_kwh"] * role.charge_efficiency + node.usable_kwh
+        limits.append(("discharged_kwh", held_kwh * role.discharge_efficiency))
+    return limits
+
+
+def _course_kw(plant: Plant, node: Node, peak_kw: float, curve: int) -> Floats:
+    shares: Floats = node.count * plant.curves[curve]
+    return np.where(shares > 0, peak_kw, 0.0) * shares
+
+
+def _run(rig: Rig) -> Result:
+    return simulate(rig.system, years=few_periods(rig.plant), energy=True)
+
+
+def _accounts(result: Result) -> dict[str, dict[str, float]]:
+    energy = result.energy or {}
+    return {name: {key: float(e) for key, e in own.items()} for name, own in energy.items()}
+
+
+def _total(account: Mapping[str, float], *keys: str) -> float:
+    return sum(account.get(key, 0.0) for key in keys)
+
+
+def _need_work(rig: Rig, accounts: Mapping[str, Mapping[str, float]]) -> None:
+    """An idle component balances whatever is wrong with it, which is no pass."""
+    parts = rig.system._makeups[TESTED].parts
+    own = [accounts[name] for name, part in parts.items() if not part.is_terminal]
+    if own and not any(_total(a, *_GIVEN, "served_kwh", "delivered_kwh") for a in own):
+        skip(f"This {rig.kind} moved no energy in the rig. Give an example that is in service.")

@@ -1,0 +1,152 @@
+"""Checks that all of a distribution's methods describe the law that its `survival` does."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from firmgrid.arrays import Floats
+from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential, Never
+from firmgrid.model.parts import Makeup
+from firmgrid.model.quadrature import _LONGEST_H, _SHORTEST_H, Tabulated
+from firmgrid.model.record import asking, read
+from firmgrid.testing.outcomes import fail, skip
+from firmgrid.testing.repeatability import global_generators, shipped
+
+_CLOSE = 1e-3
+"""How far a figure may be from the table's, which is itself good to about 1e-4."""
+_CHANCE = 1e-9
+"""That a sound law fails at one of the points at which its draws are counted."""
+_CUT_OFF = 1e-4
+"""The share of a long tail that may lie beyond the table."""
+_TAIL = np.geomspace(1e-4, 0.04, 8)
+_QUANTILES = np.concatenate([_TAIL, np.linspace(0.05, 0.95, 19), 1 - _TAIL])
+
+
+def used_by(makeup: Makeup) -> list[Distribution]:
+    """Return the laws of a component's failures, but for those that firmgrid makes of a mean."""
+    models = [part.model for part in makeup.parts.values()]
+    models += [whole.model for whole in makeup.wholes.values()]
+    stays = {id(stay): stay for model in models for stay in model.stays}
+    return [stay for stay in stays.values() if type(stay) not in (Exponential, Never)]
+
+
+def survival(law: Distribution) -> None:
+    """It starts at 1, never rises, and gives a mean."""
+    read(AnyDistribution, law)
+    _table(law)
+
+
+def mean(law: Distribution) -> None:
+    _expect(law, "mean_h", _table(law).mean_h, "the integral of survival")
+
+
+def mean_in_progress(law: Distribution) -> None:
+    table = _table(law)
+    if _at_the_end(law) * _LONGEST_H**2 > 1e-6 * table.mean_h * table.mean_in_progress_h:
+        skip("Its tail is too long for E[T²] to be integrated.")
+    _expect(law, "mean_in_progress_h", table.mean_in_progress_h, "E[T²] / E[T]")
+
+
+def draw(law: Distribution) -> None:
+    table = _table(law)
+    hours = np.interp(_QUANTILES, table._ended, table._hours)
+    draws = _draws(law, "draw", lambda each, rng, size: each.draw(rng, size), 200_000)
+    _compare(law, "draw", draws, hours, law.survival)
+
+
+def draw_in_progress(law: Distribution) -> None:
+    table = _table(law)
+    shares = table._covered_h / table.mean_h
+
+    def sample(each: Distribution, rng: Generator, size: int) -> Floats:
+        return np.array([each.draw_in_progress(rng) for _ in range(size)])
+
+    draws = _draws(law, "draw_in_progress", sample, 30_000)
+    hours = np.interp(_QUANTILES, shares, table._hours)
+    _compare(
+        law, "draw_in_progress", draws, hours, lambda h: 1 - np.interp(h, table._hours, shares)
+    )
+
+
+def _table(law: Distribution) -> Tabulated:
+    with asking(type(law).__name__, "Mend survival(): it takes an array, and falls from 1 to 0."):
+        try:
+            table = Tabulated(law.survival)
+        except ValueError:
+            # A closed form may know the mean of a tail that outruns the table.
+            if type(law).mean_h is Distribution.mean_h or not 0 < _at_the_end(law) < 1e-3:
+                raise
+            table = None
+    if table is None:
+        skip("Its tail is too long for survival to be integrated.")
+    return table
+
+
+def _at_the_end(law: Distribution) -> float:
+    with np.errstate(all="ignore"):
+        return float(law.survival(np.array([_LONGEST_H]))[0])
+
+
+def _expect(law: Distribution, name: str, wanted_h: float, meaning: str) -> None:
+    with asking(type(law).__name__):
+        found_h = float(getattr(law, name))
+    if not math.isclose(found_h, wanted_h, rel_tol=_CLOSE):
+        fail(
+            f"{name} of {type(law).__name__} is {found_h:g} h, and survival gives {wanted_h:g} h.",
+            f"It must be {meaning}. Mend it, or remove it: firmgrid then works it out.",
+        )
+
+
+def _draws(
+    law: Distribution,
+    name: str,
+    sample: Callable[[Distribution, Generator, int], Floats],
+    size: int,
+) -> Floats:
+    """Return draws, having seen that the generator alone decides them."""
+    kind, before = type(law).__name__, global_generators()
+
+    def drawn(each: Distribution, seed: int, size: int = 100) -> Floats:
+        with asking(kind):
+            return np.asarray(sample(each, np.random.default_rng(seed), size), dtype=np.float64)
+
+    first, again, by_worker = (drawn(each, 1) for each in (law, law, shipped(law, kind)))
+    other, draws = drawn(law, 2), drawn(law, 3, size)
+    if draws.shape != (size,) or not (np.isfinite(draws) & (draws >= 0)).all():
+        fail(f"{name} of {kind} gives no times, or not as many as asked.", "Give hours, from 0 up.")
+    repeats = np.array_equal(first, again) and np.array_equal(first, by_worker)
+    ignores_seed = len(set(first)) > 20 and np.array_equal(first, other)
+    if ignores_seed or not repeats or global_generators() != before:
+        fail(
+            f"{name} of {kind} does not follow from the generator that it is given.",
+            "Draw from rng alone, and keep no state. For scipy, pass random_state=rng.",
+        )
+    return draws
+
+
+def _compare(
+    law: Distribution, name: str, draws: Floats, hours: Floats, beyond: Callable[[Floats], Floats]
+) -> None:
+    """Count the draws beyond each time. The count is binomial, also far out in a tail."""
+    from scipy.stats import binom
+
+    # The margins around each time allow for a law that has jumps.
+    hours = hours[hours > _SHORTEST_H]
+    hours = np.concatenate([hours * (1 - 3 * _CLOSE), hours * (1 + 3 * _CLOSE)])
+    least = np.clip(beyond(hours * (1 + _CLOSE)) - _CUT_OFF, 0, 1)
+    most = np.clip(beyond(hours * (1 - _CLOSE)) + _CUT_OFF, 0, 1)
+    size = len(draws)
+    counts = size - np.searchsorted(np.sort(draws), hours, side="right")
+    chances = np.minimum(binom.cdf(counts, size, least), binom.sf(counts - 1, size, most))
+    if chances[worst := chances.argmin()] < _CHANCE:
+        fail(
+            f"{name} of {type(law).__name__} exceeds {hours[worst]:.4g} h in "
+            f"{counts[worst] / size:.2%} of {size:,} draws, and survival implies "
+            f"{beyond(hours)[worst]:.2%}.",
+            "draw has the law itself, and draw_in_progress the density t f(t) / E[T]. Mend it, or "
+            "remove it: firmgrid then works it out.",
+        )

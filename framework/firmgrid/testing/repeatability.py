@@ -1,0 +1,121 @@
+"""Checks that one seed gives one result: again, in a worker, and from a file."""
+
+from __future__ import annotations
+
+import contextlib
+import pickle
+import random
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from firmgrid.errors import InputError
+from firmgrid.model.record import Record, stated
+from firmgrid.model.registry import Pluggable, registry
+from firmgrid.model.series import Formula, Stated
+from firmgrid.model.system import System, plant_of
+from firmgrid.scenario.loader import load
+from firmgrid.scenario.writer import scenario_text
+from firmgrid.testing.declaration import rebuilt
+from firmgrid.testing.outcomes import fail, skip
+from firmgrid.testing.portrait import difference, figures, portrait
+from firmgrid.testing.rig import Rig
+from firmgrid.testing.runs import short_run
+
+T = TypeVar("T")
+_NO_STATE = (
+    "Work out role() and failure_model() from the fields alone, and change no field after it is "
+    "read. In a process, keep all state inside run(), and draw only from its rng and its units."
+)
+
+
+def same_seed(rig: Rig) -> None:
+    example, before = rig.component, global_generators()
+    _expect_same(rig, rig.around(example), "is asked a second time", _NO_STATE)
+    _expect_same(rig, rig.around(rebuilt(example, {})), "is built again from its fields", _NO_STATE)
+    if global_generators() != before:
+        fail(f"{rig.kind} uses the global generator of numpy or of random.", _NO_STATE)
+
+
+def global_generators() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+
+
+def workers(rig: Rig) -> None:
+    """Workers get the lowered plant, with the component's distributions and its process."""
+    remedy = "Keep no open file, lock or generator in it, and leave its pickling to attrs."
+    copy = shipped(rig.component, rig.kind)
+    if found := difference(portrait(rig.system), portrait(rig.around(copy))):
+        fail(f"When {rig.kind} is pickled, {found}.", remedy)
+    there, here = (figures(short_run(p)) for p in (shipped(rig.plant, rig.kind), rig.plant))
+    if found := difference(here, there):
+        fail(f"When {rig.kind} is sent to a worker, {found}.", f"{remedy} {_NO_STATE}")
+
+
+def shipped(value: T, kind: str) -> T:
+    import cloudpickle
+
+    try:
+        copy: T = pickle.loads(cloudpickle.dumps(value))
+    except Exception as error:
+        fail(
+            f"{kind} cannot be sent to a worker: {error!r}.",
+            "Keep no open file, lock or generator in it, or in what its methods return.",
+        )
+    return copy
+
+
+def scenario_file(rig: Rig) -> None:
+    held = list(_values_in(tuple(rig.system.components.values())))
+    if any(isinstance(value, Formula) for value in held):
+        skip("A field holds a series that was worked out in Python. State it as values.")
+    remedy = "Give each field an annotation that firmgrid reads, and change none after it is read."
+    with _all_named(held), tempfile.TemporaryDirectory() as folder:
+        path = Path(folder).resolve() / "rig.yaml"
+        path.write_text(scenario_text(rig.system, path.parent), encoding="utf-8")
+        try:
+            loaded = load(path)
+        except InputError as error:
+            fail(f"{rig.kind} is written as a scenario that does not load:\n{error}", remedy)
+    _expect_same(rig, loaded, "is written to a scenario and read back", remedy)
+    if not rig.component._name():
+        skip(
+            f"{rig.kind} survives a file, but has no name by which a scenario could ask for it. "
+            "Return it from firmgrid_components() and install the package, or use @register."
+        )
+
+
+def _values_in(value: Any) -> Iterator[Any]:
+    yield value
+    if isinstance(value, Stated):
+        value = value.spec
+    if isinstance(value, Record):
+        value = stated(value)
+    if isinstance(value, dict | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _values_in(item)
+
+
+@contextlib.contextmanager
+def _all_named(values: list[Any]) -> Iterator[None]:
+    """Lend names to the classes that have none, such as the rig's own."""
+    unnamed = {type(v): None for v in values if isinstance(v, Pluggable) and not v._name()}
+    names = {f"unnamed_{number}": cls for number, cls in enumerate(unnamed)}
+    for name, cls in names.items():
+        registry.types[cls._hook][name] = cls
+    try:
+        yield
+    finally:
+        for name, cls in names.items():
+            del registry.types[cls._hook][name]
+
+
+def _expect_same(rig: Rig, other: System, when: str, remedy: str) -> None:
+    found = difference(portrait(rig.system), portrait(other)) or difference(
+        figures(short_run(rig.plant)), figures(short_run(plant_of(other)))
+    )
+    if found:
+        fail(f"When {rig.kind} {when}, {found}.", remedy)

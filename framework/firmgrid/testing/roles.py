@@ -1,0 +1,75 @@
+"""Checks of what a component says that it is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from firmgrid.errors import InputError
+from firmgrid.model.parts import examine
+from firmgrid.model.roles import Demand, Link, Source, Store
+from firmgrid.model.wiring import downstream, wire
+from firmgrid.testing.declaration import rebuilt
+from firmgrid.testing.outcomes import fail, skip
+from firmgrid.testing.portrait import portrait
+from firmgrid.testing.rig import TESTED, Rig
+
+_COPIES = 4
+_SIZES = tuple(f"{what} of {TESTED}" for what in ("the power", "the second power", "energy_kwh"))
+
+
+def role(rig: Rig) -> None:
+    """A system takes it: its role, its failures and its process pass firmgrid's own checks."""
+    rig.around(rig.component)
+
+
+def count(rig: Rig) -> None:
+    """Copies may affect each other, as by their wakes, but not in proportion to their number."""
+    try:
+        examples = [rebuilt(rig.component, {"count": n}) for n in (1, _COPIES)]
+    except InputError as error:
+        skip(f"{rig.kind} does not take both 1 and {_COPIES} copies: {error.faults[0].cause}.")
+    one, several = (portrait(rig.around(example)) for example in examples)
+    for feature in one:
+        if _growth(feature, one[feature], several.get(feature)) > 0.6 * _COPIES:
+            fail(
+                f"With a count of {_COPIES} in place of 1, {feature} changes from "
+                f"{one[feature]:g} to {several[feature]:g} for each copy.",
+                "Describe one copy in role() and failure_model(). firmgrid applies the count.",
+            )
+
+
+def _growth(feature: str, one: Any, several: Any) -> float:
+    """Return the factor by which a rating or a failure rate has grown."""
+    if not (isinstance(one, float) and one and several):
+        return 1.0
+    if feature.startswith(f"the mean time that {TESTED}") and feature.endswith(" is up"):
+        return float(one / several)
+    return float(several / one) if feature.startswith(_SIZES) else 1.0
+
+
+def wiring(rig: Rig) -> None:
+    """Every part of an assembly lies on a way that power can take."""
+    makeup = examine(TESTED, rig.component)
+    graph, ends = wire({TESTED: makeup}, ()), list(makeup.terminals)
+    roles = {name: part.role for name, part in makeup.parts.items() if not part.is_terminal}
+
+    def of_kind(*kinds: type) -> list[str]:
+        return [name for name, role in roles.items() if isinstance(role, kinds)]
+
+    charged = downstream(graph, ends + of_kind(Source))
+    fed = downstream(graph, ends + of_kind(Source, Store))
+    feeding = downstream(graph.reverse(), ends + of_kind(Demand))
+    charging = downstream(graph.reverse(), ends + of_kind(Demand, Store))
+    for name, role in roles.items():
+        flaws = {
+            "No power can reach": name not in fed,
+            "Nothing can charge": isinstance(role, Store)
+            and role.initial_soc is None
+            and name not in charged,
+            "No power can leave": name not in (charging if isinstance(role, Link) else feeding),
+        }
+        for flaw in [flaw for flaw, found in flaws.items() if found]:
+            fail(
+                f'{flaw} the part "{name.partition(".")[2]}" of {rig.kind}.',
+                "Check its connections. A one-way link passes power from left to right in a chain.",
+            )

@@ -1,0 +1,27 @@
+"""Short simulations of a rig."""
+
+from __future__ import annotations
+
+import math
+
+from firmgrid.model.plant import Plant
+from firmgrid.results.result import Result
+from firmgrid.simulation import planning
+from firmgrid.simulation.run import run, sample_of
+from firmgrid.simulation.settings import EngineName, Settings
+
+_CHANGES = 2000
+_SECONDS = 0.15
+
+
+def few_periods(plant: Plant) -> int:
+    """Return enough periods for many outages, or else what simpy does in a moment."""
+    work = planning.plain_work(plant, follow_all=True)
+    wanted = _CHANGES / planning.changes_in_a_period(plant)
+    return math.ceil(min(wanted, _SECONDS / (work.seconds(1, "simpy") + work.block_s)))
+
+
+def short_run(plant: Plant, engine: EngineName = "auto", energy: bool = True) -> Result:
+    """Simulate a plant, as workers get it. The seed is always the same."""
+    settings = Settings(few_periods(plant), None, 1, engine, False, energy, False, 1)
+    return run(sample_of(plant, settings), settings, lambda result: result)
