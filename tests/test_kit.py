@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 
 import firmgrid_plugins as built_in
-from firmgrid import simulate
 from firmgrid.model import record
 from firmgrid.model.registry import registry
 from firmgrid.plugin import (
@@ -199,7 +198,7 @@ def test_a_store_with_no_repair_time_is_skipped_with_the_reason():
 
 @pytest.mark.parametrize("example", TYPES, ids=title)
 def test_every_part_works_in_the_rig_and_the_site_is_sometimes_short(example):
-    result = simulate(Rig(example, {}).system, years=3, energy=True)
+    result = Rig(example, {}).result
     own = [account for name, account in result.energy.items() if name.startswith("tested")]
     flows = ("produced", "bought", "charged", "discharged", "delivered", "served")
 

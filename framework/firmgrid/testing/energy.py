@@ -11,10 +11,8 @@ from firmgrid.arrays import Floats
 from firmgrid.model.plant import Node, Plant
 from firmgrid.model.roles import Link, Source, Store
 from firmgrid.results.result import Result
-from firmgrid.simulation.run import simulate
 from firmgrid.testing.outcomes import OUR_FAULT, fail, skip
 from firmgrid.testing.rig import TESTED, Rig
-from firmgrid.testing.runs import few_periods
 
 _ROUNDING = 1e-6
 _GIVEN = ("produced_kwh", "bought_kwh", "discharged_kwh")
@@ -22,7 +20,7 @@ _TAKEN = ("served_kwh", "sold_kwh", "charged_kwh")
 
 
 def energy_balance(rig: Rig) -> None:
-    plant, result = rig.plant, _run(rig)
+    plant, result = rig.plant, rig.result
     accounts = _accounts(result)
     links = [node.name for node in plant.nodes if isinstance(node.role, Link)]
     given = sum(_total(account, *_GIVEN) for account in accounts.values())
@@ -38,7 +36,7 @@ def energy_balance(rig: Rig) -> None:
 
 
 def ratings(rig: Rig) -> None:
-    plant, accounts = rig.plant, _accounts(_run(rig))
+    plant, accounts = rig.plant, _accounts(rig.result)
     for node in plant.nodes:
         for key, most_kwh in _limits_kwh(plant, node, accounts[node.name]):
             if (kwh := accounts[node.name].get(key, 0.0)) > most_kwh * (1 + _ROUNDING):
@@ -65,10 +63,6 @@ def _limits_kwh(plant: Plant, node: Node, account: Mapping[str, float]) -> list[
 def _course_kw(plant: Plant, node: Node, peak_kw: float, curve: int) -> Floats:
     shares: Floats = node.count * plant.curves[curve]
     return np.where(shares > 0, peak_kw, 0.0) * shares
-
-
-def _run(rig: Rig) -> Result:
-    return simulate(rig.system, years=few_periods(rig.plant), energy=True)
 
 
 def _accounts(result: Result) -> dict[str, dict[str, float]]:

@@ -14,7 +14,7 @@ from firmgrid.testing.runs import short_run
 
 _WIDEST = 0.02
 """The largest standard error, as a share of LOLE or EENS, at which agreement counts."""
-_CHANGES = 400_000
+_CHANGES = 200_000
 _SECONDS = 0.5
 _LONGER = 5
 

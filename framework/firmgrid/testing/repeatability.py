@@ -50,8 +50,8 @@ def workers(rig: Rig) -> None:
     copy = shipped(rig.component, rig.kind)
     if found := difference(portrait(rig.system), portrait(rig.around(copy))):
         fail(f"When {rig.kind} is pickled, {found}.", remedy)
-    there, here = (figures(short_run(p)) for p in (shipped(rig.plant, rig.kind), rig.plant))
-    if found := difference(here, there):
+    there = short_run(shipped(rig.plant, rig.kind))
+    if found := difference(figures(rig.result), figures(there)):
         fail(f"When {rig.kind} is sent to a worker, {found}.", f"{remedy} {_NO_STATE}")
 
 
@@ -115,7 +115,7 @@ def _all_named(values: list[Any]) -> Iterator[None]:
 
 def _expect_same(rig: Rig, other: System, when: str, remedy: str) -> None:
     found = difference(portrait(rig.system), portrait(other)) or difference(
-        figures(short_run(rig.plant)), figures(short_run(plant_of(other)))
+        figures(rig.result), figures(short_run(plant_of(other)))
     )
     if found:
         fail(f"When {rig.kind} {when}, {found}.", remedy)

@@ -21,8 +21,10 @@ from firmgrid.model.roles import Demand, Source, Store
 from firmgrid.model.sections import read_components
 from firmgrid.model.system import System, plant_of
 from firmgrid.model.wiring import wire
+from firmgrid.results.result import Result
 from firmgrid.testing import sizing
 from firmgrid.testing.outcomes import fail
+from firmgrid.testing.runs import short_run
 from firmgrid.testing.stand_ins import Site, Supply, Tie
 
 TESTED = "tested"
@@ -51,6 +53,11 @@ class Rig:
     @property
     def plant(self) -> Plant:
         return plant_of(self.system)
+
+    @functools.cached_property
+    def result(self) -> Result:
+        """A short run with energy accounts, which several checks share."""
+        return short_run(self.plant)
 
     @functools.cached_property
     def _keys(self) -> dict[str, Any]:
@@ -93,6 +100,8 @@ def _sized(makeups: Mapping[str, Makeup], probe: Plant) -> dict[str, Any]:
     ample_kw = 1.1 * (_HIGH * size_kw + own_kw + charge_kw) / sizing.efficiency(makeups.values())
 
     hours, period_h = sizing.outage_h(nodes), probe.period_h
+    if not any(any(part.series()) for m in makeups.values() for part in m.parts.values()):
+        period_h = max(period_h, 10 * hours)  # So that a few periods hold many outages.
     fails = {"mttf": f"{2 * hours!r} h", "mttr": f"{hours!r} h"}
     has_grid = any(isinstance(node.role, Source) and node.role.is_grid for node in sources)
     supply = _built(

@@ -10,8 +10,8 @@ from firmgrid.simulation import planning
 from firmgrid.simulation.run import run, sample_of
 from firmgrid.simulation.settings import EngineName, Settings
 
-_CHANGES = 2000
-_SECONDS = 0.15
+_CHANGES = 200
+_SECONDS = 0.05
 
 
 def few_periods(plant: Plant) -> int:

@@ -27,9 +27,9 @@ def short_period_h(makeups: Collection[Makeup]) -> float | None:
     if bounds_h:
         return None if is_year_long(min(bounds_h)) else min(bounds_h)
     ends_h = [outage.start + outage.duration for part in parts for outage in part.outages]
-    if not steps:
-        return None
-    longest_h = max(s.length_h for s in steps)
+    if not steps and any(makeup.process for makeup in makeups):
+        return None  # A process may keep a calendar of its own.
+    longest_h = max((s.length_h for s in steps), default=_WEEK_H)
     return longest_h * math.ceil(max([_WEEK_H, *ends_h]) / longest_h)
 
 
