@@ -8,15 +8,18 @@ nav:
   - Home: index.md
   - Tutorial:
       - tutorial/first-study.md
+      - tutorial/first-plugin.md
   - How-to:
       - how-to/python.md
       - how-to/inside.md
+      - how-to/report.md
       - how-to/endurance.md
       - how-to/long-runs.md
       - how-to/rare-events.md
       - how-to/textbook.md
       - how-to/plugins.md
       - how-to/hooks.md
+      - how-to/test-a-plugin.md
   - Theory:
       - theory/methods.md
       - theory/validation.md

@@ -95,7 +95,9 @@ def test_whole_scenarios_in_the_manual_are_sound(block, write):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
-        headings = re.findall(r"^#+ (.*)", read(page.parent / file if file else page), re.M)
+        target = page.parent / file if file else page
+        assert target.exists()
+        headings = re.findall(r"^#+ (.*)", read(target), re.M) if anchor else []
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 

@@ -263,10 +263,9 @@ calls, own_generator = itertools.count(1), np.random.default_rng(1)
 BROKEN = [
     ("docstring", source(doc=None), "no docstring"),
     ("immutable", Undecorated(capacity="1 kW"), "@attrs.frozen"),
-    ("immutable", source(fields={"sizes": (dict[str, float], {"a": 1})}), "hash=False"),
-    ("field_types", source(fields={"sizes": (list[Power], [1])}), '"sizes"'),
-    ("field_types", source(fields={"size": (tuple[Power | str, ...], [1])}), '"size"'),
-    ("field_types", source(fields={"life": (Distribution, LAWS[0])}), "as Distribution"),
+    ("immutable", source(fields={"sizes": (dict, {"a": 1})}), "hash=False"),
+    ("field_types", source(fields={"sizes": (frozenset[int], frozenset([1]))}), '"sizes"'),
+    ("field_types", source(fields={"size": (tuple[int | str, ...], [1])}), '"size"'),
     ("bare_numbers", source(fields={"capacity": (float, 10)}), "number with no unit"),
     ("bare_numbers", source(lambda s: s.top_mw * 1e3, fields={"top_mw": (float, 1)}), '"top_mw"'),
     ("other_units", source(lambda s: float(s.capacity.text.split()[0])), "in other units"),

@@ -18,8 +18,8 @@ from firmgrid.model.system import plant_of
 from firmgrid.plot import event_timeline, lasting, running_means, single_line, sorted_demand
 from firmgrid.plot.buses import Bus, bus_graph
 from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.watch.event_tally import CLASSES_H, BlockTally
 from firmgrid.studies.charge_spread import charge_spread
-from firmgrid.studies.event_tally import CLASSES_H, BlockTally
 from firmgrid.studies.findings import Findings
 from firmgrid.studies.seasons import seasons
 from support.build import battery, declined, generator, grid, link, load, out, pv, refusal

@@ -12,7 +12,16 @@ import pytest
 
 import firmgrid
 from firmgrid import System, simulate, solve
-from firmgrid.plugin import Component, Duration, Power, Profile, Reliability, Source
+from firmgrid.plugin import (
+    Component,
+    Distribution,
+    Duration,
+    NumberSeries,
+    Power,
+    Profile,
+    Reliability,
+    Source,
+)
 from support.build import assert_near, fails, load, refusal, totals
 
 
@@ -121,6 +130,39 @@ def test_types_come_from_entry_points_and_a_faulty_plugin_does_not_take_others_d
     assert json.loads(done.stdout)["indices"]["eens_kwh"]["value"] == 8760
     assert "awry is left out" in done.stderr
     assert '"load" of tidal is left out' in done.stderr
+
+
+def test_lists_mappings_laws_and_signed_series_are_read_and_checked():
+    @attrs.frozen
+    class Farm(Component):
+        sizes: list[Power]
+        spares: dict[str, Power]
+        life: Distribution
+        celsius: NumberSeries
+
+        def role(self):
+            return Source(available_kw=np.where(self.celsius > 0, sum(self.sizes), 0))
+
+    keys = {"sizes": ["500 W", "1 kW"], "spares": {"a": "1 MW"}}
+    keys["life"] = {"distribution": "fixed", "value": "1 d"}
+    keys["celsius"] = {"values": [-12, 25], "step": "1 h"}
+
+    farm = Farm(**keys)
+
+    assert farm in {farm}
+    assert (farm.spares["a"], farm.life.mean_h) == (1000, 24)
+    assert solve(System({"farm": farm, "site": load(2)}, period="2 h")).eens_kwh.value == 2.5
+    assert "sizes[0]: 5 has no unit" in refusal(Farm, **keys | {"sizes": [5]})
+
+
+def test_an_annotation_that_would_let_a_bare_number_through_is_refused():
+    @attrs.frozen
+    class Either(Component):
+        capacity: Power | str
+
+        def role(self): ...
+
+    assert "hides a unit" in refusal(Either, capacity=5)
 
 
 def test_a_power_curve_is_written_with_numpy():

@@ -12,10 +12,10 @@ import pytest
 
 import firmgrid
 from firmgrid import System
+from firmgrid import write_report as report
 from firmgrid.cli.main import main
 from firmgrid.plugin import Index
 from firmgrid.report import page
-from firmgrid.report.write import report
 from firmgrid.results.estimate import digits
 from support.build import battery, generator, grid, link, load, refusal
 

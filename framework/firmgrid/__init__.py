@@ -1,16 +1,19 @@
 """Reliability of microgrids and power systems, by calculation and by simulation.
 
-The public API is what this module and `firmgrid.plugin` export. All else may change.
+The public API is what this module, `firmgrid.plugin`, `firmgrid.plot` and `firmgrid.testing`
+export. All else may change.
 
 >>> print(solve(load("two-diesels")).lole_h)
 1,664.4 h/yr
 """
 
+from firmgrid import plot
 from firmgrid.analytic.solve import solve
 from firmgrid.analytic.transient.transient import transient
 from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
+from firmgrid.report.write import write_report
 from firmgrid.results.endurance import Endurance
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.explanation import Explanation
@@ -40,8 +43,10 @@ __all__ = [
     "endurance",
     "explain",
     "load",
+    "plot",
     "simulate",
     "solve",
     "sweep",
     "transient",
+    "write_report",
 ]

@@ -12,7 +12,7 @@ from firmgrid.model.reader import Reader
 from firmgrid.model.registry import hookimpl, register
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Demand, Link, Source, Store
-from firmgrid.model.series_fields import PowerSeries, Profile
+from firmgrid.model.series_fields import NumberSeries, PowerSeries, Profile
 from firmgrid.model.standby import Standby
 from firmgrid.readers.column import Column
 
@@ -33,6 +33,7 @@ __all__ = [
     "InputError",
     "Length",
     "Link",
+    "NumberSeries",
     "Order",
     "Policy",
     "Power",

@@ -18,6 +18,8 @@ from firmgrid.results.omissions import left_out, omission_notes
 from firmgrid.results.result import Indices, Result
 from firmgrid.units import DAY_H
 
+SIMULATE_INSTEAD = " Simulation takes this model: use --method simulate, or firmgrid.simulate()."
+
 
 @attrs.frozen(eq=False)
 class Solution:
@@ -56,10 +58,7 @@ def check_drivers(plant: Plant) -> None:
 
 
 def decline(what: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"The analytic method cannot {what}. Simulation takes this model: use --method simulate, "
-        "or firmgrid.simulate()."
-    )
+    return UnsupportedError(f"The analytic method cannot {what}.{SIMULATE_INSTEAD}")
 
 
 def decline_between(what: str, least: float, most: float, total: int = HOURS) -> UnsupportedError:

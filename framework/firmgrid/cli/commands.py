@@ -13,7 +13,7 @@ from firmgrid.cli.overview import overview
 from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import InputError
 from firmgrid.model.system import plant_of
-from firmgrid.report.write import report as write_report
+from firmgrid.report.write import write_report
 from firmgrid.results.explanation import check_name
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with

@@ -10,7 +10,7 @@ import attrs
 from firmgrid.model.assembly import Assembly
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
 from firmgrid.model.process import Process
-from firmgrid.model.record import Reads, Record, Tagged, keys_of
+from firmgrid.model.record import READ_AS, Reads, Record, Tagged, keys_of
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Role
@@ -75,3 +75,4 @@ class Component(Pluggable):
 AnyComponent: TypeAlias = Annotated[
     Component, Reads(Component._read, "a component", forms=(Tagged(Component),))
 ]
+READ_AS[Component] = AnyComponent

@@ -15,7 +15,7 @@ from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
 from firmgrid.model.fields import Duration
 from firmgrid.model.quadrature import Tabulated
-from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, Tagged, asking
+from firmgrid.model.record import PLUGIN_AT_FAULT, READ_AS, Reads, Tagged, asking
 from firmgrid.model.registry import Pluggable
 from firmgrid.units import TIME, parse_quantity
 
@@ -140,3 +140,4 @@ AnyDistribution: TypeAlias = Annotated[
         (Tagged(Distribution),),
     ),
 ]
+READ_AS[Distribution] = AnyDistribution

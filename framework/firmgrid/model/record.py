@@ -11,7 +11,7 @@ import functools
 import traceback
 import types
 import typing
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import attrs
@@ -20,6 +20,8 @@ from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.units import Dimension, is_number, parse_number
 
 PLUGIN_AT_FAULT = "Check its fields. If they are right, the fault is in the type's plugin."
+READ_AS: dict[type, Any] = {}
+"""For a base class, the annotation that reads any of its subclasses by name."""
 
 
 @attrs.frozen
@@ -131,10 +133,16 @@ def stated(record: Record) -> dict[str, Any]:
 @functools.cache
 def _annotations(record: type[Record]) -> dict[str, Any]:
     try:
-        return typing.get_type_hints(record, include_extras=True)
+        hints = typing.get_type_hints(record, include_extras=True)
     except NameError as error:
         remedy = "Import it at the top of the plugin's module."
         raise InputError(f"in the annotations of {record.__name__}, {error}", remedy) from error
+    for key, field in keys_of(record).items():
+        # Taken as it is, "5 W" would reach the class as text, and 5 as 5 kW.
+        if any(map(_holds_reader, unread_in(hints.setdefault(field.name, Any)))):
+            cause = f'the annotation of "{key}" in {record.__name__} hides a unit from its check'
+            raise InputError(cause, "Use one type, a tuple or a dict of it, or that or None.")
+    return hints
 
 
 def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -159,10 +167,53 @@ def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, An
     return arguments
 
 
+def canonical(annotation: Any) -> Any:
+    """Return the annotation that another is read as. A list arrives as a tuple."""
+    origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (list, Sequence) and inner:
+        return types.GenericAlias(tuple, (inner[0], ...))
+    if origin is Mapping and inner:
+        return types.GenericAlias(dict, inner)
+    return READ_AS.get(annotation, annotation) if isinstance(annotation, type) else annotation
+
+
+def unread_in(annotation: Any) -> Iterator[Any]:
+    """Yield the parts of an annotation for which `read` takes any value as it is."""
+    annotation = canonical(annotation)
+    origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
+    options = [each for each in inner if each not in (types.NoneType, ...)]
+    if origin is Annotated:
+        if not any(isinstance(mark, Reads) for mark in inner[1:]):
+            yield from unread_in(inner[0])
+    elif origin is tuple or (origin in (typing.Union, types.UnionType) and len(options) == 1):
+        for option in options:
+            yield from unread_in(option)
+    elif origin is dict and inner:
+        yield from unread_in(inner[1])
+    elif not (origin is Literal or annotation in _PLAIN or _is_record(annotation)):
+        yield annotation
+
+
+def _is_record(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Record)
+
+
+def _holds_reader(annotation: Any) -> bool:
+    return isinstance(annotation, Reads) or any(map(_holds_reader, typing.get_args(annotation)))
+
+
+class _Hashable(dict[str, Any]):
+    """So that a record with a mapping can be a key, as any other can."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
 def read(annotation: Any, value: Any) -> Any:
     """Read a user's value as the annotation says, or raise every fault in it."""
     if isinstance(value, Draft):
         value = value.cls(**value.keys)
+    annotation = canonical(annotation)
     origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         readers = [p.parse for p in parameters[1:] if isinstance(p, Reads)]
@@ -186,8 +237,9 @@ def read(annotation: Any, value: Any) -> Any:
             raise InputError(cause, "Write each pair in brackets of its own: [[a, b], [c, d]].")
         return tuple(_read_each(enumerate(zip(parameters, items, strict=True))).values())
     if origin is dict:
-        return _read_each((key, (parameters[1], item)) for key, item in as_mapping(value).items())
-    if isinstance(annotation, type) and issubclass(annotation, Record):
+        entries = as_mapping(value).items()
+        return _Hashable(_read_each((key, (parameters[1], item)) for key, item in entries))
+    if _is_record(annotation):
         return value if isinstance(value, annotation) else annotation(**as_mapping(value))
     return _PLAIN[annotation](value) if annotation in _PLAIN else value
 

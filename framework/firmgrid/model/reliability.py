@@ -54,11 +54,11 @@ class Reliability(Record):
     """1 / `mttr`."""
     time_to_repair: AnyDistribution | None = None
     """The law of the time from a failure to the end of its repair."""
-    states: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
+    states: dict[str, Fraction] | None = None
     """The share of the capacity in each state. It needs `transitions` or `probabilities`."""
     transitions: tuple[Transition, ...] | None = None
     """The moves between the `states`. Every state must be reachable from every other."""
-    probabilities: dict[str, Fraction] | None = attrs.field(default=None, hash=False)
+    probabilities: dict[str, Fraction] | None = None
     """The long-run chance of each of the `states`. They add up to 1."""
     after_repair: Literal["as_new", "as_before"] = "as_new"
     """A repair makes a unit as good as new. `as_before` is refused: it has no long run."""

@@ -95,7 +95,7 @@ class SeriesSpec(Record):
 
 
 def _read_series(
-    value: Any, size: Callable[[SeriesSpec, Column, float], float], top: float
+    value: Any, size: Callable[[SeriesSpec, Column, float], float], top: float, signed: bool = False
 ) -> Steps:
     """Read stated values, and multiply them by the `size` of their unit."""
     spec: SeriesSpec = read(SeriesSpec, value)
@@ -110,7 +110,7 @@ def _read_series(
     scale = 1.0 if spec.scale is None else spec.scale
     with np.errstate(over="ignore", invalid="ignore"):
         values = column.values * (scale * size(spec, column, step_h)) + 0.0
-    _check_range(spec, column, values, top)
+    _check_range(spec, column, np.abs(values) if signed else values, top)
     values.flags.writeable = False
     label = "the list of values" if spec.file is None else str(spec.file)
     label += f' (column "{column.heading}")' * bool(column.heading)
@@ -222,6 +222,26 @@ def _read_profile(value: Any) -> Series | float:
     return share
 
 
+def _as_they_are(spec: SeriesSpec, column: Column, step_h: float) -> float:
+    if spec.unit is not None:
+        remedy = 'Remove "unit". Use "scale" to reach the unit that the type asks for.'
+        raise InputError("these are plain numbers, and take no unit", remedy, "unit")
+    return 1.0
+
+
+def _read_number_series(value: Any) -> Series | float:
+    if isinstance(value, Series):
+        return value
+    if isinstance(value, Mapping):
+        return _read_series(value, _as_they_are, 1e30, signed=True)
+    _refuse_bare_data(value)
+    return parse_number(value)
+
+
+NumberSeries: TypeAlias = Annotated[
+    Series | float,
+    Reads(_read_number_series, "a number, or a `series` of numbers", "7.5", (float, SeriesSpec)),
+]
 PowerSeries: TypeAlias = Annotated[
     Series | float,
     Reads(

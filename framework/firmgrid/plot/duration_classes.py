@@ -12,7 +12,7 @@ from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError
 from firmgrid.plot.sheet import BLUE, FAINT, MUTED, ORANGE, SIZE, Sheet
 from firmgrid.plot.words import counted, time_text
-from firmgrid.studies.event_tally import CLASSES_H
+from firmgrid.simulation.watch.event_tally import CLASSES_H
 from firmgrid.studies.findings import Findings
 
 

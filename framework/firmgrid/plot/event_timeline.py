@@ -23,8 +23,8 @@ from firmgrid.plot.words import (
     time_unit,
 )
 from firmgrid.results.indices import period_noun
+from firmgrid.simulation.watch.replay import Replay, Spell, replay
 from firmgrid.studies.findings import Findings
-from firmgrid.studies.replay import Replay, Spell, replay
 from firmgrid.units import DAY_H
 
 _COLOURS = (look.BLUE, look.GREEN, look.SKY, look.PURPLE, "#332288", look.YELLOW)

@@ -17,8 +17,8 @@ from firmgrid.plot.sheet import BLUE, INK, SIZE, Sheet, logarithmic
 from firmgrid.plot.words import power_unit
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES, TOTALS, period_noun
+from firmgrid.simulation.watch.sample import Milestone
 from firmgrid.studies.findings import Findings, unless_declined
-from firmgrid.studies.watched_sample import Milestone
 
 _SPAN = 100
 

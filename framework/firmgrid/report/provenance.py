@@ -5,11 +5,14 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+import shlex
+import sys
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from firmgrid.scenario.writer import scenario_text
+from firmgrid.model.system import keys_in
+from firmgrid.scenario.writer import classes_in, scenario_text
 from firmgrid.simulation.settings import Settings
 from firmgrid.studies.findings import Findings
 from firmgrid.version import __version__
@@ -23,7 +26,7 @@ class Provenance(NamedTuple):
     """False if it has parts that only Python can state."""
     command: str
     files: dict[str, str]
-    """The SHA-256 of each data file."""
+    """The SHA-256 of each file of data or of code."""
     versions: dict[str, str]
 
 
@@ -34,8 +37,12 @@ def provenance(findings: Findings) -> Provenance:
     folder = Path(os.path.commonpath(files)) if clash else None
     scenario = scenario_text(findings.system, folder)
     sums = {(p.relative_to(folder).as_posix() if folder else p.name): _sha256(p) for p in files}
-    is_whole = " from Python>" not in scenario
-    return Provenance(scenario, is_whole, _command(findings.settings), sums, _versions(findings))
+    packages, code, are_all = _plugins(findings)
+    sums |= {path.name: _sha256(path) for path in code}
+    flags = [f"--plugin {shlex.quote(path.name)}" for path in code]
+    command = " ".join([_command(findings.settings), *flags])
+    is_whole = are_all and " from Python>" not in scenario
+    return Provenance(scenario, is_whole, command, sums, _versions(packages))
 
 
 def _sha256(path: Path) -> str:
@@ -58,11 +65,26 @@ def _command(settings: Settings) -> str:
     return " ".join(["firmgrid report scenario.yaml -o report.html", *flags])
 
 
-def _versions(findings: Findings) -> dict[str, str]:
+def _plugins(findings: Findings) -> tuple[list[str], list[Path], bool]:
+    """Return the packages and the single files that types come from, and whether that is all."""
+    modules = {cls.__module__ for cls in classes_in(keys_in(findings.system))}
+    foreign = [m for m in modules if m.partition(".")[0] not in ("firmgrid", "firmgrid_plugins")]
+    packages, files, are_all = set(), [], True
+    for module in sorted(foreign):
+        owners = [
+            entry.dist.name
+            for entry in metadata.entry_points(group="firmgrid")
+            if entry.dist and entry.module.partition(".")[0] == module.partition(".")[0]
+        ]
+        packages.update(owners)
+        file = getattr(sys.modules.get(module), "__file__", None)
+        if not owners and file and module != "__main__":
+            files.append(Path(file))
+        elif not owners:
+            are_all = False
+    return sorted(packages), files, are_all
+
+
+def _versions(plugins: list[str]) -> dict[str, str]:
     versions = {"firmgrid": __version__, "Python": platform.python_version()}
-    packages = {type(c).__module__.partition(".")[0] for c in findings.system.components.values()}
-    plugins: list[str] = []
-    if foreign := packages - {"firmgrid_plugins", "__main__"}:
-        owners = metadata.packages_distributions()
-        plugins = sorted({name for package in foreign for name in owners.get(package, ())})
     return versions | {name: metadata.version(name) for name in (*_LIBRARIES, *plugins)}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib.style
 
+from firmgrid.analytic.solution import SIMULATE_INSTEAD
 from firmgrid.errors import UnsupportedError
 from firmgrid.plot import (
     charge_bands,
@@ -58,7 +59,7 @@ def sections(findings: Findings) -> dict[str, Section]:
 
 def reason_in(refusal: UnsupportedError) -> str:
     """A report has tried both methods, so the advice to try the other is dropped."""
-    return str(refusal).partition(" Simulation takes this model")[0]
+    return str(refusal).removesuffix(SIMULATE_INSTEAD)
 
 
 def _section(key: str, drawing: ModuleType, findings: Findings) -> Section:

@@ -8,12 +8,12 @@ from pathlib import Path
 from firmgrid.crews.crew import Workers
 from firmgrid.errors import InputError
 from firmgrid.model.system import System
-from firmgrid.results.files import PathName, writing
+from firmgrid.results.files import PathName, check_free, writing
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.findings import Findings
 
 
-def report(
+def write_report(
     system: System,
     path: PathName,
     *,
@@ -41,5 +41,4 @@ def report(
 def _check_name(path: PathName, findings: Findings) -> None:
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".html":
         raise InputError(f"{path} is no name of an HTML file", 'Give a name that ends in ".html".')
-    if os.path.realpath(path) in map(os.path.realpath, findings.plant.files):
-        raise InputError(f"the scenario reads {path}", "Name another file.")
+    check_free(path, findings.plant.files)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,19 @@ def plain_data(value: Any, folder: Path | None = None) -> Any:
     if value is None or isinstance(value, bool | int | str):
         return value
     return float(value) if isinstance(value, float) else f"<{type(value).__name__} from Python>"
+
+
+def classes_in(value: Any) -> Iterator[type[Pluggable]]:
+    """Yield the class of every component, policy, law, index and reader in a system's keys."""
+    if isinstance(value, Stated):
+        value = value.spec
+    if isinstance(value, Pluggable):
+        yield type(value)
+    if isinstance(value, Record):
+        value = stated(value)
+    if isinstance(value, Mapping | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from classes_in(item)
 
 
 def _keys(record: Record) -> dict[str, Any]:

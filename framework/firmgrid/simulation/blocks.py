@@ -85,28 +85,29 @@ class Blocks:
         clerk.attend(year_is_over=True)
         totals, measures, clerk.read_years = np.array(books.totals), np.array(books.measures), None
         if self._logs:
-            self._follow_event(hours)
+            self.follow_event(hours)
             log.close(has_ended=not ledger.present.short[0])
         return Outcome(totals, measures, forgot_start, years, events)
 
-    def _follow_event(self, end_h: float) -> None:
+    def follow_event(self, end_h: float) -> None:
         more_h, period_h = self._plant.step_h, self._plant.period_h
         while self.engine.ledger.present.short[0] and more_h < _FOLLOWED_PERIODS * period_h:
             self.engine.run_until(end_h + more_h)
             more_h *= 2
         self.clerk.attend(year_is_over=True)
 
-    def trace(self, block: int, periods: int, traced: int) -> Floats:
-        """Run a block again as far as one of its periods, and return that period's journal."""
+    def journal(self, block: int, periods: int, from_h: float, until_h: float) -> Floats:
+        """Run a block of so many periods again, and return the spans that reach into a stretch."""
         books, period_h = self.engine.ledger.books, self._plant.period_h
         parts: list[Floats] = []
         self.open(block, periods * period_h)
-        self.clerk.read_journal = parts.append
-        books.instants_h[TRACE_FROM] = traced * period_h
-        books.instants_h[TRACE_UNTIL] = (traced + 1) * period_h
-        self.engine.run_until((traced + 1) * period_h)
+        self.clerk.read_journal = lambda rows: parts.append(rows[rows[:, 1] > from_h])
+        # Spans are logged by their start, and the first may have begun as early as its period.
+        books.instants_h[TRACE_FROM] = from_h // period_h * period_h
+        books.instants_h[TRACE_UNTIL] = until_h
+        self.engine.run_until(until_h)
         self.clerk.attend(year_is_over=True)
-        books.instants_h[TRACE_FROM] = math.inf
+        books.instants_h[TRACE_FROM], self.clerk.read_journal = math.inf, None
         return np.concatenate(parts)
 
 

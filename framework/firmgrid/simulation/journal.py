@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -16,12 +16,11 @@ from firmgrid.model.timeline import in_service
 from firmgrid.simulation.books import entry_parts
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.starters import FAILED_TO_START, STARTING
-from firmgrid.simulation.tables import state_offsets
 
 EVENT_COLUMNS = ("period", "start_h", "duration_h", "unserved_kwh", "peak_kw", "loads", "down")
 
 
-def _parts(ledger: Ledger, rows: Floats) -> dict[str, Floats]:
+def split_rows(ledger: Ledger, rows: Floats) -> dict[str, Floats]:
     sizes = entry_parts(ledger.site, ledger.present)
     return dict(zip(sizes, np.split(rows, np.cumsum([*sizes.values()])[:-1], axis=1), strict=True))
 
@@ -47,18 +46,18 @@ class EventLog:
         write: Callable[[Iterable[Any]], object],
     ) -> None:
         self._plant, self._ledger, self._periods, self._write = plant, ledger, periods, write
-        self._offsets = state_offsets(plant).tolist()
         self._event: _Event | None = None
 
     def read(self, rows: Floats) -> None:
-        plant, parts = self._plant, _parts(self._ledger, rows)
+        plant, parts = self._plant, split_rows(self._ledger, rows)
         shortfalls_kw = parts["point"][:, : len(plant.loads) + 1].tolist()
         for position, (start_h, end_h, was_short) in enumerate(rows[:, :3].tolist()):
             if not was_short:
                 self.close()
                 if start_h < len(self._periods) * plant.period_h:
                     entry = {name: part[position] for name, part in parts.items()}
-                    self._event = _Event(start_h, end_h, "; ".join(self._down(entry)))
+                    down = what_is_down(plant, self._ledger, entry)
+                    self._event = _Event(start_h, end_h, "; ".join(map(str, down)))
             if event := self._event:
                 total_kw, *loads_kw = shortfalls_kw[position]
                 event.end_h, event.peak_kw = end_h, max(event.peak_kw, total_kw)
@@ -76,41 +75,56 @@ class EventLog:
             )
         self._event = None
 
-    def _down(self, entry: dict[str, Floats]) -> Iterator[str]:
-        """Name all that cannot do its part, each with the reason unless it has simply failed."""
-        plant, copies, held_kwh = self._plant, entry["copies"], entry["held_kwh"]
-        first_shock = self._offsets[len(plant.members) :]
-        shocks = [c for c, off in zip(plant.causes, first_shock, strict=False) if copies[off + 1]]
-        middle_h = (entry["start_h"] + entry["end_h"]) / 2
-        found: dict[tuple[str, str], int] = {}
-        for member, node in enumerate(plant.members):
-            reasons = [cause.name for cause in shocks if node.name in cause.affects]
-            if not in_service(node.outages, middle_h, plant.period_h)[0]:
-                reasons.append("scheduled")
-            if member in plant.stores and held_kwh[plant.stores.index(member)] == 0:
-                reasons.append("empty")
-            if member in plant.starters:
-                reasons += self._why_not_running(plant.starters.index(member), entry)
-            for state, level in enumerate(node.model.levels, self._offsets[member]):
-                own = [f"at {level * 100:g} %"] if 0 < level < 1 else []
-                why = "failed to start" if "failed to start" in reasons else ""
-                why = why if level == 0 else ", ".join(own + reasons)
-                if copies[state] and (why or level == 0) and not isinstance(node.role, Demand):
-                    found[node.name, why] = found.get((node.name, why), 0) + int(copies[state])
-        for (name, why), number in found.items():
-            yield f"{number} x " * (number > 1) + name + f" ({why})" * bool(why)
 
-    def _why_not_running(self, starter: int, entry: dict[str, Floats]) -> list[str]:
-        status, tank = entry["status"][starter], self._ledger.reservoirs.tank_of[starter]
-        if status in (FAILED_TO_START, STARTING):
-            return ["starting" if status == STARTING else "failed to start"]
-        fuels = [len(self._plant.stores) + starter] + [tank] * int(tank >= 0)
-        return [] if entry["held_kwh"][fuels].all() else ["out of fuel"]
+class Down(NamedTuple):
+    name: str
+    copies: int
+    why: str
+    """Empty if they have simply failed."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.copies} x " * (self.copies > 1) + self.name + f" ({self.why})" * bool(self.why)
+        )
+
+
+def what_is_down(plant: Plant, ledger: Ledger, entry: dict[str, Floats]) -> list[Down]:
+    """List all that cannot do its part in one span."""
+    offsets, copies, held_kwh = ledger.tables.first_state, entry["copies"], entry["held_kwh"]
+    first_shock = range(offsets[-1], len(copies), 2)
+    shocks = [c for c, off in zip(plant.causes, first_shock, strict=False) if copies[off + 1]]
+    middle_h = (entry["start_h"] + entry["end_h"]) / 2
+    found: dict[tuple[str, str], int] = {}
+    for member, node in enumerate(plant.members):
+        reasons = [cause.name for cause in shocks if node.name in cause.affects]
+        if not in_service(node.outages, middle_h, plant.period_h)[0]:
+            reasons.append("scheduled")
+        if member in plant.stores and held_kwh[plant.stores.index(member)] == 0:
+            reasons.append("empty")
+        if member in plant.starters:
+            reasons += _why_not_running(plant, ledger, plant.starters.index(member), entry)
+        for state, level in enumerate(node.model.levels, offsets[member]):
+            own = [f"at {level * 100:g} %"] if 0 < level < 1 else []
+            why = "failed to start" if "failed to start" in reasons else ""
+            why = why if level == 0 else ", ".join(own + reasons)
+            if copies[state] and (why or level == 0) and not isinstance(node.role, Demand):
+                found[node.name, why] = found.get((node.name, why), 0) + int(copies[state])
+    return [Down(name, number, why) for (name, why), number in found.items()]
+
+
+def _why_not_running(
+    plant: Plant, ledger: Ledger, starter: int, entry: dict[str, Floats]
+) -> list[str]:
+    status, tank = entry["status"][starter], ledger.reservoirs.tank_of[starter]
+    if status in (FAILED_TO_START, STARTING):
+        return ["starting" if status == STARTING else "failed to start"]
+    fuels = [len(plant.stores) + starter] + [tank] * int(tank >= 0)
+    return [] if entry["held_kwh"][fuels].all() else ["out of fuel"]
 
 
 def trace_columns(plant: Plant, ledger: Ledger, rows: Floats, start_h: float) -> dict[str, Floats]:
     """Return a period's spans as columns. The copies of a component are added up."""
-    parts, first_row = _parts(ledger, rows), ledger.site.rows_at
+    parts, first_row = split_rows(ledger, rows), ledger.site.rows_at
     point, held_kwh = parts["point"], parts["held_kwh"]
     columns = {name: parts[name][:, 0] - start_h for name in ("start_h", "end_h")}
     columns["unserved_kw"] = point[:, 0]

@@ -158,5 +158,6 @@ class PlainSample(Sample[Outcome]):
         need_events(self.plant, "worst period")
         plant, (block, period) = self.plant, self._spread.worst
         blocks = Blocks(plant, self._settings.seed, engine, follow_all=True)
-        rows = blocks.trace(block, self._periods[block], period)
-        return trace_columns(plant, blocks.engine.ledger, rows, period * plant.period_h)
+        from_h, until_h = period * plant.period_h, (period + 1) * plant.period_h
+        rows = blocks.journal(block, self._periods[block], from_h, until_h)
+        return trace_columns(plant, blocks.engine.ledger, rows, from_h)

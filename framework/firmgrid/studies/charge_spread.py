@@ -10,8 +10,8 @@ from firmgrid.analytic.chain.timeline import is_steady
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError
 from firmgrid.simulation import planning
+from firmgrid.simulation.watch.replay import simulated_charge
 from firmgrid.studies.findings import Findings, unless_declined
-from firmgrid.studies.replay import simulated_charge
 from firmgrid.units import DAY_H
 
 _PERCENTS = (5, 25, 50, 75, 95)

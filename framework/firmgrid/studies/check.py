@@ -116,10 +116,10 @@ def check(
 def check_against(analytic: Result, system: System, settings: Settings) -> Check:
     """Simulate a system, and hold the outcome against a calculated result."""
     sample = sample_of(plant_of(system), settings)
-    return run(sample, settings, lambda simulated: _compare(analytic, simulated, sample))
+    return run(sample, settings, lambda simulated: compare(analytic, simulated, sample))
 
 
-def _compare(analytic: Result, simulated: Result, sample: Sample[Any]) -> Check:
+def compare(analytic: Result, simulated: Result, sample: Sample[Any]) -> Check:
     verdict = judge(analytic, simulated, sample)
     gaps = [
         {

@@ -16,9 +16,9 @@ from firmgrid.results.result import Result
 from firmgrid.simulation import planning
 from firmgrid.simulation.run import run
 from firmgrid.simulation.settings import Settings
-from firmgrid.studies.check import Check, _compare
-from firmgrid.studies.event_tally import EventTally
-from firmgrid.studies.watched_sample import WatchedSample
+from firmgrid.simulation.watch.event_tally import EventTally
+from firmgrid.simulation.watch.sample import WatchedSample
+from firmgrid.studies.check import Check, compare
 
 T = TypeVar("T")
 
@@ -79,7 +79,7 @@ class Findings:
         return Simulated(run(sample, self.settings, lambda result: result), sample)
 
     def check(self) -> Check:
-        return _compare(self.calculated().result, *self.simulated())
+        return compare(self.calculated().result, *self.simulated())
 
     def years(self) -> str:
         """Say how long the simulation was."""

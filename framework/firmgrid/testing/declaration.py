@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import copy
-import inspect
-import types
-import typing
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import attrs
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import _PLAIN, Reads, Record, _annotations, keys_of, stated
+from firmgrid.model.record import Record, _annotations, keys_of, stated, unread_in
 from firmgrid.testing.outcomes import fail
 
 R = TypeVar("R", bound=Record)
@@ -45,14 +42,15 @@ def immutable(example: Record) -> None:
     except TypeError as error:
         fail(
             f"{cls.__name__} cannot be hashed: {error}.",
-            "Use a tuple for a list, and declare a dict with attrs.field(hash=False).",
+            "Give each field an annotation that firmgrid reads, or attrs.field(hash=False).",
         )
 
 
 def field_types(example: Record) -> None:
     """firmgrid passes on unread whatever has an annotation that it does not know."""
     for key, annotation in annotated_keys(type(example)).items():
-        for unread in _unread_in(annotation):
+        for unread in unread_in(annotation):
+            unread = unread.__name__ if isinstance(unread, type) else unread
             fail(
                 f'firmgrid cannot read "{key}" of {type(example).__name__} as {unread}, so a '
                 "scenario's value would not be checked.",
@@ -64,26 +62,6 @@ def field_types(example: Record) -> None:
 def annotated_keys(cls: type[Record]) -> dict[str, Any]:
     hints = _annotations(cls)
     return {key: hints.get(field.name, Any) for key, field in keys_of(cls).items()}
-
-
-def _unread_in(annotation: Any) -> Iterator[str]:
-    origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
-    options = [each for each in inner if each not in (types.NoneType, ...)]
-    if origin is Annotated:
-        if not any(isinstance(mark, Reads) for mark in inner[1:]):
-            yield from _unread_in(inner[0])
-    elif origin is tuple or (origin in (typing.Union, types.UnionType) and len(options) == 1):
-        for option in options:
-            yield from _unread_in(option)
-    elif origin is dict and inner[0] is str:
-        yield from _unread_in(inner[1])
-    elif not (origin is Literal or annotation in _PLAIN or _is_concrete_record(annotation)):
-        yield annotation.__name__ if isinstance(annotation, type) else str(annotation)
-
-
-def _is_concrete_record(annotation: Any) -> bool:
-    is_record = isinstance(annotation, type) and issubclass(annotation, Record)
-    return is_record and not inspect.isabstract(annotation)
 
 
 def unknown_keys(example: Record) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import attrs
 
-from firmgrid.model.record import Between, Reads, Record, Tagged, UnitOf
+from firmgrid.model.record import Between, Reads, Record, Tagged, UnitOf, canonical
 from firmgrid.scenario.reference.outline import RECORDS
 from firmgrid.units import Dimension
 
@@ -59,6 +59,7 @@ _PLAIN: dict[Any, Value] = {
 
 
 def value_of(annotation: Any) -> Value:
+    annotation = canonical(annotation)
     origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         readers = [p for p in parameters[1:] if isinstance(p, Reads)]

@@ -12,7 +12,7 @@ from firmgrid.simulation.blocks import Blocks, Order, Outcome
 from firmgrid.simulation.books import LOGS_EVENTS
 from firmgrid.simulation.plain_sample import PlainSample
 from firmgrid.simulation.settings import Settings
-from firmgrid.studies.event_tally import BlockTally, EventTally
+from firmgrid.simulation.watch.event_tally import BlockTally, EventTally
 
 _FEWEST_BLOCKS = 5
 """With fewer, an interval is so wide that it would dwarf all that follows."""
@@ -56,7 +56,7 @@ class _TallyingBlocks(Blocks):
         hours = order.periods * self._plant.period_h
         self._tally = BlockTally(self._plant.period_h, order.block, hours)
         outcome = super().__call__(order)
-        self._follow_event(hours)
+        self.follow_event(hours)
         tally = self._tally.close(has_ended=not self.engine.ledger.present.short[0])
         return outcome._replace(events=[[tally]])
 

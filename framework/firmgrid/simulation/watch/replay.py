@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import math
-import re
 from typing import NamedTuple
 
 import attrs
@@ -15,9 +12,8 @@ from firmgrid.dispatch.site import GAIN, ROW
 from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Source, Store
 from firmgrid.simulation.blocks import Blocks
-from firmgrid.simulation.books import TRACE_FROM, TRACE_UNTIL
-from firmgrid.simulation.journal import EventLog, _parts, trace_columns
-from firmgrid.studies.event_tally import Event
+from firmgrid.simulation.journal import Down, split_rows, trace_columns, what_is_down
+from firmgrid.simulation.watch.event_tally import Event
 
 _MOST_STEPS = 3000
 """No plot could show more of an event."""
@@ -56,7 +52,7 @@ def replay(plant: Plant, seed: int, engine: str, event: Event, periods: int) -> 
     from_h = max(0.0, event.start_h - _BEFORE * shown_h)
     until_h = event.start_h + shown_h * (1 + _AFTER)
     blocks = Blocks(plant, seed, engine, follow_all=True)
-    rows = _journal(plant, blocks, event.block, periods, from_h, until_h)
+    rows = blocks.journal(event.block, periods, from_h, until_h)
     columns = trace_columns(plant, blocks.engine.ledger, rows, event.start_h)
     edges_h = np.append(columns["start_h"], columns["end_h"][-1])
     charge_kwh = _charge_kwh(plant, blocks, rows) if plant.stores else None
@@ -83,7 +79,7 @@ def simulated_charge(plant: Plant, seed: int, engine: str, at_h: Floats, periods
     """Return the stores' charge [kWh] at these instants, in a row for each of so many blocks."""
     blocks, found = Blocks(plant, seed, engine, follow_all=True), []
     for block in range(periods):
-        rows = _journal(plant, blocks, block, 1, 0.0, plant.period_h)
+        rows = blocks.journal(block, 1, 0.0, plant.period_h)
         first_kwh, last_kwh = _charge_kwh(plant, blocks, rows)
         span = np.maximum(np.searchsorted(rows[:, 0], at_h, side="right") - 1, 0)
         share = (at_h - rows[span, 0]) / (rows[span, 1] - rows[span, 0])
@@ -91,25 +87,9 @@ def simulated_charge(plant: Plant, seed: int, engine: str, at_h: Floats, periods
     return np.array(found)
 
 
-def _journal(
-    plant: Plant, blocks: Blocks, block: int, periods: int, from_h: float, until_h: float
-) -> Floats:
-    """Return the spans that reach into a stretch, which may cross the ends of periods."""
-    books, parts = blocks.engine.ledger.books, []
-    blocks.open(block, periods * plant.period_h)
-    blocks.clerk.read_journal = lambda rows: parts.append(rows[rows[:, 1] > from_h])
-    # Spans are logged by their start, and the first may have begun as early as its period.
-    books.instants_h[TRACE_FROM] = from_h // plant.period_h * plant.period_h
-    books.instants_h[TRACE_UNTIL] = until_h
-    blocks.engine.run_until(until_h)
-    blocks.clerk.attend(year_is_over=True)
-    books.instants_h[TRACE_FROM], blocks.clerk.read_journal = math.inf, None
-    return np.concatenate(parts)
-
-
 def _charge_kwh(plant: Plant, blocks: Blocks, rows: Floats) -> tuple[Floats, Floats]:
     ledger, stores = blocks.engine.ledger, [plant.members[i] for i in plant.stores]
-    parts, floor_kwh = _parts(ledger, rows), sum(node.floor_kwh for node in stores)
+    parts, floor_kwh = split_rows(ledger, rows), sum(node.floor_kwh for node in stores)
     first_kwh = parts["held_kwh"][:, : len(stores)].sum(axis=1)
     gain_kw = parts["point"][:, ledger.site.rows_at + ROW * np.array(plant.stores) + GAIN]
     by_flow_kwh = first_kwh + gain_kw.sum(axis=1) * (rows[:, 1] - rows[:, 0])
@@ -125,14 +105,13 @@ def _spells(
 ) -> dict[str, list[Spell]]:
     """Ask of each span what the list of events asks of an event's first."""
     ledger = blocks.engine.ledger
-    log, parts = EventLog(plant, ledger, range(0), lambda _: None), _parts(ledger, rows)
-    split = functools.cache(functools.partial(_split, plant))
+    parts = split_rows(ledger, rows)
     spells: dict[str, list[Spell]] = {}
-    latest: dict[str, int] = {}
+    latest: dict[Down, int] = {}
     for span in range(len(rows)):
         start_h, end_h = edges_h[span : span + 2].tolist()
-        for label in log._down({name: part[span] for name, part in parts.items()}):
-            name, copies, why = split(label)
+        for label in what_is_down(plant, ledger, {key: part[span] for key, part in parts.items()}):
+            name, copies, why = label
             if why == "empty" and supply_kw[name][span] < 0:
                 continue  # It was empty only as the span began.
             own = spells.setdefault(name, [])
@@ -142,11 +121,3 @@ def _spells(
                 latest[label] = len(own)
                 own.append(Spell(start_h, end_h, copies, why))
     return spells
-
-
-def _split(plant: Plant, label: str) -> tuple[str, int, str]:
-    """Take "2 x diesel (starting)" apart. A name may hold anything, so it is sought as it is."""
-    for name in sorted((n.name for n in plant.nodes if n.name in label), key=len, reverse=True):
-        if found := re.fullmatch(rf"(?:(\d+) x )?{re.escape(name)}(?: \((.*)\))?", label, re.S):
-            return name, int(found[1] or 1), found[2] or ""
-    return label, 1, ""

@@ -1,0 +1,1 @@
+"""Following a run closely, for plots: its convergence, its events, and replays of them."""
