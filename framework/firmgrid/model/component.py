@@ -9,8 +9,9 @@ import attrs
 
 from firmgrid.model.assembly import Assembly
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
+from firmgrid.model.marks import READ_AS, Reads, Tagged
 from firmgrid.model.process import Process
-from firmgrid.model.record import READ_AS, Reads, Record, Tagged, keys_of
+from firmgrid.model.record import Record, keys_of
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Role

@@ -13,9 +13,10 @@ from numpy.random import Generator
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
+from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.fields import Duration
+from firmgrid.model.marks import READ_AS, Reads, Tagged
 from firmgrid.model.quadrature import Tabulated
-from firmgrid.model.record import PLUGIN_AT_FAULT, READ_AS, Reads, Tagged, asking
 from firmgrid.model.registry import Pluggable
 from firmgrid.units import TIME, parse_quantity
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.blame import PLUGIN_AT_FAULT
 from firmgrid.model.parts import Makeup, Part
-from firmgrid.model.record import PLUGIN_AT_FAULT, stated
+from firmgrid.model.record import stated
 from firmgrid.model.states import StateModel
 
 

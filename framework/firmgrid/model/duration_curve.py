@@ -13,7 +13,8 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError
 from firmgrid.model.fields import Fraction, Power, TimeOffset
-from firmgrid.model.record import Reads, Record, read
+from firmgrid.model.marks import Reads
+from firmgrid.model.record import Record, read
 from firmgrid.model.series import Stated
 from firmgrid.units import Quantity, is_number
 

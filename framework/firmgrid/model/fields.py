@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeAlias
 
 from firmgrid.errors import InputError, show
-from firmgrid.model.record import Between, Reads, read_whole_number
+from firmgrid.model.marks import Between, Reads
+from firmgrid.model.record import read_whole_number
 from firmgrid.units import (
     ENERGY,
     LENGTH,

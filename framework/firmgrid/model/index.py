@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, TypeAlias
 
 import attrs
 
-from firmgrid.model.record import Reads, Tagged
+from firmgrid.model.marks import Reads, Tagged
 from firmgrid.model.registry import Pluggable
 
 

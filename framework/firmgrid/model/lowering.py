@@ -10,13 +10,14 @@ import numpy as np
 
 from firmgrid.arrays import Bools, Floats
 from firmgrid.errors import Faults, InputError, Place
+from firmgrid.model.blame import PLUGIN_AT_FAULT
 from firmgrid.model.component import Outage, Shock
 from firmgrid.model.distributions import Exponential
 from firmgrid.model.index import Index
 from firmgrid.model.parts import Makeup, Part
 from firmgrid.model.plant import Call, CommonCause, Node, Plant, Scaled, Sorting
 from firmgrid.model.policy import Rulebook
-from firmgrid.model.record import PLUGIN_AT_FAULT, stated
+from firmgrid.model.record import stated
 from firmgrid.model.roles import Demand, Link, Source, powers_of
 from firmgrid.model.series import Series, Stated, data_in
 from firmgrid.model.slopes import cut_slopes, ends_kw

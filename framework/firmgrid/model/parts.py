@@ -9,10 +9,11 @@ import attrs
 
 from firmgrid.errors import Faults, InputError, Place
 from firmgrid.model.assembly import Assembly, flaw_in_assembly
+from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.component import Component, Outage
 from firmgrid.model.policy import Policy, Rule, Rulebook
 from firmgrid.model.process import Process
-from firmgrid.model.record import PLUGIN_AT_FAULT, asking, stated
+from firmgrid.model.record import stated
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Demand, Link, Role, Source, flaw_in, powers_of
 from firmgrid.model.series import Series, Stated, data_in

@@ -12,7 +12,8 @@ from typing import Annotated, TypeAlias
 import attrs
 
 from firmgrid.errors import Faults, InputError, Place, show, suggest
-from firmgrid.model.record import Reads, Tagged, keys_of
+from firmgrid.model.marks import Reads, Tagged
+from firmgrid.model.record import keys_of
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.roles import Role, Source, Store
 from firmgrid.model.series import Series

@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import PLUGIN_AT_FAULT, Reads, Tagged, asking
+from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
+from firmgrid.model.marks import Reads, Tagged
 from firmgrid.model.registry import Pluggable
 from firmgrid.readers.column import Column
 from firmgrid.readers.text import read_bytes

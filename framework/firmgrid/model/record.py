@@ -6,58 +6,18 @@ A scenario file and a call in Python take the same path, so they obey the same r
 from __future__ import annotations
 
 import abc
-import contextlib
 import functools
-import traceback
 import types
 import typing
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 import attrs
 
 from firmgrid.errors import Faults, InputError, show, suggest
-from firmgrid.units import Dimension, is_number, parse_number
-
-PLUGIN_AT_FAULT = "Check its fields. If they are right, the fault is in the type's plugin."
-READ_AS: dict[type, Any] = {}
-"""For a base class, the annotation that reads any of its subclasses by name."""
-
-
-@attrs.frozen
-class Reads:
-    """Marks an annotation with the function that reads a user's value for it."""
-
-    parse: Callable[[Any], Any]
-    noun: str = ""
-    """What it takes, in the user's words. This and the rest only describe, and check nothing."""
-    example: str = ""
-    forms: tuple[Any, ...] = ()
-    """The ways to write it: annotations, dimensions, or the marks below. With none, any way."""
-
-
-@attrs.frozen
-class Between:
-    """The form of a number with no unit."""
-
-    low: float
-    high: float
-    whole: bool = False
-
-
-@attrs.frozen
-class UnitOf:
-    """The form of a unit that stands alone."""
-
-    dimensions: tuple[Dimension, ...]
-
-
-@attrs.frozen
-class Tagged:
-    """The form of a mapping in which one key names a subclass of `base`."""
-
-    base: type[Any]
-    name_suffices: bool = False
+from firmgrid.model.blame import PLUGIN_AT_FAULT
+from firmgrid.model.marks import Reads, canonical
+from firmgrid.units import is_number, parse_number
 
 
 class _ReadsArguments(abc.ABCMeta):
@@ -76,22 +36,6 @@ class _ReadsArguments(abc.ABCMeta):
             raise InputError(str(cause), f"See the fields of {cls.__name__}.") from error
         except Exception as error:
             raise InputError(f"{cls.__name__} failed with {error!r}", PLUGIN_AT_FAULT) from error
-
-
-@contextlib.contextmanager
-def asking(kind: str, remedy: str = PLUGIN_AT_FAULT) -> Iterator[None]:
-    """Turn whatever a plugin's code raises into a fault that names its class."""
-    try:
-        yield
-    except InputError as error:
-        faults = Faults(
-            attrs.evolve(f, cause=f"{f.cause} (raised in {kind})") for f in error.faults
-        )
-        raise faults.error() from error
-    except Exception as error:
-        where = traceback.extract_tb(error.__traceback__)[2:3]
-        at = "".join(f" at {frame.filename}:{frame.lineno}" for frame in where)
-        raise InputError(f"{kind} failed{at} with {error!r}", remedy) from error
 
 
 @attrs.frozen
@@ -165,16 +109,6 @@ def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, An
     record._check_keys({*meant, *(key for key in given if given[key] is not None)}, faults)
     faults.raise_any()
     return arguments
-
-
-def canonical(annotation: Any) -> Any:
-    """Return the annotation that another is read as. A list arrives as a tuple."""
-    origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin in (list, Sequence) and inner:
-        return types.GenericAlias(tuple, (inner[0], ...))
-    if origin is Mapping and inner:
-        return types.GenericAlias(dict, inner)
-    return READ_AS.get(annotation, annotation) if isinstance(annotation, type) else annotation
 
 
 def unread_in(annotation: Any) -> Iterator[Any]:

@@ -16,8 +16,9 @@ from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError, show
 from firmgrid.model import duration_curve
 from firmgrid.model.fields import Duration, Power
+from firmgrid.model.marks import Between, Reads, UnitOf
 from firmgrid.model.reader import AnyReader, read_with
-from firmgrid.model.record import Between, Reads, Record, UnitOf, as_list, read
+from firmgrid.model.record import Record, as_list, read
 from firmgrid.model.series import Series, Steps
 from firmgrid.readers.column import Column
 from firmgrid.readers.csv_column import read_column

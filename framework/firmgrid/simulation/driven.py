@@ -15,9 +15,9 @@ from numpy.random import Generator
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.errors import InputError
+from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
-from firmgrid.model.record import PLUGIN_AT_FAULT, asking
 from firmgrid.model.states import StateModel
 from firmgrid.simulation.histories import Entry, History, Stream
 

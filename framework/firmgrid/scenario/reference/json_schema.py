@@ -13,7 +13,8 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeAlias
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import Between, Record, Tagged, UnitOf, keys_of
+from firmgrid.model.marks import Between, Tagged, UnitOf
+from firmgrid.model.record import Record, keys_of
 from firmgrid.model.registry import Pluggable
 from firmgrid.scenario.reference import patterns
 from firmgrid.scenario.reference.description import Field, fields_of

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import attrs
 
-from firmgrid.model.record import Between, Reads, Record, Tagged, UnitOf, canonical
+from firmgrid.model.marks import Between, Reads, Tagged, UnitOf, canonical
+from firmgrid.model.record import Record
 from firmgrid.scenario.reference.outline import RECORDS
 from firmgrid.units import Dimension
 
