@@ -9,6 +9,14 @@ nav:
   - Tutorial:
       - tutorial/first-study.md
       - tutorial/first-plugin.md
+  - Course:
+      - tutorial/course/index.md
+      - tutorial/course/1-one-unit.ipynb
+      - tutorial/course/2-series-and-parallel.ipynb
+      - tutorial/course/3-capacity-and-load.ipynb
+      - tutorial/course/4-frequency-and-duration.ipynb
+      - tutorial/course/5-simulation.ipynb
+      - tutorial/course/6-battery.ipynb
   - How-to:
       - how-to/python.md
       - how-to/inside.md
@@ -61,7 +69,17 @@ extra_css:
 plugins:
   - search
 
+# It runs the notebooks, and makes pages of them.
+hooks:
+  - docs/notebooks.py
+
+exclude_docs: |
+  /notebooks.py
+  __pycache__/
+  ruff.toml
+
 markdown_extensions:
+  - md_in_html
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
