@@ -117,6 +117,6 @@ def html_of(output, cell):
 
 
 def described(svg):
-    """Name a plot by its labels, which matplotlib leaves as comments."""
-    labels = dict.fromkeys(re.findall(r"<!-- ([A-Za-z].*?) -->", svg))
+    """Name a plot by its labels, which matplotlib writes as text or as comments."""
+    labels = dict.fromkeys(re.findall(r"(?:<!-- |<text[^>]*>)([A-Za-z].*?)(?: -->|</text>)", svg))
     return f"Plot: {'; '.join(labels)}"
