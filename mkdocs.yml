@@ -9,14 +9,14 @@ nav:
   - Tutorial:
       - tutorial/first-study.md
       - tutorial/first-plugin.md
-  - Course:
-      - tutorial/course/index.md
-      - tutorial/course/1-one-unit.ipynb
-      - tutorial/course/2-series-and-parallel.ipynb
-      - tutorial/course/3-capacity-and-load.ipynb
-      - tutorial/course/4-frequency-and-duration.ipynb
-      - tutorial/course/5-simulation.ipynb
-      - tutorial/course/6-battery.ipynb
+      - Course:
+          - tutorial/course/index.md
+          - tutorial/course/1-one-unit.ipynb
+          - tutorial/course/2-series-and-parallel.ipynb
+          - tutorial/course/3-capacity-and-load.ipynb
+          - tutorial/course/4-frequency-and-duration.ipynb
+          - tutorial/course/5-simulation.ipynb
+          - tutorial/course/6-battery.ipynb
   - How-to:
       - how-to/python.md
       - how-to/inside.md
@@ -74,7 +74,7 @@ hooks:
   - docs/notebooks.py
 
 exclude_docs: |
-  /notebooks.py
+  /*.py
   __pycache__/
   ruff.toml
 

@@ -89,6 +89,27 @@ def test_shocks_and_scheduled_outages_reach_the_parts():
     assert solve(behind(ups(5, outages=out((1, 3))))).lole_h.value == pytest.approx(3)
 
 
+def test_the_name_of_a_part_means_that_of_every_copy():
+    def share_short(name):
+        storm = {"rate": "0.1 /h", "duration": "10 h", "affects": [name]}
+        return solve(behind(ups(count=2), shocks={"storm": storm})).lolp.value
+
+    names = ("ups", "ups.inverter", "ups#1", "ups#2.inverter")
+
+    assert list(map(share_short, names)) == pytest.approx([0.5, 0.5, 0, 0])
+
+
+def test_a_policy_finds_the_stores_of_an_assembly():
+    mains, policy = grid(outages=out((5, 1))), {"type": "self_consumption", "stores": ["ups"]}
+
+    system = behind(ups(10, count=2), mains, period="24 h", policies=[policy])
+
+    result = simulate(system, years=2, energy=True)
+    assert result.lole_h.value == pytest.approx(1)
+    assert simulate(system.variant({"policies": None}), years=2).lole_h.value == 0
+    assert "ups.input" not in result.energy
+
+
 def test_a_shock_with_the_name_of_a_component_keeps_its_own_law():
     fixed = {"mttf": "900 h", "time_to_repair": {"distribution": "fixed", "value": "10 h"}}
     components = {"mains": grid(reliability=fixed), "store": battery(50, 100), "site": load(10)}

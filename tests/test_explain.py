@@ -143,7 +143,7 @@ def test_the_chain_shows_its_states_its_charge_and_its_grids():
     assert (states.if_empty_kw[1], states.gain_kw[1]) == pytest.approx((10, -10))
     assert moves.rate_per_yr.tolist() == pytest.approx([8760 / 90, 876])
     # An outage that has lasted t hours leaves 1 − t / 2 of the charge.
-    longer = 0.1 * np.exp(-np.linspace(2, 0, 9) / 10)
+    longer = 0.1 * np.exp(-np.linspace(2, 0, len(charge) - 1) / 10)
     assert charge.probability.tolist() == pytest.approx(
         [longer[0], *np.diff(longer), 0.9], abs=1e-3
     )
@@ -153,6 +153,15 @@ def test_the_chain_shows_its_states_its_charge_and_its_grids():
     classic = explain(system, method="stationary", levels=3)
     assert classic.frames("matrix")[0]["to 2"].tolist() == pytest.approx([0.9] * 3)
     assert classic.frames("charge")[0].probability.tolist() == pytest.approx([0.01, 0.09, 0.9])
+
+
+def test_the_bands_of_charge_are_no_finer_than_the_steps_can_fill():
+    system = System({"mains": grid(1650, 120), "store": battery(9.6, 0.5), "site": load(0.5)})
+
+    (charge,) = explain(system).frames("charge")
+
+    bands = charge.probability[1:-1]
+    assert bands.max() < 1.3 * bands.min()
 
 
 def test_what_the_solver_declines_has_no_working():

@@ -283,6 +283,21 @@ def test_a_new_index_is_no_surer_than_the_totals():
     assert chain.custom["minutes"].error == pytest.approx(60 * chain.eens_kwh.error)
 
 
+def test_a_new_index_takes_no_total_that_is_left_out_and_the_expected_demand():
+    @attrs.frozen
+    class Penalty(Index):
+        def value(self, totals):
+            return max(0, totals.lolf - 3)
+
+    unit = generator(0, reliability={"forced_outage_rate": 0.1})
+    more = {"indices": {"a": Penalty(), "b": Served()}}
+    more["load_uncertainty"] = {"steps": [[1, 0.5], [1.5, 0.5]]}
+
+    found = solve(System({"unit": unit, "site": load(1)}, **more)).custom
+
+    assert (found["a"].value, found["b"].value) == (None, pytest.approx(0))
+
+
 def test_a_broken_index_is_reported_by_name():
     system = firmgrid.load("two-diesels").variant({"indices.x": Length(of="nobody")})
 

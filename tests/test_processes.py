@@ -97,6 +97,41 @@ def test_a_crew_for_each_unit_changes_nothing_beside_a_store_or_in_an_outage():
     assert without.stderr < 0.01
 
 
+def test_a_rare_long_repair_that_holds_up_the_crew_is_not_taken_as_seen():
+    units = {"main": generator(1000, 5000, 2), "tiny": generator(0.001, 2_628_000, 4000)}
+    others = {"other": generator(1, 100, 100), "site": load(1000.5), "crew": crew(*units)}
+
+    result = simulate(System(units | others), years=100, seed=3, engine="compiled")
+
+    assert "Long outages of tiny are too rare" in " ".join(result.assumptions)
+
+
+def test_a_short_period_beside_a_slow_store_begins_with_the_charge_of_the_long_run():
+    rest = {"store": battery(600, 10), "site": load(2.2)}
+    crewed = {"unit": generator(10, 20, 100, count=3), "crew": crew("unit")}
+    moves = [(str(n), str(n + 1), (3 - n) / 20) for n in range(3)]
+    moves += [(str(n + 1), str(n), 1 / 100) for n in range(3)]
+    twin = {
+        "states": {str(n): 1 - n / 3 for n in range(4)},
+        "transitions": [{"from": a, "to": b, "rate": f"{rate} /h"} for a, b, rate in moves],
+    }
+    exact = solve(System(rest | {"unit": generator(30, reliability=twin)}, period="24 h"))
+
+    result = simulate(System(rest | crewed, period="24 h"), years=4000)
+
+    assert_near(result.lolp, exact.lolp.value, widest=0.15)
+    assert "did not meet" not in " ".join(result.assumptions)
+
+
+def test_a_warm_up_that_would_never_end_is_cut_short_and_says_so():
+    repair = {"distribution": "lognormal", "mean": "10 h", "std": "1e5 h"}
+    unit = generator(10, count=2, reliability={"mttf": "100 h", "time_to_repair": repair})
+
+    result = simulate(workshop(needed=1, unit=unit), years=2)
+
+    assert "short for its longest repairs" in " ".join(result.assumptions)
+
+
 def test_a_crew_repairs_the_parts_of_an_assembly():
     sizes = {"capacity": "1 kW", "energy": "0 kWh", "charge_power": "1 kW"}
     ups = {"type": "ups", **sizes, "reliability": fails(200, 40)}

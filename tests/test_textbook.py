@@ -138,6 +138,27 @@ def test_a_curve_is_exact_for_each_priority():
     assert "peak together" in " ".join(result.assumptions)
 
 
+def test_loads_of_one_priority_that_fall_differently_share_by_their_demands():
+    falling = sorted_load({"duration_curve": [[0, "200 kW"], [1, "0 kW"]]})
+
+    result = solve(System({"unit": generator(100), "a": falling, "b": load(50)}))
+
+    # b lacks 50 (D − 100) / D, as the total D falls evenly from 250 to 100 kW.
+    exact = 8760 / 200 * 50 * (150 - 100 * math.log(2.5))
+    found = result.loads["b"].eens_kwh
+    assert found.value == pytest.approx(exact, abs=found.error)
+    assert found.error < 1e-6 * exact
+
+
+def test_the_error_of_steps_allows_for_a_load_that_is_all_or_nothing():
+    site = sorted_load({"duration_curve": [[0, "100 kW"], [1, "0 kW"]]}, partial=False)
+
+    found = solve(System({"unit": generator(99.9), "site": site})).eens_kwh
+
+    assert found.value == pytest.approx(8.76 * 99.95, abs=found.error)
+    assert found.error < 0.15 * found.value
+
+
 @pytest.mark.parametrize("efficiency", [0.97, 0.79999])
 def test_behind_a_lossy_line_the_steps_carry_their_error(efficiency):
     components = {"unit": unit(40, 0.01, count=5), "line": link(efficiency=efficiency)}
@@ -206,6 +227,19 @@ def test_simulation_never_misses_an_unlikely_step(engine):
 
     assert totals(solve(system)) == pytest.approx(exact)
     assert_all_near(simulate(system, years=200, engine=engine), exact)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_rare_failed_start_in_a_higher_step_is_no_disagreement(seed):
+    components = {
+        "a": generator(100, 1000, 2),
+        "b": generator(50, standby={"start_failure": 0.003}),
+    }
+    system = System(
+        components | {"site": load(95)}, load_uncertainty={"steps": [[1, 0.5], [1.1, 0.5]]}
+    )
+
+    assert check(system, years=100, seed=seed).agree is None
 
 
 def test_load_uncertainty_with_a_store_is_the_mean_of_the_closed_forms(engine):

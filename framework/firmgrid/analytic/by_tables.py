@@ -34,7 +34,7 @@ def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
             f"The capacities share no step that keeps the table small, and are rounded to "
             f"{best.step_kw:.3g} kW. The error is what rounding all down, or all up, changes."
         )
-    if is_stepped := bool(plant.sorting and plant.sorting.step_h):
+    if is_stepped := bool(plant.sorting and plant.sorting.is_stepped):
         errors = errors + _of_steps(plant, best)
     if not (best.step_kw or best.left_out or is_stepped):
         return Solution(best.totals, None, notes, Estimate(value=peak_d), best.risk)
@@ -45,11 +45,15 @@ def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
 def _of_steps(plant: Plant, found: Expectation) -> Floats:
     """Bound what steps in place of slopes change. Risk can jump within half a step of its place."""
     assert plant.sorting
-    highest = max(factor for factor, _ in plant.factors or [(1.0, 1.0)])
-    fall_kw = highest * float(plant.sorting.fall_kw.max())
+    fall_kw, lengths_h = plant.sorting.fall_kw, np.diff(plant.edges_h)
+    step_h = lengths_h.max(where=fall_kw > 0, initial=0.0)
     # The first segment is an instant at the peak, which shows a loss too short for any step.
-    hours = plant.sorting.step_h / 2 * float(np.abs(np.diff(found.risk, append=0.0)).sum())
-    return np.array([hours, hours * fall_kw, 0.0])
+    hours = step_h / 2 * float(np.abs(np.diff(found.risk, append=0.0)).sum())
+    # Where a load is all or nothing, its whole demand comes and goes with the risk.
+    in_proportion = all(load.demand.partial for load in plant.loads)
+    kw = fall_kw.max() if in_proportion else 2 * plant.total_demand_kw.max()
+    highest = max(factor for factor, _ in plant.factors or [(1.0, 1.0)])
+    return np.array([hours, hours * highest * kw, 0.0])
 
 
 def _left_out(expectation: Expectation) -> list[str]:

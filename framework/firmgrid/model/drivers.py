@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.blame import PLUGIN_AT_FAULT
-from firmgrid.model.parts import Makeup, Part
+from firmgrid.model.parts import Makeup, Names, Part
 from firmgrid.model.record import stated
 from firmgrid.model.states import StateModel
 
 
 def assign_drivers(
-    makeups: Mapping[str, Makeup], parts: Mapping[str, Part], faults: Faults
+    makeups: Mapping[str, Makeup], parts: Mapping[str, Part], names: Names, faults: Faults
 ) -> dict[str, str]:
     """Return the component that drives each part, or each assembly as a whole."""
     drivers: dict[str, str] = {}
@@ -25,7 +25,7 @@ def assign_drivers(
             with faults.under("components", owner, *field):
                 if isinstance(drives, str):
                     raise InputError("its process drives a name, and no list", PLUGIN_AT_FAULT)
-                for unit in _units_called(name, makeups, parts):
+                for unit in _units_called(name, makeups, parts, names):
                     if drivers.setdefault(unit, owner) != owner:
                         cause = f"{drivers[unit]} looks after {unit} already"
                         raise InputError(cause, "Give each unit to one of them.")
@@ -35,24 +35,23 @@ def assign_drivers(
 
 
 def _units_called(
-    name: str, makeups: Mapping[str, Makeup], parts: Mapping[str, Part]
+    name: str, makeups: Mapping[str, Makeup], parts: Mapping[str, Part], names: Names
 ) -> dict[str, StateModel]:
-    if name not in makeups and name not in parts:
-        remedy = suggest(str(name), dict.fromkeys([*makeups, *parts]), "The components are")
+    if name not in names:
+        remedy = suggest(str(name), names, "The components are")
         raise InputError(f"unknown component {show(name)}", remedy)
-    named = makeups[name].parts if name in makeups else {name: parts[name]}
-    models = {key: part.model for key, part in named.items() if part.model.is_random}
-    if name in makeups:
-        models |= {key: whole.model for key, whole in makeups[name].wholes.items()}
-    if not models:
-        raise InputError(f"{name} never fails", 'Give it a "reliability", or leave it out here.')
+    wholes = {key: whole for makeup in makeups.values() for key, whole in makeup.wholes.items()}
+    models = {key: (parts[key] if key in parts else wholes[key]).model for key in names[name]}
+    if not (models := {key: model for key, model in models.items() if model.is_random}):
+        remedy = 'Give it a "reliability" with failures and repairs, or leave it out here.'
+        raise InputError(f"{name} never fails, or is never repaired", remedy)
     for key, model in models.items():
         if model.levels != (1.0, 0.0) or not model.is_timed:
             raise InputError(
                 f"a process needs one time to failure and one to repair, and {key} has not those",
                 'State its "reliability" in that way, or leave it out here.',
             )
-        standby = named[key].standby if key in named else None
+        standby = parts[key].standby if key in parts else None
         if standby and standby.moves_failures:
             raise InputError(
                 f"{key} fails by being started or run, which a process does not see",

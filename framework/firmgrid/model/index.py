@@ -12,19 +12,30 @@ from firmgrid.model.marks import Reads, Tagged
 from firmgrid.model.registry import Pluggable
 
 
+class UnsettledError(ArithmeticError):
+    """An index has asked for a total that is left out."""
+
+
 @attrs.frozen(kw_only=True)
 class Totals:
     """The expectations for one period, of the system or of one load."""
 
     lole_h: float
     eens_kwh: float
-    lolf: float
-    """NaN where the scenario does not settle it."""
+    _lolf: float | None
     period_h: float
     demand_kwh: float
     peak_kw: float
+    """That of the forecast, where the load is uncertain."""
     loads: Mapping[str, Totals]
     """Empty for a load."""
+
+    @property
+    def lolf(self) -> float:
+        """An index that asks for this is undefined where the scenario does not settle it."""
+        if self._lolf is None:
+            raise UnsettledError
+        return self._lolf
 
 
 @attrs.frozen(kw_only=True)

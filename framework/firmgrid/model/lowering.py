@@ -14,7 +14,7 @@ from firmgrid.model.blame import PLUGIN_AT_FAULT
 from firmgrid.model.component import Outage, Shock
 from firmgrid.model.distributions import Exponential
 from firmgrid.model.index import Index
-from firmgrid.model.parts import Makeup, Part
+from firmgrid.model.parts import Makeup, Names, Part
 from firmgrid.model.plant import Call, CommonCause, Node, Plant, Scaled, Sorting
 from firmgrid.model.policy import Rulebook
 from firmgrid.model.record import stated
@@ -34,6 +34,7 @@ class Blueprint:
     name: str
     makeups: Mapping[str, Makeup]
     parts: Mapping[str, Part]
+    names: Names
     graph: nx.DiGraph[str]
     shocks: Mapping[str, Shock]
     tanks: Mapping[str, Tank]
@@ -76,7 +77,7 @@ def schedule(
 def lower(plan: Blueprint) -> Plant:
     """Build the plant from parts that have passed their checks."""
     calendar = plan.calendar
-    edges_h, step_h = _edges_h(plan)
+    edges_h, is_stepped = _edges_h(plan)
     curves = _Curves(calendar, (edges_h[:-1] + edges_h[1:]) / 2)
     nodes = _nodes(plan, curves)
     table = np.array(curves.rows)
@@ -84,8 +85,8 @@ def lower(plan: Blueprint) -> Plant:
 
     chargers = [n.name for n in nodes if isinstance(n.role, Source) and n.call != Call.SHORTFALL]
     notes = [*calendar.notes, *oddities({n.name: n.role for n in nodes}, plan.graph, chargers)]
-    if step_h:
-        notes.append(f"Steps of {step_h:.3g} h stand in for the slopes of the duration curve.")
+    if is_stepped:
+        notes.append("Thousands of steps stand in for the slopes of the duration curve.")
     if plan.factors:
         lowest, *_, highest = sorted(2 * [factor for factor, _ in plan.factors])
         notes.append(
@@ -106,22 +107,22 @@ def lower(plan: Blueprint) -> Plant:
         drivers={key: m.process for key, m in sorted(plan.makeups.items()) if m.process},
         indices=plan.indices,
         factors=plan.factors,
-        sorting=_sorting(plan, edges_h, step_h, changes),
+        sorting=_sorting(plan, edges_h, is_stepped, changes),
     )
 
 
-def _edges_h(plan: Blueprint) -> tuple[Floats, float]:
-    """Return the bounds of the segments, and the length of any steps that stand in for slopes."""
+def _edges_h(plan: Blueprint) -> tuple[Floats, bool]:
+    """Return the bounds of the segments, and whether steps stand in for slopes."""
     calendar, parts = plan.calendar, plan.parts.values()
     edges_h = calendar.edges_h(outage for part in parts for outage in part.outages)
     if not any(curve.slopes for curve in calendar.sorted_curves):
-        return edges_h, 0.0
+        return edges_h, False
     factors = [factor for factor, _ in plan.factors] or [1.0]
-    cuts_h, step_h = cut_slopes(parts, edges_h, factors, calendar.values)
-    return calendar.edges_h((), cuts_h), step_h
+    cuts_h, is_stepped = cut_slopes(parts, edges_h, factors, calendar.values)
+    return calendar.edges_h((), cuts_h), is_stepped
 
 
-def _sorting(plan: Blueprint, edges_h: Floats, step_h: float, changes: Bools) -> Sorting | None:
+def _sorting(plan: Blueprint, edges_h: Floats, is_stepped: bool, changes: Bools) -> Sorting | None:
     calendar = plan.calendar
     if not calendar.sorted_curves:
         return None
@@ -133,7 +134,7 @@ def _sorting(plan: Blueprint, edges_h: Floats, step_h: float, changes: Bools) ->
 
     high_kw, low_kw = ends_kw(total_kw, edges_h)
     names = tuple(name for name, (role, _) in loads.items() if data_in(role.demand_kw))
-    return Sorting(names, (high_kw - low_kw)[changes], step_h)
+    return Sorting(names, (high_kw - low_kw)[changes], is_stepped)
 
 
 def _nodes(plan: Blueprint, curves: _Curves) -> list[Node]:
@@ -162,6 +163,7 @@ def _nodes(plan: Blueprint, curves: _Curves) -> list[Node]:
                     order=[*rulebook.order, key].index(key),
                     cycle=rulebook.cycles.get(key),
                     driver=plan.drivers.get(key),
+                    is_terminal=part.is_terminal,
                 )
             )
     faults.raise_any()
@@ -176,11 +178,8 @@ def _causes(plan: Blueprint) -> tuple[CommonCause, ...]:
     ]
     for name, shock in plan.shocks.items():
         if shock.rate:
-            held = [
-                key
-                for key, part in plan.parts.items()
-                if part.can_fail and not {key, part.owner}.isdisjoint(shock.affects)
-            ]
+            named = (key for name in shock.affects for key in plan.names[name])
+            held = [key for key in named if key in plan.parts and plan.parts[key].can_fail]
             laws = Exponential.of(1 / shock.rate), Exponential.of(shock.duration)
             model = attrs.evolve(StateModel.alternating(*laws), names=("off", "on"))
             causes.append(CommonCause(name, model, frozenset(held)))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 import attrs
 
@@ -20,6 +22,9 @@ from firmgrid.model.series import Series, Stated, data_in
 from firmgrid.model.standby import Standby
 from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
 from firmgrid.units import is_number
+
+Names: TypeAlias = Mapping[str, Sequence[str]]
+"""For each name that a scenario may refer to, the parts and the wholes that it stands for."""
 
 _MOST_ASSEMBLIES = 100
 
@@ -73,6 +78,8 @@ class Makeup:
     """The parts that neighbours join: those before it in a chain the first, the others the last."""
     chains: tuple[tuple[str, ...], ...] = ()
     wholes: dict[str, Whole] = attrs.field(factory=dict)
+    groups: dict[str, list[str]] = attrs.field(factory=dict)
+    """Names for one copy, and for one part of every copy, with the parts and wholes they mean."""
     process: Process | None = None
 
     @property
@@ -162,15 +169,20 @@ def _assemble(name: str, component: Component, assembly: Assembly, failures: obj
 
     terminals = {key: f"{name}.{key}" for key in assembly.terminals}
     parts = dict.fromkeys(terminals.values(), Part(name, component, Link(), is_terminal=True))
-    chains, wholes = [], {}
-    for copy in [name, *(f"{name}#{number}" for number in range(2, component.count + 1))]:
+    chains, wholes, groups = [], {}, defaultdict(list)
+    copies = [f"{name}#{number}" for number in range(1, component.count + 1)]
+    for copy in copies if len(copies) > 1 else [name]:
         names = terminals | {key: f"{copy}.{key}" for key in pieces}
         parts |= {names[key]: piece for key, piece in pieces.items()}
         chains += [tuple(names[key] for key in chain) for chain in assembly.connections]
         if whole.is_random and component.count:
             held = frozenset(names[key] for key, piece in pieces.items() if piece.can_fail)
-            wholes[f"{copy} as a whole"] = Whole(whole, held)
-    return Makeup(component, parts, tuple(terminals.values()), tuple(chains), wholes)
+            wholes[copy] = Whole(whole, held)
+            groups[copy].append(copy)
+        for key in pieces:
+            groups[copy].append(names[key])
+            groups[f"{name}.{key}"].append(names[key])
+    return Makeup(component, parts, tuple(terminals.values()), tuple(chains), wholes, dict(groups))
 
 
 def _check_states(part: Part) -> None:
@@ -190,22 +202,26 @@ def _check_states(part: Part) -> None:
             raise InputError(cause, "State one time to failure and one to repair.", "states")
 
 
-def parts_of(makeups: Mapping[str, Makeup], faults: Faults) -> dict[str, Part]:
-    """Return all parts, in name order. No two may have one name."""
-    parts: dict[str, Part] = {}
+def parts_of(makeups: Mapping[str, Makeup], faults: Faults) -> tuple[dict[str, Part], Names]:
+    """Return all parts, in name order, and all names. No name may have two meanings."""
+    names: dict[str, Sequence[str]] = {}
     for name, makeup in makeups.items():
-        for key, part in makeup.parts.items():
-            if key in parts or (key != name and key in makeups):
-                remedy = "Rename one of the components."
-                faults.add(f"two things are called {key}", remedy, "components", name, in_key=True)
-            parts[key] = part
-    return dict(sorted(parts.items()))
+        own = {key: [key] for key in makeup.parts} | makeup.groups
+        own[name] = [*makeup.wholes, *makeup.parts]
+        for key in sorted(own.keys() & names.keys())[:1]:
+            remedy = "Rename one of the components."
+            faults.add(f"two things are called {key}", remedy, "components", name, in_key=True)
+        names |= own
+    parts = (item for makeup in makeups.values() for item in makeup.parts.items())
+    return dict(sorted(parts, key=lambda item: item[0])), names
 
 
-def consult(policies: Sequence[Policy], parts: Mapping[str, Part], faults: Faults) -> Rulebook:
+def consult(
+    policies: Sequence[Policy], parts: Mapping[str, Part], names: Names, faults: Faults
+) -> Rulebook:
     """Ask each policy for its rules."""
     roles = {name: part.role for name, part in parts.items()}
-    rulebook = Rulebook(roles)
+    rulebook = Rulebook(roles, names)
     for position, policy in enumerate(policies):
         kind = type(policy).__name__
         with faults.under("policies", position):

@@ -65,6 +65,8 @@ class Node:
 
     driver: str | None = None
     """The component whose process says when it fails and is repaired."""
+    is_terminal: bool = False
+    """Whether it is only the junction at which an assembly joins its neighbours."""
     copy: int = 0
     """The number of its first copy."""
 
@@ -138,8 +140,8 @@ class Sorting:
     loads: tuple[str, ...]
     fall_kw: Floats
     """By segment, how far the total demand falls within it. The curves hold its mean there."""
-    step_h: float
-    """The length of the steps that stand in for slopes, or 0 if the segments are exact."""
+    is_stepped: bool
+    """Whether steps only stand in for the slopes. If not, the segments give the exact indices."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -172,6 +174,11 @@ class Plant:
     def cases(self) -> tuple[tuple[float, Plant], ...]:
         """The plants that this may turn out to be, with their probabilities. Indices are means."""
         return tuple((p, _with_demand(self, f)) for f, p in self.factors) or ((1.0, self),)
+
+    @property
+    def mean_factor(self) -> float:
+        """The expected demand, over the forecast."""
+        return sum(factor * chance for factor, chance in self.factors) if self.factors else 1.0
 
     @property
     def models(self) -> list[tuple[str, StateModel]]:

@@ -73,6 +73,7 @@ class Rulebook:
     """The rules of all policies, by component. No two may say the same thing of one."""
 
     _roles: Mapping[str, Role]
+    _names: Mapping[str, Sequence[str]]
     reserves: dict[str, tuple[Reserve, Place]] = attrs.field(factory=dict)
     order: list[str] = attrs.field(factory=list)
     cycles: dict[str, Cycle] = attrs.field(factory=dict)
@@ -85,8 +86,8 @@ class Rulebook:
         for rule in rules:
             if isinstance(rule, Reserve):
                 with faults.under(*at("stores")):
-                    self._check_name(rule.store, Store, self.reserves, "a policy for its reserve")
-                    self.reserves[rule.store] = rule, (*place, *at("reserve"))
+                    found = self._find(rule.store, Store, self.reserves, "a policy for its reserve")
+                    self.reserves |= dict.fromkeys(found, (rule, (*place, *at("reserve"))))
                 grids = [r for r in self._roles.values() if isinstance(r, Source) and r.is_grid]
                 if not (grids or rule.is_backup):
                     remedy = "Remove this policy. Off the grid, charge levels can start an engine."
@@ -97,8 +98,7 @@ class Rulebook:
                     continue
                 for name in rule.stores:
                     with faults.under(*at("stores")):
-                        self._check_name(name, Store, self.order, "a place in the order")
-                        self.order.append(name)
+                        self.order += self._find(name, Store, self.order, "a place in the order")
             else:
                 with faults.under(*at("engine")):
                     self._add_engine(rule)
@@ -106,25 +106,26 @@ class Rulebook:
                     self._check_levels(rule)
         faults.raise_any()
 
-    def _check_name(self, name: str, role: type[Role], taken: Iterable[str], what: str) -> None:
+    def _find(self, name: str, role: type[Role], taken: Iterable[str], what: str) -> list[str]:
+        """Return the parts in this role that a name stands for."""
         fitting = [key for key, its in self._roles.items() if isinstance(its, role)]
-        if name not in fitting:
+        if not (found := [key for key in self._names.get(name, ()) if key in fitting]):
             noun = role.__name__.lower()
             raise InputError(
                 f"{show(name)} is no {noun}", suggest(name, fitting, f"The {noun}s are")
             )
-        if name in taken:
+        if any(key in taken for key in found):
             raise InputError(f"{name} has {what} already", "Name it once.")
+        return found
 
     def _add_engine(self, rule: Cycle) -> None:
-        self._check_name(rule.engine, Source, self.cycles, "charge levels")
-        role = self._roles[rule.engine]
-        assert isinstance(role, Source)
-        if role.is_grid or role.must_take or role.islanded_kw is not None:
-            raise InputError(
-                f"{rule.engine} cannot be started at will", "Name a generator with no schedule."
-            )
-        self.cycles[rule.engine] = rule
+        for name in self._find(rule.engine, Source, self.cycles, "charge levels"):
+            role = self._roles[name]
+            assert isinstance(role, Source)
+            if role.is_grid or role.must_take or role.islanded_kw is not None:
+                remedy = "Name a generator with no schedule."
+                raise InputError(f"{name} cannot be started at will", remedy)
+            self.cycles[name] = rule
 
     def _check_levels(self, rule: Cycle) -> None:
         floors = {name: r.min_soc for name, r in self._roles.items() if isinstance(r, Store)}

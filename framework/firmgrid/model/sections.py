@@ -9,7 +9,7 @@ from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.changes import GRAPH_KEYS
 from firmgrid.model.component import AnyComponent, Shock
 from firmgrid.model.fields import Duration
-from firmgrid.model.parts import Makeup, Part, examine
+from firmgrid.model.parts import Makeup, Names, Part, examine
 from firmgrid.model.record import as_mapping, read
 from firmgrid.model.standby import Tank
 from firmgrid.model.wiring import Chains, check_name, read_chains
@@ -58,11 +58,10 @@ def read_connections(
 
 
 def read_shocks(
-    value: Any, names: list[str], makeups: Mapping[str, Makeup], faults: Faults
+    value: Any, names: list[str], known: Names, makeups: Mapping[str, Makeup], faults: Faults
 ) -> dict[str, Shock]:
     shocks = {}
-    targets = {name: [part] for m in makeups.values() for name, part in m.parts.items()}
-    targets |= {name: list(makeup.parts.values()) for name, makeup in makeups.items()}
+    can_fail = {key for m in makeups.values() for key, part in m.parts.items() if part.can_fail}
     with faults.under("shocks"):
         for key, item in as_mapping({} if value is None else value).items():
             with faults.under("shocks", key):
@@ -77,8 +76,8 @@ def read_shocks(
                 )
             for position, name in enumerate(affects):
                 place = ("shocks", key, "affects", position)
-                check_name(name, dict.fromkeys([*names, *targets]), faults, *place)
-                if name in targets and not any(part.can_fail for part in targets[name]):
+                check_name(name, dict.fromkeys([*names, *known]), faults, *place)
+                if name in known and can_fail.isdisjoint(known[name]):
                     what = "a load" if name in makeups and makeups[name].has_load else name
                     faults.add(f"{what} cannot fail", "Name a link that feeds it.", *place)
     return shocks

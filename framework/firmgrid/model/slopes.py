@@ -2,12 +2,16 @@
 
 Between two capacities that the supply can have, the chance of a shortfall is constant and its size
 is linear in the demand. A segment's mean demand then gives the exact indices. So the curve is cut
-wherever it crosses such a capacity, or, where those are not known, into many equal steps.
+wherever it crosses such a capacity, or, where those are not known, into many steps.
 """
 
 from __future__ import annotations
 
+import functools
+import math
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +20,9 @@ from firmgrid.model.parts import Part
 from firmgrid.model.roles import Demand, Link, Source
 from firmgrid.model.series import Formula, Series
 
+Values: TypeAlias = Callable[[Series | float, Floats], Floats]
+"""Gives a series at some hours of the period."""
+
 _STEPS = 8760
 _MOST_CAPACITIES = 20_000
 _AT_THE_PEAK = 1e-9
@@ -23,27 +30,35 @@ _AT_THE_PEAK = 1e-9
 
 
 def cut_slopes(
-    parts: Collection[Part],
-    edges_h: Floats,
-    factors: Iterable[float],
-    values: Callable[[Series | float, Floats], Floats],
-) -> tuple[Floats, float]:
-    """Return more instants to cut at, and the length of the steps if the cuts are not exact.
+    parts: Collection[Part], edges_h: Floats, factors: Iterable[float], values: Values
+) -> tuple[Floats, bool]:
+    """Return more instants to cut at, and whether steps stand in for the slopes.
 
     Every demand is straight between `edges_h`. `factors` are those of the load's uncertainty.
     """
-    period_h, factors = float(edges_h[-1]), [factor for factor in factors if factor]
-    found = [np.array([_AT_THE_PEAK * period_h])]
-    lines = list(_thresholds(parts, edges_h, values))
-    capacities_kw = _capacities(parts, max(factors) * lines[-1][0].max())
+    factors, loads = [factor for factor in factors if factor], _loads(parts, edges_h, values)
+    needs_kw = np.cumsum([sum(same) for same in loads], axis=0)
+    found = [np.array([_AT_THE_PEAK * edges_h[-1]])]
+    capacities_kw = _capacities(parts, max(factors) * needs_kw.max())
+    # Loads of one priority share a shortfall by their demands, which is linear only in proportion.
+    is_stepped = capacities_kw is None or not all(map(_keep_proportion, loads))
+    if is_stepped:
+        found += _steps(edges_h, needs_kw[-1][0] - needs_kw[-1][1])
     if capacities_kw is None:
-        return np.append(found[0], np.linspace(0, period_h, _STEPS + 1)), period_h / _STEPS
-    for highs_kw, lows_kw in lines:
+        return np.concatenate(found), is_stepped
+    for highs_kw, lows_kw in needs_kw:
         for start_h, end_h, high, low in zip(edges_h, edges_h[1:], highs_kw, lows_kw, strict=False):
             for factor in factors if high > low else ():
                 shares = (high - capacities_kw / factor) / (high - low)
                 found.append(start_h + (end_h - start_h) * shares[(shares > 0) & (shares < 1)])
-    return np.concatenate(found), 0.0
+    return np.concatenate(found), is_stepped
+
+
+def _steps(edges_h: Floats, falls_kw: Floats) -> Iterator[Floats]:
+    """Cut each slope so that no step takes much of the time, or much of the fall."""
+    shares = np.maximum(np.diff(edges_h) / edges_h[-1], falls_kw / (falls_kw.sum() or 1.0))
+    for start_h, end_h, share in zip(edges_h, edges_h[1:], shares, strict=False):
+        yield np.linspace(start_h, end_h, 1 + math.ceil(_STEPS * share))
 
 
 def ends_kw(at: Callable[[Floats], Floats], edges_h: Floats) -> tuple[Floats, Floats]:
@@ -52,18 +67,19 @@ def ends_kw(at: Callable[[Floats], Floats], edges_h: Floats) -> tuple[Floats, Fl
     return early + (early - late) / 2, late - (early - late) / 2
 
 
-def _thresholds(
-    parts: Collection[Part], edges_h: Floats, values: Callable[[Series | float, Floats], Floats]
-) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the supply that each priority needs, with those before it."""
-    loads = [(part.role, part.count) for part in parts if isinstance(part.role, Demand)]
-    for priority in sorted({role.priority for role, _ in loads}):
+def _loads(parts: Collection[Part], edges_h: Floats, values: Values) -> list[list[Floats]]:
+    """Return each load's demand as each segment begins and ends, in a list for each priority."""
+    found = defaultdict(list)
+    for part in parts:
+        if isinstance(role := part.role, Demand):
+            kw = np.array(ends_kw(functools.partial(values, role.demand_kw), edges_h))
+            found[role.priority].append(part.count * kw * np.ones(len(edges_h) - 1))
+    return [found[priority] for priority in sorted(found)]
 
-        def needed_kw(hours: Floats, last: int = priority) -> Floats:
-            each = (n * values(r.demand_kw, hours) for r, n in loads if r.priority <= last)
-            return sum(each, np.zeros(len(hours)))
 
-        yield ends_kw(needed_kw, edges_h)
+def _keep_proportion(loads_kw: list[Floats]) -> bool:
+    high, low = np.sum(loads_kw, axis=0)
+    return all((np.abs(kw[0] * low - kw[1] * high) <= 1e-9 * high**2).all() for kw in loads_kw)
 
 
 def _capacities(parts: Collection[Part], highest_kw: float) -> Floats | None:

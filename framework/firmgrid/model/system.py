@@ -52,11 +52,11 @@ class System:
         faults = Faults()
         names, makeups = sections.read_components(components, faults)
         # Beside a faulty component, whatever names it would only complain that it is missing.
-        parts, are_all = parts_of(makeups, faults), len(makeups) == len(names)
+        (parts, known), are_all = parts_of(makeups, faults), len(makeups) == len(names)
         keys: dict[str, Any] = {
             "components": {key: makeup.component for key, makeup in makeups.items()},
             "connections": sections.read_connections(connections, names, makeups, faults),
-            "shocks": sections.read_shocks(shocks, names, makeups, faults),
+            "shocks": sections.read_shocks(shocks, names, known, makeups, faults),
             "tanks": sections.read_tanks(tanks, parts, are_all, faults),
         }
         for key, annotation, value in (
@@ -67,8 +67,8 @@ class System:
         ):
             with faults.under(key):
                 keys[key] = read(annotation, value)
-        rulebook = consult((keys.get("policies") or ()) if are_all else (), parts, faults)
-        drivers = assign_drivers(makeups, parts, faults) if are_all else {}
+        rulebook = consult((keys.get("policies") or ()) if are_all else (), parts, known, faults)
+        drivers = assign_drivers(makeups, parts, known, faults) if are_all else {}
         with faults.under("period"):
             keys["period"] = sections.read_period(period)
             calendar = schedule(parts, rulebook, keys["tanks"], keys["period"], faults)
@@ -80,6 +80,7 @@ class System:
                 name=keys["name"],
                 makeups=makeups,
                 parts=parts,
+                names=known,
                 graph=nx.freeze(wire(makeups, keys["connections"])),
                 shocks=keys["shocks"],
                 tanks=keys["tanks"],

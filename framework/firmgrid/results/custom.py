@@ -12,7 +12,7 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults
 from firmgrid.model.blame import asking
-from firmgrid.model.index import Index, Totals
+from firmgrid.model.index import Index, Totals, UnsettledError
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import EVENTS, per_period
@@ -47,14 +47,14 @@ def custom_indices(
 
 def _function_of(index: Index, plant: Plant) -> Callable[[Floats], float]:
     demands_kw = [plant.total_demand_kw, *map(plant.demand_kw, plant.loads)]
-    sizes = [(plant.energy_kwh(kw), float(kw.max())) for kw in demands_kw]
+    sizes = [(plant.energy_kwh(kw) * plant.mean_factor, float(kw.max())) for kw in demands_kw]
 
     def account(row: int, totals: Floats, loads: dict[str, Totals]) -> Totals:
         lole_h, eens_kwh, lolf = totals[row, : EVENTS + 1].tolist()
         return Totals(
             lole_h=lole_h,
             eens_kwh=eens_kwh,
-            lolf=math.nan if plant.lacks_timing else lolf,
+            lolf=None if plant.lacks_timing else lolf,
             period_h=plant.period_h,
             demand_kwh=sizes[row][0],
             peak_kw=sizes[row][1],
@@ -66,7 +66,7 @@ def _function_of(index: Index, plant: Plant) -> Callable[[Floats], float]:
         with asking(type(index).__name__):
             try:
                 return float(index.value(account(0, totals, loads)))
-            except ZeroDivisionError:
+            except (ZeroDivisionError, UnsettledError):
                 return math.nan
 
     return at

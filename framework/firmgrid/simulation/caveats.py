@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
-from firmgrid.simulation.driven import warm_up_h
+from firmgrid.simulation.driven import warm_up
 from firmgrid.simulation.lead_in import of_unsettled_age
 
 
@@ -31,9 +31,12 @@ def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
             "result is off by more than its intervals show."
         )
     for name in plant.drivers:
+        hours, is_short = warm_up(plant, name)
         notes.append(
-            f"The process of {name} runs for at least {warm_up_h(plant, name):,.0f} h before each "
-            "block, and is taken to have forgotten its start by then."
+            f"The process of {name} runs for at least {hours:,.0f} h before each block, and is "
+            "taken to have forgotten its start by then."
+            + " That is short for its longest repairs, so the indices may be too low."
+            * is_short
         )
     if renewed := of_unsettled_age(plant):
         notes.append(

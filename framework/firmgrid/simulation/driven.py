@@ -24,19 +24,27 @@ from firmgrid.simulation.histories import Entry, History, Stream
 _TICK_H = 2.0**-24
 """Changes fall on multiples of this, 0.2 ms. Their stays then add up exactly, and ties hold."""
 _MOST_AT_ONCE = 1_000_000
+_MOST_TO_WARM_UP = 20_000
 _DRAWS = 32
 
 
-def warm_up_h(plant: Plant, driver: str) -> float:
-    """Return the time in which a process is taken to forget that all its units began up."""
-    owners = [(n.model, n.count) for n in plant.nodes if n.driver == driver]
+def warm_up(plant: Plant, driver: str) -> tuple[float, bool]:
+    """Return the time for a process to forget that all began up, and whether it is cut short."""
+    owners = [(n.model, n.count) for n in plant.nodes if n.driver == driver and n.count]
     owners += [(cause.model, 1) for cause in plant.causes if cause.driver == driver]
-    owners = [(model, count) for model, count in owners if count]
-    hours = [plant.drivers[driver].warm_up_h, 5 * sum(n * m.time_to_renew_h for m, n in owners)]
+
+    def time_for(changes: int) -> float:
+        """Return the time of so many changes, and of ten cycles of each unit."""
+        per_h = sum(n * model.changes_per_h for model, n in owners) or math.inf
+        return (changes + 20 * sum(n for _, n in owners)) / per_h
+
+    repairs_h = [5 * model.time_to_renew_h for model, _ in owners]
+    queue_h = sum(n * hours for (_, n), hours in zip(owners, repairs_h, strict=True))
     # The first lives are already under way. Only regular ones keep a trace of having begun up.
-    most_h = 2000 / (sum(n * model.changes_per_h for model, n in owners) or 1.0)
-    regular = [model for model, _ in owners if not is_memoryless(model.stays[0])]
-    return max(*hours, *(min(20 / model.changes_per_h, most_h) for model in regular))
+    cycles_h = [20 / m.changes_per_h for m, _ in owners if not is_memoryless(m.stays[0])]
+    wanted_h = max([*repairs_h, min(max([queue_h, *cycles_h]), time_for(2000))])
+    hours = max(plant.drivers[driver].warm_up_h, min(wanted_h, time_for(_MOST_TO_WARM_UP)))
+    return hours, hours < wanted_h
 
 
 class _Handle:
@@ -112,10 +120,16 @@ class Driver:
         self.name, self.entries, self.process = name, entries, plant.drivers[name]
         self.stream = Stream(seed, "process", name)
         self.streams = [Stream(seed, *entry.identity) for entry in entries]
-        self.warm_up_h = warm_up_h(plant, name)
-        past_h = max(self.warm_up_h, 4 * plant.period_h) * plant.remembers
-        self.zero_h = math.ceil((2 * self.warm_up_h + past_h) / plant.period_h) * plant.period_h
+        self.warm_up_h, self._period_h = warm_up(plant, name)[0], plant.period_h
+        self.zero_h = -1.0
+        """The time of the process at which a block begins: the start of a period."""
         self._run: _Run | None = None
+        self.reach_back(0.0)
+
+    def reach_back(self, hours: float) -> None:
+        zero_h = math.ceil((2 * self.warm_up_h + hours) / self._period_h) * self._period_h
+        if zero_h != self.zero_h:
+            self.zero_h, self._run = zero_h, None
 
     def run(self, block: int) -> _Run:
         if self._run is None or self._run.block != block:
@@ -129,7 +143,10 @@ class DrivenUnit:
     def __init__(self, driver: Driver, position: int) -> None:
         self._driver, self._position, self._entry = driver, position, driver.entries[position]
         self.first_state = self._entry.first_state
-        self.known_past_h = driver.zero_h - 2 * driver.warm_up_h
+
+    def reach_back(self, hours: float) -> float:
+        self._driver.reach_back(hours)
+        return hours
 
     def history(self, block: int, hours: float) -> History:
         size = int(np.clip(self._entry.model.changes_per_h * hours / 4, 8, 512))

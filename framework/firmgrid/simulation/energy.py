@@ -16,6 +16,7 @@ def accounts(plant: Plant, measures: Floats) -> dict[str, dict[str, Floats]]:
             node, by_member[:, [m.name == node.name for m in plant.members]].sum(1).T
         )
         for node in plant.nodes
+        if not node.is_terminal
     }
 
 

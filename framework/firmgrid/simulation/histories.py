@@ -49,8 +49,6 @@ class Stream:
 class Unit:
     """One copy of a component, or a shock. Its states have the numbers of the ledger's tables."""
 
-    known_past_h = math.inf
-
     def __init__(self, model: StateModel, first_state: int, *identity: object) -> None:
         self._model, self.first_state, self._identity = model, first_state, identity
         self._ahead = Stream(*identity)
@@ -67,6 +65,9 @@ class Unit:
         rng = self._ahead.open(block)
         state, left_h, _ = stay_in_progress(self._model, rng)
         return self._batches(self._model, state, left_h, rng, itertools.repeat(size))
+
+    def reach_back(self, hours: float) -> float:
+        return math.inf
 
     def at_start(self, block: int) -> tuple[int, float]:
         """Return the state at time zero, counted within the model, and the time spent in it."""

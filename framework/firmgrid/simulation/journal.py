@@ -134,6 +134,8 @@ def trace_columns(plant: Plant, ledger: Ledger, rows: Floats, start_h: float) ->
 
     for member, node in enumerate(plant.members):
         row = point[:, first_row + ROW * member :]
+        if node.is_terminal:
+            continue
         if isinstance(node.role, Demand):
             add(f"{node.name}.served_kw", -row[:, FLOW])
             add(f"{node.name}.unserved_kw", point[:, 1 + plant.loads.index(node)])

@@ -55,8 +55,14 @@ class LeadIn:
         self._nearest_look_h = self._first_h / 8
         self._always: Present | None = None
         self._ever_meets = True
+        self._known_h: float | None = None
+        """The longest past that a block can have. A probe's grows as it needs."""
         if plant.remembers:
             self._probe()
+            repairs_h = [
+                10 * stay.mean_h for model, _ in plant.processes for stay in model.stays[1:]
+            ]
+            self._known_h = self._reach_back(max(16 * self._first_h, *repairs_h, plant.period_h))
 
     @property
     def forgetting_h(self) -> float:
@@ -96,15 +102,18 @@ class LeadIn:
         plant, ledger, hours = self._plant, self._engine.ledger, self._first_h
         near_kwh = np.append(ledger.reservoirs.rounding_kwh, np.zeros(2 * len(plant.starters)))
         while True:
+            known_h = self._known_h or 2 * self._reach_back(hours)
             pasts = self._pasts(block, hours)
             from_empty, from_full = (self._play(block, pasts, hours, fill) for fill in (0.0, 1.0))
             if (np.abs(from_full - from_empty) <= near_kwh).all(axis=1).any():
                 return True, hours
             steps = max(ledger.present.gauge[STEPS], hours * plant.steps_per_h)
-            is_known = all(2 * hours <= unit.known_past_h for unit in self._units)
-            if (steps > _MOST_STEPS and hours > 4 * plant.period_h) or not is_known:
+            if (steps > _MOST_STEPS and hours > 4 * plant.period_h) or 2 * hours > known_h:
                 return False, hours
             hours *= 2
+
+    def _reach_back(self, hours: float) -> float:
+        return min((unit.reach_back(hours) for unit in self._units), default=math.inf)
 
     def _pasts(self, block: int, hours: float) -> list[tuple[Ints, Floats]]:
         return [unit.past(block, hours) for unit in self._units]

@@ -86,7 +86,7 @@ class PlainSample(Sample[Outcome]):
         return {
             "lole_h": share * plant.period_h,
             "lolp": share,
-            "eens_kwh": share * plant.energy_kwh(demand_kw),
+            "eens_kwh": share * plant.energy_kwh(demand_kw) * plant.mean_factor,
             "lolf": events,
             "lole_d": share * plant.period_h / DAY_H,
         }

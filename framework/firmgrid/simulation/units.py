@@ -12,8 +12,12 @@ from firmgrid.simulation.histories import History, Unit, by_calendar
 
 class AnyUnit(Protocol):
     first_state: int
-    known_past_h: float
-    """How far back its past is that of the long run."""
+
+    def reach_back(self, hours: float) -> float:
+        """Prepare for pasts this long. Return how far back they will be those of the long run.
+
+        That may change all its histories.
+        """
 
     def history(self, block: int, hours: float) -> History: ...
 

@@ -36,6 +36,17 @@ class Outages(NamedTuple):
 
 def long_outages(plant: Plant, block_h: float) -> list[Outages]:
     """Describe each process, for a run in which independent blocks last up to `block_h`."""
+    chances, found = [chance for chance, _ in plant.cases], []
+    for same in zip(*(_of_one_case(case, block_h) for _, case in plant.cases), strict=True):
+        sizes = {
+            key: sum(p * each.most_at_once[key] for p, each in zip(chances, same, strict=True))
+            for key in same[0].most_at_once
+        }
+        found.append(same[0]._replace(most_at_once=sizes))
+    return found
+
+
+def _of_one_case(plant: Plant, block_h: float) -> list[Outages]:
     peak_kw = float(plant.total_demand_kw.max())
     steps_per_h = plant.segments / plant.period_h if plant.segments > 1 else 0.0
     changes_per_h = steps_per_h + plant.changes_per_h
@@ -52,7 +63,10 @@ def long_outages(plant: Plant, block_h: float) -> list[Outages]:
         return Outages(name, sizes, count * model.share_away * plant.period_h / hours)
 
     failing = [node for node in plant.nodes if node.model.share_away and node.count]
-    found = [describe(node.name, node.model, node.count, node.rating_kw) for node in failing]
+    # Under a process, as in a queue for repairs, one unit's outage can hold up all the others.
+    found = [
+        describe(n.name, n.model, n.count, peak_kw if n.driver else n.rating_kw) for n in failing
+    ]
     found += [describe(cause.name, cause.model, 1, peak_kw) for cause in plant.causes]
 
     # A failed start lasts until its repair, or else as long as whatever called the unit.

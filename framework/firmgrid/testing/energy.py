@@ -10,6 +10,7 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.model.plant import Node, Plant
 from firmgrid.model.roles import Link, Source, Store
+from firmgrid.model.system import parts_in
 from firmgrid.results.result import Result
 from firmgrid.testing.outcomes import OUR_FAULT, fail, skip
 from firmgrid.testing.rig import TESTED, Rig
@@ -22,7 +23,9 @@ _TAKEN = ("served_kwh", "sold_kwh", "charged_kwh")
 def energy_balance(rig: Rig) -> None:
     plant, result = rig.plant, rig.result
     accounts = _accounts(result)
-    links = [node.name for node in plant.nodes if isinstance(node.role, Link)]
+    links = [
+        node.name for node in plant.nodes if isinstance(node.role, Link) and not node.is_terminal
+    ]
     given = sum(_total(account, *_GIVEN) for account in accounts.values())
     taken = sum(_total(account, *_TAKEN) for account in accounts.values())
     taken += sum(accounts[name]["lost_kwh"] for name in links)
@@ -37,7 +40,7 @@ def energy_balance(rig: Rig) -> None:
 
 def ratings(rig: Rig) -> None:
     plant, accounts = rig.plant, _accounts(rig.result)
-    for node in plant.nodes:
+    for node in (node for node in plant.nodes if not node.is_terminal):
         for key, most_kwh in _limits_kwh(plant, node, accounts[node.name]):
             if (kwh := accounts[node.name].get(key, 0.0)) > most_kwh * (1 + _ROUNDING):
                 cause = f"{key} of {node.name} is {kwh:g}, and its role allows {most_kwh:g}."
@@ -76,7 +79,7 @@ def _total(account: Mapping[str, float], *keys: str) -> float:
 
 def _need_work(rig: Rig, accounts: Mapping[str, Mapping[str, float]]) -> None:
     """An idle component balances whatever is wrong with it, which is no pass."""
-    parts = rig.system._makeups[TESTED].parts
-    own = [accounts[name] for name, part in parts.items() if not part.is_terminal]
+    parts = parts_in(rig.system).items()
+    own = [accounts[name] for name, p in parts if p.owner == TESTED and not p.is_terminal]
     if own and not any(_total(a, *_GIVEN, "served_kwh", "delivered_kwh") for a in own):
         skip(f"This {rig.kind} moved no energy in the rig. Give an example that is in service.")

@@ -22,10 +22,10 @@ def mean_charge(charges: Floats) -> Floats:
     return mean
 
 
-def in_bands(row: Floats) -> Floats:
-    """Return the chances of empty, of up to eight equal bands of charge, and of full."""
+def in_bands(row: Floats, most: int) -> Floats:
+    """Return the chances of empty, of up to `most` equal bands of charge, and of full."""
     cells = _moments(row[None])[0, 0]
-    bands = cells.reshape(min(8, len(cells)), -1).sum(axis=1)
+    bands = cells.reshape(min(most, len(cells)), -1).sum(axis=1)
     return np.concatenate([_empty(row[None]), bands, row[[boxes.AT_FULL]]])
 
 

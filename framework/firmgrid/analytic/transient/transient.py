@@ -104,9 +104,7 @@ def _check_laws(plant: Plant, names: Sequence[str]) -> None:
         if name in names and not all(map(is_memoryless, model.stays)):
             raise _decline(f"the times of {name}, which are not exponential")
         if name in names and model.levels[0] == 0:
-            raise _decline(
-                f"{name}, which is down for good", "State its failures and repairs as rates."
-            )
+            raise _decline(f"{name}, which is down for good", "Give it a repair rate, however low.")
 
 
 def _of_unit(plant: Plant, name: str) -> tuple[_Chain, tuple[str, ...]]:

@@ -59,13 +59,22 @@ def _moves(chain: Chain) -> list[Sheet]:
 
 def _charge(case: CaseWorking, chain: Chain) -> Sheet:
     hours, charges = chain.timeline.hours, case.sweeps[max(case.sweeps)].charges
-    chances = in_bands(hours @ charges / hours.sum())
+    # The components move once in a step, so the charge gathers at multiples of one step's change.
+    moves = np.abs([each.gain_per_h for each in chain.space.operations]) * chain.step_h(
+        max(case.sweeps)
+    )
+    widest = moves.max(where=moves < 1, initial=0.0)
+    chances = in_bands(
+        hours @ charges / hours.sum(),
+        next(n for n in (8, 4, 2, 1) if n == 1 or 8 * n * widest <= 1),
+    )
     edges = np.linspace(0, 100, len(chances) - 1)
     bands = [f"{low:g} to {high:g} %" for low, high in itertools.pairwise(edges)]
     return Sheet(
         "charge",
         "The charge in the long run",
-        "Its share of the usable energy as the steps of the series begin, over the whole period.",
+        "Its share of the usable energy as the steps of the series begin, over the whole period. "
+        "The grid is refined for the indices, and these figures are rougher.",
         {"charge": ["empty", *bands, "full"], "probability": chances},
         totals=("probability",),
     )
@@ -87,7 +96,7 @@ def _errors(case: CaseWorking) -> Sheet:
     errors = np.array([error[0] for error in case.errors.values()])
     columns: dict[str, Values] = dict(zip(TOTALS, errors.T, strict=True))
     columns["from_having_to"] = list(case.errors)
-    return Sheet("errors", "The error", "These add up to that of the result.", columns)
+    return Sheet("errors", "The error", "These add up to that of this chain.", columns)
 
 
 def stationary_sheets(chain: StationaryChain) -> list[Sheet]:

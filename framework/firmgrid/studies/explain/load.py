@@ -34,7 +34,8 @@ def load_bands(case: CaseWorking) -> Sheet:
     }
     text = (
         "The curve is cut wherever the probability of a shortfall changes. Supply equal to demand "
-        "is no loss. LOLE is the time of a segment times its probability."
+        "is no loss. LOLE is the time of a segment times its probability, and EENS its "
+        "time times the expected shortfall."
     )
     if (columns["from_kw"][1:] > columns["to_kw"][:-1] * (1 + 1e-6)).any():
         text += " Here more than the total demand sets the risk, so the segments overlap."
@@ -64,6 +65,9 @@ def joint_states(case: CaseWorking, scale: Scale) -> list[Sheet]:
     if stretch.summed:
         text += "In each, the last table above is held against the demand that is left. "
     text += "The time short is what to expect if that state held throughout."
+    if len(case.stretches) > 1:
+        hours = stretch.window.hours.sum()
+        text += f" This covers only the longest stretch between scheduled outages, of {hours:,g} h."
     columns = {"out": names, "probability": chances, "short_h": lole_h / chances, "lole_h": lole_h}
     return [Sheet("joint_states", "By what is out", text, columns, ("probability", "lole_h"))]  # type: ignore[arg-type]
 

@@ -19,8 +19,8 @@ _SERIES = (
 )
 _PARALLEL = "Capacities add. With two states in all, it is down only while every part is."
 _COPT = (
-    "The cumulative columns are for this much or more out: the probability, and how often that "
-    "begins. A unit of C, down with probability U, turns P(X) into (1-U)P(X) + UP(X-C)."
+    "The cumulative probability is that of this much or more out, and a frequency is how often "
+    "that begins. A unit of C, down with probability U, turns P(X) into (1-U)P(X) + UP(X-C)."
 )
 
 
