@@ -59,15 +59,7 @@ def _moves(chain: Chain) -> list[Sheet]:
 
 def _charge(case: CaseWorking, chain: Chain) -> Sheet:
     hours, charges = chain.timeline.hours, case.sweeps[max(case.sweeps)].charges
-    # The components move once in a step, so the charge gathers at multiples of one step's change.
-    moves = np.abs([each.gain_per_h for each in chain.space.operations]) * chain.step_h(
-        max(case.sweeps)
-    )
-    widest = moves.max(where=moves < 1, initial=0.0)
-    chances = in_bands(
-        hours @ charges / hours.sum(),
-        next(n for n in (8, 4, 2, 1) if n == 1 or 8 * n * widest <= 1),
-    )
+    chances = in_bands(hours @ charges / hours.sum(), _bands(chain, max(case.sweeps)))
     edges = np.linspace(0, 100, len(chances) - 1)
     bands = [f"{low:g} to {high:g} %" for low, high in itertools.pairwise(edges)]
     return Sheet(
@@ -78,6 +70,14 @@ def _charge(case: CaseWorking, chain: Chain) -> Sheet:
         {"charge": ["empty", *bands, "full"], "probability": chances},
         totals=("probability",),
     )
+
+
+def _bands(chain: Chain, halvings: int) -> int:
+    """Components move once in a step, so the charge gathers at multiples of a step's change."""
+    gains_per_h = np.abs([each.gain_per_h for each in chain.space.operations]) @ chain.kind_shares
+    changes = gains_per_h * chain.step_h(halvings)
+    widest = changes.max(where=changes < 1, initial=0.0)
+    return next((bands for bands in (8, 4, 2) if 4 * bands * widest <= 1), 1)
 
 
 def _refinement(case: CaseWorking, chain: Chain) -> Sheet:
