@@ -246,7 +246,7 @@ def holding_a_lock(self):
 class Undecorated(Generator):
     """Its field is no field."""
 
-    boost: Power = "1 kW"
+    boost = "1 kW"
 
 
 @attrs.frozen(kw_only=True)

@@ -311,3 +311,17 @@ def test_heavy_libraries_load_late_and_a_figure_shows_itself_without_pyplot():
     )
 
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_straight_duration_curve_is_drawn_straight_against_what_a_fuel_cell_gives():
+    hydrogen = {"type": "hydrogen", "energy": "1 MWh"}
+    hydrogen |= {"electrolyser_power": "20 kW", "electrolyser_efficiency": 0.6}
+    hydrogen |= {"fuel_cell_power": "8 kW", "fuel_cell_efficiency": 0.5}
+    site = {"type": "load", "demand": {"duration_curve": [[0, "160 kW"], [1, "64 kW"]]}}
+    plain = System({"unit": generator(40, 90, 10, count=5), "site": site})
+
+    edges_h, kw = sorted_demand.gather(Findings(plain, Settings())).demand
+    stored = sorted_demand.gather(Findings(plain.variant({"h2": hydrogen}), Settings()))
+
+    assert kw == pytest.approx(160 - 96 * edges_h[1:] / 8760, abs=0.1)
+    assert stored.capacities_kw["stores"] == (208, 208)

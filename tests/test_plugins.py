@@ -1,6 +1,7 @@
 """A stranger's component type runs in every method, with no more code than its role."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -163,6 +164,25 @@ def test_an_annotation_that_would_let_a_bare_number_through_is_refused():
         def role(self): ...
 
     assert "hides a unit" in refusal(Either, capacity=5)
+
+
+def test_a_class_without_attrs_and_arithmetic_that_a_series_lacks_get_their_remedy():
+    class Plain(Component):
+        capacity: Power = "1 kW"
+
+        def role(self): ...
+
+    @attrs.frozen
+    class Rooted(Component):
+        flow: Profile
+
+        def role(self):
+            return Source(available_kw=math.sqrt(self.flow))
+
+    rooted = Rooted(flow={"values": [1], "step": "1 h"})
+
+    assert "@attrs.frozen" in refusal(Plain)
+    assert "np.sqrt" in refusal(System, {"a": rooted, "site": load(1)})
 
 
 def test_a_power_curve_is_written_with_numpy():

@@ -186,6 +186,14 @@ def self_driven(script, count=1):
     return System({"own": Own(count=count), "site": load(1)}, period="24 h")
 
 
+def test_a_fault_in_a_process_is_placed_in_its_own_file():
+    def crashes(env, units, rng):
+        yield env.timeout(1)
+        yield env.timeout(-1)
+
+    assert "test_processes.py:" in refusal(simulate, self_driven(crashes), years=1)
+
+
 def test_a_process_knows_the_time_of_the_period(engine):
     def nights_off(env, units, rng):
         while True:
@@ -220,7 +228,15 @@ def test_a_broken_process_is_reported_by_name():
         while True:
             yield env.timeout(0)
 
-    for script, said in [(crashes, "KeyError"), (stalls, "stands still"), (lambda *_: 1, "gener")]:
+    def ends(env, units, rng):
+        yield env.timeout(1)
+
+    for script, said in [
+        (ends, "has ended"),
+        (crashes, "KeyError"),
+        (stalls, "stands still"),
+        (lambda *_: 1, "gener"),
+    ]:
         message = refusal(simulate, self_driven(script), years=1)
         assert "process of own" in message
         assert said in message

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class RepairCrew(Component):
-    """Repairs one unit at a time, in the order of their failures. `count` crews share one queue."""
+    """Repairs one unit at a time, in the order of their failures. `count` crews share one queue.
+
+    A crew itself is never out, and refuses `reliability` and `outages`.
+    """
 
     repairs: tuple[str, ...]
     """The components whose repairs wait for a crew. Their repair times are the work alone."""

@@ -11,6 +11,7 @@ import attrs
 from firmgrid.errors import Faults, InputError
 
 PLUGIN_AT_FAULT = "Check its fields. If they are right, the fault is in the type's plugin."
+_NOT_THE_PLUGIN = ("firmgrid", "contextlib", "functools", "attr", "simpy", "numpy", "")
 
 
 @contextlib.contextmanager
@@ -24,6 +25,10 @@ def asking(kind: str, remedy: str = PLUGIN_AT_FAULT) -> Iterator[None]:
         )
         raise faults.error() from error
     except Exception as error:
-        where = traceback.extract_tb(error.__traceback__)[2:3]
-        at = "".join(f" at {frame.filename}:{frame.lineno}" for frame in where)
+        places = [
+            f" at {frame.f_code.co_filename}:{line}"
+            for frame, line in traceback.walk_tb((error.__cause__ or error).__traceback__)
+            if frame.f_globals.get("__name__", "").partition(".")[0] not in _NOT_THE_PLUGIN
+        ]
+        at = "".join(places[:1])
         raise InputError(f"{kind} failed{at} with {error!r}", remedy) from error

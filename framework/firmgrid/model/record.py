@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import abc
 import functools
+import inspect
 import types
 import typing
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -26,6 +27,9 @@ class _ReadsArguments(abc.ABCMeta):
     def __call__(cls, *args: Any, **given: Any) -> Any:
         if args:
             raise TypeError(f"{cls.__name__} takes keyword arguments only")
+        if "__attrs_attrs__" not in vars(cls) and inspect.get_annotations(cls):
+            remedy = "Put @attrs.frozen above the class, and no other decorator of fields."
+            raise InputError(f"the fields of {cls.__name__} are no attrs fields", remedy)
         arguments = _read_fields(typing.cast(type[Record], cls), given)
         try:
             return super().__call__(**arguments)

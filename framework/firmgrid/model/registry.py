@@ -75,6 +75,8 @@ class Pluggable(Record):
             raise InputError(f'"{tag}" is missing', f'Add "{tag}" with one of: {", ".join(known)}.')
         if not isinstance(name, str) or name not in known:
             remedy = suggest(name if isinstance(name, str) else "", known, "Choose from")
+            if not remedy.endswith("?"):
+                remedy += "\n  For a plugin's, install it, or name its file with --plugin."
             raise InputError(f"unknown {tag} {show(name)}", remedy, tag)
         return known[name](**given)
 

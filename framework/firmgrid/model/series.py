@@ -16,6 +16,8 @@ from firmgrid.arrays import Floats
 from firmgrid.model.record import Record
 from firmgrid.units import is_number
 
+_WHAT_WORKS = "Use operators, ufuncs such as np.sqrt, or np.clip, interp, round and where"
+
 
 class Series(NDArrayOperatorsMixin, abc.ABC):
     """A value for each instant of the period.
@@ -33,8 +35,11 @@ class Series(NDArrayOperatorsMixin, abc.ABC):
 
     def __array_function__(self, function: Any, _: Any, inputs: Any, options: Any) -> Any:
         if function not in (np.clip, np.interp, np.round, np.where):
-            return NotImplemented
+            raise TypeError(f"a series does not take np.{function.__name__}. {_WHAT_WORKS}")
         return Formula(functools.partial(function, **options), inputs)
+
+    def __float__(self) -> float:
+        raise TypeError(f"a series is no single number. {_WHAT_WORKS}")
 
     def __bool__(self) -> bool:
         raise TypeError("a series is neither true nor false: use np.minimum, np.where or `is None`")

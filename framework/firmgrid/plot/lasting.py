@@ -35,13 +35,16 @@ def gather(findings: Findings) -> Lasting:
     if not plant.stores and all(role.is_grid for role in sources):
         raise UnsupportedError("The system has no store and no source of its own to last on.")
     findings.need_timing()
+    hours = endurance(findings.system, engine=settings.engine).hours if plant.is_random else [0]
+    longest_h = max(hours)
     # Alone, the hours with nothing failing would promise far too much.
     found = endurance(
         findings.system,
+        duration=f"{max(1.5 * longest_h, 1 / 60):.2g} h" if 0 < longest_h < 24 else None,
         failures=plant.is_random,
         precision=_PRECISION,
         seed=settings.seed,
-        engine=settings.engine,  # type: ignore[arg-type]
+        engine=settings.engine,
         progress=settings.progress,
         workers=settings.workers,
     )

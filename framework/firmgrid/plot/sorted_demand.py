@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Node, Plant
-from firmgrid.model.roles import Source
+from firmgrid.model.roles import Link, Source
 from firmgrid.plot.sheet import BLUE, GREEN, INK, ORANGE, RED, Sheet
 from firmgrid.plot.words import power_text, power_unit, shortened
 from firmgrid.results.indices import period_noun
@@ -54,7 +54,7 @@ def gather(findings: Findings) -> DurationCurve:
     left_kw = plant.total_demand_kw - sum(n.count * _power_kw(plant, n) for n in variable)
     basis = "From the inputs, with nothing failed."
     if plant.has_links:
-        basis += " Limits and losses of links are not counted."
+        basis += " A link is not counted, unless it is one-way and a supply's only way out."
     if unlimited:
         names = enumerate_names(map(shortened, unlimited), 3)
         basis += f" Capacities are without {names}, whose power has no limit."
@@ -78,6 +78,12 @@ def _power_kw(plant: Plant, node: Node) -> Floats:
     if isinstance(node.role, Source) and node.role.islanded_kw is not None:
         peak_kw, curve = node.second
     power_kw: Floats = peak_kw * max(node.model.levels) * plant.curves[curve]
+    # Behind a one-way link of its own, as a tank is behind its fuel cell, only that much arrives.
+    nodes = {each.name: each for each in plant.nodes}
+    for name in plant.graph.succ[node.name] if len(plant.graph.succ[node.name]) == 1 else ():
+        if isinstance(role := nodes[name].role, Link) and role.one_way:
+            limit_kw = nodes[name].count * nodes[name].rating_kw / node.count
+            power_kw = np.minimum(power_kw * role.efficiency, limit_kw)
     return power_kw
 
 
@@ -96,8 +102,18 @@ def _capacities_kw(plant: Plant, firm: list[Node]) -> dict[str, tuple[float, flo
 
 
 def _falling(plant: Plant, kw: Floats) -> Curve:
+    lengths_h = np.diff(plant.edges_h)
+    if plant.sorting:
+        # A segment holds the mean of its slope, which steps too fine to see then stand in for.
+        fall_kw = plant.sorting.fall_kw
+        steps = 1 + (_MOST_STEPS * np.abs(fall_kw) / (np.abs(fall_kw).sum() or 1.0)).astype(
+            np.int64
+        )
+        within = np.concatenate([(np.arange(n) + 0.5) / n for n in steps])
+        kw = np.repeat(kw, steps) + np.repeat(fall_kw, steps) * (0.5 - within)
+        lengths_h = np.repeat(lengths_h / steps, steps)
     values, rank = np.unique(kw, return_inverse=True)
-    hours = np.bincount(rank, np.diff(plant.edges_h))
+    hours = np.bincount(rank, lengths_h)
     return Curve(np.append(0.0, np.cumsum(hours[::-1])), values[::-1])
 
 

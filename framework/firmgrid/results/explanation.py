@@ -40,7 +40,10 @@ class Explanation:
         self._last_title = f"{len(found) + 1}. Result"
 
     def _sheets(self) -> Iterator[Sheet]:
-        return (sheet for sheets in self._sections.values() for sheet in sheets)
+        return (sheet for _, sheet in self._by_section())
+
+    def _by_section(self) -> Iterator[tuple[str, Sheet]]:
+        return ((title, sheet) for title, sheets in self._sections.items() for sheet in sheets)
 
     def _notes(self, most: int) -> list[str]:
         is_cut = any(len(sheet) > most + 2 for sheet in self._sheets())
@@ -65,12 +68,13 @@ class Explanation:
         tables = [
             {
                 "kind": sheet.kind,
+                "section": section,
                 "title": sheet.title,
                 "text": sheet.text,
                 "columns": list(sheet.columns),
                 "rows": [[None if v == math.inf else v for v in row] for row in sheet.rows()],
             }
-            for sheet in self._sheets()
+            for section, sheet in self._by_section()
         ]
         return {"format": storage.FORMAT, "tables": tables, "result": self.result.to_dict()}
 
@@ -125,11 +129,11 @@ class Explanation:
         return "\n\n".join(filter(None, blocks)) + "\n"
 
     def _write_csv(self, path: PathName) -> None:
-        """One table follows another, each under a row with its title and its text."""
+        """One table follows another, each under a row with its title, section and text."""
         with table_file(path, ()) as write:
             assert write
-            for sheet in self._sheets():
-                for row in ([sheet.title, sheet.text], sheet.columns, *sheet.rows(), []):
+            for section, sheet in self._by_section():
+                for row in ([sheet.title, section, sheet.text], sheet.columns, *sheet.rows(), []):
                     write(row)
             write(["Result", " ".join(self.result.assumptions)])
             write(["load", "name", "value", "error", "unit"])

@@ -110,6 +110,10 @@ class _Run:
                 if (at_once := at_once + 1) > _MOST_AT_ONCE:
                     raise InputError("time stands still", PLUGIN_AT_FAULT)
                 env.step()
+        if next_h == math.inf:
+            # Its units would stay as they are for ever, which looks like a plant that never fails.
+            remedy = 'It must go on for ever, as in a "while True" loop.'
+            raise InputError(f"the process of {self._driver.name} has ended", remedy)
         return self.units[unit].changes_h
 
 

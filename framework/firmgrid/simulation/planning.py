@@ -14,7 +14,7 @@ from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.compiled_engine import advance
 from firmgrid.simulation.histories import by_calendar
-from firmgrid.simulation.settings import MOST_PERIODS, Settings
+from firmgrid.simulation.settings import MOST_PERIODS, EngineName, Settings
 
 BLOCKS = 100
 """Enough for a standard error that is itself good to about 7 %."""
@@ -49,7 +49,7 @@ class Work(NamedTuple):
         gain = 1 if engine == "simpy" else COMPILED_GAIN
         return periods * (self.period_s / gain + self.process_s)
 
-    def engine_for(self, periods: int, settings: Settings) -> str:
+    def engine_for(self, periods: int, settings: Settings) -> EngineName:
         """Return the engine asked for, or else the first to finish, with its time to start."""
         if settings.engine != "auto":
             return settings.engine

@@ -22,7 +22,7 @@ class Settings:
         years: int | None = None,
         precision: float | str | None = None,
         seed: int = 1,
-        engine: str = "auto",
+        engine: EngineName = "auto",
         progress: bool = False,
         energy: bool = False,
         rare_events: bool = False,

@@ -42,7 +42,7 @@ def _check_calendar(plant: Plant) -> None:
         raise UnsupportedError("The demand is a duration curve, which has no months or hours.")
     if not is_year_long(plant.period_h):
         raise UnsupportedError(f"The period of {plant.period_h:g} h is no year, so has no months.")
-    if is_steady(plant) and not plant.tanks:
+    if is_steady(plant) and not (plant.tanks or plant.drivers):
         raise UnsupportedError("No input changes through the year, so every hour has one risk.")
 
 

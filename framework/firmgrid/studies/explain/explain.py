@@ -42,7 +42,7 @@ def explain(
         sections["Series and parallel parts"] = tables.reductions
         sections["Capacity outage probability tables"] = tables.copts
         sections[f"Joint states{at}"] = joint_states(case, scale)
-        sections[f"The load duration curve{at}"] = [load_bands(case)]
+        sections[f"The load duration curve{at}"] = [load_bands(case, at)]
     if plant.factors:
         sections["Load uncertainty"] = [_steps(plant, working)]
     return Explanation(result, sections, scale, plant.files)

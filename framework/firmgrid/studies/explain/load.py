@@ -13,7 +13,7 @@ from firmgrid.studies.explain.tables import longest, name_of
 _MOST_STATES = 2000
 
 
-def load_bands(case: CaseWorking) -> Sheet:
+def load_bands(case: CaseWorking, at: str) -> Sheet:
     """Gather the segments that have one chance of a shortfall, from the highest demand down."""
     plant = case.plant
     risk, unserved_kw = np.zeros((2, plant.segments))
@@ -39,7 +39,9 @@ def load_bands(case: CaseWorking) -> Sheet:
     )
     if (columns["from_kw"][1:] > columns["to_kw"][:-1] * (1 + 1e-6)).any():
         text += " Here more than the total demand sets the risk, so the segments overlap."
-    return Sheet("load", "Its segments", text, columns, totals=("time_h", "lole_h", "eens_kwh"))
+    return Sheet(
+        "load", f"Its segments{at}", text, columns, totals=("time_h", "lole_h", "eens_kwh")
+    )
 
 
 def joint_states(case: CaseWorking, scale: Scale) -> list[Sheet]:
