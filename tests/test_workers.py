@@ -1,5 +1,6 @@
 """Workers, clusters, sweeps and Ctrl-C."""
 
+import functools
 import json
 import os
 import signal
@@ -264,8 +265,10 @@ def test_ctrl_c_at_a_terminal_ends_a_run_of_days_with_what_it_has(workers):
     ours, theirs = pty.openpty()
     arguments = ["run", "village", "--years", "1e6", "--json", "--workers", str(workers)]
     termios.tcsetwinsize(theirs, (24, 80))
+    # A shell starts its background jobs deaf to Ctrl-C, and children inherit that.
+    hearing = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(
-        COMMAND + arguments, stdout=-1, stderr=theirs, start_new_session=True
+        COMMAND + arguments, stdout=-1, stderr=theirs, start_new_session=True, preexec_fn=hearing
     ) as run:
         watchdog = threading.Timer(60, os.killpg, (run.pid, signal.SIGKILL))
         watchdog.start()
