@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -34,22 +34,21 @@ class Solution:
 
 
 def mixed(chances: Sequence[float], cases: Sequence[Solution]) -> Solution:
-    """Return the mean over the cases of a plant, with the notes of the likeliest."""
+    """Return the mean of the chain's solutions for the cases, with the notes of the likeliest."""
     if len(cases) == 1:
         return cases[0]
 
-    def mean(values: Iterable[Floats | float | None]) -> Floats:
-        each = (0.0 if value is None else value for value in values)
-        return np.asarray(sum(p * value for p, value in zip(chances, each, strict=True)))
+    def mean(values: Iterable[Any]) -> Any:
+        return sum(p * value for p, value in zip(chances, values, strict=True))
 
-    usual, peaks = cases[int(np.argmax(chances))], [c.peak_days for c in cases if c.peak_days]
-    peak_days = None
-    if peaks:
-        value, error = mean(p.value for p in peaks), mean(p.error for p in peaks)
-        peak_days = Estimate(value=float(value), error=float(error))
-    risk = None if usual.risk is None else mean(case.risk for case in cases)
-    totals, errors = mean(case.totals for case in cases), mean(case.errors for case in cases)
-    return Solution(totals, errors, usual.notes, peak_days, risk)
+    peaks = [case.peak_days for case in cases if case.peak_days]
+    return Solution(
+        totals=mean(case.totals for case in cases),
+        errors=mean(case.errors for case in cases),
+        notes=cases[int(np.argmax(chances))].notes,
+        peak_days=Estimate(value=mean(p.value for p in peaks), error=mean(p.error for p in peaks)),
+        risk=mean(case.risk for case in cases),
+    )
 
 
 def check_drivers(plant: Plant) -> None:

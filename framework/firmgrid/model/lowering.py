@@ -20,7 +20,7 @@ from firmgrid.model.policy import Rulebook
 from firmgrid.model.record import stated
 from firmgrid.model.roles import Demand, Link, Source, powers_of
 from firmgrid.model.series import Series, Stated, data_in
-from firmgrid.model.slopes import cut_slopes, ends_kw
+from firmgrid.model.slopes import cut_slopes, total_ends_kw
 from firmgrid.model.standby import Tank
 from firmgrid.model.states import StateModel
 from firmgrid.model.timeline import Calendar, in_service, make_calendar, no_order_in_time
@@ -88,7 +88,7 @@ def lower(plan: Blueprint) -> Plant:
     if is_stepped:
         notes.append("Thousands of steps stand in for the slopes of the duration curve.")
     if plan.factors:
-        lowest, *_, highest = sorted(2 * [factor for factor, _ in plan.factors])
+        (lowest, _), (highest, _) = min(plan.factors), max(plan.factors)
         notes.append(
             f"The indices are means over {len(plan.factors)} steps of load uncertainty, from "
             f"{lowest:.4g} to {highest:.4g} times the demand."
@@ -126,14 +126,9 @@ def _sorting(plan: Blueprint, edges_h: Floats, is_stepped: bool, changes: Bools)
     calendar = plan.calendar
     if not calendar.sorted_curves:
         return None
-    loads = {k: (p.role, p.count) for k, p in plan.parts.items() if isinstance(p.role, Demand)}
-
-    def total_kw(hours: Floats) -> Floats:
-        each = (n * calendar.values(role.demand_kw, hours) for role, n in loads.values())
-        return sum(each, np.zeros(len(hours)))
-
-    high_kw, low_kw = ends_kw(total_kw, edges_h)
-    names = tuple(name for name, (role, _) in loads.items() if data_in(role.demand_kw))
+    high_kw, low_kw = total_ends_kw(plan.parts.values(), edges_h, calendar.values)
+    roles = {name: part.role for name, part in plan.parts.items()}
+    names = tuple(k for k, r in roles.items() if isinstance(r, Demand) and data_in(r.demand_kw))
     return Sorting(names, (high_kw - low_kw)[changes], is_stepped)
 
 

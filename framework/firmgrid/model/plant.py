@@ -209,9 +209,8 @@ class Plant:
             )
 
     def need_timing_for_memory(self) -> None:
-        names = dict.fromkeys(self.members[i].name for i in (*self.stores, *self.starters))
-        if names:
-            self.need_timing(f"result for a system with {enumerate_names(names)}")
+        if self.remembers:
+            self.need_timing(f"result for a system with {enumerate_names(self.remembering)}")
 
     def need_one_case(self, purpose: str) -> None:
         if self.factors:
@@ -266,6 +265,11 @@ class Plant:
     def remembers(self) -> bool:
         """Whether the present depends on the past through more than the units' states."""
         return bool(self.stores or self.starters)
+
+    @property
+    def remembering(self) -> list[str]:
+        """The names of the stores and the starters."""
+        return [*dict.fromkeys(self.members[i].name for i in (*self.stores, *self.starters))]
 
     @property
     def has_cycles(self) -> bool:

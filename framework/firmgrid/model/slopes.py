@@ -61,7 +61,12 @@ def _steps(edges_h: Floats, falls_kw: Floats) -> Iterator[Floats]:
         yield np.linspace(start_h, end_h, 1 + math.ceil(_STEPS * share))
 
 
-def ends_kw(at: Callable[[Floats], Floats], edges_h: Floats) -> tuple[Floats, Floats]:
+def total_ends_kw(parts: Collection[Part], edges_h: Floats, values: Values) -> Floats:
+    """Return a row of the total demand as each segment begins, and one as it ends."""
+    return np.asarray(sum(kw for same in _loads(parts, edges_h, values) for kw in same))
+
+
+def _ends_kw(at: Callable[[Floats], Floats], edges_h: Floats) -> tuple[Floats, Floats]:
     """Return a demand as each segment begins and ends, from two instants within it."""
     early, late = (at(edges_h[:-1] + share * np.diff(edges_h)) for share in (0.25, 0.75))
     return early + (early - late) / 2, late - (early - late) / 2
@@ -72,7 +77,7 @@ def _loads(parts: Collection[Part], edges_h: Floats, values: Values) -> list[lis
     found = defaultdict(list)
     for part in parts:
         if isinstance(role := part.role, Demand):
-            kw = np.array(ends_kw(functools.partial(values, role.demand_kw), edges_h))
+            kw = np.array(_ends_kw(functools.partial(values, role.demand_kw), edges_h))
             found[role.priority].append(part.count * kw * np.ones(len(edges_h) - 1))
     return [found[priority] for priority in sorted(found)]
 

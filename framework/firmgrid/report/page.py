@@ -11,6 +11,7 @@ from firmgrid.report import tables
 from firmgrid.report.provenance import provenance
 from firmgrid.report.sections import reason_in, sections
 from firmgrid.results.result import Result
+from firmgrid.results.table import load_rows, system_rows, total_rows
 from firmgrid.studies.findings import Findings, unless_declined
 from firmgrid.version import __version__
 
@@ -41,10 +42,9 @@ def page_of(findings: Findings) -> str:
             "text": check.verdict if check is not None else " ".join(refusals),
         },
         methods=[tables.method_title(result) for result in results],
-        cards=tables.cards(results),
-        indices=tables.index_rows([result.indices for result in results])
-        + tables.custom_rows(results),
-        loads=tables.load_rows(results),
+        cards=total_rows([result.indices for result in results]),
+        indices=system_rows(results),
+        loads=load_rows(results),
         yearly=next((tables.single_periods(r) for r in results if r.yearly), None),
         components=tables.component_rows(findings.plant, findings.system.components),
         plots=plots,

@@ -11,8 +11,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+from firmgrid.model.registry import Pluggable
 from firmgrid.model.system import keys_in
-from firmgrid.scenario.writer import classes_in, scenario_text
+from firmgrid.scenario.writer import scenario_text, values_in
 from firmgrid.simulation.settings import Settings
 from firmgrid.studies.findings import Findings
 from firmgrid.version import __version__
@@ -67,7 +68,8 @@ def _command(settings: Settings) -> str:
 
 def _plugins(findings: Findings) -> tuple[list[str], list[Path], bool]:
     """Return the packages and the single files that types come from, and whether that is all."""
-    modules = {cls.__module__ for cls in classes_in(keys_in(findings.system))}
+    values = values_in(keys_in(findings.system))
+    modules = {type(value).__module__ for value in values if isinstance(value, Pluggable)}
     foreign = [m for m in modules if m.partition(".")[0] not in ("firmgrid", "firmgrid_plugins")]
     packages, files, are_all = set(), [], True
     for module in sorted(foreign):

@@ -14,7 +14,7 @@ from firmgrid.results.files import PathName, check_free, table_file, writing
 from firmgrid.results.notebook import html_page, html_table, html_text
 from firmgrid.results.result import Result, accounts_of
 from firmgrid.results.sheet import Scale, Sheet
-from firmgrid.results.table import grid, index_rows, index_table, page, paragraph
+from firmgrid.results.table import grid, index_cells, index_table, page, paragraph
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,10 +102,8 @@ class Explanation:
     __repr__ = __str__
 
     def _indices(self) -> list[list[str]]:
-        rows = [["", "", self.result.method, ""]]
-        for row in filter(any, index_rows([self.result])):
-            rows.append([*row[:2], row[2] + row[3], row[4]] if row[1:] else [*row, "", "", ""])
-        return rows
+        rows = index_cells({self.result.method: self.result})
+        return [row + [""] * (len(rows[0]) - len(row)) for row in rows]
 
     def _repr_html_(self) -> str:
         blocks = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 
-from firmgrid.results.table import Column, index_rows
+from firmgrid.results.table import Column, index_cells
 
 
 def html_page(title: str, *blocks: str, notes: Iterable[str] = ()) -> str:
@@ -35,8 +35,4 @@ def html_table(rows: Sequence[Sequence[str]], left: Collection[int]) -> str:
 
 
 def html_indices(columns: Mapping[str, Column]) -> str:
-    rows = [["", "", *columns, ""]]
-    for row in filter(any, index_rows([*columns.values()])):
-        figures = map("".join, zip(row[2:-1:2], row[3:-1:2], strict=True))
-        rows.append([*row[:2], *figures, row[-1]] if len(row) > 1 else row)
-    return html_table(rows, left=(0, 1, len(columns) + 2))
+    return html_table(index_cells(columns), left=(0, 1, len(columns) + 2))

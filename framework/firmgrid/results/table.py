@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from firmgrid.results.escapes import for_terminal
 from firmgrid.results.estimate import Estimate, digits
@@ -24,20 +24,68 @@ class Column(Protocol):
     def loads(self) -> Mapping[str, Indices]: ...
 
 
-def index_rows(results: Sequence[Column]) -> list[list[str]]:
+class Row(NamedTuple):
+    title: str
+    symbol: str
+    unit: str
+    cells: list[tuple[str, str] | None]
+    """A figure and its margin, for each method that gives the index."""
+
+
+def system_rows(results: Sequence[Column]) -> list[Row]:
+    named = {name: Index(name, "", "") for result in results for name in result.custom}
+    built_in = _rows([result.indices for result in results], INDICES)
+    return built_in + _rows([result.custom for result in results], named)
+
+
+def total_rows(methods: Sequence[Indices]) -> list[Row]:
+    return _rows(methods, {key: INDICES[key] for key in TOTALS})
+
+
+def load_rows(results: Sequence[Column]) -> dict[str, list[Row]]:
+    """With one load, its indices are the system's."""
+    if not results or len(results[0].loads) < 2:
+        return {}
+    return {name: total_rows([r.loads[name] for r in results]) for name in results[0].loads}
+
+
+def _rows(methods: Sequence[Indices], indices: Mapping[str, Index]) -> list[Row]:
+    rows = []
+    for key, (title, symbol, _) in indices.items():
+        estimates = [found.get(key) for found in methods]
+        if units := [estimate.unit for estimate in estimates if estimate]:
+            cells = [digits(estimate) if estimate else None for estimate in estimates]
+            rows.append(Row(title, symbol, units[0], cells))
+    return rows
+
+
+def _text_rows(results: Sequence[Column]) -> list[list[str]]:
     """Return title, symbol, each method's figure and margin, and unit. A heading has one cell."""
-    rows = _rows([result.indices for result in results], INDICES, indent="")
-    named = {name: Index(name, "", "") for name in results[0].custom}
-    rows += _rows([result.custom for result in results], named, indent="")
-    for name in results[0].loads if len(results[0].loads) > 1 else ():
-        totals = {key: INDICES[key] for key in TOTALS}
-        rows += [[""], [name], *_rows([result.loads[name] for result in results], totals, "  ")]
+
+    def texts(row: Row, indent: str = "") -> list[str]:
+        cells = [indent + row.title, row.symbol]
+        for figure, margin in (cell or ("", "") for cell in row.cells):
+            cells += [figure, margin and f" ± {margin}"]
+        return [*cells, row.unit]
+
+    rows = list(map(texts, system_rows(results)))
+    for name, own in load_rows(results).items():
+        rows += [[""], [name], *(texts(row, "  ") for row in own)]
+    return rows
+
+
+def index_cells(columns: Mapping[str, Column]) -> list[list[str]]:
+    """Return a header and the rows, with each figure and its margin in one cell."""
+    rows = [["", "", *columns, ""]]
+    for row in filter(any, _text_rows([*columns.values()])):
+        figures = map("".join, zip(row[2:-1:2], row[3:-1:2], strict=True))
+        rows.append([*row[:2], *figures, row[-1]] if len(row) > 1 else row)
     return rows
 
 
 def index_table(columns: Mapping[str, Column]) -> str:
     """Set methods side by side. Each gives the system's indices, and then each load's."""
-    rows = index_rows([*columns.values()])
+    rows = _text_rows([*columns.values()])
     full = [row for row in rows if len(row) > 1]
     widths = [max(len(row[i]) for row in full) for i in range(len(full[0]))]
     header = " " * (widths[0] + 2 + widths[1])
@@ -59,19 +107,6 @@ def index_table(columns: Mapping[str, Column]) -> str:
             line += f"  {row[-1]}"
         lines.append(line.rstrip())
     return "\n".join(lines)
-
-
-def _rows(methods: Sequence[Indices], keys: Mapping[str, Index], indent: str) -> list[list[str]]:
-    rows = []
-    for key in keys:
-        estimates = [indices.get(key) for indices in methods]
-        if units := [estimate.unit for estimate in estimates if estimate]:
-            row = [indent + keys[key].title, keys[key].symbol]
-            for estimate in estimates:
-                figure, margin = digits(estimate) if estimate else ("", "")
-                row += [figure, margin and f" ± {margin}"]
-            rows.append([*row, units[0]])
-    return rows
 
 
 def energy_table(accounts: Mapping[str, Indices]) -> str:

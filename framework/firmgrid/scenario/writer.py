@@ -55,17 +55,16 @@ def plain_data(value: Any, folder: Path | None = None) -> Any:
     return float(value) if isinstance(value, float) else f"<{type(value).__name__} from Python>"
 
 
-def classes_in(value: Any) -> Iterator[type[Pluggable]]:
-    """Yield the class of every component, policy, law, index and reader in a system's keys."""
+def values_in(value: Any) -> Iterator[Any]:
+    """Yield a value that has been read, and all that is stated below it."""
+    yield value
     if isinstance(value, Stated):
         value = value.spec
-    if isinstance(value, Pluggable):
-        yield type(value)
     if isinstance(value, Record):
         value = stated(value)
     if isinstance(value, Mapping | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from classes_in(item)
+            yield from values_in(item)
 
 
 def _keys(record: Record) -> dict[str, Any]:

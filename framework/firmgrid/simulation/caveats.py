@@ -23,7 +23,7 @@ def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
     """Say where the blocks may not have begun in the long-run state."""
     notes = []
     if assumed:
-        names = dict.fromkeys(plant.members[i].name for i in (*plant.stores, *plant.starters))
+        names = plant.remembering
         which = "the run" if blocks == 1 else f"{assumed:,} of {blocks:,} blocks"
         notes.append(
             f"Runs that began with {enumerate_names(names)} at their best and at their worst did "

@@ -33,12 +33,6 @@ from firmgrid.units import DAY_H
 _FEW_EVENTS = 100
 
 
-def need_events(plant: Plant, purpose: str) -> None:
-    """Decline where single events or periods of a run would not be those of the system."""
-    plant.need_timing(purpose)
-    plant.need_one_case(purpose)
-
-
 class PlainSample(Sample[Outcome]):
     def __init__(
         self, plant: Plant, settings: Settings, write_event: WriteRow | None = None
@@ -46,7 +40,6 @@ class PlainSample(Sample[Outcome]):
         super().__init__(plant)
         self._settings, self._write_event, self._spread = settings, write_event, Spread()
         if write_event:
-            need_events(plant, "list of events")
             write_event(EVENT_COLUMNS)
 
     @property
@@ -155,7 +148,6 @@ class PlainSample(Sample[Outcome]):
 
     def trace(self, engine: str) -> dict[str, Floats]:
         """Run the period with the most energy not served again, and follow it step by step."""
-        need_events(self.plant, "worst period")
         plant, (block, period) = self.plant, self._spread.worst
         blocks = Blocks(plant, self._settings.seed, engine, follow_all=True)
         from_h, until_h = period * plant.period_h, (period + 1) * plant.period_h

@@ -21,7 +21,7 @@ from firmgrid.results.result import Indices, Result
 from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.caveats import caveats
-from firmgrid.simulation.plain_sample import PlainSample, need_events
+from firmgrid.simulation.plain_sample import PlainSample
 from firmgrid.simulation.progress import progress_bar
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
@@ -91,7 +91,9 @@ def simulate(
         )
     if not (events or trace):
         return run(sample_of(plant, settings), settings, lambda result: result)
-    need_events(plant, "list of events" if events else "worst period")
+    wanted = "list of events" if events else "worst period"
+    plant.need_timing(wanted)
+    plant.need_one_case(wanted)
     with (
         table_file(events, plant.files) as write_event,
         table_file(trace, [*plant.files, *filter(None, [events])]) as write_trace,

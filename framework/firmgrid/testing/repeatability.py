@@ -13,12 +13,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import Record, stated
 from firmgrid.model.registry import Pluggable, registry
-from firmgrid.model.series import Formula, Stated
+from firmgrid.model.series import Formula
 from firmgrid.model.system import System, plant_of
 from firmgrid.scenario.loader import load
-from firmgrid.scenario.writer import scenario_text
+from firmgrid.scenario.writer import scenario_text, values_in
 from firmgrid.testing.declaration import rebuilt
 from firmgrid.testing.outcomes import fail, skip
 from firmgrid.testing.portrait import difference, figures, portrait
@@ -69,7 +68,7 @@ def shipped(value: T, kind: str) -> T:
 
 
 def scenario_file(rig: Rig) -> None:
-    held = list(_values_in(tuple(rig.system.components.values())))
+    held = list(values_in(tuple(rig.system.components.values())))
     if any(isinstance(value, Formula) for value in held):
         skip("A field holds a series that was worked out in Python. State it as values.")
     remedy = "Give each field an annotation that firmgrid reads, and change none after it is read."
@@ -86,17 +85,6 @@ def scenario_file(rig: Rig) -> None:
             f"{rig.kind} survives a file, but has no name by which a scenario could ask for it. "
             "Return it from firmgrid_components() and install the package, or use @register."
         )
-
-
-def _values_in(value: Any) -> Iterator[Any]:
-    yield value
-    if isinstance(value, Stated):
-        value = value.spec
-    if isinstance(value, Record):
-        value = stated(value)
-    if isinstance(value, dict | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _values_in(item)
 
 
 @contextlib.contextmanager

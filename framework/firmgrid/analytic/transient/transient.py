@@ -130,7 +130,7 @@ def _of_system(plant: Plant) -> _Chain:
     plant.need_one_case("transient")
     _check_laws(plant, [name for name, _ in plant.models])
     if plant.remembers or needs_chain(plant):
-        names = dict.fromkeys(plant.members[i].name for i in (*plant.stores, *plant.starters))
+        names = plant.remembering
         raise _decline(f"the charge or the starts of {enumerate_names(names)}", _ALONE)
     conditions = Conditions(plant)
     processes = conditions.processes

@@ -164,6 +164,5 @@ class _Search:
         self._shown.update(weighed.sound)
         if self._sound < _LEAST_SOUND:
             plant = self._layout.plant
-            slow = [plant.members[i].name for i in (*plant.stores, *plant.starters)]
-            raise _seldom_sound([*dict.fromkeys(slow), *plant.tanks])
+            raise _seldom_sound([*plant.remembering, *plant.tanks])
         return weighed

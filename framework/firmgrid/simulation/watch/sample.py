@@ -31,7 +31,10 @@ class WatchedSample(PlainSample):
         super().__init__(plant, settings)
         self.tally = EventTally(plant.period_h) if tallies else None
         self.milestones: list[Milestone] = []
-        self.block_periods: list[int] = []
+
+    @property
+    def block_periods(self) -> list[int]:
+        return self._periods
 
     def job(self, engine: str) -> Job[Order, Outcome]:
         if self.tally is None:
@@ -43,7 +46,6 @@ class WatchedSample(PlainSample):
             ((tally,),) = outcome.events
             self.tally.add(tally)
         super().add(periods, outcome._replace(events=[]))
-        self.block_periods.append(periods)
         last = self.milestones[-1].periods if self.milestones else 0
         if self.blocks >= _FEWEST_BLOCKS and self.periods >= _GROWTH * last:
             self.milestones.append(Milestone(self.periods, self.indices(0)))
