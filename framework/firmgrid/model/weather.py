@@ -19,6 +19,7 @@ from firmgrid.model.series import Series, Steps
 from firmgrid.model.sun import Fit, Sun, fit_of, sun_for
 from firmgrid.model.weather_spec import SiteName, WeatherSpec
 from firmgrid.readers.column import Column
+from firmgrid.readers.weather import dwd
 from firmgrid.readers.weather.file import WeatherFile
 from firmgrid.readers.weather.formats import Measure
 from firmgrid.readers.weather.measures import IRRADIANCES
@@ -153,6 +154,11 @@ def _sky(weather: Weather) -> _Sky:
     if not steps.start.tzinfo:
         remedy = 'Add "timezone": a place, as Europe/Berlin, or an offset that holds all year.'
         raise InputError(f"{weather._label} does not say what clock its times are on", remedy)
+    notes = []
+    if (measured := weather._data.measured) is not None:
+        for measure, values in light.items():
+            light[measure] = dwd.on_the_clock(values, measured, steps.start, north, east)
+        notes.append(dwd.LIGHT_NOTE)
     sun = sun_for(steps, weather._data.sampled_h, north, east)
     for array in sun:
         array.flags.writeable = False
@@ -160,7 +166,7 @@ def _sky(weather: Weather) -> _Sky:
     if brightest.max() < _DIMMEST_W_M2 and sun.zenith_deg.min() < 80:
         cause = f"the irradiance of {weather._label} never exceeds {brightest.max():g} W/m2"
         raise InputError(cause, "Put each column's unit in brackets after its heading.")
-    notes = [*_check_fit(weather, fit_of(brightest, sun, steps.step_h, east))]
+    notes += _check_fit(weather, fit_of(brightest, sun, steps.step_h, east))
     if len(light) == 1:
         notes.append("Its direct and diffuse light are estimated from GHI, by the Erbs model.")
     return _Sky(sun, _completed(light, sun), tuple(notes))

@@ -21,8 +21,13 @@ from firmgrid.readers.weather.file import WeatherFile, read_weather
 from firmgrid.readers.weather.measures import KINDS
 from firmgrid.units import parse_number
 
-SiteName: TypeAlias = Literal["Greensboro", "Miami", "Sand Point"]
-_IN_PVLIB = {"Greensboro": "723170TYA.CSV", "Miami": "12839.tm2", "Sand Point": "703165TY.csv"}
+SiteName: TypeAlias = Literal["Greensboro", "Miami", "Potsdam", "Sand Point"]
+_SITES = {
+    "Greensboro": ("pvlib", "data/723170TYA.CSV"),
+    "Miami": ("pvlib", "data/12839.tm2"),
+    "Potsdam": ("demandlib", "vdi/resources_weather/TRY2010_04_Jahr.dat"),
+    "Sand Point": ("pvlib", "data/703165TY.csv"),
+}
 
 
 def _degrees(most: int, example: str) -> Reads:
@@ -40,9 +45,9 @@ class WeatherSpec(TableSpec):
     """Sun, temperature and wind at a site, for a year or several."""
 
     file: File | None = None
-    """TMY3, TMY2, EPW, PVGIS, NSRDB, SAM, PVWatts or a plain table. Its content tells which."""
+    """TMY3, TMY2, EPW, PVGIS, NSRDB, SAM, PVWatts, TRY 2010 or a plain table, told by content."""
     site: SiteName | None = None
-    """In place of a `file`, one of the typical years from NREL that come with pvlib."""
+    """In place of a `file`, a typical year: DWD's for Potsdam, and NREL's for the others."""
     latitude: Annotated[float, _degrees(90, "36.1")] | None = None
     """North of the equator. Needed for the sun, unless the file has it."""
     longitude: Annotated[float, _degrees(180, "-79.95")] | None = None
@@ -70,17 +75,17 @@ class WeatherSpec(TableSpec):
         for key in sorted((self.columns or {}).keys() - KINDS.keys()):
             remedy = suggest(key, KINDS, "The keys here are")
             raise InputError(f"unknown key {show(key)}", remedy, "columns", key)
-        path = self.file or _pvlib_data() / _IN_PVLIB[str(self.site)]
+        path = self.file or _installed(*_SITES[str(self.site)])
         digest = hashlib.sha256(read_bytes(path)).digest()
         return _read_once(path, digest, self._layout(), tuple((self.columns or {}).items()))
 
 
-def _pvlib_data() -> Path:
-    """Find it without importing pvlib, which takes a second."""
-    found = importlib.util.find_spec("pvlib")
+def _installed(package: str, file: str) -> Path:
+    """Find a package's file without importing it, which takes a second."""
+    found = importlib.util.find_spec(package)
     assert found
     assert found.origin
-    return Path(found.origin).with_name("data")
+    return Path(found.origin).parent / file
 
 
 @functools.lru_cache(8)

@@ -10,6 +10,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
+from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError, enumerate_names, show
 from firmgrid.readers.column import Column
 from firmgrid.readers.layout import Layout
@@ -38,6 +39,8 @@ class WeatherFile:
     """The steps that all columns share, with no values of meaning."""
     sampled_h: float | None
     """How far into its step each value was sampled. None if it is the mean of the step."""
+    measured: Floats | None
+    """For a TRY, 1 in each step whose light is measured, and 0 where it is calculated."""
     zone: timezone | None
     """The one that the file's times were read in."""
     columns: Mapping[Measure, Column | Faults]
@@ -63,8 +66,9 @@ def read_weather(path: Path, layout: Layout, named: Mapping[Measure, str]) -> We
     if not (parts := time_columns(table, layout, None)):
         cause = f"{table.origin} has no timestamps"
         raise InputError(cause, "Give each row a date and a time, for the sun's position.")
-    clock, found = timed_rows(table, layout, parts, [*positions.values()])
-    cells = dict(zip(positions, found, strict=True))
+    flags = [table.position(kind.measured, "file")] if kind.measured else []
+    clock, found = timed_rows(table, layout, parts, [*positions.values(), *flags])
+    cells = dict(zip(positions, found, strict=False))
     assert clock.stamps
     timing = timing_of(clock, clock.stamps, layout)
     steps = evenly_spaced(clock, layout)
@@ -84,6 +88,11 @@ def read_weather(path: Path, layout: Layout, named: Mapping[Measure, str]) -> We
             if measure == "wind_speed" and not (kind.stamps or unit_of(each.heading)):
                 notes.append(f"{show(each.heading)} names no unit, and is taken as {unit}.")
             columns[measure] = attrs.evolve(column, notes=notes)
+
+    measured = None
+    if flags:
+        flagged = attrs.evolve(clock, values=table.numbers(found[-1]).values)
+        measured = evenly_spaced(flagged, layout).values
 
     start, sampled_h = steps.start, kind.sampled_h
     if sampled_h is not None:
@@ -108,6 +117,7 @@ def read_weather(path: Path, layout: Layout, named: Mapping[Measure, str]) -> We
             notes=timing.notes,
         ),
         sampled_h=sampled_h,
+        measured=measured,
         zone=timing.zone,
         columns=columns,
         headings=tuple(table.names(range(len(table.headings)))),
@@ -148,8 +158,8 @@ def _positions(table: Table, named: Mapping[Measure, str]) -> dict[Measure, int]
     if not (positions and table.sample):
         raise InputError(
             f"{table.origin} is no weather file that firmgrid knows",
-            "Give TMY3, EPW, PVGIS, NSRDB or PVWatts as it was downloaded, or a table with times "
-            f'and any of {", ".join(KINDS)}. Name other headings in "columns".',
+            "Give TMY3, EPW, PVGIS, NSRDB, PVWatts or TRY 2010 as it was downloaded, or a table "
+            f'with times and any of {", ".join(KINDS)}. Name other headings in "columns".',
         )
     return positions
 

@@ -15,6 +15,7 @@ from firmgrid.readers.layout import StampPlace
 from firmgrid.readers.tables.cells import kind_of
 from firmgrid.readers.tables.header import Row, clean, folded
 from firmgrid.readers.tables.sheets import Rows, Sheet
+from firmgrid.readers.weather import dwd
 
 Measure: TypeAlias = Literal["ghi", "dni", "dhi", "air_temperature", "wind_speed"]
 
@@ -44,12 +45,14 @@ class Format:
     wind_height_m: float | None = None
     units: Mapping[str, str] = attrs.field(factory=dict)
     """Those that stand apart from the headings."""
+    measured: str | None = None
+    """The heading that tells measured light from calculated, where each has times of its own."""
 
 
 def format_of(sheet: Sheet) -> Format:
     rows = (Row(line, [*map(clean, cells)]) for line, cells in sheet.rows())
     head = list(itertools.islice((row for row in rows if any(row.cells)), _HEAD))
-    found = (read(sheet, head) for read in (_epw, _tmy3, _sam, _pvgis, _pvwatts))
+    found = (read(sheet, head) for read in (_epw, _tmy3, _sam, _pvgis, _pvwatts, _try))
     return next(filter(None, found), Format(name="a table", sheet=sheet))
 
 
@@ -131,7 +134,9 @@ def _narrowed(sheet: Sheet, header: Row) -> Sheet:
     return sheet._replace(rows=rows)
 
 
-def _of_station(name: str, sheet: Sheet, north: float, east: float, zone: timezone) -> Format:
+def _of_station(
+    name: str, sheet: Sheet, north: float | None, east: float | None, zone: timezone
+) -> Format:
     return Format(
         name=name,
         sheet=sheet,
@@ -159,6 +164,13 @@ def tmy2(origin: str, text: str) -> Format | None:
     east = (int(site[6]) + int(site[7]) / 60) * (1 if site[5] == "E" else -1)
     sheet, zone = Sheet(origin, "", len(text), "", rows), timezone(timedelta(hours=int(site[1])))
     return _of_station("TMY2", sheet, north, east, zone)
+
+
+def _try(sheet: Sheet, head: list[Row]) -> Format | None:
+    if not (table := dwd.table_of(sheet, head)):
+        return None
+    (north, east), zone = dwd.site_of(head), timezone(timedelta(hours=1))
+    return attrs.evolve(_of_station("DWD TRY", table, north, east, zone), measured=dwd.MEASURED)
 
 
 def _sam(sheet: Sheet, head: list[Row]) -> Format | None:
