@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime
 from typing import Any, Literal
 
@@ -13,8 +13,8 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.errors import InputError
-from firmgrid.model.fields import Duration, Energy
+from firmgrid.errors import Faults, InputError
+from firmgrid.model.fields import Duration, Energy, Power
 from firmgrid.model.record import Record, read
 from firmgrid.model.series import Steps
 from firmgrid.readers.column import Column
@@ -34,10 +34,20 @@ class StandardSpec(Record):
         "h0", "g0", "g1", "g2", "g3", "g4", "g5", "g6", "l0", "l1", "l2", "h25", "g25", "l25",
     ]  # fmt: skip
     """The kind of customer, or BDEW's code. The first three are h0, g0 and l0."""
-    yearly_energy: Energy
+    yearly_energy: Energy | None = None
     """What it adds up to in a year."""
+    peak: Power | None = None
+    """In place of `yearly_energy`, its highest power, as the mean of a `step`."""
     step: Duration = "1 h"  # type: ignore[assignment]
     """15 min, 30 min or 1 h. A shorter step keeps the peaks, and slows every method."""
+
+    @classmethod
+    def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
+        if "peak" in given and "yearly_energy" in given:
+            cause = "peak and yearly_energy each set its size"
+            faults.add(cause, "Keep one of them.", "yearly_energy", in_key=True)
+        elif "peak" not in given and "yearly_energy" not in given:
+            faults.add('"yearly_energy" is missing', 'Add it, or "peak" in its place.')
 
     def __attrs_post_init__(self) -> None:
         if not any(math.isclose(self.step, step_h) for step_h in (0.25, 0.5, 1)):
@@ -57,8 +67,13 @@ def read_standard_load(value: Any) -> Steps:
         f"{label} is the mean of many German customers, so one alone has higher peaks. Its year "
         "begins on a Monday, and has no holidays or daylight saving."
     )
+    if spec.peak is None:
+        assert spec.yearly_energy is not None
+        values = shape * (spec.yearly_energy / YEAR_H / shape.mean())
+    else:
+        values = shape / shape.max() * spec.peak
     column = Column(
-        values=shape * (spec.yearly_energy / YEAR_H / shape.mean()),
+        values=values,
         unit="kW",
         step_h=quarters * _QUARTER_H,
         start=_START,
