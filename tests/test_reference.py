@@ -129,7 +129,10 @@ def test_a_type_shows_its_role_and_its_own_fields_first(call):
 
     assert text.startswith("battery (component, role: store)\n\nA battery")
     assert re.search(r"\npower +a power, as 100 kW \(required\)\n +The most that it gives", text)
-    assert (keys[0], keys[-4:]) == ("energy", ["count", "reliability", "outages", "replay"])
+    assert (keys[0], keys[-5:]) == (
+        "energy",
+        ["count", "reliability", "outages", "replay", "costs"],
+    )
 
 
 def test_every_entry_can_be_asked_for_and_fits_80_columns(call):

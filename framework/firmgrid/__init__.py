@@ -14,6 +14,8 @@ from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
 from firmgrid.report.write import write_report
+from firmgrid.results.designs.comparison import Comparison
+from firmgrid.results.designs.sizing import Sizing
 from firmgrid.results.endurance import Endurance
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.explanation import Explanation
@@ -23,14 +25,17 @@ from firmgrid.results.transient import Transient
 from firmgrid.scenario.loader import load
 from firmgrid.simulation.run import simulate
 from firmgrid.studies.check import Check, check
+from firmgrid.studies.designs.compare import compare
+from firmgrid.studies.designs.size import size
+from firmgrid.studies.designs.sweep import sweep
 from firmgrid.studies.endurance import endurance
 from firmgrid.studies.explain.explain import explain
 from firmgrid.studies.fit.fit import fit
-from firmgrid.studies.sweep import sweep
 from firmgrid.version import __version__
 
 __all__ = [
     "Check",
+    "Comparison",
     "Endurance",
     "Estimate",
     "Explanation",
@@ -38,17 +43,20 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Result",
+    "Sizing",
     "System",
     "Transient",
     "UnsupportedError",
     "__version__",
     "check",
+    "compare",
     "endurance",
     "explain",
     "fit",
     "load",
     "plot",
     "simulate",
+    "size",
     "solve",
     "sweep",
     "transient",

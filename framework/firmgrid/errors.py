@@ -33,6 +33,9 @@ class Fault:
     line: int = 0
     excerpt: str = ""
 
+    def from_option(self, option: str) -> Fault:
+        return attrs.evolve(self, origin=option, line=0, excerpt="")
+
     def __str__(self) -> str:
         place = self.place[:-1] if self.in_key else self.place
         origin = f"{self.origin}:{self.line}" if self.line else self.origin

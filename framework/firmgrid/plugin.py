@@ -19,6 +19,8 @@ from firmgrid.model.fields import (
     Speed,
 )
 from firmgrid.model.index import Index, Totals
+from firmgrid.model.money.costs import Tariff
+from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.outage_log import OutageLog
 from firmgrid.model.policy import Cycle, Order, Policy, Reserve
 from firmgrid.model.process import Process, Unit
@@ -51,6 +53,7 @@ __all__ = [
     "Height",
     "Index",
     "InputError",
+    "InterruptionCost",
     "Length",
     "Likeliest",
     "Link",
@@ -73,6 +76,7 @@ __all__ = [
     "SpeedSeries",
     "Standby",
     "Store",
+    "Tariff",
     "Totals",
     "Unit",
     "Way",

@@ -153,6 +153,12 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
     return quantity
 
 
+def any_quantity(value: Any) -> float:
+    """Read a number with any unit or none, for putting values in order."""
+    is_plain = is_number(value) or str(value).endswith("%")
+    return parse_number(value) if is_plain else parse_quantity(value, *_DIMENSIONS)
+
+
 def parse_number(value: Any) -> float:
     """Read a number with no unit, which may be written as a percentage.
 

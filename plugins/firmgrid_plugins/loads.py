@@ -2,7 +2,7 @@
 
 import attrs
 
-from firmgrid.plugin import Component, Demand, InputError, PowerSeries, hookimpl
+from firmgrid.plugin import Component, Demand, InputError, InterruptionCost, PowerSeries, hookimpl
 
 
 @attrs.frozen(kw_only=True)
@@ -15,6 +15,8 @@ class Load(Component):
     """Its place in the order of service: 1 is served first, then 2, and so on."""
     partial: bool = True
     """Whether it can be served in part. If false, each copy is served in full or not at all."""
+    interruption_cost: InterruptionCost | None = None
+    """What its events cost the customer."""
 
     def __attrs_post_init__(self) -> None:
         if self.priority < 1:
@@ -23,7 +25,12 @@ class Load(Component):
             )
 
     def role(self) -> Demand:
-        return Demand(demand_kw=self.demand, priority=self.priority, partial=self.partial)
+        return Demand(
+            demand_kw=self.demand,
+            priority=self.priority,
+            partial=self.partial,
+            interruption_cost=self.interruption_cost,
+        )
 
 
 @hookimpl

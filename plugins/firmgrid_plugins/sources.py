@@ -15,6 +15,7 @@ from firmgrid.plugin import (
     Reader,
     Source,
     Standby,
+    Tariff,
     Way,
     hookimpl,
 )
@@ -31,11 +32,13 @@ class Grid(Component):
     """The most that it gives. Left out, there is no limit."""
     export_capacity: Power | None = None
     """The most must-take surplus that it buys. Left out, its `capacity`."""
+    tariff: Tariff | None = None
+    """What energy costs there, and earns."""
 
     def role(self) -> Source:
         kw = math.inf if self.capacity is None else self.capacity
         export_kw = kw if self.export_capacity is None else self.export_capacity
-        return Source(available_kw=kw, is_grid=True, export_kw=export_kw)
+        return Source(available_kw=kw, is_grid=True, export_kw=export_kw, tariff=self.tariff)
 
 
 @attrs.frozen(kw_only=True)

@@ -8,12 +8,13 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from firmgrid.analytic.damages import costs_of
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.results.custom import Derived, custom_indices
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.indices import HOURS, INDICES, TOTALS
+from firmgrid.results.indices import ENERGY, HOURS, INDICES, TOTALS
 from firmgrid.results.omissions import left_out, omission_notes
 from firmgrid.results.result import Indices, Result
 from firmgrid.units import DAY_H
@@ -100,8 +101,23 @@ def result_of(plant: Plant, found: Solution, method: Literal["analytic", "statio
     notes = [*plant.notes, *omission_notes(plant), *found.notes]
     if found.peak_days and not (plant.days or plant.is_sorted):
         notes.append("lole_peak_d is left out, as the period is no whole number of days.")
-    system_indices, *loads = _accounts(plant, found)
-    years = zip(plant.weather_years, found.years, strict=True)
+    by_year = [
+        None if "interruption_cost" in left_out(plant) else costs_of(year, s.totals, s.errors)
+        for year, s in zip(plant.years, found.years or [found], strict=True)
+    ]
+    priced = [costs for costs in by_year if costs is not None]
+    costs = np.mean(priced, axis=0) if len(priced) == len(by_year) else None
+    if costs is None and not plant.lacks_timing:
+        notes.append(
+            f"The calculation leaves out the interruption cost: it cannot {unpriced(plant)}."
+        )
+    elif costs is not None and plant.priced_by_event:
+        notes.append(
+            f"Each event of {enumerate_names(plant.priced_by_event)} is priced by the repair that "
+            "begins it. The cost's error allows for outages that overlap."
+        )
+    system_indices, *loads = _accounts(plant, found, costs)
+    years = zip(plant.weather_years, found.years, by_year, strict=False)
 
     def estimate(index: Derived) -> Estimate:
         if found.errors is None:
@@ -116,18 +132,42 @@ def result_of(plant: Plant, found: Solution, method: Literal["analytic", "statio
         loads={load.name: indices for load, indices in zip(plant.loads, loads, strict=True)},
         custom=custom_indices(plant, found.totals, estimate),
         assumptions=tuple(notes),
-        by_weather_year={label: _accounts(plant, year)[0] for label, year in years},
+        by_weather_year={k: _accounts(plant, year, own)[0] for k, year, own in years},
+        currency=plant.currency,
     )
 
 
-def _accounts(plant: Plant, found: Solution) -> list[Indices]:
+def unpriced(plant: Plant) -> str:
+    return (
+        f"price each event of {enumerate_names(plant.priced_by_event)}, as it does not know how "
+        "the events' lengths are spread here"
+    )
+
+
+def _accounts(plant: Plant, found: Solution, costs: Floats | None) -> list[Indices]:
     accounts = [
         _estimates(totals, None if found.errors is None else found.errors[row], plant.period_h)
         for row, totals in enumerate(found.totals)
     ]
     if found.peak_days and plant.days:
         accounts[0]["lole_peak_d"] = found.peak_days
-    return [Indices(account, plant.period_h).without(left_out(plant)) for account in accounts]
+    for row in [0, *plant.damages] if plant.damages and costs is not None else ():
+        assert costs is not None
+        priced = [own for own in plant.damages if row in (0, own)]
+        cost, error = costs[row].tolist()
+        kwh = float(found.totals[priced, ENERGY].sum())
+        off_kwh = 0.0 if found.errors is None else float(found.errors[priced, ENERGY].sum())
+        is_flat = (
+            len({plant.damages[own].per_kwh for own in priced}) == 1 and not plant.priced_by_event
+        )
+        accounts[row]["interruption_cost"] = Estimate(value=cost, error=error or None)
+        accounts[row]["cost_per_kwh_lost"] = Estimate(
+            value=cost / kwh if kwh else None,
+            error=(error + off_kwh * cost / kwh) / kwh if kwh and error and not is_flat else None,
+        )
+    return [
+        Indices(each, plant.period_h, plant.currency).without(left_out(plant)) for each in accounts
+    ]
 
 
 def _estimates(totals: Floats, errors: Floats | None, period_h: float) -> dict[str, Estimate]:

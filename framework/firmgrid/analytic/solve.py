@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Literal, TypeAlias, get_args
 
 import attrs
@@ -10,7 +11,16 @@ from firmgrid.analytic.by_tables import solve_by_tables
 from firmgrid.analytic.chain.refinement import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
-from firmgrid.analytic.solution import Solution, check_drivers, mixed, over_years, result_of
+from firmgrid.analytic.damages import may_price
+from firmgrid.analytic.solution import (
+    Solution,
+    check_drivers,
+    decline,
+    mixed,
+    over_years,
+    result_of,
+    unpriced,
+)
 from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, show, suggest
@@ -47,6 +57,26 @@ def solve(
         A CSV file to write with the distribution of the state of charge through the period.
     """
     plant = plant_of(system)
+    _check_arguments(plant, method, levels, charge)
+    return priced(plant, lambda: calculate(plant, method, levels, charge))
+
+
+def priced(plant: Plant, find: Callable[[], Result]) -> Result:
+    """Return a result, or decline if it would lack the interruption cost."""
+    if not plant.damages or plant.lacks_timing:
+        return find()
+    if may_price(plant) and "interruption_cost" in (result := find()).indices:
+        return result
+    raise decline(unpriced(plant))
+
+
+def calculate(
+    plant: Plant,
+    method: Method = "analytic",
+    levels: int | None = None,
+    charge: PathName | None = None,
+) -> Result:
+    """Do as `solve` does, but leave out an interruption cost that it cannot give, with a note."""
     _check_arguments(plant, method, levels, charge)
     if method == "stationary":
         check_drivers(plant)

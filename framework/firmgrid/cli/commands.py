@@ -12,7 +12,7 @@ from firmgrid.analytic.solve import solve
 from firmgrid.cli.overview import overview
 from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import InputError
-from firmgrid.model.system import plant_of
+from firmgrid.model.system import System, plant_of
 from firmgrid.report.write import write_report
 from firmgrid.results.explanation import check_name
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
@@ -27,8 +27,12 @@ _SAMPLING = ("years", "precision", "seed", "engine", "rare_events", "workers")
 _OUTPUTS = {"simulate": ("energy", "events", "trace"), "analytic": ("charge",)}
 
 
-def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
+def given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
     return {key: value for key in keys if (value := getattr(options, key)) is not None}
+
+
+def system_in(options: argparse.Namespace) -> System:
+    return load_with(options.scenario, options.set, options.variant)
 
 
 def _warn_of(unused: dict[str, Any], who: str) -> None:
@@ -42,9 +46,9 @@ def _warn_of(unused: dict[str, Any], who: str) -> None:
 
 def run(options: argparse.Namespace) -> Reply:
     """Give the indices by one method."""
-    system = load_with(options.scenario, options.set)
-    of_simulation = _given(options, *_SAMPLING, "energy", "events", "trace")
-    of_calculation = _given(options, "levels", "charge")
+    system = system_in(options)
+    of_simulation = given(options, *_SAMPLING, "energy", "events", "trace")
+    of_calculation = given(options, "levels", "charge")
     simulates = options.method == "simulate" or bool(of_simulation and options.method is None)
     other = "analytic" if simulates else "simulate"
     for key in _OUTPUTS[other]:
@@ -56,15 +60,15 @@ def run(options: argparse.Namespace) -> Reply:
         result = simulate(system, **of_simulation, progress=sys.stderr.isatty())
     else:
         _warn_of(of_simulation, f"the {options.method} method")
-        result = solve(system, **_given(options, "method"), **of_calculation)
+        result = solve(system, **given(options, "method"), **of_calculation)
     return Reply(str(result), result.to_dict())
 
 
 def check(options: argparse.Namespace) -> Reply:
     """Give the indices by both methods, and say whether they agree."""
     system, asked = (
-        load_with(options.scenario, options.set),
-        _given(options, *_SAMPLING, "method", "levels"),
+        system_in(options),
+        given(options, *_SAMPLING, "method", "levels"),
     )
     outcome = checking.check(system, **asked, progress=sys.stderr.isatty())
     return Reply(str(outcome), outcome.to_dict(), DISAGREE if outcome.agree is False else 0)
@@ -72,20 +76,20 @@ def check(options: argparse.Namespace) -> Reply:
 
 def endurance(options: argparse.Namespace) -> Reply:
     """Give the hours of supply after the grids are cut, from every start."""
-    system = load_with(options.scenario, options.set)
+    system = system_in(options)
     if not options.failures:
-        _warn_of(_given(options, "precision", "seed", "workers"), "a run without --failures")
-    asked = _given(options, "duration", "failures", "precision", "seed", "engine", "workers")
+        _warn_of(given(options, "precision", "seed", "workers"), "a run without --failures")
+    asked = given(options, "duration", "failures", "precision", "seed", "engine", "workers")
     found = islanding.endurance(system, **asked, progress=sys.stderr.isatty())
     return Reply(str(found), found.to_dict())
 
 
 def explain(options: argparse.Namespace) -> Reply:
     """Show the working of the calculation, from the failure rates to the indices."""
-    system = load_with(options.scenario, options.set)
+    system = system_in(options)
     if options.output:
         check_name(options.output, [*plant_of(system).files, Path(options.scenario)])
-    found = explaining.explain(system, **_given(options, "method", "levels"))
+    found = explaining.explain(system, **given(options, "method", "levels"))
     if not options.output:
         return Reply(str(found), found.to_dict() if options.json else {})
     found.save(options.output)
@@ -94,15 +98,18 @@ def explain(options: argparse.Namespace) -> Reply:
 
 def report(options: argparse.Namespace) -> Reply:
     """Write one HTML file with the diagram, the indices of both methods, and plots."""
-    system = load_with(options.scenario, options.set)
-    asked = _given(options, "years", "precision", "seed", "engine", "workers")
+    system = system_in(options)
+    asked = given(options, "years", "precision", "seed", "engine", "workers")
     write_report(system, options.output, **asked, progress=sys.stderr.isatty())
     return Reply(f"Wrote {options.output}", {"files": [str(options.output)]})
 
 
 def validate(options: argparse.Namespace) -> Reply:
     """Report every fault in a scenario, or else show how it was understood."""
-    return Reply(*overview(load_with(options.scenario, options.set)))
+    system = system_in(options)
+    for name in system.variants:
+        system.variant(name)
+    return Reply(*overview(system))
 
 
 def examples(options: argparse.Namespace) -> Reply:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
-from firmgrid.cli import catalog, commands, fit, plugins, scaffold
+from firmgrid.cli import catalog, commands, fit, plugins, scaffold, studies
 from firmgrid.cli.plugin_files import run_plugin_file
 from firmgrid.cli.reply import Reply
 from firmgrid.crews.interrupts import Interrupted, WorkersLostError
@@ -102,8 +102,10 @@ def _parser() -> argparse.ArgumentParser:
 
     run, check, endurance = add(commands.run), add(commands.check), add(commands.endurance)
     explain, report = add(commands.explain), add(commands.report)
-    for sub in (run, check, endurance, explain, report, add(commands.validate)):
+    compare, size = add(studies.compare), add(studies.size)
+    for sub in (run, check, endurance, explain, report, compare, size, add(commands.validate)):
         sub.add_argument("scenario", metavar="SCENARIO", help="a file, or the name of an example")
+        sub.add_argument("--variant", metavar="NAME", help="take this one of its variants")
         sub.add_argument(
             "--set",
             action="append",
@@ -143,6 +145,10 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--years", type=number, metavar="N", help="periods to simulate")
     report.add_argument("--precision", metavar="SHARE", help="as for check")
     _add_running(report)
+    studies.add_options(compare, size)
+    for sub in (compare, size):
+        sub.add_argument("--years", type=number, metavar="N", help="periods to simulate of each")
+        _add_running(sub)
     _add_outputs(run)
     _add_endurance(endurance)
     fit.add_options(add(fit.fit))

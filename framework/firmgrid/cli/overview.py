@@ -13,6 +13,7 @@ from firmgrid.cli.series_read import series_in, series_text
 from firmgrid.model.plant import Call, Node, Plant
 from firmgrid.model.system import System, parts_in, plant_of, sources_in
 from firmgrid.results.table import grid, page, paragraph
+from firmgrid.units import YEAR_H
 
 _TITLES = ("component", "role", "count", "peak kW", "mean kW", "availability", "failures")
 
@@ -35,6 +36,7 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         if node.usable_kwh
     }
     operation = [line for node in plant.nodes for line in _operation(node)]
+    bought = _purchases(plant)
     text = page(
         f"{plant.name} is valid. Its period is {plant.period_h:g} h.",
         grid(rows, left=(0, 1)),
@@ -42,6 +44,9 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         "\n".join(_store_text(name, found) for name, found in stores.items()),
         "\n".join(map(paragraph, operation)),
         "\n".join(series_text(name, found) for name, found in series.items()),
+        "\n".join(paragraph(f"{name}: {_purchase_text(p, plant)}") for name, p in bought.items()),
+        paragraph(f"Its variants are valid too: {', '.join(system.variants)}.")
+        * bool(system.variants),
         "\n".join(map(paragraph, sources)),
         notes=plant.notes,
     )
@@ -54,9 +59,27 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         "operation": operation,
         "series": series,
         "weather_years": list(plant.weather_years),
+        "currency": plant.currency,
+        "purchases": bought,
+        "variants": list(system.variants),
         "sources": sources,
         "assumptions": list(plant.notes),
     }
+
+
+def _purchases(plant: Plant) -> dict[str, dict[str, float]]:
+    lines = (
+        [each for each in plant.budget.lines if each.receiver == "market"] if plant.budget else []
+    )
+    return {
+        f"{line.component} {line.item}": {"price": line.price, "life_yr": line.life_h / YEAR_H}
+        for line in lines
+        if line.price
+    }
+
+
+def _purchase_text(found: dict[str, float], plant: Plant) -> str:
+    return f"{found['price']:,.2f} {plant.currency} for all copies, every {found['life_yr']:g} yr"
 
 
 def _store_text(name: str, found: dict[str, float]) -> str:

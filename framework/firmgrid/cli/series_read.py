@@ -7,6 +7,7 @@ from typing import Any
 
 from firmgrid.errors import dotted
 from firmgrid.model.dates import Span
+from firmgrid.model.money.prices import currency_of
 from firmgrid.model.series import Stated, Steps, Timed
 from firmgrid.model.system import System, parts_in
 from firmgrid.results.table import paragraph
@@ -16,7 +17,9 @@ from firmgrid.units import spell_time
 def series_in(system: System) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     places = {
-        (dotted(place), s): None for p in parts_in(system).values() for s, place in p.series()
+        (dotted(place), s): None
+        for p in parts_in(system).values()
+        for s, place in (*p.series(), *p.price_series())
     }
     for name, series in places:
         found[f"{name} ({len(found) + 1})" if name in found else name] = _facts(series)
@@ -32,9 +35,18 @@ def _facts(series: Stated) -> dict[str, Any]:
     facts["length_h"] = series.length_h
     if series.start:
         facts |= {"from": _instant(series, 0), "to": _instant(series, series.length_h)}
-    if isinstance(series, Steps):
+    if not isinstance(series, Steps):
+        return facts
+    facts |= {"steps": len(series.values), "step_h": series.step_h, "unit": series.unit or None}
+    if currency := currency_of(series):
+        prices = {
+            "lowest": series.values.min(),
+            "mean": series.values.mean(),
+            "highest": series.values.max(),
+        }
+        facts |= {"currency": currency, "per_kwh": {k: float(p) for k, p in prices.items()}}
+    else:
         highest = series.values.argmax()
-        facts |= {"steps": len(series.values), "step_h": series.step_h, "unit": series.unit or None}
         facts |= {
             "peak_kw" if series.unit else "peak": float(series.values[highest]),
             "peak_at": _instant(series, float(highest * series.step_h)),
@@ -59,6 +71,10 @@ def series_text(name: str, facts: dict[str, Any]) -> str:
     if "steps" in facts:
         steps = f"{facts['steps']:,} steps of {spell_time(facts['step_h'])}"
         lines = [" ".join([steps, *lines]) + f", read in {facts['unit']}" * bool(facts["unit"])]
+    if "per_kwh" in facts:
+        prices = ", ".join(f"{key} {price:.4g}" for key, price in facts["per_kwh"].items())
+        lines.append(f"{prices} {facts['currency']}/kWh")
+    elif "steps" in facts:
         if facts["unit"]:
             peak, yearly = f"{_figure(facts['peak_kw'])} kW", f"{_figure(facts['yearly_kwh'])} kWh"
         else:

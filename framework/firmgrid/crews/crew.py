@@ -75,6 +75,16 @@ class Crew(contextlib.AbstractContextManager["Crew"]):
         self._under_way: collections.deque[Any] = collections.deque()
         self._job: object = None
         self._prepared: Any = None
+        self.is_local = isinstance(workers, int)
+
+    @property
+    def places(self) -> int:
+        return self._pool.places() if self._pool else 1
+
+    def forget(self) -> None:
+        """Drop the tasks that a run has left under way, so that another can start."""
+        while self._under_way:
+            self._under_way.pop().cancel()
 
     def __exit__(self, *_: object) -> None:
         if self._pool:

@@ -49,6 +49,8 @@ def operate(site: Site, given: Floats, mode: Ints, points: Floats, at: int) -> N
         for position in range(rows, at + site.width):
             points[position] = 0.0
         _offer(site, given, mode, points, rows)
+    if len(site.on_grid_loads):
+        _note_cuts(site, points, at + site.cut_at)
 
     dispatch(site.net, site.kw, site.unserved_kw)
     total_kw = 0.0
@@ -82,14 +84,31 @@ def reserve_kwh(site: Site, store: int, soc: float) -> float:
 
 
 @kernel
+def _mark_on_grid(site: Site) -> None:
+    net = site.net
+    _unmark(site)
+    for grid in site.grids:
+        net.marked[net.at[grid]] |= site.kw[grid] > 0
+    spread(net, site.kw, DOWNSTREAM)
+
+
+@inlined_kernel
+def _note_cuts(site: Site, points: Floats, first: int) -> None:
+    """The system has a fault while any load has."""
+    _mark_on_grid(site)
+    points[first] = 0.0
+    for load in range(len(site.on_grid_loads)):
+        member = site.on_grid_loads[load]
+        points[first + 1 + load] = member >= 0 and not site.net.marked[site.net.at[member]]
+        points[first] = max(points[first], points[first + 1 + load])
+
+
+@kernel
 def _offer(site: Site, given: Floats, mode: Ints, points: Floats, rows: int) -> None:
     """Settle what each supply offers, and in which of its tiers."""
     net, kw, members = site.net, site.kw, len(site.kw)
     if len(site.followers):
-        _unmark(site)
-        for grid in site.grids:
-            net.marked[net.at[grid]] |= kw[grid] > 0
-        spread(net, kw, DOWNSTREAM)
+        _mark_on_grid(site)
         for member in site.followers:
             site.on_grid[member] = on_grid = net.marked[net.at[member]]
             net.arc_of[member] = net.usual_arc[member] if on_grid else net.other_arc[member]

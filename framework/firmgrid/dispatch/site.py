@@ -41,11 +41,15 @@ class Site(NamedTuple):
     rows_at: int
     watch_at: int
     """Where a point says, for each engine and store, whether the engine can charge the store."""
+    cut_at: int
+    """Where it says of each account whether it has lost every grid, if `on_grid_loads` has any."""
     width: int
 
     grids: Ints
     followers: Ints
     """The members that act otherwise while they are islanded."""
+    on_grid_loads: Ints
+    """Where faults are counted, each load's member, or -1 if no grid ever reaches it."""
     starters: Ints
     call: Ints
     stores: Ints
@@ -67,7 +71,7 @@ class Site(NamedTuple):
     tap_unlimited: Ints
 
 
-def build_site(plant: Plant, follow_all: bool = False) -> Site:
+def build_site(plant: Plant, follow_all: bool = False, counts_faults: bool = False) -> Site:
     members = plant.members
     followers = [i for i, node in enumerate(members) if node.follows_grid and node.count]
     is_followed = follow_all or plant.remembers or bool(followers)
@@ -82,17 +86,21 @@ def build_site(plant: Plant, follow_all: bool = False) -> Site:
     watch_at = rows_at + ROW * len(members) * is_followed
     watchers = sum(call <= Call.CHARGE for call in calls)
     runs = [len(list(run)) for _, run in groupby(node.order for node in stores)]
+    cut_at = watch_at + watchers * len(stores)
     return Site(
         net=net,
         is_followed=is_followed,
         has_rivals=len(set(net.tier)) < len(net.tier),
         rows_at=rows_at,
         watch_at=watch_at,
-        width=watch_at + watchers * len(stores),
-        grids=ints(
-            i for i, n in enumerate(members) if isinstance(n.role, Source) and n.role.is_grid
-        ),
+        cut_at=cut_at,
+        width=cut_at + rows_at * counts_faults,
+        grids=ints(i for i, node in enumerate(members) if node.is_grid),
         followers=ints(followers),
+        on_grid_loads=ints(
+            members.index(load) if load.name in plant.on_grid else -1
+            for load in plant.loads * counts_faults
+        ),
         starters=ints(plant.starters),
         call=ints(calls),
         stores=ints(plant.stores),

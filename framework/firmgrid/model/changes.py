@@ -7,13 +7,13 @@ from typing import Any
 
 import attrs
 
-from firmgrid.errors import InputError, Place, show, suggest
+from firmgrid.errors import Fault, InputError, Place, dotted, show, suggest
 from firmgrid.model.record import Draft, Record, stated
 from firmgrid.model.series import Stated
 
 GRAPH_KEYS = (
     *("name", "period", "shocks", "tanks", "policies", "load_uncertainty", "indices"),
-    *("timezone", "weather_years"),
+    *("timezone", "weather_years", "economics", "variants", "study"),
 )
 """The keys of a system that are neither its components nor their connections."""
 _SYSTEM_KEYS = (*GRAPH_KEYS, "connections", "catalogs")
@@ -37,15 +37,15 @@ _NULL = object()
 """Stands for a None that is to be written down, and so removes what an entry gives."""
 
 
-def locate(system: Mapping[str, Any], dotted: str) -> Place:
+def locate(system: Mapping[str, Any], path: str) -> Place:
     """Return the place that a name such as "diesel.reliability.mttr" stands for."""
     components = system.get("components")
     names = list(components) if isinstance(components, Mapping) else []
     # A component's own name may hold a dot.
     for name in sorted(names, key=len, reverse=True):
-        if dotted == name or dotted.startswith(f"{name}."):
-            return ("components", name, *dotted[len(name) :].split(".")[1:])
-    first, *rest = dotted.split(".")
+        if path == name or path.startswith(f"{name}."):
+            return ("components", name, *path[len(name) :].split(".")[1:])
+    first, *rest = path.split(".")
     if first in _SYSTEM_KEYS:
         return (first, *rest)
     return ("components", first, *rest)
@@ -65,6 +65,25 @@ def change(system: Mapping[str, Any], place: Place, value: Any) -> dict[str, Any
             value = None if str(place[-1]).isdecimal() else _NULL
     changed: dict[str, Any] = _replace(system, [str(key) for key in place], value)
     return changed
+
+
+def change_behind(fault: Fault, places: Mapping[str, Place]) -> str | None:
+    """Return the last change that made the value at fault, or that made a key on the way to it."""
+    at = tuple(map(str, fault.place))
+    for key, place in reversed([*places.items()]):
+        if at[: len(place)] == place or (fault.in_key and place[: len(at)] == at and len(at) > 2):
+            return key
+    return None
+
+
+def blame_change(fault: Fault, places: Mapping[str, Place], under: Place) -> Fault:
+    """Move a fault of a changed system to where the changes are stated."""
+    if fault.origin:
+        return fault
+    if (key := change_behind(fault, places)) is None:
+        cause = ": ".join(filter(None, [dotted(fault.place), fault.cause]))
+        return attrs.evolve(fault, cause=cause, place=under, in_key=False)
+    return attrs.evolve(fault, place=(*under, key, *fault.place[len(places[key]) :]))
 
 
 def _replace(node: Any, keys: list[str], value: Any) -> Any:

@@ -12,6 +12,7 @@ from firmgrid.errors import Faults
 from firmgrid.model.assembly import Assembly
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
 from firmgrid.model.marks import READ_AS, Reads, Tagged
+from firmgrid.model.money.costs import Costs
 from firmgrid.model.process import Process
 from firmgrid.model.record import Record, keys_of
 from firmgrid.model.registry import Pluggable
@@ -63,10 +64,12 @@ class Component(Pluggable):
     """Scheduled outages of all copies, in every period."""
     replay: Replay | None = None
     """A log whose outages take all copies out, on their dates. Its years are weather years."""
+    costs: Costs | None = None
+    """What one copy costs to buy, to keep and to run."""
 
     @classmethod
     def _remedy_for(cls, unknown_key: str) -> str | None:
-        for key, record in (("reliability", Reliability), ("standby", Standby)):
+        for key, record in (("reliability", Reliability), ("standby", Standby), ("costs", Costs)):
             if key in keys_of(cls) and unknown_key in keys_of(record):
                 return f'It belongs under "{key}".'
         return None

@@ -146,8 +146,8 @@ def anchor_paths(data: Any, folder: Path, done: dict[int, Any]) -> Any:
     if id(data) not in done:
         if isinstance(data, dict):
             done[id(data)] = {
-                key: anchor(item, folder)
-                if key == "file" and isinstance(item, str)
+                key: anchored(item, folder)
+                if key.rpartition(".")[2] == "file" and isinstance(item, str | list)
                 else anchor_paths(item, folder, done)
                 for key, item in data.items()
             }
@@ -156,6 +156,13 @@ def anchor_paths(data: Any, folder: Path, done: dict[int, Any]) -> Any:
         else:
             return data
     return done[id(data)]
+
+
+def anchored(item: Any, folder: Path) -> Any:
+    """Anchor a path, or each of a list."""
+    if isinstance(item, list):
+        return [anchor(each, folder) if isinstance(each, str) else each for each in item]
+    return anchor(item, folder) if isinstance(item, str) else item
 
 
 def _remedy_for_empty(key: str) -> str:

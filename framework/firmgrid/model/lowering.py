@@ -15,6 +15,10 @@ from firmgrid.model.component import Shock
 from firmgrid.model.dates import month_edges_h
 from firmgrid.model.distributions import Exponential
 from firmgrid.model.index import Index
+from firmgrid.model.money.costs import Economics
+from firmgrid.model.money.curves import Courses
+from firmgrid.model.money.drafting import draft_budget
+from firmgrid.model.money.interruption import Damage, InterruptionCost
 from firmgrid.model.outage_log import OutageLog
 from firmgrid.model.parts import Makeup, Names, Part
 from firmgrid.model.plant import Call, CommonCause, Node, Plant, Scaled, Sorting, WeatherYear
@@ -45,6 +49,8 @@ class Blueprint:
     calendar: Calendar
     factors: tuple[tuple[float, float], ...]
     indices: Mapping[str, Index]
+    economics: Economics | None
+    currency: str | None
 
 
 def lower(plan: Blueprint) -> Plant:
@@ -53,13 +59,19 @@ def lower(plan: Blueprint) -> Plant:
     months_h = _months_h(plan, causes)
     edges_h, is_stepped = _edges_h(plan, months_h)
     curves = _Curves(calendar, (edges_h[:-1] + edges_h[1:]) / 2)
-    nodes = _nodes(plan, curves)
+    courses = Courses()
+    nodes = _nodes(plan, curves, courses)
+    budget = draft_budget(plan.makeups, plan.economics, courses) if plan.economics else None
     tables = np.split(np.array(curves.rows), calendar.years, axis=1)
     is_month = np.isin(edges_h[:-1], months_h)
     changes = [np.append(True, (t[:, 1:] != t[:, :-1]).any(axis=0)) | is_month for t in tables]
     years = [
-        WeatherYear(label, edges_h[np.append(kept, True)], np.ascontiguousarray(table[:, kept]))
-        for label, table, kept in zip(calendar.weather_years or [""], tables, changes, strict=True)
+        WeatherYear(
+            label, edges_h[np.append(kept, True)], np.ascontiguousarray(table[:, kept]), prices
+        )
+        for label, table, kept, prices in zip(
+            calendar.weather_years or [""], tables, changes, courses.by_year(calendar), strict=True
+        )
     ]
     pooled = WeatherYear.pooled(years)
 
@@ -94,6 +106,9 @@ def lower(plan: Blueprint) -> Plant:
         indices=plan.indices,
         factors=plan.factors,
         sorting=_sorting(plan, edges_h, is_stepped, changes[0]),
+        currency=plan.currency,
+        budget=budget,
+        prices=pooled.prices,
     )
 
 
@@ -113,12 +128,12 @@ def _edges_h(plan: Blueprint, months_h: Floats) -> tuple[Floats, bool]:
     """Return the bounds of the segments, and whether steps stand in for slopes."""
     calendar, parts = plan.calendar, plan.parts.values()
     outages = (outage for part in parts for outage in part.outages)
-    edges_h = calendar.edges_h(outages, months_h)
+    edges_h = calendar.edges_h(calendar.of_power, outages, months_h)
     if not any(curve.slopes for curve in calendar.sorted_curves):
         return edges_h, False
     factors = [factor for factor, _ in plan.factors] or [1.0]
     cuts_h, is_stepped = cut_slopes(parts, edges_h, factors, calendar.values)
-    return calendar.edges_h((), cuts_h), is_stepped
+    return calendar.edges_h(calendar.of_power, (), cuts_h), is_stepped
 
 
 def _sorting(plan: Blueprint, edges_h: Floats, is_stepped: bool, changes: Bools) -> Sorting | None:
@@ -131,7 +146,7 @@ def _sorting(plan: Blueprint, edges_h: Floats, is_stepped: bool, changes: Bools)
     return Sorting(names, (high_kw - low_kw)[changes], is_stepped)
 
 
-def _nodes(plan: Blueprint, curves: _Curves) -> list[Node]:
+def _nodes(plan: Blueprint, curves: _Curves, courses: Courses) -> list[Node]:
     rulebook, reserves, nodes, faults = plan.rulebook, {}, [], Faults()
     for key, (rule, place) in rulebook.reserves.items():
         with faults.under(*place):
@@ -162,10 +177,17 @@ def _nodes(plan: Blueprint, curves: _Curves) -> list[Node]:
                     cycle=rulebook.cycles.get(key),
                     driver=plan.drivers.get(key),
                     is_terminal=part.is_terminal,
+                    damage=_damage(part, courses),
                 )
             )
     faults.raise_any()
     return nodes
+
+
+def _damage(part: Part, courses: Courses) -> Damage | None:
+    if not isinstance(cost := part.pricing, InterruptionCost):
+        return None
+    return Damage(cost, part.count, courses.row_of(cost.factor))
 
 
 def _causes(plan: Blueprint) -> tuple[CommonCause, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 
@@ -13,6 +13,8 @@ from firmgrid.errors import Faults, InputError, Place
 from firmgrid.model.assembly import Assembly, flaw_in_assembly
 from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.component import Component, Outage
+from firmgrid.model.money.costs import Tariff
+from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.policy import Policy, Rule, Rulebook
 from firmgrid.model.process import Process
 from firmgrid.model.record import stated
@@ -56,8 +58,23 @@ class Part:
     def standby(self) -> Standby | None:
         return self.role.standby if isinstance(self.role, Source) else None
 
+    @property
+    def pricing(self) -> Tariff | InterruptionCost | None:
+        if isinstance(self.role, Demand):
+            return self.role.interruption_cost
+        return self.role.tariff if isinstance(self.role, Source) else None
+
+    def prices(self) -> Iterator[tuple[Any, Place]]:
+        """Yield the values of its `pricing`, each with the keys that state it."""
+        fields = [key for key, value in stated(self.component).items() if value is self.pricing]
+        for key, value in stated(self.pricing).items() if self.pricing else ():
+            yield value, ("components", self.owner, *((fields[0], key) if fields else ()))
+
+    def price_series(self) -> Iterator[tuple[Stated, Place]]:
+        return ((found, place) for value, place in self.prices() for found in data_in(value))
+
     def series(self) -> Iterator[tuple[Stated, Place]]:
-        """Yield the series that it uses, each with the field that states it."""
+        """Yield the series of its powers, each with the field that states it."""
         fields = {s: (key,) for key, v in stated(self.component).items() for s in data_in(v)}
         for power in (*powers_of(self.role), self.replay):
             for found in data_in(power):

@@ -16,6 +16,9 @@ from firmgrid.arrays import Bools, Floats, Ints
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.component import Outage
 from firmgrid.model.index import Index
+from firmgrid.model.money.budget import Budget, Meter
+from firmgrid.model.money.curves import PriceCurves
+from firmgrid.model.money.interruption import Damage
 from firmgrid.model.policy import Cycle
 from firmgrid.model.process import Process
 from firmgrid.model.roles import Demand, Link, Role, Source, Store
@@ -72,6 +75,11 @@ class Node:
     """Whether it is only the junction at which an assembly joins its neighbours."""
     copy: int = 0
     """The number of its first copy."""
+    damage: Damage | None = None
+
+    @property
+    def is_grid(self) -> bool:
+        return isinstance(self.role, Source) and self.role.is_grid
 
     @property
     def call(self) -> Call | None:
@@ -151,6 +159,7 @@ class WeatherYear(NamedTuple):
     label: str
     edges_h: Floats
     curves: Floats
+    prices: PriceCurves
 
     @classmethod
     def pooled(cls, years: Sequence[WeatherYear]) -> WeatherYear:
@@ -160,7 +169,7 @@ class WeatherYear(NamedTuple):
         period_h = years[0].edges_h[-1]
         starts_h = [(y.edges_h[:-1] + n * period_h) / len(years) for n, y in enumerate(years)]
         curves = np.concatenate([year.curves for year in years], axis=1)
-        return cls("", np.append(np.concatenate(starts_h), period_h), curves)
+        return cls("", np.append(np.concatenate(starts_h), period_h), curves, years[0].prices)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -193,12 +202,19 @@ class Plant:
     factors: tuple[tuple[float, float], ...]
     """Where the load is uncertain, each factor on all demand, with its probability."""
     sorting: Sorting | None
+    currency: str | None
+    budget: Budget | None
+    """None, unless the scenario has `economics`."""
+    prices: PriceCurves
+    """With several weather years, go by `years`."""
 
     @functools.cached_property
     def years(self) -> tuple[Plant, ...]:
         """The plant in each weather year."""
         return tuple(
-            attrs.evolve(self, edges_h=year.edges_h, curves=year.curves, weather=())
+            attrs.evolve(
+                self, edges_h=year.edges_h, curves=year.curves, prices=year.prices, weather=()
+            )
             for year in self.weather
         ) or (self,)
 
@@ -288,6 +304,29 @@ class Plant:
     @functools.cached_property
     def loads(self) -> tuple[Node, ...]:
         return tuple(node for node in self.nodes if isinstance(node.role, Demand))
+
+    @property
+    def damages(self) -> dict[int, Damage]:
+        """The loads' interruption costs, by account. The system's account is 0."""
+        return {i: load.damage for i, load in enumerate(self.loads, 1) if load.damage}
+
+    @property
+    def priced_by_event(self) -> list[str]:
+        """The loads whose interruption cost does not follow from the energy not served."""
+        return [n.name for n in self.loads if n.damage and n.damage.per_kwh is None]
+
+    @property
+    def meters(self) -> tuple[Meter, ...]:
+        return self.budget.meters if self.budget else ()
+
+    @functools.cached_property
+    def on_grid(self) -> frozenset[str]:
+        """The nodes that a grid reaches while all works."""
+        dead = {n.name for n in self.nodes if not (n.count * max(n.model.levels) and n.rating_kw)}
+        open_links = [n.name for n in self.nodes if isinstance(n.role, Link) and n.name in dead]
+        graph = nx.restricted_view(self.graph, open_links, [])
+        grids = [node.name for node in self.nodes if node.is_grid and node.name not in dead]
+        return frozenset(name for grid in grids for name in nx.descendants(graph, grid))
 
     @functools.cached_property
     def members(self) -> tuple[Node, ...]:

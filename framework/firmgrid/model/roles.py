@@ -7,6 +7,8 @@ from typing import TypeAlias
 
 import attrs
 
+from firmgrid.model.money.costs import Tariff
+from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.series import Series
 from firmgrid.model.standby import Standby
 
@@ -25,6 +27,8 @@ class Source:
     islanded_kw: Series | float | None = None
     """What it gives while it is islanded. `available_kw` is then its schedule on the grid."""
     standby: Standby | None = None
+    tariff: Tariff | None = None
+    """What is paid for the energy that it gives and takes, if it is a grid."""
 
 
 @attrs.frozen(kw_only=True)
@@ -63,6 +67,7 @@ class Demand:
     """Lower numbers are served first."""
     partial: bool = True
     """If false, each copy is served in full or not at all."""
+    interruption_cost: InterruptionCost | None = None
 
 
 Role: TypeAlias = Source | Store | Link | Demand
@@ -98,4 +103,9 @@ def flaw_in(role: Role) -> str | None:
         flaws["a grid that is also must-take, on standby or islanded"] = role.is_grid and special
         flaws["exports, though it is no grid"] = not role.is_grid and role.export_kw != 0
         flaws["a standby that is no Standby"] = not isinstance(role.standby, Standby | None)
+        flaws["a tariff, though it is no grid"] = not role.is_grid and role.tariff is not None
+        flaws["a tariff that is no Tariff"] = not isinstance(role.tariff, Tariff | None)
+    else:
+        is_known = isinstance(role.interruption_cost, InterruptionCost | None)
+        flaws["an interruption cost that is no InterruptionCost"] = not is_known
     return next((flaw for flaw, found in flaws.items() if found), None)

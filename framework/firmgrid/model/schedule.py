@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import attrs
+
 from firmgrid.errors import Faults, Place
 from firmgrid.model.component import Shock
 from firmgrid.model.parts import Makeup, Part
@@ -28,7 +30,9 @@ def schedule(
         found: place for rule, place in rulebook.reserves.values() for found in data_in(rule.soc)
     }
     series |= {found: place for part in parts.values() for found, place in part.series()}
-    calendar = make_calendar(series, timing, faults)
+    priced = {found: place for part in parts.values() for found, place in part.price_series()}
+    calendar = make_calendar(priced | series, timing, faults)
+    calendar = attrs.evolve(calendar, of_money=frozenset(priced.keys() - series.keys()))
     for part in parts.values():
         for position, outage in enumerate(part.outages):
             with faults.under("components", part.owner, "outages", position):
@@ -55,10 +59,12 @@ def check_seasons(
         ]
         if any(model.monthly for model in models):
             places.append(("components", name, "reliability", "seasonal"))
+        prices = (price for part in makeup.parts.values() for price in part.prices())
+        places += [at for value, at in prices if isinstance(value, tuple) and at[-1] == "factor"]
     for place in places:
         with faults.under(*place):
             if not is_year_long(calendar.period_h):
                 cause = f"the period of {calendar.period_h:g} h is no year, so has no months"
-                faults.add(cause, "Remove this, and state the rate of that season.", *place)
+                faults.add(cause, "Remove this, and state the figure of that season.", *place)
             elif calendar.sorted_curves:
                 raise no_order_in_time("these months")

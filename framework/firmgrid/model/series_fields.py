@@ -139,12 +139,12 @@ def _shares(spec: SeriesSpec) -> Steps:
     return scaled_steps(spec, attrs.evolve(column, unit=None), 1.0, HIGHEST_PROFILE)
 
 
-def spec_in(value: Any) -> SeriesSpec | None:
+def spec_in(value: Any, kind: type[SeriesSpec] = SeriesSpec) -> SeriesSpec | None:
     """Return the series that a value states, or None if it can only be a constant."""
     if is_pandas(value):
         value = {"values": value}
     if isinstance(value, Mapping | SeriesSpec):
-        spec: SeriesSpec = read(SeriesSpec, value)
+        spec: SeriesSpec = read(kind, value)
         return spec
     if isinstance(value, os.PathLike) or str(value).lower().endswith((".csv", ".txt", ".xlsx")):
         raise InputError("a file needs its key", f"Write {{file: {value}}}.")

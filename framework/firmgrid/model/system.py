@@ -5,19 +5,22 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 import networkx as nx
 
-from firmgrid.errors import Faults
+from firmgrid.errors import Faults, InputError, Place, show, suggest
 from firmgrid.model import sections
-from firmgrid.model.changes import GRAPH_KEYS, change, locate, refers
+from firmgrid.model.changes import GRAPH_KEYS, blame_change, change, locate, refers
 from firmgrid.model.component import Component
 from firmgrid.model.drivers import assign_drivers
 from firmgrid.model.index import AnyIndex, Index
 from firmgrid.model.library import all_entries, read_catalogs
 from firmgrid.model.lowering import Blueprint, lower
+from firmgrid.model.money.costs import Economics
+from firmgrid.model.money.currency import one_currency
 from firmgrid.model.parts import Part, consult, parts_of
 from firmgrid.model.period import Timing
 from firmgrid.model.plant import Plant
@@ -25,8 +28,10 @@ from firmgrid.model.policy import AnyPolicy, Policy
 from firmgrid.model.record import Draft, keys_of, read, stated
 from firmgrid.model.references import References
 from firmgrid.model.schedule import check_seasons, schedule
+from firmgrid.model.study import Study, Variants
 from firmgrid.model.table_spec import Zone
 from firmgrid.model.uncertainty import LoadUncertainty
+from firmgrid.model.walk import values_below
 from firmgrid.model.weather_years import YearLabels
 from firmgrid.model.wiring import is_directed, one_bus, wire
 
@@ -58,6 +63,9 @@ class System:
         load_uncertainty: Mapping[str, Any] | None = None,
         indices: Mapping[str, Index | Mapping[str, Any]] | None = None,
         catalogs: Iterable[str | os.PathLike[str]] | None = None,
+        economics: Mapping[str, Any] | None = None,
+        variants: Mapping[str, Mapping[str, Any]] | None = None,
+        study: Mapping[str, Any] | None = None,
     ) -> None:
         faults = Faults()
         self._catalogs = read_catalogs(catalogs)
@@ -79,6 +87,9 @@ class System:
             ("policies", tuple[AnyPolicy, ...] | None, policies),
             ("load_uncertainty", LoadUncertainty | None, load_uncertainty),
             ("indices", dict[str, AnyIndex] | None, indices),
+            ("economics", Economics | None, economics),
+            ("variants", Variants | None, variants),
+            ("study", Study | None, study),
         ):
             with faults.under(key):
                 keys[key] = read(annotation, value)
@@ -93,10 +104,12 @@ class System:
                 dated, rulebook, keys["tanks"], timing if dated else Timing(keys["period"]), faults
             )
             check_seasons(makeups, keys["shocks"], calendar, faults)
+        currency = one_currency(makeups, keys.get("economics"), faults)
         with references.blaming():
             faults.raise_any()
 
         self._keys, self._makeups = keys, makeups
+        self._variants: dict[str, System] = {}
         self._written, self._references = references.written, references.by_name
         with references.blaming():
             self._plant = lower(
@@ -113,6 +126,8 @@ class System:
                     calendar=calendar,
                     factors=keys["load_uncertainty"]._factors() if keys["load_uncertainty"] else (),
                     indices=keys["indices"] or {},
+                    economics=keys["economics"],
+                    currency=currency,
                 )
             )
 
@@ -133,17 +148,45 @@ class System:
         size = len(self.components)
         return f"<System {self.name!r}: {size} components, period {self.period_h:g} h>"
 
-    def variant(self, changes: Mapping[str, Any]) -> System:
+    @property
+    def variants(self) -> tuple[str, ...]:
+        """The names of the scenario's own variants."""
+        return tuple(self._keys["variants"] or ())
+
+    def variant(self, changes: Mapping[str, Any] | str) -> System:
         """Return a system that differs as stated, as in `{"diesel.reliability.mttr": "8 h"}`.
 
         A key is a component, a field below one, or another key of a scenario, such as `period`
-        or `policies.0.reserve`. A value of None removes what is there.
+        or `policies.0.reserve`. A value of None removes what is there. In place of changes, give
+        the name of one of `variants`.
         """
-        keys = dict(self._keys)
-        keys.update(components=self._written, catalogs=self._catalogs)
+        if isinstance(changes, str):
+            return self._named(changes)
+        keys = written_in(self)
         for dotted, value in changes.items():
             keys = change(keys, locate(keys, dotted), value)
         return System(**keys)
+
+    def _named(self, name: str) -> System:
+        if name not in self.variants:
+            remedy = suggest(name, self.variants, "The scenario has")
+            raise InputError(f"unknown variant {show(name)}", remedy)
+        if name not in self._variants:
+            keys = written_in(self)
+            keys.update(name=f"{self.name} ({name})", variants=None)
+            places: dict[str, Place] = {}
+            faults = Faults()
+            for dotted, value in self._keys["variants"][name].items():
+                with faults.under("variants", name, dotted):
+                    places[dotted] = locate(keys, dotted)
+                    keys = change(keys, places[dotted], value)
+            faults.raise_any()
+            try:
+                self._variants[name] = System(**keys)
+            except InputError as error:
+                moved = (blame_change(fault, places, ("variants", name)) for fault in error.faults)
+                raise Faults(moved).error() from None
+        return self._variants[name]
 
     def to_graph(self) -> nx.DiGraph[str]:
         """Return a new graph, with an edge for each connection, in the order of its chain.
@@ -202,6 +245,17 @@ def plant_of(system: System) -> Plant:
 def parts_in(system: System) -> dict[str, Part]:
     """Return the parts of all components, in the order in which the user gave those."""
     return {key: part for m in system._makeups.values() for key, part in m.parts.items()}
+
+
+def written_in(system: System) -> dict[str, Any]:
+    """Return the arguments of a system as they were written, for changing them."""
+    return system._keys | {"components": system._written, "catalogs": system._catalogs}
+
+
+def files_in(system: System, more: object = None) -> set[Path]:
+    """Return the files of a system, of its variants and its study, and any that `more` names."""
+    stated = [system._keys["variants"], system._keys["study"], more]
+    return {*system._plant.files, *(v for _, v in values_below(stated) if isinstance(v, Path))}
 
 
 def sources_in(system: System) -> list[str]:

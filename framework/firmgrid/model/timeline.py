@@ -28,27 +28,35 @@ class Calendar:
     """One for each weather year."""
     notes: tuple[str, ...]
     sorted_curves: Mapping[DurationCurve, Place]
+    of_money: frozenset[Stated] = frozenset()
+    """The series that only prices follow."""
+
+    @property
+    def of_power(self) -> list[Timed]:
+        return [series for series in self.placements if series not in self.of_money]
 
     @property
     def step_h(self) -> float:
         """The step of the finest series, or an hour if there is none."""
-        steps_h = (s.step_h for s in self.placements if isinstance(s, Steps))
+        steps_h = (s.step_h for s in self.of_power if isinstance(s, Steps))
         return min(min(steps_h, default=1.0), self.period_h)
 
     @property
     def years(self) -> int:
         return len(self.weather_years) or 1
 
-    def edges_h(self, outages: Iterable[Outage], *more_h: Floats) -> Floats:
-        """Return every instant at which something changes, from 0 to the period's end."""
+    def edges_h(
+        self, series: Iterable[Stated], outages: Iterable[Outage], *more_h: Floats
+    ) -> Floats:
+        """Return every instant at which one of these changes, from 0 to the period's end."""
         edges = np.array([0.0, self.period_h])
         instants = [*more_h, *(curve.shares * self.period_h for curve in self.sorted_curves)]
         for outage in outages:
             ends_h = np.array([outage.start, outage.start + outage.duration])
             instants.append(ends_h % self.period_h)
-        for series, placements in self.placements.items():
-            for placement in set(placements):
-                edges = np.union1d(edges, on_ticks(placement.edges_h(series)))
+        for each in [each for each in series if isinstance(each, Timed)]:
+            for placement in set(self.placements[each]):
+                edges = np.union1d(edges, on_ticks(placement.edges_h(each)))
         edges = np.union1d(edges, on_ticks(np.concatenate([edges[:1], *instants])))
         return np.append(edges[edges < self.period_h - 0.5 / _TICKS_PER_H], self.period_h)
 

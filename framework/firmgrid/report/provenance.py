@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.system import keys_in
-from firmgrid.scenario.writer import scenario_text, values_in
+from firmgrid.model.walk import values_below
+from firmgrid.scenario.writer import scenario_text
 from firmgrid.simulation.settings import Settings
 from firmgrid.studies.findings import Findings
 from firmgrid.version import __version__
@@ -68,7 +69,7 @@ def _command(settings: Settings) -> str:
 
 def _plugins(findings: Findings) -> tuple[list[str], list[Path], bool]:
     """Return the packages and the single files that types come from, and whether that is all."""
-    values = values_in(keys_in(findings.system))
+    values = (value for _, value in values_below(keys_in(findings.system)))
     modules = {type(value).__module__ for value in values if isinstance(value, Pluggable)}
     foreign = [m for m in modules if m.partition(".")[0] not in ("firmgrid", "firmgrid_plugins")]
     packages, files, are_all = set(), [], True

@@ -32,15 +32,24 @@ def custom_indices(
     plant: Plant, totals: Floats, estimate: Callable[[Derived], Estimate]
 ) -> dict[str, Estimate]:
     """Return each index of the scenario. `estimate` adds the uncertainty of the method."""
+    derived = derived_indices(plant, totals)
+    return {
+        name: attrs.evolve(
+            estimate(derived[name]) if name in derived else Estimate(value=None),
+            unit=per_period(str(index.unit), plant.period_h),
+        )
+        for name, index in plant.indices.items()
+    }
+
+
+def derived_indices(plant: Plant, totals: Floats) -> dict[str, Derived]:
+    """Return those of the scenario's indices that have a value."""
     found, faults = {}, Faults()
     for name, index in plant.indices.items():
         with faults.under("indices", name):
             at = _function_of(index, plant)
-            found[name] = Estimate(value=None)
             if math.isfinite(value := at(totals)):
-                found[name] = estimate(Derived(at, value, _slopes(at, totals)))
-            unit = per_period(str(index.unit), plant.period_h)
-            found[name] = attrs.evolve(found[name], unit=unit)
+                found[name] = Derived(at, value, _slopes(at, totals))
     faults.raise_any()
     return found
 

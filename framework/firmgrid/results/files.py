@@ -50,7 +50,7 @@ def table_file(path: PathName | None, taken: Collection[PathName]) -> Iterator[W
         rows = csv.writer(file, lineterminator="\n")
 
         def write(row: Iterable[Any]) -> None:
-            rows.writerow(map(_cell, row))
+            rows.writerow(map(cell, row))
 
         yield write
 
@@ -60,7 +60,7 @@ def check_free(path: PathName, taken: Collection[PathName]) -> None:
         raise InputError(f"this run needs {path} for something else", "Name another file.")
 
 
-def _cell(value: Any) -> Any:
+def cell(value: Any) -> Any:
     if isinstance(value, str):
         return for_spreadsheet(value)
     return f"{value + 0.0:.12g}" if isinstance(value, float) else value

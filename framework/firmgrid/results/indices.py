@@ -9,7 +9,7 @@ class Index(NamedTuple):
     title: str
     symbol: str
     unit: str
-    """A unit that ends in a slash is a total per period."""
+    """A unit that ends in a slash is a total per period. "$" stands for the currency."""
 
 
 INDICES = {
@@ -20,6 +20,10 @@ INDICES = {
     "lold_h": Index("Mean event", "LOLD", "h"),
     "lole_d": Index("Days with a loss", "LOLE", "d/"),
     "lole_peak_d": Index("At daily peaks", "LOLE", "d/"),
+    "grid_faults": Index("Grid faults", "", "/"),
+    "felt_faults": Index("Faults felt", "", "/"),
+    "interruption_cost": Index("Interruption cost", "", "$/"),
+    "cost_per_kwh_lost": Index("Cost per kWh lost", "", "$/kWh"),
 }
 
 ENTRIES = {
@@ -40,10 +44,12 @@ ENTRIES = {
 TOTALS = ("lole_h", "eens_kwh", "lolf")
 """What each method works out for the system and for each load. LOLP and LOLD follow."""
 HOURS, ENERGY, EVENTS = range(len(TOTALS))
+COMPARED = (*TOTALS, "interruption_cost")
+"""The indices that follow from no others."""
 
 
-def unit_of(key: str, period_h: float) -> str:
-    return per_period((INDICES | ENTRIES)[key].unit, period_h)
+def unit_of(key: str, period_h: float, currency: str | None = None) -> str:
+    return per_period((INDICES | ENTRIES)[key].unit, period_h).replace("$", currency or "")
 
 
 def per_period(unit: str, period_h: float) -> str:

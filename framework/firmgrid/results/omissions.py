@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
+from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
 
 _OF_EVENTS = frozenset({"lolf", "lold_h", "lole_d"})
 
 
 def left_out(plant: Plant) -> frozenset[str]:
-    if plant.is_sorted:
-        return _OF_EVENTS | {"lole_peak_d"}
-    return _OF_EVENTS if plant.lacks_timing else frozenset()
+    if not plant.lacks_timing:
+        return frozenset()
+    of_cost = {"interruption_cost", "cost_per_kwh_lost"} if plant.priced_by_event else set()
+    return _OF_EVENTS | of_cost | ({"lole_peak_d"} if plant.is_sorted else set())
 
 
 def omission_notes(plant: Plant) -> list[str]:
-    if not plant.lacks_timing:
-        return []
-    days = "the indices in days" if plant.is_sorted else "the days with a loss"
-    return [f"LOLF, LOLD and {days} are left out: {', and '.join(plant.lacks_timing)}."]
+    notes = []
+    if plant.lacks_timing:
+        days = "the indices in days" if plant.is_sorted else "the days with a loss"
+        cost = ", the interruption cost" * bool(plant.priced_by_event)
+        notes.append(
+            f"LOLF, LOLD{cost} and {days} are left out: {', and '.join(plant.lacks_timing)}."
+        )
+    if plant.damages and (free := [n.name for n in plant.loads if n.count and not n.damage]):
+        notes.append(f"The interruption cost leaves out {enumerate_names(free)}, with none stated.")
+    joining = [n.name for n in plant.loads if n.damage and n.damage.joins_outage]
+    if apart := [name for name in joining if name not in plant.on_grid]:
+        notes.append(
+            f"No grid reaches {enumerate_names(apart)}, so each shortfall is priced alone."
+        )
+    return notes

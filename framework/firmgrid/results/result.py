@@ -37,8 +37,8 @@ class _ByAttribute:
             except KeyError:
                 raise AttributeError(
                     f"there is no {key} here. Indices in days are for the whole system: lole_d "
-                    "by simulation, and lole_peak_d by calculation. The assumptions tell of any "
-                    "index that is left out"
+                    "by simulation, and lole_peak_d by calculation. Costs and faults need an "
+                    "interruption_cost. The assumptions tell of any index that is left out"
                 ) from None
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {key!r}")
 
@@ -49,16 +49,20 @@ class _ByAttribute:
 class Indices(_ByAttribute, Mapping[str, Estimate]):
     """Estimates by key, as `indices["lole_h"]` or `indices.lole_h`."""
 
-    def __init__(self, estimates: Mapping[str, Estimate], period_h: float) -> None:
-        self._period_h = period_h
+    def __init__(
+        self, estimates: Mapping[str, Estimate], period_h: float, currency: str | None = None
+    ) -> None:
+        self._period_h, self._currency = period_h, currency
         self._estimates = {
-            key: attrs.evolve(estimates[key], unit=unit_of(key, period_h))
+            key: attrs.evolve(estimates[key], unit=unit_of(key, period_h, currency))
             for key in INDICES
             if key in estimates
         }
 
     def without(self, keys: Collection[str]) -> Indices:
-        return Indices({k: e for k, e in self.items() if k not in keys}, self._period_h)
+        return Indices(
+            {k: e for k, e in self.items() if k not in keys}, self._period_h, self._currency
+        )
 
     def __getitem__(self, key: str) -> Estimate:
         return self._estimates[key]
@@ -90,6 +94,7 @@ class Result(_ByAttribute):
     """The scenario's own `indices`, which plugins define."""
     by_weather_year: Mapping[str, Indices] = attrs.field(factory=dict)
     """The system's indices in each weather year, where there are several."""
+    currency: str | None = None
     engine: str | None = None
     years: int | None = None
     seed: int | None = None
@@ -146,6 +151,7 @@ class Result(_ByAttribute):
             **(run if self.method == "simulate" else {}),
             **({"partial": True} if self.partial else {}),
             "period_h": self.period_h,
+            **({"currency": self.currency} if self.currency else {}),
             "indices": {key: to_json(estimate) for key, estimate in self.indices.items()},
             **({"custom": _with_units(self.custom)} if self.custom else {}),
             "loads": _by_name(self.loads),
@@ -183,6 +189,8 @@ def _with_units(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
 def result_from_dict(data: dict[str, Any]) -> Result:
     if "agree" in data:
         raise ValueError("it holds a check, for Check.read")
+    if "designs" in data:
+        raise ValueError("it holds a study, for Comparison.read or Sizing.read")
     if "endurance_h" in data:
         raise ValueError("it holds an endurance, for Endurance.read")
     period_h = float(data.get("period_h", YEAR_H))
@@ -191,7 +199,7 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         return {key: from_json(each, unit_of(key, period_h)) for key, each in stored.items()}
 
     def indices(stored: dict[str, Any]) -> Indices:
-        return Indices(estimates(stored), period_h)
+        return Indices(estimates(stored), period_h, data.get("currency"))
 
     return Result(
         scenario=data["scenario"],
@@ -204,6 +212,7 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         by_weather_year={
             k: indices(stored) for k, stored in data.get("by_weather_year", {}).items()
         },
+        currency=data.get("currency"),
         engine=data.get("engine"),
         years=data.get("years"),
         seed=data.get("seed"),
@@ -218,13 +227,26 @@ def result_from_dict(data: dict[str, Any]) -> Result:
 
 def heading(result: Result) -> str:
     """Say in one line what was run."""
-    span = "" if result.period_h == YEAR_H else f" of {result.period_h:g} h"
-    if result.years is None:
-        return f"{result.scenario}: calculated" + (span and f" for a period{span}")
-    engine = "simpy" if result.engine == "simpy" else f"the {result.engine} engine"
-    periods = count_periods(result.years, result.period_h)
-    partial = "PARTIAL, " * result.partial
-    return f"{result.scenario}: {partial}{periods}{span} on {engine}, seed {result.seed}"
+    run = (result.years, result.engine, result.seed)
+    return run_heading(result.scenario, result.period_h, *run, result.partial)
+
+
+def run_heading(
+    name: str,
+    period_h: float,
+    years: int | None,
+    engine: str | None,
+    seed: int | None,
+    partial: bool,
+) -> str:
+    span, head = (
+        "" if period_h == YEAR_H else f" of {period_h:g} h",
+        f"{name}: {'PARTIAL, ' * partial}",
+    )
+    if years is None:
+        return f"{head}calculated" + (span and f" for a period{span}")
+    engine = "simpy" if engine == "simpy" else f"the {engine} engine"
+    return f"{head}{count_periods(years, period_h)}{span} on {engine}, seed {seed}"
 
 
 def working(result: Result) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from firmgrid.results.escapes import for_terminal
 from firmgrid.results.estimate import Estimate, digits
-from firmgrid.results.indices import ENTRIES, INDICES, TOTALS, Index
+from firmgrid.results.indices import COMPARED, ENTRIES, INDICES, Index
 
 Indices: TypeAlias = Mapping[str, Estimate]
 
@@ -39,7 +39,7 @@ def system_rows(results: Sequence[Column]) -> list[Row]:
 
 
 def total_rows(methods: Sequence[Indices]) -> list[Row]:
-    return _rows(methods, {key: INDICES[key] for key in TOTALS})
+    return _rows(methods, {key: INDICES[key] for key in COMPARED})
 
 
 def load_rows(results: Sequence[Column]) -> dict[str, list[Row]]:
@@ -98,7 +98,7 @@ def index_table(columns: Mapping[str, Column]) -> str:
     for row in rows:
         line = row[0]
         if len(row) > 1:
-            line = f"{row[0]:<{widths[0]}}  {row[1]}"
+            line = f"{row[0]:<{widths[0]}}  {row[1]:<{widths[1]}}"
             for position, span in enumerate(spans):
                 figure_text, margin_text = row[2 + 2 * position : 4 + 2 * position]
                 line += "   " + (figure_text + margin_text.ljust(widths[3 + 2 * position])).rjust(
@@ -132,6 +132,15 @@ def grid(rows: Sequence[Sequence[str]], left: Iterable[int]) -> str:
         ).rstrip()
         for row in rows
     )
+
+
+def aligned(cells: Sequence[tuple[str, str]]) -> list[str]:
+    """Return a column's cells as texts whose figures end together, when set flush right."""
+    width = max((len(margin) for _, margin in cells), default=0)
+    return [
+        f"{figure} ± {margin:<{width}}" if margin else figure + " " * (width and width + 3)
+        for figure, margin in cells
+    ]
 
 
 def paragraph(text: str, bullet: str = "") -> str:

@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from firmgrid.results.table import Indices, grid, total_rows
+from firmgrid.results.table import Indices, aligned, grid, total_rows
 
 
 def weather_years_text(by_year: Mapping[str, Indices]) -> str:
     columns = total_rows([*by_year.values()])
     rows = [["Weather year"], [""], *([label] for label in by_year)]
     for column in columns:
-        cells = [cell or ("", "") for cell in column.cells]
-        width = max(len(margin) for _, margin in cells)
-        texts = [
-            f"{figure} ± {margin:<{width}}" if margin else figure + " " * (width and width + 3)
-            for figure, margin in cells
-        ]
+        texts = aligned([cell or ("", "") for cell in column.cells])
         for row, text in zip(rows, [column.symbol, column.unit, *texts], strict=True):
             row.append(text)
     return grid(rows, left=[0])

@@ -10,10 +10,11 @@ from typing import Any
 import attrs
 
 from firmgrid.errors import Fault, Faults, InputError, Place, show, suggest
-from firmgrid.model.changes import GRAPH_KEYS, change, locate
-from firmgrid.model.document import Document, anchor, anchor_paths
-from firmgrid.model.system import System
+from firmgrid.model.changes import GRAPH_KEYS, change, change_behind, locate
+from firmgrid.model.document import Document, anchor_paths, anchored
+from firmgrid.model.system import System, keys_in, plant_of, written_in
 from firmgrid.readers.text import read_text
+from firmgrid.results.designs.measures import bounds_of
 from firmgrid.scenario.examples import example_paths
 
 FORMAT = 1
@@ -28,32 +29,38 @@ def load(scenario: str | os.PathLike[str]) -> System:
     return load_with(scenario, ())
 
 
-def load_with(scenario: str | os.PathLike[str], settings: Sequence[str]) -> System:
-    """Read a scenario, and apply settings such as "diesel.capacity=150kW" before checking it."""
+def load_with(
+    scenario: str | os.PathLike[str], settings: Sequence[str], variant: str | None = None
+) -> System:
+    """Read a scenario or a variant of it, with settings such as "diesel.capacity=150kW"."""
     path = _find(scenario)
     document = Document(read_text(path), str(path))
     found, from_settings = Faults(), Faults()
-    keys = _top_level(document, found)
+    keys = _anchored({"name": path.stem} | _top_level(document, found), path)
+    if variant is not None:
+        system = load(path).variant(variant)
+        if not settings:
+            return system
+        keys = written_in(system)
 
-    set_by: dict[Place, str] = {}
+    set_by: dict[str, Place] = {}
     for setting in settings:
         try:
-            place, value = _read_setting(keys, setting)
+            place, value = _read_setting(keys, setting, path)
             keys = change(keys, place, value)
-            set_by[place] = f"--set {setting}"
+            set_by[f"--set {setting}"] = place
         except InputError as error:
-            from_settings += [
-                attrs.evolve(f, origin=f"--set {setting}", line=0, excerpt="") for f in error.faults
-            ]
+            from_settings += [fault.from_option(f"--set {setting}") for fault in error.faults]
 
     with found.under():
-        keys = _anchor_catalogs(keys, path.parent)
-        system = System(**anchor_paths({"name": path.stem, **keys}, path.parent, {}))
+        system = System(**keys)
+        if not settings:  # A setting may well undo what a variant builds on, and need none.
+            _try_studies(system)
     in_file, in_catalogs = [], []
     for fault in [*document.faults, *found]:
         if fault.origin not in ("", str(path)):
             in_catalogs.append(fault)
-        elif not fault.origin and (origin := _setting_behind(fault, set_by)):
+        elif not fault.origin and (origin := change_behind(fault, set_by)):
             from_settings.append(attrs.evolve(fault, origin=origin))
         else:
             in_file.append(document.locate(fault))
@@ -102,25 +109,33 @@ def _top_level(document: Document, faults: Faults) -> dict[str, Any]:
     return {key: data[key] for key in _KEYS[1:] if key in data}
 
 
-def _read_setting(keys: dict[str, Any], setting: str) -> tuple[Place, Any]:
+def _read_setting(keys: dict[str, Any], setting: str, path: Path) -> tuple[Place, Any]:
     dotted, equals, text = (part.strip() for part in setting.partition("="))
     if not (dotted and equals and text):
         raise InputError("expected NAME=VALUE", "Write, for one, --set diesel.capacity=150kW.")
     value = Document(text, "--set")
     value.faults.raise_any()
-    return locate(keys, dotted), value.data
+    return locate(keys, dotted), _anchored({dotted: value.data}, path)[dotted]
 
 
-def _setting_behind(fault: Fault, set_by: dict[Place, str]) -> str | None:
-    """Return the last setting that made the value at fault, or that made a key on the way to it."""
-    at = tuple(map(str, fault.place))
-    for place, setting in reversed(set_by.items()):
-        if at[: len(place)] == place or (fault.in_key and place[: len(at)] == at and len(at) > 2):
-            return setting
-    return None
+def _anchored(keys: dict[str, Any], scenario: Path) -> dict[str, Any]:
+    """Start each path from the scenario's folder."""
+    keys, folder = dict(anchor_paths(keys, scenario.parent, {})), scenario.parent
+    for key in [key for key in keys if key.partition(".")[0] == "catalogs"]:
+        keys[key] = anchored(keys[key], folder)
+    return keys
 
 
-def _anchor_catalogs(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    if not isinstance(paths := keys.get("catalogs"), list):
-        return keys
-    return keys | {"catalogs": [anchor(p, folder) if isinstance(p, str) else p for p in paths]}
+def _try_studies(system: System) -> None:
+    """Find the faults of the variants and of the study, while their lines are known."""
+    faults = Faults()
+    for name in system.variants:
+        with faults.under():
+            system.variant(name)
+    if study := keys_in(system)["study"]:
+        with faults.under("study"):
+            bounds_of(study, plant_of(system))
+        for key, values in (study.vary or {}).items():
+            with faults.under("study", "vary", key):
+                change(keys := written_in(system), locate(keys, key), values[0])
+    faults.raise_any()

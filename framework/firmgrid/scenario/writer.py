@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,21 +53,11 @@ def plain_data(value: Any, folder: Path | None = None) -> Any:
         return value.name if folder is None else Path(os.path.relpath(value, folder)).as_posix()
     if isinstance(value, Quantity):
         return value.text
-    if value is None or isinstance(value, bool | int | str):
+    if isinstance(value, str):
+        return str(value)
+    if value is None or isinstance(value, bool | int):
         return value
     return float(value) if isinstance(value, float) else f"<{type(value).__name__} from Python>"
-
-
-def values_in(value: Any) -> Iterator[Any]:
-    """Yield a value that has been read, and all that is stated below it."""
-    yield value
-    if isinstance(value, Stated):
-        value = value.spec
-    if isinstance(value, Record):
-        value = stated(value)
-    if isinstance(value, Mapping | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from values_in(item)
 
 
 def _keys(record: Record) -> dict[str, Any]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,16 +12,19 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.books import LOGS_EVENTS, TRACE_FROM, TRACE_UNTIL
+from firmgrid.simulation.claims import cut_short, is_open
 from firmgrid.simulation.clerk import Clerk
 from firmgrid.simulation.compiled_engine import CompiledEngine
+from firmgrid.simulation.damages import summary
 from firmgrid.simulation.forecast import new_forecast
 from firmgrid.simulation.histories import Unit
 from firmgrid.simulation.journal import EventLog
 from firmgrid.simulation.lead_in import Engine, LeadIn
-from firmgrid.simulation.ledger import enter, new_ledger
+from firmgrid.simulation.ledger import Ledger, enter, new_ledger
 from firmgrid.simulation.units import units_of
 
-_FOLLOWED_PERIODS = 100
+_FOLLOWED = 50
+"""An event is followed beyond its block for so many periods, or of the longest outages."""
 
 
 class Order(NamedTuple):
@@ -34,7 +38,12 @@ class Order(NamedTuple):
 class Outcome(NamedTuple):
     totals: Floats
     measures: Floats
+    metered: Floats
+    damages: Floats
+    """A `summary` for each weather year and case."""
     forgot_start: bool
+    unfinished: int
+    """How many events were priced before they had ended."""
     years: list[Floats]
     """The books' rows for the periods with a loss."""
     events: list[Iterable[Any]]
@@ -44,19 +53,28 @@ class Outcome(NamedTuple):
 
 class Blocks:
     def __init__(
-        self, plant: Plant, seed: int, engine: str, follow_all: bool = False, logs: bool = False
+        self,
+        plant: Plant,
+        seed: int,
+        engine: str,
+        follow_all: bool = False,
+        logs: bool = False,
+        claims: bool = False,
     ) -> None:
         """With `logs`, each outcome lists its events."""
         self._plant, self._logs = plant, logs
         self.units = units_of(plant, seed)
-        self.engine = _new_engine(engine, plant, len(self.units), follow_all)
+        self.engine = _new_engine(
+            engine, plant, len(self.units), new_ledger(plant, follow_all, claims)
+        )
         self.clerk = Clerk(plant, seed, self.engine.ledger)
         self.lead_in = LeadIn(plant, seed, self.units, self.engine, self.clerk)
 
     def open(self, block: int, hours: float) -> bool:
         """Bring the plant to time zero. Tell whether its charge owes nothing to a guess."""
         forgot_start = self.lead_in.lead_to(block)
-        self.clerk.open_books(block)
+        self.clerk.open_books(block, hours)
+        self._reached_h = hours
         self.engine.start([unit.history(block, hours) for unit in self.units], 0.0, self.clerk)
         self.engine.run_until(0.0)
         return forgot_start
@@ -85,18 +103,31 @@ class Blocks:
             clerk.read_journal, books.marks[LOGS_EVENTS] = log.read, 1
         self.engine.run_until(hours)
         clerk.attend(year_is_over=True)
-        totals, measures, clerk.read_years = np.array(books.totals), np.array(books.measures), None
+        totals, measures, metered = map(np.array, (books.totals, books.measures, books.metered))
+        clerk.read_years = None
+        self._follow(hours, lambda: is_open(ledger.claims))
+        unfinished = cut_short(ledger.claims)
+        clerk.attend(year_is_over=True)
+        damages = summary(self._plant, ledger.claims.tallies)
         if self._logs:
             self.follow_event(hours)
             log.close(has_ended=not ledger.present.short[0])
-        return Outcome(totals, measures, forgot_start, years, events)
+        return Outcome(totals, measures, metered, damages, forgot_start, unfinished, years, events)
 
     def follow_event(self, end_h: float) -> None:
-        more_h, period_h = self._plant.step_h, self._plant.period_h
-        while self.engine.ledger.present.short[0] and more_h < _FOLLOWED_PERIODS * period_h:
-            self.engine.run_until(end_h + more_h)
-            more_h *= 2
+        self._follow(end_h, lambda: bool(self.engine.ledger.present.short[0]))
         self.clerk.attend(year_is_over=True)
+
+    def _follow(self, end_h: float, goes_on: Callable[[], bool]) -> None:
+        plant = self._plant
+        while goes_on() and self._reached_h - end_h < self._farthest_h:
+            self._reached_h += self._reached_h - end_h or plant.step_h
+            self.engine.run_until(self._reached_h)
+
+    @functools.cached_property
+    def _farthest_h(self) -> float:
+        outages_h = [model.time_away_h for model, _ in self._plant.processes]
+        return _FOLLOWED * max([self._plant.period_h, *outages_h])
 
     def journal(self, block: int, periods: int, from_h: float, until_h: float) -> Floats:
         """Run a block of so many periods again, and return the spans that reach into a stretch."""
@@ -120,14 +151,13 @@ class MixedBlocks:
     """
 
     def __init__(self, plant: Plant, seed: int, engine: str, follow_all: bool) -> None:
-        self._chances = np.array([[chance] for chance, _ in plant.cases])
-        self._cases = [Blocks(case, seed, engine, follow_all) for _, case in plant.cases]
+        self._chances = [chance for chance, _ in plant.cases]
+        self._cases = [
+            Blocks(case, seed, engine, follow_all, claims=True) for _, case in plant.cases
+        ]
 
     def __call__(self, order: Order) -> Outcome:
-        found = [blocks(order) for blocks in self._cases]
-        totals = (self._chances * np.array([each.totals for each in found])).sum(axis=0)
-        measures = (self._chances * np.array([each.measures for each in found])).sum(axis=0)
-        return Outcome(totals, measures, all(each.forgot_start for each in found), [], [])
+        return _joined([blocks(order) for blocks in self._cases], self._chances)
 
 
 class WeatherBlocks:
@@ -146,13 +176,27 @@ class WeatherBlocks:
             blocks(Order(order.block * count + year, each, order.periods_before + year * each))
             for year, blocks in enumerate(self._years)
         )
-        totals = np.sum([part.totals for part in found], axis=0)
-        measures = np.sum([part.measures for part in found], axis=0)
-        return Outcome(totals, measures, all(part.forgot_start for part in found), [], [], found)
+        return _joined(found, [1.0] * count)._replace(by_weather_year=found)
 
 
-def _new_engine(name: str, plant: Plant, units: int, follow_all: bool) -> Engine:
-    ledger = new_ledger(plant, follow_all)
+def _joined(parts: Sequence[Outcome], weights: Sequence[float]) -> Outcome:
+    weighed = [
+        [weight * sums for sums in part[:4]] for part, weight in zip(parts, weights, strict=True)
+    ]
+    totals, measures, metered, damages = zip(*weighed, strict=True)
+    return Outcome(
+        totals=np.sum(totals, axis=0),
+        measures=np.sum(measures, axis=0),
+        metered=np.sum(metered, axis=0),
+        damages=np.concatenate(damages),
+        forgot_start=all(part.forgot_start for part in parts),
+        unfinished=sum(part.unfinished for part in parts),
+        years=[],
+        events=[],
+    )
+
+
+def _new_engine(name: str, plant: Plant, units: int, ledger: Ledger) -> Engine:
     if name == "compiled":
         return CompiledEngine(ledger, new_forecast(plant, ledger.tables, units))
     from firmgrid.simulation.simpy_engine import SimpyEngine

@@ -12,6 +12,7 @@ from firmgrid.dispatch.kernel import inlined_kernel, kernel
 from firmgrid.dispatch.site import FLOW, ROW, SPILL, Site
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 from firmgrid.simulation.present import Present
+from firmgrid.simulation.price_curves import Prices, integral
 from firmgrid.simulation.tables import Tables
 from firmgrid.units import DAY_H
 
@@ -43,6 +44,8 @@ class Books(NamedTuple):
     totals: Floats
     measures: Floats
     """Empty, unless energy is followed."""
+    metered: Floats
+    """Then, what each of the budget's meters has added up."""
     years: Floats
     """Rows of `YEAR_WIDTH`. The last that is in use begins at `marks[YEAR_END]`."""
     journal: Floats
@@ -58,13 +61,14 @@ def entry_parts(site: Site, present: Present) -> dict[str, int]:
     return sizes | {name: len(getattr(present, name)) for name in ("copies", "status", "held_kwh")}
 
 
-def new_books(site: Site, present: Present, follow_all: bool) -> Books:
+def new_books(site: Site, present: Present, follow_all: bool, meters: int) -> Books:
     entry_width = sum(entry_parts(site, present).values())
     return Books(
         marks=np.zeros(WATCHES + 1, dtype=np.int64),
         instants_h=np.full(3, math.inf),
         totals=np.zeros(len(present.short) * WIDTH),
         measures=np.zeros(len(present.mode) * MEASURES * follow_all),
+        metered=np.zeros(meters * follow_all),
         years=np.zeros(_YEARS * YEAR_WIDTH),
         journal=np.zeros(max(1, _JOURNAL_CELLS // entry_width) * entry_width),
         entry_width=entry_width,
@@ -180,3 +184,14 @@ def meter(
             for state in range(tables.first_state[member], tables.first_state[member + 1]):
                 if tables.level[state] > 0:
                     measures[first + RUN_H] += present.copies[state] * hours
+
+
+@inlined_kernel
+def read_meters(
+    books: Books, prices: Prices, points: Floats, rows: int, start_h: float, end_h: float
+) -> None:
+    for tap in range(len(prices.meter)):
+        flow_kw = prices.sign[tap] * points[rows + ROW * prices.member[tap] + FLOW]
+        if flow_kw > 0:
+            priced_h = integral(prices, prices.curve[tap], start_h, end_h)
+            books.metered[prices.meter[tap]] += flow_kw * priced_h

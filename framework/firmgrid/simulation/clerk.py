@@ -15,6 +15,7 @@ from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
 from firmgrid.results.indices import HOURS
 from firmgrid.simulation.books import JOURNAL_END, LAST_DAY, WAITING, YEAR_END, YEAR_WIDTH
+from firmgrid.simulation.claims import price_closed
 from firmgrid.simulation.histories import Stream, stay_in_progress
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.present import SETTLED
@@ -36,7 +37,7 @@ _FIRST_STATES, _AT_ONE_HOUR = 1, 200
 
 class Clerk:
     def __init__(self, plant: Plant, seed: int, ledger: Ledger) -> None:
-        self._ledger, self._period_h = ledger, plant.period_h
+        self._plant, self._ledger, self._period_h = plant, ledger, plant.period_h
         self._nodes = [plant.members[i] for i in plant.starters]
         self._streams = [Stream(seed, "starts", node.name, node.copy) for node in self._nodes]
         self.read_years: Reader | None = None
@@ -46,7 +47,7 @@ class Clerk:
         """Set all that the plant remembers, with each reservoir this full. Nothing runs yet."""
         present, reservoirs = self._ledger.present, self._ledger.reservoirs
         present.clock_h[SETTLED] = at_h
-        for cleared in (present.gauge, present.mode, present.short, present.own_state):
+        for cleared in (present.gauge, present.mode, present.short, present.cut, present.own_state):
             cleared[:] = [0] * len(cleared)
         for reservoir, brim_kwh in enumerate(reservoirs.brim_kwh):
             present.held_kwh[reservoir] = brim_kwh * fullness if brim_kwh < math.inf else brim_kwh
@@ -74,11 +75,11 @@ class Clerk:
         self._fill_pools(every=True)
         redraw_lives(self._ledger.starters, self._ledger.present, self._ledger.books, now_h)
 
-    def open_books(self, block: int) -> None:
-        books = self._ledger.books
-        for cleared in (books.totals, books.measures):
+    def open_books(self, block: int, hours: float = math.inf) -> None:
+        books, claims = self._ledger.books, self._ledger.claims
+        for cleared in (books.totals, books.measures, books.metered, claims.tallies, claims.open):
             cleared[:] = [0.0] * len(cleared)
-        books.marks[LAST_DAY] = -1
+        books.marks[LAST_DAY], claims.until_h[0] = -1, hours
         self.draw_anew(block, 0.0)
 
     def own_states(self) -> list[int]:
@@ -94,6 +95,7 @@ class Clerk:
         """Do whatever the ledger may be waiting for."""
         books = self._ledger.books
         self._fill_pools(every=False)
+        price_closed(self._ledger.claims, self._plant)
 
         used = books.marks[YEAR_END] + YEAR_WIDTH
         years = np.array(books.years[:used]).reshape(-1, YEAR_WIDTH)

@@ -24,9 +24,12 @@ from firmgrid.simulation.books import (
     meter,
     new_books,
     post,
+    read_meters,
 )
+from firmgrid.simulation.claims import Claims, claim, new_claims
 from firmgrid.simulation.memo import Memo, look_up, new_memo
 from firmgrid.simulation.present import ALARM, BUSY, KEY, LOST, SETTLED, STEPS, Present, new_present
+from firmgrid.simulation.price_curves import Prices, build_prices
 from firmgrid.simulation.reservoirs import (
     Reservoirs,
     aim,
@@ -53,15 +56,21 @@ class Ledger(NamedTuple):
     memo: Memo
     present: Present
     books: Books
+    claims: Claims
+    prices: Prices
     least_spare: int
     remembers: bool
     same_instant: float
     """Instants this near, relative to their size, are one. Sums of times round differently."""
 
 
-def new_ledger(plant: Plant, follow_all: bool = False) -> Ledger:
-    """With `follow_all`, no time is skipped, and the energy of each member is added up."""
-    site = build_site(plant, follow_all)
+def new_ledger(plant: Plant, follow_all: bool = False, claims: bool = False) -> Ledger:
+    """With `follow_all`, no time is skipped, and the energy of each member is added up.
+
+    With `claims`, it keeps what interruption costs need, if the plant has any.
+    """
+    claims = claims and bool(plant.damages) and not plant.lacks_timing
+    site = build_site(plant, follow_all, counts_faults=claims)
     tables = build_tables(plant, site, follow_all)
     present = new_present(plant, tables)
     return Ledger(
@@ -71,7 +80,9 @@ def new_ledger(plant: Plant, follow_all: bool = False) -> Ledger:
         starters=build_starters(plant),
         memo=new_memo(site, tables),
         present=present,
-        books=new_books(site, present, follow_all),
+        books=new_books(site, present, follow_all, len(plant.meters)),
+        claims=new_claims(plant, claims),
+        prices=build_prices(plant),
         least_spare=int(tables.spare[tables.period_row]),
         remembers=plant.remembers,
         same_instant=4.5e-16 if plant.remembers else 0.0,
@@ -189,11 +200,15 @@ def _step(ledger: Ledger, row: int, cycle: int, now_h: float, end_h: float) -> f
     if end_h - now_h > ledger.same_instant * abs(end_h):
         if is_logged(books, points[at], now_h):
             log(books, present, points, at, site.width, now_h, end_h)
+        if len(ledger.claims.factor):
+            is_full = claim(ledger.claims, site, ledger.prices, present, points, at, now_h, end_h)
+            books.marks[WAITING] |= is_full
         if points[at] > 0 or present.short[0]:
             post(books, present, points, at, cycle, now_h, end_h)
         if len(books.measures) and now_h >= 0:
             meter(books, tables, present, points, at + site.rows_at, end_h - now_h)
-    busy = present.short[0] > 0 or not tables.may_skip
+            read_meters(books, ledger.prices, points, at + site.rows_at, now_h, end_h)
+    busy = present.short[0] > 0 or present.cut[0] > 0 or not tables.may_skip
     if ledger.remembers:
         busy = not _drift_to_rest(ledger, now_h, end_h) or busy
         if not busy:

@@ -21,7 +21,7 @@ class Memo(NamedTuple):
     key: Ints
     row: Ints
     is_calm: Ints
-    """Whether all is served, no starter is called, and full stores would stay full."""
+    """Whether all is served, with no call or counted fault, and full stores would stay full."""
     points: Floats
     given: Floats
     effort: Ints
@@ -76,7 +76,7 @@ def _work_out(tables: Tables, site: Site, memo: Memo, copies: Ints, mode: Ints, 
 
     points, rows = memo.points, at + site.rows_at
     operate(site, memo.given, mode, points, at)
-    is_calm = points[at] == 0
+    is_calm = points[at] == 0 and not (len(site.on_grid_loads) and points[at + site.cut_at])
     for member in site.starters:
         is_calm = is_calm and not points[rows + ROW * member + CALLED]
     for store in range(len(site.stores)):

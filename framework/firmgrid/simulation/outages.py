@@ -12,7 +12,6 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.kernel import by_reference, compiled, entry_kernel, kernel, plain
 from firmgrid.model.plant import CommonCause, Plant
-from firmgrid.model.roles import Source
 from firmgrid.model.states import StateModel
 from firmgrid.results.indices import ENERGY, HOURS
 from firmgrid.simulation.blocks import Blocks
@@ -59,7 +58,7 @@ class Trials(NamedTuple):
 
 def with_cut(plant: Plant) -> Plant:
     """Add a last common cause, which holds every grid down and comes only when it is told to."""
-    grids = frozenset(n.name for n in plant.nodes if isinstance(n.role, Source) and n.role.is_grid)
+    grids = frozenset(n.name for n in plant.nodes if n.is_grid)
     return attrs.evolve(
         plant, causes=(*plant.causes, CommonCause("", StateModel((1.0, 0.0)), grids))
     )

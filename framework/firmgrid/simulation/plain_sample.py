@@ -12,23 +12,24 @@ import numpy as np
 from firmgrid.arrays import Floats, floats
 from firmgrid.crews.crew import Job
 from firmgrid.errors import enumerate_names
+from firmgrid.model.money.budget import Meter
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate, margin_of
 from firmgrid.results.files import WriteRow
-from firmgrid.results.indices import ENTRIES, TOTALS, unit_of
-from firmgrid.results.omissions import left_out
+from firmgrid.results.indices import ENTRIES, EVENTS, TOTALS, unit_of
 from firmgrid.results.result import Indices
 from firmgrid.results.yearly import PERCENTS, Yearly
 from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Blocks, MixedBlocks, Order, Outcome, WeatherBlocks
 from firmgrid.simulation.caveats import for_whom
+from firmgrid.simulation.damages import event_costs, fault_counts
 from firmgrid.simulation.energy import accounts
 from firmgrid.simulation.journal import EVENT_COLUMNS, trace_columns
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.spread import Spread
 from firmgrid.simulation.statistics import chance
-from firmgrid.simulation.unseen import UNSEEN, Outages, largest, long_outages
+from firmgrid.simulation.unseen import UNSEEN, Outages, largest, long_outages, most_cost
 from firmgrid.units import DAY_H
 
 _FEW_EVENTS = 100
@@ -60,7 +61,9 @@ class PlainSample(Sample[Outcome]):
         if self.plant.factors:
             return functools.partial(MixedBlocks, seed=seed, engine=engine, follow_all=energy)
         logs = self._write_event is not None
-        return functools.partial(Blocks, seed=seed, engine=engine, follow_all=energy, logs=logs)
+        return functools.partial(
+            Blocks, seed=seed, engine=engine, follow_all=energy, logs=logs, claims=True
+        )
 
     def add(self, periods: int, outcome: Outcome) -> None:
         parts = outcome.by_weather_year or (outcome,)
@@ -92,6 +95,23 @@ class PlainSample(Sample[Outcome]):
     def _longest_unseen_h(self) -> float:
         return max(self.plant.period_h, largest(self.outages, "lole_h"))
 
+    def _event_costs(self) -> Floats:
+        return event_costs(np.array([outcome.damages for outcome in self._outcomes]))
+
+    def _fault_counts(self, account: int) -> dict[str, Floats]:
+        plant = self.plant
+        loads = plant.loads[account - 1 : account] if account else plant.loads
+        if plant.lacks_timing or plant.on_grid.isdisjoint(load.name for load in loads):
+            return {}
+        return fault_counts(np.array([outcome.damages for outcome in self._outcomes]), account)
+
+    def metered(self) -> dict[Meter, tuple[Floats, Floats]]:
+        """Return what each of the budget's meters adds up in a period, as `sums` does."""
+        readings, periods = np.array([o.metered for o in self._outcomes]).T, floats(self._periods)
+        return {
+            meter: (own, periods) for meter, own in zip(self.plant.meters, readings, strict=True)
+        }
+
     def if_unseen(self, account: int) -> dict[str, float]:
         """Seeing no event bounds their frequency. Their length is bounded by assumption."""
         plant = self.plant
@@ -104,14 +124,19 @@ class PlainSample(Sample[Outcome]):
             "eens_kwh": share * plant.energy_kwh(demand_kw) * plant.mean_factor,
             "lolf": events,
             "lole_d": share * plant.period_h / DAY_H,
+            "felt_faults": events,
+            "grid_faults": UNSEEN / self.periods,
+            "interruption_cost": most_cost(plant, account, share * plant.period_h, events),
         }
 
     def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
-        unseen = [n for n, i in accounts.items() if i.lole_h.value == 0 and any(i.lolf.ci95 or ())]
+        unseen = [
+            n for n, i in accounts.items() if i.lole_h.value == 0 and any(i.lole_h.ci95 or ())
+        ]
         few = [
             name
             for name, indices in accounts.items()
-            if indices.lole_h.stderr and float(indices.lolf) * self.periods < _FEW_EVENTS
+            if indices.lole_h.stderr and self._events(name) < _FEW_EVENTS
         ]
         notes = []
         if unseen:
@@ -124,6 +149,11 @@ class PlainSample(Sample[Outcome]):
                 f"Fewer than {_FEW_EVENTS} events were seen{for_whom(few)}, so the intervals are "
                 "rough and tend to lie too low."
             )
+        if unfinished := sum(outcome.unfinished for outcome in self._outcomes):
+            notes.append(
+                f"{unfinished:,} events were followed far beyond their block and did not end. They "
+                "are priced as they stood, so the interruption cost may be too low."
+            )
         system = accounts[None]
         if system.lole_h.value and None not in few and (rare := self._too_rare(system)):
             notes.append(
@@ -131,6 +161,10 @@ class PlainSample(Sample[Outcome]):
                 "Any that it missed could add more than the intervals show."
             )
         return notes
+
+    def _events(self, load: str | None) -> float:
+        account = [None, *(node.name for node in self.plant.loads)].index(load)
+        return float(self._totals(account)[:, EVENTS].sum())
 
     def _too_rare(self, system: Indices) -> list[str]:
         """Name the components whose unseen outages could outweigh the margin of LOLE or EENS."""
@@ -143,7 +177,7 @@ class PlainSample(Sample[Outcome]):
     def extras(self) -> dict[str, Any]:
         years = zip(self.plant.weather_years, self._years, strict=True)
         return {
-            "by_weather_year": {k: s.indices(0).without(left_out(self.plant)) for k, s in years},
+            "by_weather_year": {k: s.indices(0) for k, s in years},
             "yearly": None if self.plant.lacks_timing or self.plant.factors else self._yearly(),
             "energy": self._energy() if self._settings.energy else None,
         }

@@ -6,7 +6,7 @@ Times here come from a model of the work and never from a clock, so a run can be
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from firmgrid.dispatch.kernel import startup_s
@@ -30,6 +30,8 @@ COMPILED_GAIN = 120
 class Work(NamedTuple):
     """What a way of sampling costs. This is rough: it cannot know how often loads are short."""
 
+    period_h: float
+    least_blocks: int
     period_s: float
     """On simpy."""
     block_s: float
@@ -58,25 +60,21 @@ class Work(NamedTuple):
         on_simpy_s = periods * self.period_s + min(periods, BLOCKS) * self.block_s
         return "compiled" if on_simpy_s > startup_s(self.entry) else "simpy"
 
-    def affordable(self, plant: Plant, settings: Settings, seconds: float) -> int:
+    def affordable(self, settings: Settings, seconds: float) -> int:
         """Return the round number of periods at which a run gives up on a precision."""
         periods = seconds / self.seconds(1, settings.engine)
         return max(
-            BLOCKS * self.weather_years, round_up(min(periods, 1e11 / plant.period_h, MOST_PERIODS))
+            BLOCKS * self.weather_years, round_up(min(periods, 1e11 / self.period_h, MOST_PERIODS))
         )
 
-    def split(self, periods: int, plant: Plant) -> list[int]:
+    def split(self, periods: int) -> list[int]:
         """Cut a run into blocks of nearly equal numbers of periods."""
-        # Units with all but fixed cycles keep step, so that only a new block brings anything new.
-        regular = sum(
-            n for model, n in plant.processes if model.keeps_phase_h * model.changes_per_h > 20
-        )
-        blocks = BLOCKS * (100 if regular > 1 or (regular and plant.segments > 1) else 1)
+        blocks = self.least_blocks
         # In long strides, so that designs which are run for as long mostly have the same blocks.
         each_s = self.bare_period_s / COMPILED_GAIN + self.process_s
         while periods * each_s > blocks * _LONGEST_BLOCK_S:
             blocks *= 4
-        longest = min(LONGEST_BLOCK_H / plant.period_h, self.most_in_a_block)
+        longest = min(LONGEST_BLOCK_H / self.period_h, self.most_in_a_block)
         rounds = math.ceil(periods / self.weather_years)
         blocks = min(rounds, max(blocks, math.ceil(rounds / longest)))
         size, longer = divmod(rounds, blocks)
@@ -85,12 +83,18 @@ class Work(NamedTuple):
 
 def plain_work(plant: Plant, follow_all: bool = False) -> Work:
     """A first round has about 20,000 changes, and a period for each block."""
-    years, plant = len(plant.years), plant.years[0]
+    years, segments, plant = len(plant.years), plant.segments, plant.years[0]
     first = min(20_000 / (changes_in_a_period(plant) + plant.segments / 10), 10_000)
     driven = [entry.model.changes_per_h for entry in by_calendar(plant) if entry.driver]
     seasonal = sum(count * m.changes_per_h for m, count in plant.processes if m.monthly)
     cases = len(plant.cases)
+    # Units with all but fixed cycles keep step, so that only a new block brings anything new.
+    regular = sum(
+        n for model, n in plant.processes if model.keeps_phase_h * model.changes_per_h > 20
+    )
     return Work(
+        period_h=plant.period_h,
+        least_blocks=BLOCKS * (100 if regular > 1 or (regular and segments > 1) else 1),
         process_s=cases * (sum(driven) * 15e-6 + seasonal * 0.1e-6) * plant.period_h,
         period_s=cases * _seconds_per_period(plant, follow_all),
         block_s=years * cases * plant.remembers * (30e-3 if plant.has_cycles else 2e-3),
@@ -99,6 +103,13 @@ def plain_work(plant: Plant, follow_all: bool = False) -> Work:
         weather_years=years,
         bare_period_s=cases * _seconds_per_period(plant, False),
     )
+
+
+def shared_work(works: Sequence[Work]) -> Work:
+    """Return work whose blocks suit all of these."""
+    keys = ("period_h", "least_blocks", "period_s", "block_s", "bare_period_s", "process_s")
+    most = {key: max(getattr(work, key) for work in works) for key in keys}
+    return works[0]._replace(**most, weather_years=math.lcm(*(w.weather_years for w in works)))
 
 
 def changes_in_a_period(plant: Plant) -> float:

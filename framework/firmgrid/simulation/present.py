@@ -25,6 +25,8 @@ class Present(NamedTuple):
     mode: Ints
     short: Ints
     """For each account, whether it was short at the instant before."""
+    cut: Ints
+    """The same for having lost every grid, where faults are counted."""
 
     held_kwh: Floats
     """By reservoir: the usable charge of each store, each starter's fuel, and each tank's."""
@@ -57,6 +59,7 @@ def new_present(plant: Plant, tables: Tables) -> Present:
         copies=tables.resting.copy(),
         mode=whole(len(plant.members)),
         short=whole(len(plant.loads) + 1),
+        cut=whole(len(plant.loads) + 1),
         held_kwh=np.zeros(reservoirs),
         refills=whole(reservoirs),
         in_call=whole(starters),
@@ -93,6 +96,7 @@ def copy_present(source: Present, target: Present) -> None:
     copy_into(source.copies, target.copies)
     copy_into(source.mode, target.mode)
     copy_into(source.short, target.short)
+    copy_into(source.cut, target.cut)
     copy_into(source.held_kwh, target.held_kwh)
     copy_into(source.refills, target.refills)
     copy_into(source.in_call, target.in_call)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import attrs
@@ -16,7 +16,7 @@ from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.files import PathName, table_file, write_columns
 from firmgrid.results.indices import count_periods
-from firmgrid.results.omissions import left_out, omission_notes
+from firmgrid.results.omissions import omission_notes
 from firmgrid.results.result import Indices, Result
 from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Order
@@ -141,10 +141,18 @@ def run(sample: Sample[Any], settings: Settings, conclude: Callable[[Result], T]
                 runner.extend_to(years, crew, bar)
             else:
                 patience_s = _PATIENCE_S if precision is None else _PATIENCE_WHEN_ASKED_S
-                most = years or sample.work.affordable(sample.plant, settings, patience_s)
+                most = years or sample.work.affordable(settings, patience_s)
                 wanted = precision or _DEFAULT_PRECISION
                 notes = _reach(sample, lambda n: runner.extend_to(n, crew, bar), wanted, most)
         return conclude(runner.result(notes))
+
+
+def run_blocks(sample: Sample[Any], settings: Settings, sizes: Sequence[int], crew: Crew) -> Result:
+    """Fill a sample with blocks of these numbers of periods, as other designs are."""
+    runner = _Runner(sample, settings)
+    with progress_bar("periods", False) as bar:
+        runner.add(sizes, crew, bar)
+    return runner.result([])
 
 
 class _Runner:
@@ -154,13 +162,15 @@ class _Runner:
         self._sample, self._settings, self._work, self._engine = sample, settings, sample.work, ""
 
     def extend_to(self, total: int, crew: Crew, bar: Any) -> None:
-        sample, work, more = self._sample, self._work, total - self._sample.periods
-        engine = work.engine_for(more, self._settings)
+        self.add(self._work.split(total - self._sample.periods), crew, bar)
+
+    def add(self, sizes: Sequence[int], crew: Crew, bar: Any) -> None:
+        sample, work = self._sample, self._work
+        engine = work.engine_for(sum(sizes), self._settings)
         if self._engine not in (engine, "compiled"):
             self._engine, self._job = engine, sample.job(engine)
-            if engine == "compiled" and isinstance(self._settings.workers, int):
+            if engine == "compiled" and crew.is_local:
                 announce(work.entry)
-        sizes = work.split(more, sample.plant)
         bar.total = sample.periods + sum(sizes)
         bar.set_description(self._engine)
         firsts = itertools.accumulate(sizes, initial=sample.periods)
@@ -187,8 +197,9 @@ class _Runner:
             seed=self._settings.seed,
             partial=partial,
             period_h=plant.period_h,
-            indices=indices.without(left_out(plant)),
-            loads={name: own.without(left_out(plant)) for name, own in loads.items()},
+            indices=indices,
+            loads=loads,
+            currency=plant.currency,
             custom=sample.custom(),
             assumptions=(
                 *plant.notes,

@@ -13,13 +13,14 @@ import numpy as np
 from firmgrid.arrays import Floats, floats
 from firmgrid.crews.crew import Job
 from firmgrid.model.plant import Plant
-from firmgrid.results.custom import Derived, custom_indices
+from firmgrid.results.custom import Derived, custom_indices, derived_indices
 from firmgrid.results.estimate import Estimate, margin_of
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 from firmgrid.results.omissions import left_out
 from firmgrid.results.result import Indices
 from firmgrid.simulation.blocks import Order
 from firmgrid.simulation.books import DAYS, WIDTH
+from firmgrid.simulation.caveats import start_caveats
 from firmgrid.simulation.planning import Work
 from firmgrid.simulation.statistics import margin_at, ratio
 from firmgrid.simulation.unseen import Outages
@@ -33,6 +34,9 @@ class Outcome(Protocol):
     def forgot_start(self) -> bool: ...
 
 
+_MEANS = ("lold_h", "cost_per_kwh_lost")
+"""With no event, these have no value and no bound."""
+_FAULTS = ("grid_faults", "felt_faults")
 Kept = TypeVar("Kept", bound=Outcome)
 
 
@@ -96,53 +100,79 @@ class Sample(abc.ABC, Generic[Kept]):
         if indices.lole_h.value == 0:
             return math.inf, math.inf
         # A shortfall that never ends has no events to be precise about.
-        seen = [
-            indices[key] for key in TOTALS if indices[key].value and key not in left_out(self.plant)
-        ]
+        seen = [indices[key] for key in TOTALS if key in indices and indices[key].value]
         margin = max(margin_of(e) / float(e) for e in seen)
         unseen = [each.unseen(self.periods, lambda k: float(indices[k])) for each in self.outages]
         return margin, max(unseen, default=0.0)
 
-    def indices(self, account: int) -> Indices:
-        """Return the indices of the system, which is account 0, or of a load."""
+    def sums(self, account: int) -> dict[str, tuple[Floats, Floats]]:
+        """Return the indices of the system, which is account 0, or of a load, as ratios of sums.
+
+        Each sum has a term for each block.
+        """
         plant, periods = self.plant, floats(self._periods)
-        totals = np.array(
-            [o.totals[account * WIDTH : (account + 1) * WIDTH] for o in self._outcomes]
-        )
+        totals = self._totals(account)
         sums = {
             "lole_h": (totals[:, HOURS], periods),
             "lolp": (totals[:, HOURS], periods * plant.period_h),
             "eens_kwh": (totals[:, ENERGY], periods),
             "lolf": (totals[:, EVENTS], periods),
+            "lold_h": (totals[:, HOURS], totals[:, EVENTS]),
         }
         if account == 0 and plant.days:
             sums["lole_d"] = (totals[:, DAYS], periods)
-        bounds = None if totals[:, EVENTS].any() else self.if_unseen(account)
-        estimates = {"lold_h": self._ratio(totals[:, HOURS], totals[:, EVENTS], None)}
-        for key, (above, below) in sums.items():
-            if above.any() or bounds:
+        if plant.damages:
+            sums |= {key: (count, periods) for key, count in self._fault_counts(account).items()}
+        priced = {i: damage for i, damage in plant.damages.items() if account in (0, i)}
+        if priced and "interruption_cost" not in left_out(plant):
+            kwh = {i: self._totals(i)[:, ENERGY] for i in priced}
+            costs = [
+                self._event_costs()[:, i] if damage.per_kwh is None else damage.per_kwh * kwh[i]
+                for i, damage in priced.items()
+            ]
+            sums["interruption_cost"] = (np.sum(costs, axis=0), periods)
+            sums["cost_per_kwh_lost"] = (np.sum(costs, axis=0), np.sum([*kwh.values()], axis=0))
+        return {key: pair for key, pair in sums.items() if key not in left_out(plant)}
+
+    def _totals(self, account: int) -> Floats:
+        return np.array([o.totals[account * WIDTH : (account + 1) * WIDTH] for o in self._outcomes])
+
+    def _event_costs(self) -> Floats:
+        """Return the cost of each account's events in each block."""
+        raise NotImplementedError
+
+    def _fault_counts(self, account: int) -> dict[str, Floats]:
+        return {}
+
+    def indices(self, account: int) -> Indices:
+        plant = self.plant
+        saw_events = self._totals(account)[:, EVENTS].any()
+        bounds = self.if_unseen(account)
+        estimates = {}
+        for key, (above, below) in self.sums(account).items():
+            if key in _MEANS:
+                estimates[key] = self._ratio(above, below, None)
+            elif above.any() or (bounds and (key in _FAULTS or not saw_events)):
                 estimates[key] = self._ratio(above, below, (bounds and bounds[key]) or 0.0)
             else:
                 estimates[key] = Estimate(value=0.0, stderr=0.0)
         for key, most in (("lole_h", plant.period_h), ("lolp", 1.0)):
             if (ci95 := estimates[key].ci95) and ci95[1] > most:
                 estimates[key] = attrs.evolve(estimates[key], ci95=(min(ci95[0], most), most))
-        return Indices(estimates, plant.period_h)
+        return Indices(estimates, plant.period_h, plant.currency)
 
     def custom(self) -> dict[str, Estimate]:
         """Return the indices that plugins define, with errors by the delta method."""
         if not self.plant.indices:
             return {}
-        periods = floats(self._periods)
-        blocks = np.array([o.totals.reshape(-1, WIDTH)[:, : len(TOTALS)] for o in self._outcomes])
-        means = blocks.sum(axis=0) / self.periods
+        means = self._all_totals().sum(axis=0) / self.periods
         highest = means.copy()
         for account in np.flatnonzero(~means.any(axis=1)).tolist():
             bounds = self.if_unseen(account) or {}
             highest[account] = [bounds.get(key, 0.0) for key in TOTALS]
 
         def estimate(index: Derived) -> Estimate:
-            linear = self._ratio((blocks * index.slopes).sum(axis=(1, 2)), periods, None)
+            linear = self._ratio(*self._linear(index), None)
             if linear.stderr is None:
                 return Estimate(value=index.value)
             # An account with no loss seen may lie anywhere up to its bounds.
@@ -152,6 +182,20 @@ class Sample(abc.ABC, Generic[Kept]):
             return Estimate(value=index.value, stderr=linear.stderr, ci95=ci95)
 
         return custom_indices(self.plant, means, estimate)
+
+    def custom_sums(self) -> dict[str, tuple[Floats, Floats]]:
+        """Return sums that move as each index of a plugin does, where that has a value."""
+        found = derived_indices(self.plant, self._all_totals().sum(axis=0) / self.periods)
+        return {name: self._linear(index) for name, index in found.items()}
+
+    def _all_totals(self) -> Floats:
+        return np.array([o.totals.reshape(-1, WIDTH)[:, : len(TOTALS)] for o in self._outcomes])
+
+    def _linear(self, index: Derived) -> tuple[Floats, Floats]:
+        return (self._all_totals() * index.slopes).sum(axis=(1, 2)), floats(self._periods)
+
+    def start_notes(self) -> list[str]:
+        return start_caveats(self.plant, self.assumed_starts, self.blocks)
 
     def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
         return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)

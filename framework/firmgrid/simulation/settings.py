@@ -43,6 +43,9 @@ class Settings:
         self.engine, self.progress, self.energy = engine, progress, bool(energy)
         self.rare_events = bool(rare_events)
 
+    def but(self, **changes: Any) -> Settings:
+        return Settings(**vars(self) | changes)
+
 
 def _whole(value: Any, least: int, most: int) -> int:
     whole = isinstance(value, numbers.Integral) or (is_number(value) and float(value).is_integer())

@@ -19,12 +19,21 @@ def ratio(above: Floats, below: Floats, freedom: float, bound_if_unseen: float |
         return Estimate(value=0.0, stderr=0.0, ci95=(0.0, bound_if_unseen))
     if np.count_nonzero(below) < 2:
         return Estimate(value=value)
-    scatter = math.fsum((above - value * below) ** 2) * (freedom + 1) / freedom
-    stderr = math.sqrt(scatter) / math.fsum(below)
-    if stderr < 1e-10 * abs(value):
-        stderr = 0.0  # Every block was the same, but for rounding.
+    stderr = stderr_of(pulls_of(above, below), value, freedom)
     margin = margin_at(stderr, freedom)
     return Estimate(value=value, stderr=stderr, ci95=(max(0.0, value - margin), value + margin))
+
+
+def pulls_of(above: Floats, below: Floats) -> Floats:
+    """Return how far each block has moved the ratio of two sums."""
+    whole = math.fsum(below)
+    return (above - math.fsum(above) / whole * below) / whole
+
+
+def stderr_of(pulls: Floats, value: float, freedom: float) -> float:
+    """It is zero if every block was the same, but for rounding."""
+    squares = math.fsum(pulls**2)
+    return math.sqrt(squares * (freedom + 1) / freedom) if squares > (1e-10 * value) ** 2 else 0.0
 
 
 def margin_at(stderr: float, freedom: float) -> float:

@@ -112,7 +112,7 @@ def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
     may_skip = not (follow_all or len(site.followers))
     one_bus = may_skip and is_one_bus(site.net) and not site.leak_per_h.any()
     if one_bus:
-        loss_kw, spare_kw = _loss_and_spare(plant)
+        loss_kw, spare_kw = _loss_and_spare(plant, bool(len(site.on_grid_loads)))
         step_kw = (np.abs(spare_kw).max() + loss_kw.max() or 1.0) / _STEPS_IN_TOTAL
         loss = np.ceil(loss_kw / step_kw).astype(np.int64)
         spare = np.floor(in_rows(spare_kw, np.minimum) / step_kw).astype(np.int64) - 1
@@ -143,14 +143,22 @@ def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
     )
 
 
-def _loss_and_spare(plant: Plant) -> tuple[Floats, Floats]:
-    """Return the most firm supply that each state can take, and the surplus with none taken."""
+def _loss_and_spare(plant: Plant, counts_faults: bool) -> tuple[Floats, Floats]:
+    """Return the most firm supply that each state can take, and the surplus with none taken.
+
+    Where faults are counted, no surplus makes up for a grid.
+    """
+    spare_kw = sum(plant.supplies_kw(lambda node: node.call is None), -plant.total_demand_kw)
+    grids = [node for node in plant.nodes if node.is_grid and counts_faults]
+    for grid in grids:
+        spare_kw = np.where(plant.curves[grid.curve] > 0, spare_kw, np.minimum(spare_kw, 0.0))
 
     def peak_kw(node: Node) -> float:
+        if node in grids:
+            return max(float(spare_kw.max()), min(node.rating_kw, plant.ample_kw))
         is_firm = isinstance(node.role, Source) and node.call is None
         return min(node.rating_kw, plant.ample_kw) if is_firm else 0.0
 
-    spare_kw = sum(plant.supplies_kw(lambda node: node.call is None), -plant.total_demand_kw)
     loss_kw = [peak_kw(node) * (1 - level) for node in plant.members for level in node.model.levels]
     for cause in plant.causes:
         loss_kw += [0.0, sum(n.count * peak_kw(n) for n in plant.nodes if n.name in cause.affects)]

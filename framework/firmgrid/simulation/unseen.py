@@ -61,6 +61,7 @@ def _of_one_case(plant: Plant, block_h: float) -> list[Outages]:
         events = 1 + hours * (changes_per_h + model.changes_per_h / model.share_away) / 2
         kw = min(rating_kw, peak_kw) if in_proportion else peak_kw
         sizes = {"lole_h": hours, "eens_kwh": hours * kw, "lolf": events}
+        sizes["interruption_cost"] = most_cost(plant, 0, hours, events)
         return Outages(name, sizes, count * model.share_away * plant.period_h / hours)
 
     failing = [node for node in plant.nodes if node.model.share_away and node.count]
@@ -77,6 +78,7 @@ def _of_one_case(plant: Plant, block_h: float) -> list[Outages]:
             hours = node.model.time_to_renew_h if node.has_own_clock else longest_call_h
             sizes = {"lole_h": hours, "eens_kwh": hours * peak_kw}
             sizes["lolf"] = 1 + hours * changes_per_h / 2
+            sizes["interruption_cost"] = most_cost(plant, 0, hours, sizes["lolf"])
             failed = node.count * node.standby.start_failure * plant.steps_per_h * plant.period_h
             found.append(Outages(node.name, sizes, failed))
     return found
@@ -92,5 +94,17 @@ def _longest_lack_h(plant: Plant, block_h: float) -> float:
     return float(np.bincount(np.cumsum(~lacks), lengths_h * lacks).max())
 
 
+def most_cost(plant: Plant, account: int, hours: float, events: float = 1.0) -> float:
+    """Bound the interruption cost of so many events, with so many hours in all."""
+    cost, highest = 0.0, max(factor for factor, _ in plant.factors or [(1.0, 1.0)])
+    for own, damage in plant.damages.items():
+        peak_kw = highest * float(plant.demand_kw(plant.loads[own - 1]).max())
+        factor = max(year.prices.values[damage.factor].max() for year in plant.years)
+        kw = peak_kw if damage.reference_kw is None else damage.reference_kw
+        if account in (0, own) and events:
+            cost += min(float(damage.slopes.max() * hours * kw * factor), events * damage.cap)
+    return cost
+
+
 def largest(outages: list[Outages], index: str) -> float:
-    return max((each.most_at_once[index] for each in outages), default=0.0)
+    return max((each.most_at_once.get(index, 0.0) for each in outages), default=0.0)

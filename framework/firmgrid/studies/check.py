@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from firmgrid.analytic.solve import Method, solve
+from firmgrid.analytic.solve import Method, calculate
 from firmgrid.crews.crew import Workers
 from firmgrid.model.system import System, plant_of
 from firmgrid.results import storage
@@ -110,16 +110,16 @@ def check(
     disagree in fewer than 1 run in 1000.
     """
     settings = Settings(years, precision, seed, engine, progress, False, rare_events, workers)
-    return check_against(solve(system, method=method, levels=levels), system, settings)
+    return check_against(calculate(plant_of(system), method, levels), system, settings)
 
 
 def check_against(analytic: Result, system: System, settings: Settings) -> Check:
     """Simulate a system, and hold the outcome against a calculated result."""
     sample = sample_of(plant_of(system), settings)
-    return run(sample, settings, lambda simulated: compare(analytic, simulated, sample))
+    return run(sample, settings, lambda simulated: side_by_side(analytic, simulated, sample))
 
 
-def compare(analytic: Result, simulated: Result, sample: Sample[Any]) -> Check:
+def side_by_side(analytic: Result, simulated: Result, sample: Sample[Any]) -> Check:
     verdict = judge(analytic, simulated, sample)
     gaps = [
         {

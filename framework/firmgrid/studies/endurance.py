@@ -59,6 +59,17 @@ def endurance(
     plant = plant_of(system)
     settings = Settings(None, precision, seed, engine, progress, workers=workers)
     duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
+    return _endurance(plant, settings, duration_h, failures)
+
+
+def hours_of(plant: Plant, engine: EngineName) -> Endurance:
+    """Return the endurance while nothing fails."""
+    return _endurance(plant, Settings(engine=engine), None, False)
+
+
+def _endurance(
+    plant: Plant, settings: Settings, duration_h: float | None, failures: bool
+) -> Endurance:
     plant.need_one_case("endurance")
     (plant if failures else without_failures(plant)).need_timing("endurance")
     planning.check_feasible(plant if failures else without_failures(plant))

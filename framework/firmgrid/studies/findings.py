@@ -18,7 +18,7 @@ from firmgrid.simulation.run import run
 from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.watch.event_tally import EventTally
 from firmgrid.simulation.watch.sample import WatchedSample
-from firmgrid.studies.check import Check, compare
+from firmgrid.studies.check import Check, side_by_side
 
 T = TypeVar("T")
 
@@ -79,7 +79,7 @@ class Findings:
         return Simulated(run(sample, self.settings, lambda result: result), sample)
 
     def check(self) -> Check:
-        return compare(self.calculated().result, *self.simulated())
+        return side_by_side(self.calculated().result, *self.simulated())
 
     def years(self) -> str:
         """Say how long the simulation was."""

@@ -9,7 +9,7 @@ import attrs
 
 from firmgrid.errors import enumerate_names
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.indices import INDICES, TOTALS
+from firmgrid.results.indices import COMPARED, INDICES, TOTALS
 from firmgrid.results.result import Indices, Result
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.unseen import largest
@@ -36,7 +36,9 @@ class Gap:
     """The simulation says too little about this index to confirm it."""
 
     def __str__(self) -> str:
-        return INDICES[self.index].symbol + (f" of {self.load}" if self.load else "")
+        return (INDICES[self.index].symbol or "the interruption cost") + (
+            f" of {self.load}" if self.load else ""
+        )
 
 
 class Verdict(NamedTuple):
@@ -47,7 +49,7 @@ class Verdict(NamedTuple):
 
 
 def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
-    """Compare LOLE, EENS and LOLF, of the system and of each load."""
+    """Compare LOLE, EENS, LOLF and the cost of events, of the system and of each load."""
     from scipy.special import stdtrit
 
     outages, freedom = sample.outages, sample.degrees_of_freedom
@@ -58,12 +60,12 @@ def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
     ]
     if len(analytic.loads) > 1:
         accounts += [(name, analytic.loads[name], simulated.loads[name]) for name in analytic.loads]
-    sizes = {key: largest(outages, key) / sample.periods for key in TOTALS}
+    sizes = {key: largest(outages, key) / sample.periods for key in COMPARED}
     gaps = [
         _gap(load, key, calculated[key], sampled[key], sizes[key])
         for load, calculated, sampled in accounts
-        for key in TOTALS
-        if key in calculated
+        for key in COMPARED
+        if key in calculated and (key in TOTALS or sample.plant.priced_by_event)
     ]
     limit = -float(stdtrit(max(freedom, 1), FALSE_ALARMS / 2 / len(gaps)))
 

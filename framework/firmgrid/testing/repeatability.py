@@ -16,8 +16,9 @@ from firmgrid.errors import InputError
 from firmgrid.model.registry import Pluggable, registry
 from firmgrid.model.series import Formula
 from firmgrid.model.system import System, plant_of
+from firmgrid.model.walk import values_below
 from firmgrid.scenario.loader import load
-from firmgrid.scenario.writer import scenario_text, values_in
+from firmgrid.scenario.writer import scenario_text
 from firmgrid.testing.declaration import rebuilt
 from firmgrid.testing.outcomes import fail, skip
 from firmgrid.testing.portrait import difference, figures, portrait
@@ -68,7 +69,7 @@ def shipped(value: T, kind: str) -> T:
 
 
 def scenario_file(rig: Rig) -> None:
-    held = list(values_in(tuple(rig.system.components.values())))
+    held = [value for _, value in values_below(rig.system.components)]
     if any(isinstance(value, Formula) for value in held):
         skip("A field holds a series that was worked out in Python. State it as values.")
     remedy = "Give each field an annotation that firmgrid reads, and change none after it is read."

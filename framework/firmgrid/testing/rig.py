@@ -103,7 +103,7 @@ def _sized(makeups: Mapping[str, Makeup], probe: Plant) -> dict[str, Any]:
     if not any(any(part.series()) for m in makeups.values() for part in m.parts.values()):
         period_h = max(period_h, 10 * hours)  # So that a few periods hold many outages.
     fails = {"mttf": f"{2 * hours!r} h", "mttr": f"{hours!r} h"}
-    has_grid = any(isinstance(node.role, Source) and node.role.is_grid for node in sources)
+    has_grid = any(node.is_grid for node in sources)
     supply = _built(
         Supply, capacity=f"{ample_kw / 2!r} kW", count=2, is_grid=not has_grid, reliability=fails
     )

@@ -11,6 +11,9 @@ from firmgrid.model.distributions import Distribution
 from firmgrid.model.duration_curve import DurationSpec
 from firmgrid.model.fields import Duration
 from firmgrid.model.index import AnyIndex, Index
+from firmgrid.model.money.costs import CapitalPart, Costs, Economics, ReserveIncome, Tariff
+from firmgrid.model.money.interruption import InterruptionCost
+from firmgrid.model.money.prices import PriceSpec
 from firmgrid.model.outage_log import OutageLog
 from firmgrid.model.policy import AnyPolicy, Policy
 from firmgrid.model.reader import Reader
@@ -20,6 +23,7 @@ from firmgrid.model.reliability import Reliability, Transition
 from firmgrid.model.series_spec import SeriesSpec
 from firmgrid.model.standard_load import StandardSpec
 from firmgrid.model.standby import Standby, Tank
+from firmgrid.model.study import Study, Variants
 from firmgrid.model.table_spec import Zone
 from firmgrid.model.uncertainty import LoadUncertainty
 from firmgrid.model.weather_spec import WeatherSpec
@@ -57,6 +61,12 @@ class Scenario(Record):
     """The error of the forecast, as one factor on all demand."""
     indices: dict[str, AnyIndex] | None = None
     """Further indices to report, by name. Plugins define their types."""
+    economics: Economics | None = None
+    """The terms on which costs are counted. Without it, studies show no money but interruptions."""
+    variants: Variants | None = None
+    """Other designs by name, each stating only what differs."""
+    study: Study | None = None
+    """What `size` searches, and further figures to show."""
 
 
 class Kind(NamedTuple):
@@ -96,4 +106,12 @@ RECORDS: dict[type[Record], Nested] = {
     Shock: Nested("shocks", "{rate: 0.5 /yr, duration: 20 h, affects: [line, roof]}"),
     Tank: Nested("tanks", "{fuel: 9000 kWh, refill_every: 7 d}"),
     LoadUncertainty: Nested("load_uncertainty", "{std: 2 %}"),
+    InterruptionCost: Nested("interruption_cost", "{per_energy: 10 EUR/kWh}"),
+    Costs: Nested("costs", "{capital: 4000 EUR, life: 10 yr}"),
+    CapitalPart: Nested("capital", "{price: 170 EUR/kW, life: 13 yr}"),
+    ReserveIncome: Nested("reserve_income", "{price: 4.7 EUR/MW/h}"),
+    Tariff: Nested("tariff", "{buy: 0.3 EUR/kWh, sell: 0.1 EUR/kWh}"),
+    PriceSpec: Nested("prices", "{values: [80, 120], unit: EUR/MWh, step: 12 h}"),
+    Economics: Nested("economics", "{interest: 2 %}"),
+    Study: Nested("study", "{show: [endurance_h]}"),
 }

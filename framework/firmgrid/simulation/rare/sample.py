@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from firmgrid.crews.crew import Job
+from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant
 from firmgrid.results.indices import TOTALS
 from firmgrid.results.rare_events import RareEvents
@@ -45,6 +46,12 @@ _LARGEST_SHARE = 0.02
 class TiltedSample(Sample[Weighed]):
     def __init__(self, plant: Plant, settings: Settings) -> None:
         super().__init__(plant)
+        if plant.priced_by_event:
+            names = enumerate_names(plant.priced_by_event)
+            raise UnsupportedError(
+                f"Rare-event sampling cannot price the events of {names}"
+                ', as it keeps only their sums. Simulate without it, or state "per_energy" alone.'
+            )
         check_scope(Layout(plant))
         engine = "compiled" if settings.engine == "auto" else settings.engine
         self._layout, self._seed = Layout(plant, recovery_h(plant, engine)), settings.seed
@@ -60,6 +67,8 @@ class TiltedSample(Sample[Weighed]):
         trial_s = self._found.effort * step_s(layout) + opening_s
         period_s = trials * trial_s + plain.period_s
         return planning.Work(
+            period_h=self.plant.period_h,
+            least_blocks=plain.least_blocks,
             period_s=period_s,
             block_s=math.inf,  # Only the compiled engine is quick enough to be chosen unasked.
             entry=run_excursions,

@@ -35,7 +35,9 @@ class WatchedSample(PlainSample):
     def _maker(self, engine: str) -> Callable[[Plant], Callable[[Order], Outcome]]:
         if self.tally is None:
             return super()._maker(engine)
-        return functools.partial(_TallyingBlocks, seed=self._settings.seed, engine=engine)
+        return functools.partial(
+            _TallyingBlocks, seed=self._settings.seed, engine=engine, claims=True
+        )
 
     def _note(self, event: Iterable[Any], label: tuple[str, ...]) -> None:
         assert self.tally

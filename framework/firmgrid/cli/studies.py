@@ -1,0 +1,93 @@
+"""The commands that weigh several designs. Each docstring is a command's help."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, get_args
+
+from firmgrid.cli.commands import given, system_in
+from firmgrid.cli.reply import Reply
+from firmgrid.errors import Faults, InputError
+from firmgrid.model.document import Document, anchor_paths
+from firmgrid.model.study import Goal, read_values
+from firmgrid.model.system import System, files_in
+from firmgrid.results.designs.design import DesignStudy, check_study_name, study_text
+from firmgrid.results.files import check_free, writing
+from firmgrid.studies.designs import compare as comparing
+from firmgrid.studies.designs import size as sizing
+from firmgrid.studies.designs.plan import METHODS
+
+_RUNNING = ("show", "method", "years", "seed", "engine", "workers")
+
+
+def compare(options: argparse.Namespace) -> Reply:
+    """Give the indices and the money of a scenario's variants side by side."""
+    system, asked = system_in(options), given(options, "against", *_RUNNING)
+    return _reply(options, system, lambda shows: comparing.compare(system, **asked, progress=shows))
+
+
+def size(options: argparse.Namespace) -> Reply:
+    """Try a grid of designs, and find the best that meets the targets."""
+    system, asked = system_in(options), given(options, "targets", "goal", *_RUNNING)
+    vary = _ranges(options.vary, Path(options.scenario).parent)
+    return _reply(
+        options, system, lambda shows: sizing.size(system, vary, **asked, progress=shows), vary
+    )
+
+
+def _reply(
+    options: argparse.Namespace,
+    system: System,
+    run: Callable[[bool], DesignStudy],
+    more: Any = None,
+) -> Reply:
+    if options.output is None:
+        study = run(sys.stderr.isatty())
+    else:
+        check_study_name(options.output)
+        check_free(options.output, [*files_in(system, more), options.scenario])
+        # The file is opened first, so that a bad name costs no run.
+        with writing(options.output) as file:
+            study = run(sys.stderr.isatty())
+            file.write(study_text(study, options.output))
+    return Reply(str(study), study.to_dict() if options.json else {})
+
+
+def _ranges(settings: list[str] | None, folder: Path) -> dict[str, Any] | None:
+    ranges = {}
+    for setting in settings or ():
+        name, _, text = (part.strip() for part in setting.partition("="))
+        try:
+            if not (name and text):
+                raise InputError(
+                    "expected NAME=VALUES", 'Write, for one, --vary "diesel.count=1 to 4".'
+                )
+            if name in ranges:
+                raise InputError(f"{name} is varied twice", "Give all its values at once.")
+            is_bare_list = "," in text and not text.startswith(("[", "{"))
+            document = Document(f"[{text}]" if is_bare_list else text, "--vary")
+            document.faults.raise_any()
+            ranges[name] = list(read_values(document.data))
+        except InputError as error:
+            raise Faults(f.from_option(f"--vary {setting}") for f in error.faults).error() from None
+    return anchor_paths(ranges, folder, {}) or None
+
+
+def add_options(compare: argparse.ArgumentParser, size: argparse.ArgumentParser) -> None:
+    about = "the variant that differences are against. Default: the scenario as it stands"
+    compare.add_argument("--against", metavar="NAME", help=about)
+    about = 'a field and its values, as "battery.energy=20 kWh to 60 kWh by 10 kWh" or '
+    about += '"diesel.count=2,3,5"; may be repeated'
+    size.add_argument("--vary", action="append", metavar="NAME=VALUES", help=about)
+    about = 'a bound on any figure, as "lole_h<=2.4" or "endurance_h>=48"; may be repeated'
+    size.add_argument("--target", action="append", dest="targets", metavar="BOUND", help=about)
+    size.add_argument("--goal", choices=get_args(Goal), help="default: total_cost")
+    for sub in (compare, size):
+        about = "a further figure, as endurance_h or resilience; may be repeated"
+        sub.add_argument("--show", action="append", metavar="FIGURE", help=about)
+        about = "default: analytic if that is quick and gives every figure, and otherwise simulate"
+        sub.add_argument("--method", choices=METHODS, help=about)
+        sub.add_argument("-o", "--output", metavar="FILE", help="also write it as .csv or .json")

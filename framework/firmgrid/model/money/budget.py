@@ -1,0 +1,56 @@
+"""The budget: every payment of a plant, with its payer and its receiver. Each is one line."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import attrs
+
+from firmgrid.model.money.costs import Economics
+
+Party: TypeAlias = Literal["customer", "network", "state", "market", "nobody"]
+"""The market is everyone else. What an interruption destroys goes to nobody."""
+
+
+class Meter(NamedTuple):
+    """Adds up the energy that a node gives, or takes, times a row of the price curves."""
+
+    node: str
+    gives: bool
+    curve: int
+
+
+@attrs.frozen
+class Line:
+    component: str
+    item: str
+    payer: Party
+    receiver: Party
+    price: float = 0.0
+    """What is paid at the start."""
+    life_h: float = 0.0
+    replacement: float = 1.0
+    """The share of the price that is paid again after each life."""
+    per_h: float = 0.0
+    metered: tuple[tuple[Meter, float], ...] = ()
+    """Meters, each with the price of what it adds up."""
+
+    def times(self, factor: float) -> Line:
+        metered = tuple((meter, factor * price) for meter, price in self.metered)
+        return attrs.evolve(
+            self, price=factor * self.price, per_h=factor * self.per_h, metered=metered
+        )
+
+
+@attrs.frozen
+class Budget:
+    terms: Economics
+    lines: tuple[Line, ...]
+
+    @property
+    def meters(self) -> tuple[Meter, ...]:
+        return tuple(sorted({meter for line in self.lines for meter, _ in line.metered}))
+
+    @property
+    def longest_life_h(self) -> float:
+        return max((line.life_h for line in self.lines), default=0.0)

@@ -1,0 +1,142 @@
+"""Reading amounts of money, such as "140 EUR/kWh". Each arrives per kW, kWh, km and hour."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from functools import partial
+from typing import Annotated, Any, TypeAlias
+
+import attrs
+
+from firmgrid.errors import Faults, InputError, show
+from firmgrid.model.marks import Reads
+from firmgrid.model.record import read
+from firmgrid.model.series import Series, Steps
+from firmgrid.model.series_fields import scaled_steps, spec_in
+from firmgrid.model.series_spec import SeriesSpec
+from firmgrid.units import ENERGY, LENGTH, NUMBER, POWER, TIME, Quantity
+
+SIZES = {"kW": POWER, "kWh": ENERGY, "km": LENGTH}
+_PRICE = re.compile(rf"({NUMBER}) ?(%|[A-Z]{{3}})((?:/[A-Za-z]+){{0,2}})")
+_IN_HEADING = re.compile(r"([A-Z]{3}|€|£|\$|[cC]ents?|ct|c|p) ?(?:/|per |_per_|_) ?([kMG]?Wh)")
+_SIGNS = {"€": "EUR", "£": "GBP"}
+_HIGHEST = 1e30
+
+
+class Price(Quantity):
+    currency: str | None
+    """With none, it is a share of another price."""
+    per: str
+    """A key of `SIZES`, or empty."""
+    recurs: bool
+    """Whether it is for each hour."""
+
+    @property
+    def form(self) -> str:
+        """Its kind of unit, as "$/kW/yr" or "%"."""
+        return "/".join(filter(None, ["$" if self.currency else "%", self.per, "yr" * self.recurs]))
+
+
+def _parse(text: str) -> Price | None:
+    tidy = re.sub(r" ?/ ?| per ", "/", " ".join(text.split()))
+    if not (match := _PRICE.fullmatch(tidy)) or ENERGY.size_of(match[2]):
+        return None
+    amount, units = float(match[1]) / (100 if match[2] == "%" else 1), match[3].split("/")[1:]
+    per, recurs = "", False
+    for unit in units:
+        sizes = {key: size for key, kind in SIZES.items() if (size := kind.size_of(unit))}
+        if sizes and not per:
+            (per, size), *_ = sizes.items()
+        elif (hours := TIME.size_of(unit)) and not recurs:
+            size, recurs = hours, True
+        else:
+            return None
+        amount /= size
+    price = Price(amount)
+    price.text, price.kind = f"{match[1]} {match[2]}{match[3]}", "a price"
+    price.currency, price.per, price.recurs = None if match[2] == "%" else match[2], per, recurs
+    return price
+
+
+def read_price(value: Any, examples: Collection[str], signed: bool = False) -> Price:
+    """Read a price that has the form of one of the examples.
+
+    >>> float(read_price("120 EUR/MWh", ["0.3 EUR/kWh"]))
+    0.12
+    """
+    text = value.text if isinstance(value, Quantity) else str(value)
+    listed = " or ".join(f'"{example}"' for example in examples)
+    if (price := _parse(text)) is None:
+        remedy = f"Write a plain number and a currency's three capital letters, as {listed}."
+        raise InputError(f"{show(getattr(value, 'text', value))} is not a price", remedy)
+    if price.form not in (each.form for each in map(_parse, examples) if each is not None):
+        raise InputError(f"{price.text} is not the kind of price for this", f"Write {listed}.")
+    if price < 0 and not signed:
+        raise InputError(f"{price.text} is negative", "Check the sign.")
+    if not abs(price) < _HIGHEST:
+        raise InputError(f"{price.text} is out of range", "Check the exponent.")
+    return price
+
+
+def price_like(noun: str, *examples: str) -> Reads:
+    return Reads(partial(read_price, examples=examples), noun, examples[0], (str,))
+
+
+_PER_ENERGY = "0.3 EUR/kWh"
+Amount: TypeAlias = Annotated[Price, price_like("an amount of money", "4000 EUR")]
+PerPower: TypeAlias = Annotated[Price, price_like("a price per power", "4 EUR/kW")]
+PerEnergy: TypeAlias = Annotated[Price, price_like("a price per energy", _PER_ENERGY)]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PriceSpec(SeriesSpec):
+    """A price that changes in time. It has the keys of a `series`, and may be negative."""
+
+    unit: (
+        Annotated[str, Reads(partial(read, str), "a currency per energy", "EUR/MWh", (str,))] | None
+    ) = None
+    """Needed unless the header has one, as `Price (EUR/MWh)` does."""
+
+    @classmethod
+    def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
+        super()._check_keys(given, faults)
+        for key in sorted({"peak", "yearly_energy", "cumulative"} & {*given}):
+            faults.add(f'"{key}" is not for prices', "Remove it.", key, in_key=True)
+
+
+def _read_price_series(value: Any) -> Series | Price:
+    if isinstance(value, Steps) and isinstance(value.spec, PriceSpec):
+        return value
+    if not (spec := spec_in(value, PriceSpec)):
+        return read_price(value, [_PER_ENERGY], signed=True)
+    column = spec._column(is_power=False)
+    said = _IN_HEADING.search(column.heading)
+    found = said and f"{_SIGNS.get(said[1], said[1])}/{said[2]}"
+    in_heading = _parse(f"1 {found}")
+    if not (spec.unit or in_heading):
+        remedy = 'Say what the prices are in, as "unit: EUR/MWh". For cents, add "scale: 0.01".'
+        raise InputError('"unit" is missing', remedy)
+    faults = Faults()
+    with faults.under("unit"):
+        unit = read_price(f"1 {spec.unit or found}", [_PER_ENERGY])
+        meant = in_heading or _parse(f"1 {found}".replace("$", str(unit.currency)))
+        is_other = meant is None or (meant, meant.currency) != (unit, unit.currency)
+        if found and is_other and spec.scale is None:
+            remedy = 'Mend "unit", or convert the prices with "scale", as 0.01 does for cents.'
+            raise InputError(f"{spec._origin} says {found}, not {spec.unit}", remedy)
+    faults.raise_any()
+    column = attrs.evolve(column, unit=unit.text.removeprefix("1 "))
+    return scaled_steps(spec, column, float(unit), _HIGHEST, signed=True)
+
+
+PriceSeries: TypeAlias = Annotated[
+    Series | Price,
+    Reads(_read_price_series, "a price per energy, or `prices`", _PER_ENERGY, (str, PriceSpec)),
+]
+
+
+def currency_of(value: object) -> str | None:
+    if isinstance(value, Steps) and isinstance(value.spec, PriceSpec):
+        return value.unit[:3]
+    return value.currency if isinstance(value, Price) else None

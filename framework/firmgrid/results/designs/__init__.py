@@ -1,0 +1,1 @@
+"""What studies of several designs give."""

@@ -1,0 +1,206 @@
+"""One design's figures, and what a study of several has in common."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+
+from firmgrid.errors import InputError
+from firmgrid.results import storage
+from firmgrid.results.designs.measures import unit_in
+from firmgrid.results.estimate import Estimate, from_json, margin_of, to_json
+from firmgrid.results.files import PathName, cell, writing
+from firmgrid.results.notebook import html_text
+from firmgrid.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen
+class CashFlow:
+    """One payment, as its equivalent for each period."""
+
+    component: str
+    item: str
+    payer: str
+    receiver: str
+    amount: Estimate
+
+
+@attrs.frozen(kw_only=True, repr=False, slots=False)
+class Design:
+    """`design.total_cost` is `design.figures["total_cost"]`."""
+
+    name: str
+    changes: Mapping[str, Any]
+    """The values that a grid gives it."""
+    figures: Mapping[str, Estimate]
+    differences: Mapping[str, Estimate] = attrs.field(factory=dict)
+    """Its figures less those of the base design, on the same random numbers."""
+    cash_flows: tuple[CashFlow, ...] = ()
+    remarks: Mapping[str, str] = attrs.field(factory=dict)
+    """By figure, why it has no value, or how to read it."""
+
+    def __getattr__(self, key: str) -> Estimate:
+        if key in (figures := vars(self).get("figures", {})):
+            return figures[key]  # type: ignore[no-any-return]
+        raise AttributeError(f"there is no {key!r} here. The figures are {', '.join(figures)}")
+
+    def __repr__(self) -> str:
+        return f"<Design {self.name}>"
+
+    def is_within_noise(self, key: str) -> bool:
+        """Tell whether a figure's difference from the base design could be chance, or error."""
+        return is_within_noise(self.differences[key])
+
+
+def is_within_noise(difference: Estimate) -> bool:
+    if difference.value is None:
+        return True
+    if difference.stderr is not None:
+        return margin_of(difference) >= abs(difference.value) and bool(difference.stderr)
+    return bool(difference.error and difference.error >= abs(difference.value))
+
+
+def design_to_json(design: Design) -> dict[str, Any]:
+    parts = {
+        "changes": dict(design.changes),
+        "figures": {key: to_json(e) | {"unit": e.unit} for key, e in design.figures.items()},
+        "differences": {
+            key: to_json(e) | {"within_noise": is_within_noise(e)}
+            for key, e in design.differences.items()
+        },
+        "cash_flows": [
+            attrs.asdict(flow, recurse=False) | {"amount": to_json(flow.amount)}
+            for flow in design.cash_flows
+        ],
+        "remarks": dict(design.remarks),
+    }
+    return {"name": design.name} | {key: part for key, part in parts.items() if part}
+
+
+def design_from_json(data: dict[str, Any], period_h: float, currency: str | None) -> Design:
+    figures = {key: from_json(each, each["unit"]) for key, each in data["figures"].items()}
+    unit = unit_in("total_cost", period_h, currency)
+    return Design(
+        name=data["name"],
+        changes=data.get("changes", {}),
+        figures=figures,
+        differences={
+            k: from_json(e, figures[k].unit) for k, e in data.get("differences", {}).items()
+        },
+        cash_flows=tuple(
+            CashFlow(**flow | {"amount": from_json(flow["amount"], unit)})
+            for flow in data.get("cash_flows", ())
+        ),
+        remarks=data.get("remarks", {}),
+    )
+
+
+def figure_columns(design: Design, simulated: bool) -> dict[str, float | None]:
+    """Return the figures, and then their `_stderr` or `_error`. A single load's are left out."""
+    owners = {key.rpartition(".")[0] for key in design.figures if key.endswith(".lole_h")}
+    own = f"{min(owners)}." if len(owners) == 1 else None
+    figures = {k: e for k, e in design.figures.items() if not (own and k.startswith(own))}
+    return {key: e.value for key, e in figures.items()} | _doubts(figures, simulated)
+
+
+def difference_columns(design: Design, keys: Iterable[str], simulated: bool) -> dict[str, Any]:
+    found = {
+        f"{key}_difference": design.differences[key] for key in keys if key in design.differences
+    }
+    return {key: e.value for key, e in found.items()} | _doubts(found, simulated)
+
+
+def _doubts(figures: Mapping[str, Estimate], simulated: bool) -> dict[str, float | None]:
+    if simulated:
+        return {f"{key}_stderr": e.stderr for key, e in figures.items()}
+    return {f"{key}_error": e.error or 0.0 for key, e in figures.items()}
+
+
+@attrs.frozen(kw_only=True, repr=False, slots=False)
+class DesignStudy:
+    scenario: str
+    method: Literal["analytic", "simulate"]
+    period_h: float
+    designs: tuple[Design, ...]
+    verdict: str
+    assumptions: tuple[str, ...]
+    currency: str | None = None
+    engine: str | None = None
+    years: int | None = None
+    """For each design."""
+    seed: int | None = None
+    partial: bool = False
+    """Whether the study was interrupted."""
+    version: str = __version__
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return html_text(str(self), "pre")
+
+    def _rows(self) -> Sequence[Mapping[str, Any]]:
+        raise NotImplementedError
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each design."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows()).apply(_with_nan)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        head = {key: getattr(self, key) for key in _HEAD if getattr(self, key)}
+        return {
+            "format": storage.FORMAT,
+            **head,
+            **({"seed": self.seed} if self.seed is not None else {}),
+            "verdict": self.verdict,
+            "designs": [design_to_json(design) for design in self.designs],
+            "assumptions": list(self.assumptions),
+        }
+
+    def save(self, path: PathName) -> None:
+        """Write all of it as .json, for `read`, or the rows of `to_frame` as .csv."""
+        check_study_name(path)
+        with writing(path) as file:
+            file.write(study_text(self, path))
+
+
+_HEAD = ("version", "scenario", "method", "engine", "years", "partial", "period_h", "currency")
+
+
+def _with_nan(column: pd.Series[Any]) -> pd.Series[Any]:
+    return column.astype(float) if column.isna().all() else column
+
+
+def check_study_name(path: PathName) -> None:
+    is_path = isinstance(path, str | os.PathLike)
+    if not is_path or Path(path).suffix.lower() not in (".csv", ".json"):
+        raise InputError(f"{path} is no name for a study", 'End it in ".csv" or ".json".')
+
+
+def study_text(study: DesignStudy, path: PathName) -> str:
+    if Path(path).suffix.lower() == ".json":
+        return storage.dumps(study.to_dict()) + "\n"
+    rows, text = study._rows(), io.StringIO()
+    columns = [*dict.fromkeys(key for row in rows for key in row)]
+    lines: list[Sequence[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]
+    csv.writer(text, lineterminator="\n").writerows(map(cell, line) for line in lines)
+    return text.getvalue()
+
+
+def study_fields(data: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields that all studies have, from their stored form."""
+    head = {key: data[key] for key in (*_HEAD, "seed", "verdict") if key in data}
+    designs = (design_from_json(d, data["period_h"], data.get("currency")) for d in data["designs"])
+    return head | {"designs": tuple(designs), "assumptions": tuple(data["assumptions"])}

@@ -1,0 +1,127 @@
+"""The figures of a design: their keys, their names and their units."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.money.prices import read_price
+from firmgrid.model.plant import Plant
+from firmgrid.model.study import Study, Target
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import INDICES, Index, per_period
+from firmgrid.units import DAY_H, ENERGY, TIME, YEAR_H, parse_number, parse_quantity
+
+MONEY = {
+    "investment": Index("Investment", "", "$"),
+    "capital_cost": Index("Cost of capital", "", "$/"),
+    "running_cost": Index("Running cost", "", "$/"),
+    "total_cost": Index("Total cost", "", "$/"),
+}
+ACCOUNTS = {
+    "customer_cost": Index("Customer's cost", "", "$/"),
+    "network_income": Index("Network's income", "", "$/"),
+    "state_income": Index("State's income", "", "$/"),
+}
+RETURNS = {
+    "npv": Index("Net present value", "", "$"),
+    "irr": Index("Rate of return", "IRR", ""),
+    "payback_yr": Index("Payback", "", "yr"),
+    "cost_per_kwh_avoided": Index("Per kWh avoided", "", "$/kWh"),
+}
+"""These are against the base design."""
+ISLANDED = {
+    "endurance_h": Index("Least endurance", "", "h"),
+    "mean_endurance_h": Index("Mean endurance", "", "h"),
+    "resilience": Index("Resilience", "R", ""),
+}
+"""These are worked out only where a study names them."""
+MEASURES = INDICES | ISLANDED | MONEY | ACCOUNTS | RETURNS
+CUSTOM = "custom"
+_OF_SYSTEM = ("lole_d", "lole_peak_d")
+
+
+def measure_of(key: str) -> Index:
+    """Describe a key, which may be a load's, as "clinic.lole_h", or a plugin's, as "custom.x"."""
+    owner, _, own = key.rpartition(".")
+    if own not in MEASURES or (key.startswith(f"{CUSTOM}.") and own not in INDICES):
+        return Index(key.removeprefix(f"{CUSTOM}."), "", "")
+    found = MEASURES[own]
+    return found._replace(title=f"{found.title} of {owner}") if owner else found
+
+
+def unit_in(key: str, period_h: float, currency: str | None) -> str:
+    return per_period(measure_of(key).unit, period_h).replace("$", currency or "")
+
+
+class Bound(NamedTuple):
+    """A target, with its bound in the figure's own unit."""
+
+    target: Target
+    value: float
+
+    def holds(self, estimate: Estimate) -> tuple[bool, bool]:
+        """Tell whether a value meets it, and whether all of its interval tells the same."""
+        if estimate.value is None:
+            # With no event, there is no long one. With no return, there is no good one.
+            return self.target.is_upper and self.target.key not in RETURNS, True
+        error = estimate.error or 0.0
+        ends = estimate.ci95 or (estimate.value - error, estimate.value + error)
+        return self._admits(estimate.value), self._admits(ends[0]) == self._admits(ends[1])
+
+    def _admits(self, value: float) -> bool:
+        is_equal = math.isclose(value, self.value, rel_tol=1e-9)
+        return is_equal or (value < self.value) == self.target.is_upper
+
+
+def bounds_of(study: Study, plant: Plant) -> list[Bound]:
+    """Read the targets, and check that they and the figures to show are a plant's."""
+    known, bounds, faults = [*_keys_of(plant)], [], Faults()
+    for position, key in enumerate(study.show):
+        with faults.under("show", position):
+            _check_key(key, known)
+    for position, target in enumerate(study.targets):
+        with faults.under("targets", position):
+            _check_key(target.key, known)
+            bounds.append(Bound(target, _read_bound(target, plant)))
+    faults.raise_any()
+    return bounds
+
+
+def _keys_of(plant: Plant) -> Iterable[str]:
+    yield from MEASURES
+    yield from (f"{n.name}.{key}" for n in plant.loads for key in INDICES if key not in _OF_SYSTEM)
+    yield from (f"{CUSTOM}.{name}" for name in plant.indices)
+
+
+def _check_key(key: str, known: list[str]) -> None:
+    if key not in known:
+        raise InputError(f"unknown figure {show(key)}", suggest(key, known, "There are"))
+
+
+def _read_bound(target: Target, plant: Plant) -> float:
+    """A key names its unit, so a bound may leave that out."""
+    unit, text = measure_of(target.key).unit, target.bound
+    whole = unit_in(target.key, plant.period_h, plant.currency)
+    if unit.endswith("/"):
+        text = re.sub(rf" ?/ ?{whole.rpartition('/')[2]}$", "", text)
+    if " " not in text or (not unit and text.endswith("%")):
+        value = parse_number(text)
+        if target.key.rpartition(".")[2] in ("lolp", "resilience", "irr") and value > 1:
+            raise InputError(f"{text} is above 1", f'For a percentage write "{text} %".')
+        return value
+    stem = unit.removesuffix("/")
+    sizes = {"h": (TIME, 1.0), "d": (TIME, DAY_H), "yr": (TIME, YEAR_H), "kWh": (ENERGY, 1.0)}
+    try:
+        if stem in sizes:
+            return parse_quantity(text, sizes[stem][0]) / sizes[stem][1]
+        price = read_price(text, [f"1 {stem.replace('$', 'EUR')}"], signed=True)
+        if price.currency == plant.currency:
+            return float(price)
+    except InputError:
+        pass
+    remedy = f"Give it in {whole}." if whole else "Give a plain number."
+    raise InputError(f"{show(target.bound)} is not in the unit of {target.key}", remedy)

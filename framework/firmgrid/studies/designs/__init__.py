@@ -1,0 +1,1 @@
+"""Studies of several designs of one system: their money, comparing, sizing and sweeping."""

@@ -1,0 +1,142 @@
+"""From trials to designs: the money of each, and how it stands against a base."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+
+from firmgrid.errors import enumerate_names
+from firmgrid.model.system import System, parts_in, plant_of
+from firmgrid.results.designs.design import CashFlow, Design
+from firmgrid.results.designs.measures import unit_in
+from firmgrid.results.estimate import Estimate
+from firmgrid.scenario.writer import plain_data
+from firmgrid.studies.designs.accounts import Accounts, Terms
+from firmgrid.studies.designs.figure import Figure
+from firmgrid.studies.designs.plan import Option, Plan, Survey
+from firmgrid.studies.designs.returns import returns_of
+from firmgrid.studies.designs.trial import Trial, estimates_in
+from firmgrid.units import YEAR_H
+
+
+@attrs.frozen(slots=False)
+class Appraisal:
+    option: Option
+    trial: Trial
+    survey: Survey
+
+    @property
+    def _life_h(self) -> float:
+        assert self.trial.budget
+        return self.trial.budget.terms.project_life or self.survey.longest_life_h
+
+    @functools.cached_property
+    def accounts(self) -> Accounts | None:
+        if not (budget := self.trial.budget):
+            return None
+        years, stated = (self._life_h or YEAR_H) / YEAR_H, budget.terms
+        terms = Terms(stated.interest, years, stated.residual_value, self.trial.result.period_h)
+        return Accounts(self.trial.entries, terms)
+
+    @functools.cached_property
+    def figures(self) -> dict[str, Figure]:
+        return self.trial.figures | (self.accounts.figures() if self.accounts else {})
+
+    def _unit(self, key: str) -> str:
+        return unit_in(key, self.trial.result.period_h, self.survey.currency)
+
+    def _estimate(self, key: str, figure: Figure) -> Estimate:
+        return figure.estimate(self.trial.freedom, self._unit(key))
+
+    def less(self, other: Appraisal, key: str) -> Estimate:
+        return self._estimate(key, self.figures[key] - other.figures[key])
+
+    def design(self, base: Appraisal | None, with_cash_flows: bool = False) -> Design:
+        # A result's own estimates have the bounds for what a run has not seen.
+        own = estimates_in(self.trial.result)
+        figures = own | {k: self._estimate(k, f) for k, f in self.figures.items() if k not in own}
+        shared = [key for key in self.figures if base and key in base.figures]
+        differences = {
+            key: attrs.evolve(self.less(base, key), unit=figures[key].unit)
+            for key in shared
+            if base
+        }
+        remarks: dict[str, str] = {}
+        if base and base.accounts and self.accounts:
+            avoided_kwh = base.figures["eens_kwh"] - self.figures["eens_kwh"]
+            found, remarks = returns_of(
+                self.accounts, base.accounts, avoided_kwh, self.trial.freedom, bool(self._life_h)
+            )
+            figures |= {key: attrs.evolve(e, unit=self._unit(key)) for key, e in found.items()}
+        amounts = self.accounts.amounts() if self.accounts and with_cash_flows else {}
+        return Design(
+            name=self.option.name,
+            changes={key: plain_data(value) for key, value in self.option.changes.items()},
+            figures=figures,
+            differences=differences,
+            cash_flows=tuple(
+                CashFlow(*k, self._estimate("total_cost", a)) for k, a in amounts.items()
+            ),
+            remarks=remarks,
+        )
+
+    def notes(self) -> list[str]:
+        notes = [*self.trial.result.assumptions, *self.trial.notes]
+        if self.accounts and self._life_h:
+            terms = self.accounts.terms
+            is_bought = any(entry.line.price for entry in self.trial.entries)
+            residual = "is credited" if terms.credits_residual else "counts for nothing"
+            notes.append(
+                f"Money is at {100 * terms.interest:g} % interest over {terms.years:g} years. "
+                f"The life that equipment then has left {residual}."
+                if is_bought or self.survey.longest_life_h
+                else f"Money is at {100 * terms.interest:g} % interest over {terms.years:g} years."
+            )
+        return [*dict.fromkeys(notes)]
+
+
+def merged_notes(appraisals: Sequence[Appraisal]) -> list[str]:
+    """List each note once, with the designs that it holds for, unless that is all."""
+    names: dict[str, list[str]] = {}
+    for each in appraisals:
+        for note in each.notes():
+            names.setdefault(note, []).append(each.option.name)
+
+    def whose(own: list[str]) -> str:
+        if len(own) == len(appraisals):
+            return ""
+        return f"In {len(own):,} designs: " if own[1:] and "=" in own[0] else f"{', '.join(own)}: "
+
+    return [whose(own) + note for note, own in names.items()]
+
+
+def gaps_in_costs(systems: Iterable[System]) -> list[str]:
+    """Say what is taken to be free. A price that is forgotten would otherwise decide unseen."""
+    free, priced, counts = dict[str, None](), dict[str, None](), False
+    has_damage = False
+    for system in systems:
+        counts |= plant_of(system).budget is not None
+        has_damage |= bool(plant_of(system).damages)
+        for part in parts_in(system).values():
+            if part.can_fail and part.count:
+                is_priced = part.component.costs is not None or part.pricing is not None
+                (priced if is_priced else free)[part.owner] = None
+    if not counts:
+        stated = f"The costs of {enumerate_names(priced)} are not counted"
+        return [f'{stated}, as the scenario has no "economics".'] * bool(priced)
+    notes = [f"No cost is stated for {enumerate_names(free, most=12)}."] * bool(free)
+    return notes + ['No load has an "interruption_cost", so events cost nothing.'] * (
+        not has_damage
+    )
+
+
+def run_fields(plan: Plan, found: Survey) -> dict[str, Any]:
+    """Return what a study says of how it was run."""
+    fields = {"method": "analytic", "period_h": found.period_h, "currency": found.currency}
+    if settings := plan.settings:
+        run = {"engine": settings.engine, "years": settings.years, "seed": settings.seed}
+        return fields | run | {"method": "simulate"}
+    return fields

@@ -1,0 +1,79 @@
+"""Running a study's designs, with its workers and its progress bar."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
+
+import attrs
+
+from firmgrid.crews.crew import Crew
+from firmgrid.errors import UnsupportedError
+from firmgrid.results.designs.measures import ISLANDED
+from firmgrid.simulation.progress import progress_bar
+from firmgrid.simulation.settings import Settings
+from firmgrid.studies.designs.appraisal import Appraisal
+from firmgrid.studies.designs.plan import Option, Plan, Survey, simulates, simulation_of
+from firmgrid.studies.designs.trial import trials
+
+_ONLY_SIMULATED = ("lole_d", "grid_faults", "felt_faults")
+
+
+class Bench:
+    """Holds the designs that are done, so that an interrupted study has them."""
+
+    def __init__(self, found: Survey, settings: Settings, plan: Plan) -> None:
+        self.survey, self._settings, self.plan = found, settings, plan
+        self._fallback: Plan | None = None
+        self.done: list[Appraisal] = []
+
+    @classmethod
+    def choosing(
+        cls,
+        found: Survey,
+        settings: Settings,
+        method: str | None,
+        keys: Iterable[str],
+        patience_s: float,
+    ) -> Bench:
+        """With no method, calculate if that is quick and gives all these figures."""
+        keys = [key.rpartition(".")[2] for key in keys]
+        islanded = frozenset(ISLANDED).intersection(keys)
+        calculation = Plan(settings=None, islanded=islanded)
+        simulation = attrs.evolve(simulation_of(found, settings, patience_s), islanded=islanded)
+        is_fit = (found.suits_tables and not {*keys} & {*_ONLY_SIMULATED}) or "lole_peak_d" in keys
+        if simulates(method, settings) or (method is None and not is_fit):
+            return cls(found, settings, simulation)
+        bench = cls(found, settings, calculation)
+        bench._fallback = None if method else simulation
+        return bench
+
+    @contextlib.contextmanager
+    def staffed(self) -> Iterator[None]:
+        with Crew(self._settings.workers) as self._crew:
+            yield
+
+    def run(self, options: Sequence[Option]) -> list[Appraisal]:
+        try:
+            self._run(options, self.plan, self.done)
+        except UnsupportedError:
+            if not self._fallback:
+                raise
+            self._crew.forget()
+            self.plan, self._fallback, self.done = self._fallback, None, []
+            self._run(options, self.plan, self.done)
+        return self.done
+
+    def run_afresh(self, options: Sequence[Option], seed: int) -> list[Appraisal]:
+        assert self.plan.settings
+        plan = attrs.evolve(self.plan, settings=self.plan.settings.but(seed=seed))
+        return self._run(options, plan, [])
+
+    def _run(self, options: Sequence[Option], plan: Plan, done: list[Appraisal]) -> list[Appraisal]:
+        with progress_bar("designs", self._settings.progress) as bar:
+            bar.total = len(options)
+            bar.refresh()
+            for trial, option in zip(trials(options, plan, self._crew), options, strict=True):
+                done.append(Appraisal(option, trial, self.survey))
+                bar.update()
+        return done

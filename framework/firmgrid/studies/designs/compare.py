@@ -1,0 +1,141 @@
+"""A scenario's variants side by side."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from firmgrid.crews.crew import Workers
+from firmgrid.crews.interrupts import keeping
+from firmgrid.errors import InputError, suggest
+from firmgrid.errors import show as quoted
+from firmgrid.model.study import Study, with_options
+from firmgrid.model.system import System, keys_in, plant_of
+from firmgrid.results.designs.cells import in_words
+from firmgrid.results.designs.comparison import NOISE, Comparison
+from firmgrid.results.designs.design import is_within_noise
+from firmgrid.results.designs.measures import bounds_of
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.designs.appraisal import Appraisal, gaps_in_costs, merged_notes, run_fields
+from firmgrid.studies.designs.bench import Bench
+from firmgrid.studies.designs.plan import Method, Option, survey
+
+BASE = "base"
+_PATIENCE_S = 10.0
+
+
+def compare(
+    system: System,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    against: str | None = None,
+    show: Iterable[str] | None = None,
+    method: Method | None = None,
+    years: int | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+    workers: Workers = 1,
+) -> Comparison:
+    """Give the indices and the money of a system and of its variants, and their differences.
+
+    Parameters
+    ----------
+    variants
+        By name, the changes that make each. Left out, the scenario's own.
+    against
+        The design that differences and returns are against. Left out, the system as it stands,
+        which is called "base" unless a variant with no changes names it.
+    show
+        Further figures, such as "endurance_h". Left out, those that the scenario's `study` names.
+    method
+        Left out, all are calculated if that is quick and gives every figure. Otherwise, or with
+        `years`, all are simulated on the same random numbers.
+    years
+        The periods to simulate of each design. Left out, about ten seconds' worth in all.
+    seed, engine, progress, workers
+        As for `simulate`.
+    """
+    plant, settings = (
+        plant_of(system),
+        Settings(years, None, seed, engine, progress, workers=workers),
+    )
+    if variants is not None:
+        system = system.variant({"variants": variants})
+    study = with_options(keys_in(system)["study"], show=show)
+    bounds_of(Study(show=study.show), plant)
+    keys = (*study.show, *(target.key for target in study.targets if show is None))
+    options = options_of(system, against)
+    bench = Bench.choosing(survey(options), settings, method, keys, _PATIENCE_S)
+
+    def so_far() -> Comparison | None:
+        return _comparison(system, options, bench, keys) if bench.done else None
+
+    with keeping(so_far), bench.staffed():
+        bench.run(options)
+    return _comparison(system, options, bench, keys)
+
+
+def options_of(system: System, against: str | None = None) -> list[Option]:
+    """Return the system as it stands and its variants, with the base first."""
+    stated = keys_in(system)["variants"] or {}
+    own = next((name for name, changes in stated.items() if not changes), BASE)
+    if stated.get(own):
+        remedy = (
+            'Rename it, or name the scenario as it stands with a variant of no changes: "x: {}".'
+        )
+        raise InputError(f'"{BASE}" is the scenario as it stands', remedy, "variants", BASE)
+    options = {own: Option(own, {}, lambda: system)}
+    for name in [name for name in stated if name != own]:
+        options[name] = Option(name, {}, functools.partial(system.variant, name))
+    if against is not None and against not in options:
+        remedy = suggest(str(against), options, "There are")
+        raise InputError(f"unknown variant {quoted(against)}", remedy, "against")
+    return sorted(options.values(), key=lambda option: option.name != (against or own))
+
+
+def _comparison(
+    system: System, options: Sequence[Option], bench: Bench, shown: tuple[str, ...]
+) -> Comparison:
+    base, *others = bench.done
+    designs = [base.design(None, True), *(each.design(base, True) for each in others)]
+    partial = len(designs) < len(options)
+    notes = gaps_in_costs(option.system() for option in options) + merged_notes(bench.done)
+    differences = [e for design in designs for e in design.differences.values()]
+    if any(e.stderr for e in differences):
+        notes.insert(
+            0, f"± is half the 95 % interval. {NOISE} marks a difference within the noise."
+        )
+    elif any(e.error for e in differences):
+        notes.insert(0, f"± is the calculation's error. {NOISE} marks a difference within it.")
+    return Comparison(
+        scenario=system.name,
+        designs=tuple(designs),
+        verdict="The study was interrupted." if partial else _verdict(bench.done),
+        assumptions=tuple(notes),
+        partial=partial,
+        shown=tuple(dict.fromkeys(shown)),
+        **run_fields(bench.plan, bench.survey),
+    )
+
+
+def _verdict(done: Sequence[Appraisal]) -> str:
+    if len(done) < 2:
+        return 'There is one design. State others under "variants".'
+    has_money = all(each.accounts for each in done)
+    key, what = ("total_cost", "total cost") if has_money else ("eens_kwh", "EENS")
+    first, second, *_ = sorted(done, key=lambda each: each.figures[key].value)
+    gap, (one, other) = second.less(first, key), (first.option.name, second.option.name)
+    if not (gap.value or gap.stderr or gap.error):
+        saw_none = key == "eens_kwh" and gap.stderr is not None and not first.figures[key].value
+        return f"{one} and {other} " + (
+            "had no loss of load." if saw_none else f"have the same {what}."
+        )
+    if is_within_noise(gap):
+        remedy = "Simulate more years to tell." if gap.stderr else "Simulation may tell."
+        return (
+            f"{one} and {other} have the least {what}, and their difference, "
+            f"{in_words(key, gap)}, is within the noise. {remedy}"
+        )
+    return f"{one} has the least {what}: {in_words(key, gap)} below {other}."

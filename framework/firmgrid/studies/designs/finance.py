@@ -1,0 +1,109 @@
+"""Money over time. Times are in years, and what recurs is paid at the end of each year."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+
+_GROWTHS = np.concatenate(
+    [np.linspace(-3, -0.3, 271)[:-1], np.linspace(-0.3, 0.7, 2001), np.linspace(0.7, 7, 631)[1:]]
+)
+"""Where rates of return are looked for, as ln(1 + rate): from -95 % to over 100,000 %."""
+
+
+def present_value(rate: float, years: float) -> float:
+    """Return what 1 a year is worth now. A price over this is its annuity.
+
+    >>> round(2100 / present_value(0.1, 2), 9), 2100 / present_value(0.0, 2)
+    (1210.0, 1050.0)
+    """
+    return -math.expm1(-years * math.log1p(rate)) / rate if rate else years
+
+
+@attrs.frozen
+class Stream:
+    """Payments through a project: some at their own times, and one that is made every year."""
+
+    years: float
+    times: Floats = attrs.field(factory=lambda: np.zeros(0))
+    amounts: Floats = attrs.field(factory=lambda: np.zeros(0))
+    yearly: float = 0.0
+    residual: float = 0.0
+    """Booked at the end for the life that is left. It is no cash, so it pays nothing back."""
+
+    @classmethod
+    def of_purchase(
+        cls, price: float, life: float, replacement: float, years: float, rate: float | None
+    ) -> Stream:
+        """Buy at the start, and after each life. With a `rate`, credit the unused annuities."""
+        times = life * np.arange(math.ceil(years / life * (1 - 1e-12)), dtype=np.float64)
+        amounts = np.where(times > 0, replacement * price, price)
+        left = max(times[-1] + life - years, 0.0)
+        unused = 0.0 if rate is None else present_value(rate, left) / present_value(rate, life)
+        return cls(years, times, amounts, residual=-float(amounts[-1]) * unused)
+
+    @classmethod
+    def net(cls, years: float, signed: Iterable[tuple[float, Stream]]) -> Stream:
+        """Add streams, each times its sign. What cancels but for rounding is gone."""
+        parts = [(1.0, cls(years)), *signed]
+        times, at = np.unique(np.concatenate([s.times for _, s in parts]), return_inverse=True)
+        each = np.concatenate([sign * s.amounts for sign, s in parts])
+        amounts, sizes = np.bincount(at, each).astype(np.float64), np.bincount(at, np.abs(each))
+        kept = np.abs(amounts) > 1e-12 * sizes
+        residuals = [sign * s.residual for sign, s in parts]
+        residual = math.fsum(residuals)
+        residual *= abs(residual) > 1e-12 * sum(map(abs, residuals))
+        return cls(years, times[kept], amounts[kept], sum(k * s.yearly for k, s in parts), residual)
+
+    def worth(self, rate: float) -> float:
+        """Return its net present value."""
+        once = math.fsum(self.amounts * (1 + rate) ** -self.times)
+        at_end = self.residual * (1 + rate) ** -self.years
+        return float(once + self.yearly * present_value(rate, self.years) + at_end)
+
+    def rates_of_return(self) -> list[float]:
+        """Return each rate at which its worth changes sign.
+
+        >>> twice = Stream(2, np.array([0.0, 2.0]), np.array([-100.0, -362.0]), yearly=230)
+        >>> np.round(twice.rates_of_return(), 9).tolist()
+        [0.1, 0.2]
+        """
+        from scipy.optimize import brentq
+
+        rates = np.expm1(_GROWTHS)
+        logs = np.log1p(rates)
+        annuities = np.divide(
+            -np.expm1(-self.years * logs), rates, np.full_like(rates, self.years), where=rates != 0
+        )
+        worths = self.yearly * annuities + self.residual * np.exp(-self.years * logs)
+        for time, amount in zip(self.times, self.amounts, strict=True):
+            worths += amount * np.exp(-time * logs)
+        # Where the sum is nothing but rounding, its sign tells nothing.
+        size = abs(self.yearly) + np.abs(self.amounts).sum() + abs(self.residual)
+        clear = np.flatnonzero(np.abs(worths) > 1e-12 * size)
+        turns = np.flatnonzero(np.diff(np.sign(worths[clear])))
+        brackets = zip(rates[clear[turns]], rates[clear[turns + 1]], strict=True)
+        return [brentq(self.worth, low, high, xtol=1e-14) for low, high in brackets]
+
+    def payback(self) -> float | None:
+        """Return when the sum so far, with no interest, turns positive for good.
+
+        >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=40).payback()
+        2.5
+        """
+        times, paid = np.append(0.0, self.times), np.append(0.0, np.cumsum(self.amounts))
+        ends = np.append(self.times, self.years)
+        slack = 1e-12 * (abs(self.yearly) * self.years + np.abs(self.amounts).sum())
+        if paid[-1] + self.yearly * self.years < -slack:
+            return None
+        for start, end, so_far in zip(times[::-1], ends[::-1], paid[::-1], strict=True):
+            if end > start and so_far + self.yearly * end < -slack:
+                return float(end)
+            if end > start and so_far + self.yearly * start < -slack:
+                return float(-so_far / self.yearly)
+        return 0.0

@@ -1,0 +1,151 @@
+"""How a set of designs is worked out: by one method, and in a simulation on the same blocks."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import attrs
+
+from firmgrid.analytic.chain.scope import needs_chain
+from firmgrid.analytic.damages import may_price
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.money.costs import LONGEST_PROJECT_H
+from firmgrid.model.plant import Plant
+from firmgrid.model.study import MOST_DESIGNS
+from firmgrid.model.system import System, plant_of
+from firmgrid.scenario.writer import plain_data
+from firmgrid.simulation import planning
+from firmgrid.simulation.settings import Settings
+
+Method: TypeAlias = Literal["analytic", "simulate"]
+METHODS = ("analytic", "simulate")
+_MOST_YEARS_UNASKED = 100_000
+
+
+class Option(NamedTuple):
+    """A design to work out. It is built when it is needed, as thousands would fill memory."""
+
+    name: str
+    changes: Mapping[str, Any]
+    system: Callable[[], System]
+
+
+def grid_of(system: System, values: Mapping[str, Sequence[Any]]) -> list[Option]:
+    if (count := math.prod(map(len, values.values()))) > MOST_DESIGNS:
+        remedy = f"Keep to {MOST_DESIGNS:,}: search coarsely first, and then finely about the best."
+        raise InputError(f"{count:,} designs are too many", remedy)
+
+    def option(changes: dict[str, Any]) -> Option:
+        plain = {key: plain_data(value) for key, value in changes.items()}
+        name = ", ".join(f"{key}={value}" for key, value in plain.items())
+
+        def build() -> System:
+            try:
+                return system.variant(changes)
+            except InputError as error:
+                moved = (attrs.evolve(f, origin=f"with {name}") for f in error.faults)
+                raise Faults(moved).error() from None
+
+        return Option(name, changes, build)
+
+    return [option(dict(zip(values, c, strict=True))) for c in itertools.product(*values.values())]
+
+
+@attrs.frozen(kw_only=True)
+class Survey:
+    """What a plan needs to know of all the designs. Making it checks each, before any work."""
+
+    period_h: float
+    currency: str | None
+    longest_life_h: float
+    files: frozenset[Path]
+    works: list[planning.Work]
+    is_certain: bool
+    suits_tables: bool
+    """Whether the calculation is quick, and is likely to give all that is asked."""
+
+
+def survey(options: Iterable[Option], one_period: bool = True) -> Survey:
+    works, files, lives_h = [], set[Path](), [0.0]
+    firsts: dict[str, dict[Any, str]] = {"period": {}, "currency": {}}
+    is_certain = suits_tables = True
+    for option in options:
+        plant = plant_of(option.system())
+        works.append(planning.plain_work(plant, bool(plant.meters)))
+        files |= plant.files
+        lives_h.append(plant.budget.longest_life_h if plant.budget else 0.0)
+        firsts["period"].setdefault(f"{plant.period_h:g} h", option.name)
+        firsts["currency"].setdefault(plant.currency, option.name)
+        is_certain &= is_the_same_each_time(plant)
+        suits_tables &= may_price(plant) and not (
+            plant.meters or plant.drivers or needs_chain(plant)
+        )
+    firsts["currency"].pop(None, None)
+    for what, found in firsts.items():
+        if len(found) > 1 and (one_period or what != "period"):
+            listed = ", and ".join(f"{value} in {name}" for value, name in [*found.items()][:2])
+            raise InputError(f"the {what} is {listed}", f"Give all designs one {what}.")
+    return Survey(
+        period_h=works[0].period_h,
+        currency=next(iter(firsts["currency"]), None),
+        longest_life_h=min(max(lives_h), LONGEST_PROJECT_H),
+        files=frozenset(files),
+        works=works,
+        is_certain=is_certain,
+        suits_tables=suits_tables,
+    )
+
+
+def is_the_same_each_time(plant: Plant) -> bool:
+    return not (plant.is_random or plant.has_cycles)
+
+
+@attrs.frozen(kw_only=True)
+class Plan:
+    settings: Settings | None
+    """None for a calculation."""
+    blocks: tuple[int, ...] = ()
+    """The periods of each block. With none, each design runs by itself to a precision."""
+    islanded: frozenset[str] = frozenset()
+    """The figures of endurance and resilience to work out."""
+
+    @property
+    def is_paired(self) -> bool:
+        return self.settings is None or bool(self.blocks)
+
+
+def simulates(method: str | None, settings: Settings) -> bool:
+    """Tell whether simulation is asked for."""
+    is_asked = bool(settings.years or settings.precision or settings.rare_events)
+    if method not in (None, *METHODS):
+        raise InputError(f"unknown method {show(method)}", suggest(str(method), METHODS, "Use"))
+    if method == "analytic" and is_asked:
+        remedy = 'Leave them out, or choose the method "simulate".'
+        raise InputError("a calculation has no use for years, precision or rare_events", remedy)
+    return method == "simulate" or is_asked
+
+
+def simulation_of(found: Survey, settings: Settings, patience_s: float | None) -> Plan:
+    """Plan for the years asked for, or else for those that take about so long.
+
+    With neither, and with rare events, each design has blocks of its own.
+    """
+    settings, works = settings.but(workers=1, progress=False), found.works
+    if settings.rare_events:
+        return Plan(settings=settings)
+    work = planning.shared_work(works)
+    years = None if settings.precision else settings.years
+    if years is None and patience_s:
+        affordable = patience_s / sum(each.seconds(1, settings.engine) for each in works)
+        years = planning.round_up(min(max(affordable, planning.BLOCKS), _MOST_YEARS_UNASKED))
+        years = 2 * work.weather_years if found.is_certain else years
+    mean = work._replace(period_s=sum(each.period_s for each in works) / len(works))
+    engine = mean.engine_for(len(works) * (years or 10**9), settings)
+    if years is None:
+        return Plan(settings=settings.but(engine=engine))
+    blocks = tuple(work.split(max(years, 2 * work.weather_years)))
+    return Plan(settings=settings.but(engine=engine, years=sum(blocks)), blocks=blocks)

@@ -1,0 +1,157 @@
+"""The best design of a grid, under targets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from firmgrid.crews.crew import Workers
+from firmgrid.crews.interrupts import keeping
+from firmgrid.errors import InputError
+from firmgrid.model.study import Goal, Study, with_options
+from firmgrid.model.system import System, keys_in, plant_of
+from firmgrid.results.designs.design import Design
+from firmgrid.results.designs.measures import ACCOUNTS, ISLANDED, MONEY, RETURNS, bounds_of
+from firmgrid.results.designs.sizing import Sizing, cost_of_supply
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.designs.appraisal import gaps_in_costs, merged_notes, run_fields
+from firmgrid.studies.designs.bench import Bench
+from firmgrid.studies.designs.choice import Choice, Judge, choose
+from firmgrid.studies.designs.compare import BASE
+from firmgrid.studies.designs.plan import Method, Option, grid_of, survey
+
+_PATIENCE_S = 60.0
+_SHARED_LUCK = (
+    "± is half the 95 % interval. All designs share their luck, so they rank more surely."
+)
+
+
+def size(
+    system: System,
+    vary: Mapping[str, Iterable[Any] | str] | None = None,
+    *,
+    targets: Iterable[str] | None = None,
+    goal: Goal | None = None,
+    show: Iterable[str] | None = None,
+    method: Method | None = None,
+    years: int | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+    workers: Workers = 1,
+) -> Sizing:
+    """Try every combination of some fields' values, and find the best that meets the targets.
+
+    Each of the first four that is left out is taken from the scenario's `study`. A winner that was
+    found by simulation is run again on the next seed.
+
+    Parameters
+    ----------
+    vary
+        Fields as `System.variant` names them, each with a list or a range:
+        `{"diesel.count": [2, 3], "solar.capacity": "20 kW to 50 kW by 5 kW"}`.
+    targets
+        Bounds on any figures, as `["lole_h <= 2.4", "endurance_h >= 48"]`.
+    goal
+        The least "total_cost" or "customer_cost", or the highest "npv" against the system as it
+        stands.
+    show, method, seed, engine, progress, workers
+        As for `compare`.
+    years
+        The periods to simulate of each design. Left out, about a minute's worth in all.
+    """
+    plant, settings = (
+        plant_of(system),
+        Settings(years, None, seed, engine, progress, workers=workers),
+    )
+    study = with_options(keys_in(system)["study"], vary=vary, targets=targets, goal=goal, show=show)
+    if not study.vary:
+        remedy = 'Add "study: {vary: {battery.energy: 20 kWh to 60 kWh by 10 kWh}}", or use --vary.'
+        raise InputError("nothing is varied", remedy)
+    if not plant.budget:
+        remedy = 'Add "economics: {interest: 2 %}", and "costs" to the components that vary.'
+        raise InputError("sizing weighs money, and the scenario counts none", remedy)
+    judge = Judge(study, bounds_of(study, plant))
+    options = [Option(BASE, {}, lambda: system), *grid_of(system, study.vary)]
+    if len({option.name for option in options}) < len(options):
+        raise InputError("a value is listed twice", "List each once.", "vary")
+    found = survey(options)
+    if study.goal == "npv" and not (found.longest_life_h or plant.budget.terms.project_life):
+        raise InputError("NPV needs the project's life", 'Add "project_life" under "economics".')
+    bench = Bench.choosing(found, settings, method, judge.keys, _PATIENCE_S)
+
+    def so_far() -> Sizing | None:
+        interrupted = Choice(None, "The study was interrupted, so no design is chosen.")
+        return _sizing(options, bench, judge, interrupted, partial=True) if bench.done[1:] else None
+
+    with keeping(so_far), bench.staffed():
+        base, *done = bench.run(options)
+        designs = [each.design(base) for each in done]
+        return _sizing(options, bench, judge, choose(designs, bench, judge), designs)
+
+
+def _sizing(
+    options: Sequence[Option],
+    bench: Bench,
+    judge: Judge,
+    choice: Choice,
+    designs: Sequence[Design] = (),
+    partial: bool = False,
+) -> Sizing:
+    base, *done = bench.done
+    designs, study = designs or [each.design(base) for each in done], judge.study
+    shown, verdicts = _shown(study), [judge.meets(design) for design in designs]
+    notes = gaps_in_costs(option.system() for option in (options[0], options[-1]))
+    if any(e.stderr for design in designs for e in design.figures.values()):
+        notes.insert(
+            0,
+            _SHARED_LUCK,
+        )
+    return Sizing(
+        scenario=options[0].system().name,
+        designs=tuple(
+            attrs.evolve(
+                d,
+                differences={
+                    k: d.differences[k] for k in (*shown, study.goal) if k in d.differences
+                },
+            )
+            for d in designs
+        ),
+        verdict=choice.verdict,
+        assumptions=(*notes, *merged_notes(done)),
+        partial=partial,
+        goal=study.goal,
+        targets=tuple(map(str, study.targets)),
+        shown=shown,
+        base=base.design(None, with_cash_flows=True),
+        feasible=tuple(meets for meets, _ in verdicts),
+        doubtful=tuple(not is_sure for _, is_sure in verdicts),
+        front=_front(designs, shown[0]),
+        best=choice.best,
+        edges=choice.edges,
+        **run_fields(bench.plan, bench.survey),
+    )
+
+
+def _shown(study: Study) -> tuple[str, ...]:
+    """The first index that the study names leads, or else EENS."""
+    named = [*(target.key for target in study.targets), *study.show]
+    of_money = [key for key in named if key in MONEY | ACCOUNTS | RETURNS]
+    indices = [key for key in named if key not in of_money] or ["eens_kwh"]
+    return (*dict.fromkeys([*indices, *of_money, study.goal, *["irr"] * (study.goal == "npv")]),)
+
+
+def _front(designs: Sequence[Design], key: str) -> tuple[Design, ...]:
+    def badness(design: Design) -> float:
+        return (design.figures[key].value or 0.0) * (-1 if key in ISLANDED else 1)
+
+    front, least = [], math.inf
+    for design in sorted(designs, key=lambda each: (cost_of_supply(each), badness(each))):
+        if badness(design) < least and not math.isclose(badness(design), least, rel_tol=1e-9):
+            front.append(design)
+            least = badness(design)
+    return tuple(front)

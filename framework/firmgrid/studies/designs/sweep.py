@@ -1,0 +1,96 @@
+"""The figures of a system for each combination of some values of its fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from firmgrid.crews.crew import Workers
+from firmgrid.crews.interrupts import keeping
+from firmgrid.errors import InputError
+from firmgrid.model.study import Study, with_options
+from firmgrid.model.system import System, plant_of
+from firmgrid.results.designs.design import figure_columns
+from firmgrid.results.designs.measures import ISLANDED, bounds_of
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.designs.appraisal import Appraisal, gaps_in_costs
+from firmgrid.studies.designs.bench import Bench
+from firmgrid.studies.designs.compare import BASE
+from firmgrid.studies.designs.plan import (
+    Method,
+    Option,
+    Plan,
+    grid_of,
+    simulates,
+    simulation_of,
+    survey,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def sweep(
+    system: System,
+    vary: Mapping[str, Iterable[Any] | str],
+    *,
+    show: Iterable[str] = (),
+    method: Method | None = None,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+    rare_events: bool = False,
+    workers: Workers = 1,
+) -> pd.DataFrame:
+    """Return a row for each combination of values, as `{"diesel.count": [2, 3]}` lists them.
+
+    `vary` and `show` are as for `size`. A row holds the values, each figure with its `_stderr` or
+    its `_error`, and the `assumptions`. With `economics` it has the money too, and in a calculation
+    or a run of `years`, the returns against the system as it stands.
+
+    The method is "simulate" if `years`, `precision` or `rare_events` is given, and otherwise
+    "analytic". The other arguments are those of `simulate`.
+    """
+    plant = plant_of(system)
+    settings = Settings(years, precision, seed, engine, progress, False, rare_events, workers)
+    is_simulated = simulates(method, settings)
+    study: Study = with_options(None, vary=vary, show=show)
+    if not study.vary:
+        remedy = 'Give fields with their values, as in {"diesel.count": [2, 3]}.'
+        raise InputError("nothing is swept", remedy)
+    bounds_of(study, plant)
+    grid = grid_of(system, study.vary)
+    is_paired = not is_simulated or bool(years and not (precision or rare_events))
+    has_base = bool(plant.budget) and is_paired and "period" not in study.vary
+    options = [Option(BASE, {}, lambda: system)] * has_base + grid
+    found = survey(options, one_period=has_base)
+    plan = simulation_of(found, settings, None) if is_simulated else Plan(settings=None)
+    bench = Bench(found, settings, attrs.evolve(plan, islanded=frozenset(ISLANDED) & {*study.show}))
+    gaps = gaps_in_costs([system]) if plant.budget else []
+
+    def so_far() -> pd.DataFrame | None:
+        return _frame(bench.done, has_base, gaps) if bench.done[has_base:] else None
+
+    with keeping(so_far), bench.staffed():
+        return _frame(bench.run(options), has_base, gaps)
+
+
+def _frame(done: Sequence[Appraisal], has_base: bool, notes: list[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    base, done = (done[0], done[1:]) if has_base else (None, done)
+    designs, simulated = [each.design(base) for each in done], done[0].trial.freedom is not None
+    texts = [
+        " ".join([*design.remarks.values(), *notes, *each.notes()])
+        for each, design in zip(done, designs, strict=True)
+    ]
+    columns = [
+        pd.DataFrame([each.option.changes for each in done]),
+        pd.DataFrame([figure_columns(design, simulated) for design in designs], dtype=float),
+        pd.Series(texts, name="assumptions"),
+    ]
+    return pd.concat(columns, axis=1)
