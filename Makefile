@@ -25,6 +25,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/chain.py
 	$(BIN)/python benchmarks/long_files.py
 	$(BIN)/python benchmarks/rare_events.py
+	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/false_alarms.py
 

@@ -6,20 +6,18 @@ known where each event begins with the failure of one unit that takes all of the
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
 
+from firmgrid.analytic.blackout import Blackout
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution
 from firmgrid.model.money.interruption import Damage
 from firmgrid.model.plant import Node, Plant
 from firmgrid.model.roles import Link, Source
 from firmgrid.model.states import StateModel
 from firmgrid.results.indices import ENERGY, HOURS
-
-_CELLS, _NODES, _STARTS = 200_000, 400, 2048
 
 
 def may_price(plant: Plant) -> bool:
@@ -62,18 +60,15 @@ def _of_events(
     if damage.joins_outage and any(_is_local(node) for node in plant.nodes):
         return None
 
-    window, value, error, first_h = _Window(plant, demand_kw, damage), 0.0, 0.0, 0.0
+    blackout, value, error, first_h = Blackout(plant, demand_kw, damage), 0.0, 0.0, 0.0
     for model in cuts:
         events = np.exp(log_up) * plant.period_h / model.stays[0].mean_h
-        (coarse, _), (fine, bound) = (
-            _mean_over(model.stays[1], window.cost(starts), window.knots_h(model.stays[1], nodes))
-            for starts, nodes in ((_STARTS // 2, _NODES // 2), (_STARTS, _NODES))
-        )
-        value, error = value + events * fine, error + events * (bound + abs(fine - coarse))
+        cost, off = blackout.mean_over(model.stays[1])
+        value, error = value + events * cost, error + events * off
         first_h += events * model.stays[1].mean_h
     # An event outlasts its first outage where another overlaps it. Those hours are known in sum.
-    least, most = (max(down_h - first_h, 0.0) * rate for rate in window.hourly_bounds())
-    off = errors[HOURS] * window.hourly_bounds()[1]
+    least, most = (max(down_h - first_h, 0.0) * rate for rate in blackout.hourly_bounds())
+    off = errors[HOURS] * blackout.hourly_bounds()[1]
     return value + (least + most) / 2, error + (most - least) / 2 + off
 
 
@@ -93,80 +88,3 @@ def _cuts(plant: Plant, load: Node) -> Iterator[StateModel]:
             sources = {n.name for n in plant.nodes if isinstance(n.role, Source) and n not in out}
             if not feeding & sources:
                 yield model
-
-
-class _Window:
-    """The cost of losing all demand for a time, from a random instant on."""
-
-    def __init__(self, plant: Plant, demand_kw: Floats, damage: Damage) -> None:
-        self._damage = damage
-        self._edges_h = np.union1d(plant.edges_h, plant.prices.edges_h)
-        middles_h = (self._edges_h[:-1] + self._edges_h[1:]) / 2
-        kw = demand_kw[np.searchsorted(plant.edges_h[1:-1], middles_h)]
-        factor = plant.prices.values[
-            damage.factor, np.searchsorted(plant.prices.edges_h[1:-1], middles_h)
-        ]
-        self._kw, self._factor = kw, factor
-        self._power = factor * (kw if damage.reference_kw is None else damage.reference_kw)
-        self._mean_power = float(np.average(self._power, weights=np.diff(self._edges_h)))
-        is_weighted = damage.reference_kw is not None and np.ptp(kw) and np.ptp(factor)
-        self._needs_starts = bool(np.ptp(self._power) and (damage.cap < np.inf or is_weighted))
-
-    def knots_h(self, law: Distribution, nodes: int) -> Floats:
-        """Return durations between which the cost is linear, or nearly so."""
-        damage, knots_h = self._damage, self._damage.hours
-        last_h = max(knots_h[-1], law.mean_in_progress_h)
-        if damage.cap < np.inf and not self._needs_starts and self._mean_power:
-            # The function, drawn out by its last slope, meets the cap.
-            far_h = np.append(knots_h, 1e15)
-            costs = damage.per_kw(far_h) * self._mean_power
-            knots_h = np.append(knots_h, np.interp(damage.cap, costs, far_h)[None].clip(0, 1e9))
-        more_h = np.geomspace(1e-5 * law.mean_h, 1e3 * last_h, nodes if self._needs_starts else 2)
-        return np.union1d(knots_h, np.append(more_h, 2 * knots_h.max()))
-
-    def cost(self, starts: int) -> Callable[[float], float]:
-        damage, period_h = self._damage, self._edges_h[-1]
-        if not self._needs_starts:
-            return lambda h: min(float(damage.per_kw(np.array(h))) * self._mean_power, damage.cap)
-        # The golden ratio keeps the starts out of step with the day and the week.
-        starts_h = (
-            (np.arange(starts) + (np.arange(starts) * (5**0.5 - 1) / 2) % 1) * period_h / starts
-        )
-        kwh, weighted = self._integral(self._kw), self._integral(self._kw * self._factor)
-        before = kwh(starts_h), weighted(starts_h)
-
-        def mean(hours: float) -> float:
-            lost = kwh(starts_h + hours) - before[0]
-            factor = (weighted(starts_h + hours) - before[1]) / lost
-            return float(damage.of_events(np.array(hours), lost, factor).mean())
-
-        return mean
-
-    def _integral(self, values: Floats) -> Callable[[Floats], Floats]:
-        edges_h = self._edges_h
-        so_far = np.append(0.0, np.cumsum(values * np.diff(edges_h)))
-        return lambda h: h // edges_h[-1] * so_far[-1] + np.interp(h % edges_h[-1], edges_h, so_far)
-
-    def hourly_bounds(self) -> tuple[float, float]:
-        """Return the least and the most that one more hour adds to an event's expected cost."""
-        slopes = self._damage.slopes
-        if self._needs_starts:
-            return 0.0, float(slopes.max() * self._power.max())
-        least = 0.0 if self._damage.cap < np.inf else slopes.min()
-        return float(least * self._mean_power), float(slopes.max() * self._mean_power)
-
-
-def _mean_over(
-    law: Distribution, cost: Callable[[float], float], knots_h: Floats
-) -> tuple[float, float]:
-    """Return the mean of a cost that is linear between knots and beyond them, and an error bound.
-
-    It is the integral of the cost's slope times the survival, which never rises within a cell.
-    """
-    slopes = np.diff([0.0, *map(cost, knots_h[1:])]) / np.diff(knots_h)
-    hours = np.union1d(knots_h, np.geomspace(1e-7 * law.mean_h, knots_h[-1], _CELLS))
-    survival, widths_h = law.survival(hours), np.diff(hours)
-    # The last slope holds for the whole mean, so the tail needs no cells.
-    excess = slopes[np.searchsorted(knots_h, hours[:-1], side="right") - 1] - slopes[-1]
-    mean = slopes[-1] * law.mean_h + np.sum(excess * widths_h * (survival[:-1] + survival[1:]) / 2)
-    return float(mean), float(np.sum(np.abs(excess * widths_h * np.diff(survival))) / 2)

@@ -16,7 +16,7 @@ from firmgrid.units import NUMBER
 
 MOST_DESIGNS = 10_000
 Goal: TypeAlias = Literal["total_cost", "npv", "customer_cost"]
-_VALUE = rf"({NUMBER}) ?(.*?)"
+_VALUE = rf"({NUMBER}) ?((?!by ).*?)"
 _RANGE = re.compile(rf"{_VALUE} to {_VALUE}(?: by {_VALUE})?")
 _TARGET = re.compile(rf"(.+?) ?(<=|>=|≤|≥) ?({NUMBER}) ?(|[^\d\s.,].*)")
 

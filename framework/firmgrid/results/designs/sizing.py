@@ -63,7 +63,7 @@ class Sizing(DesignStudy):
         return [
             dict(design.changes)
             | figure_columns(design, simulated)
-            | difference_columns(design, [self.goal, *self.shown], simulated)
+            | difference_columns(design, self.shown, simulated)
             | {"feasible": feasible, "doubtful": doubtful, "front": design.name in front}
             | {"best": self.best is not None and design.name == self.best.name}
             for design, feasible, doubtful in zip(

@@ -110,17 +110,14 @@ def _sizing(
             0,
             _SHARED_LUCK,
         )
+    # A grid keeps only the differences that it shows, as it may have thousands of designs.
+    designs = [
+        attrs.evolve(d, differences={k: e for k, e in d.differences.items() if k in shown})
+        for d in designs
+    ]
     return Sizing(
         scenario=options[0].system().name,
-        designs=tuple(
-            attrs.evolve(
-                d,
-                differences={
-                    k: d.differences[k] for k in (*shown, study.goal) if k in d.differences
-                },
-            )
-            for d in designs
-        ),
+        designs=tuple(designs),
         verdict=choice.verdict,
         assumptions=(*notes, *merged_notes(done)),
         partial=partial,
