@@ -36,12 +36,12 @@ entries:
       type: pv
       capacity: 1000 W
       reliability: {failure_rate: 0.4 /yr, repair_rate: 18.25 /yr}
+      costs: {life: 20 yr}
     figures:
       capacity:
         note: >-
           The paper multiplies this by an efficiency of 19 %. That is left out, as a rating
           normally includes it.
-    life: 20 yr
     note: The rates leave out the inverter.
   nanogrid-inverter:
     title: Solar inverter, 2 kW
@@ -51,7 +51,7 @@ entries:
       capacity: 2 kW
       efficiency: 99 %
       reliability: {failure_rate: 0.143 /yr, repair_rate: 52.143 /yr}
-    life: 20 yr
+      costs: {life: 20 yr}
   nanogrid-smart-converter:
     title: Converter for grid and battery, 4 kW
     source: widjajanto-2019
@@ -60,7 +60,7 @@ entries:
       capacity: 4 kW
       efficiency: 98 %
       reliability: {failure_rate: 0.0271 /yr, repair_rate: 62.5 /yr}
-    life: 25 yr
+      costs: {life: 25 yr}
   nanogrid-battery:
     title: Battery, 12 V, 800 Ah
     source: widjajanto-2019
@@ -69,82 +69,98 @@ entries:
       energy: 9.6 kWh
       power: 500 W
       reliability: {failure_rate: 0.039 /yr, repair_rate: 57.63 /yr}
+      costs: {life: 4 yr}
     needs: [charge_efficiency]
     figures:
       power: {note: "What the paper's capacity table uses, with no derivation."}
-    life: 4 yr
     note: The paper gives the efficiency only as a range, 80 to 90 %.
 
   davoodi-pv:
     title: Solar unit with converter, 7 kW; price
     source: davoodi-2022
-    component: {type: pv, capacity: 7 kW}
+    component:
+      type: pv
+      capacity: 7 kW
+      costs: {capital: 7952 USD}
     needs: [reliability]
-    costs:
-      investment: {price: 7952 USD, note: Printed with a dollar sign.}
+    figures:
+      costs.capital: {note: Printed with a dollar sign.}
   davoodi-wind:
     title: Wind unit with converter, 5.5 kW; price
     source: davoodi-2022
-    component: {type: wind, capacity: 5.5 kW}
+    component:
+      type: wind
+      capacity: 5.5 kW
+      costs: {capital: 7233 USD}
     needs: [reliability]
-    costs:
-      investment: {price: 7233 USD, note: Printed with a dollar sign.}
+    figures:
+      costs.capital: {note: Printed with a dollar sign.}
 
   uski-genset:
     title: Backup genset of a dairy farm; price
     source: uski-2018
-    component: {type: generator}
+    component:
+      type: generator
+      costs: {capital: 4000 EUR, life: 10 yr}
     needs: [reliability, standby]
-    costs:
-      investment: {price: 4000 EUR, life: 10 yr, note: No size is given.}
+    figures:
+      costs.capital: {note: No size is given.}
   uski-cable-20kv:
     title: Underground cable, 20 kV; price
     source: uski-2018
-    component: {type: feeder}
+    component:
+      type: feeder
+      costs: {capital: 55000 EUR/km, life: 40 yr, before_vat: true}
     needs: [reliability]
-    costs:
-      investment: {price: 55000 EUR/km, life: 40 yr, note: Before tax.}
+    figures:
+      costs.capital: {note: Before tax.}
   uski-cable-400v:
     title: Underground cable, 0.4 kV; price
     source: uski-2018
-    component: {type: feeder}
+    component:
+      type: feeder
+      costs: {capital: 35000 EUR/km, life: 40 yr, before_vat: true}
     needs: [reliability]
-    costs:
-      investment: {price: 35000 EUR/km, life: 40 yr, note: Before tax.}
+    figures:
+      costs.capital: {note: Before tax.}
   uski-pv-farm:
     title: Solar array, 50 kW; price
     source: uski-2018
-    component: {type: pv, capacity: 50 kW}
+    component:
+      type: pv
+      capacity: 50 kW
+      costs: {capital: 60000 EUR, life: 30 yr}
     needs: [reliability]
-    costs:
-      investment: {price: 60000 EUR, life: 30 yr}
   uski-pv-house:
     title: Solar array, 5 kW; price
     source: uski-2018
-    component: {type: pv, capacity: 5 kW}
+    component:
+      type: pv
+      capacity: 5 kW
+      costs: {capital: 10000 EUR, life: 30 yr}
     needs: [reliability]
-    costs:
-      investment: {price: 10000 EUR, life: 30 yr}
   uski-chp:
     title: Wood-chip CHP, 40 kW electric; price
     source: uski-2018
-    component: {type: chp, capacity: 40 kW}
+    component:
+      type: chp
+      capacity: 40 kW
+      costs: {capital: 114285 EUR, life: 30 yr, upkeep: 1000 EUR/yr, fuel: 2800 EUR/yr}
     needs: [reliability]
-    costs:
-      investment:
-        price: 114285 EUR
-        life: 30 yr
+    figures:
+      costs.capital:
         note: The electric share, 40/140, of 400000 EUR for a plant that also gives 100 kW of heat.
-      fuel: {price: 2800 EUR/yr, note: At an output of 150 MWh a year.}
-      upkeep: {price: 1000 EUR/yr}
+      costs.fuel: {note: At an output of 150 MWh a year.}
     note: From cold it starts within an hour.
   uski-battery:
     title: Battery, 200 kWh, 100 kW; price
     source: uski-2018
-    component: {type: battery, energy: 200 kWh, power: 100 kW}
+    component:
+      type: battery
+      energy: 200 kWh
+      power: 100 kW
+      costs: {capital: 144000 EUR, life: 10 yr}
     needs: [reliability]
-    costs:
-      investment: {price: 144000 EUR, life: 10 yr}
     note: &lossless No losses are given, so it has none unless the scenario states efficiencies.
 
   motta-grid-aerial:
@@ -172,26 +188,29 @@ entries:
   motta-cable:
     title: Underground cable; price
     source: motta-2022
-    component: {type: feeder}
+    component:
+      type: feeder
+      costs: {capital: 55000 EUR/km, life: 40 yr}
     needs: [reliability]
-    costs:
-      investment: {price: 55000 EUR/km, life: 40 yr}
   motta-pv:
     title: Solar array, 50 kW; price
     source: motta-2022
-    component: {type: pv, capacity: 50 kW}
+    component:
+      type: pv
+      capacity: 50 kW
+      costs: {capital: 800 EUR/kW, life: 30 yr}
     needs: [reliability]
-    costs:
-      investment: {price: 800 EUR/kW, life: 30 yr}
   motta-battery:
     title: Battery, 670 kWh, 100 kW; price
     source: motta-2022
-    component: {type: battery, energy: 670 kWh, power: 100 kW}
+    component:
+      type: battery
+      energy: 670 kWh
+      power: 100 kW
+      costs: {capital: 140 EUR/kWh, life: 10 yr}
     needs: [reliability]
-    costs:
-      investment:
-        price: 140 EUR/kWh
-        life: 10 yr
+    figures:
+      costs.capital:
         note: >-
           This makes 93800 EUR, which the paper's yearly cost bears out. Its printed total of
           98000 EUR does not fit, and is left out.
@@ -199,34 +218,42 @@ entries:
   motta-inverter:
     title: Grid-forming inverter, 60 kW; price
     source: motta-2022
-    component: {type: converter, capacity: 60 kW}
+    component:
+      type: converter
+      capacity: 60 kW
+      costs: {capital: 500 EUR/kW, life: 10 yr}
     needs: [reliability]
-    costs:
-      investment: {price: 500 EUR/kW, life: 10 yr}
     note: *lossless
 
   vartak-pv:
     title: Solar system, Germany; price
     source: vartak-2020
-    component: {type: pv}
+    component:
+      type: pv
+      costs:
+        capital:
+          modules: 1200 EUR/kW
+          inverter: {price: 170 EUR/kW, life: 13 yr}
+          balance_of_system: 640 EUR/kW
+          engineering: 8 %
+        life: 25 yr
+        upkeep: 1.5 %/yr
     needs: [reliability]
-    costs:
-      modules: {price: 1200 EUR/kW, life: 25 yr}
-      inverter: {price: 170 EUR/kW, note: Replaced in year 13 of 25.}
-      balance_of_system: {price: 640 EUR/kW, life: 25 yr}
-      engineering: {price: 8 %, note: Engineering and construction.}
-      upkeep:
-        price: 1.5 %/yr
+    figures:
+      costs.capital.inverter.life: {note: The paper replaces it in year 13 of 25.}
+      costs.capital.engineering: {note: Engineering and construction.}
+      costs.upkeep:
         note: The paper says "of system cost", which may include the engineering.
     note: The paper's systems have 20 to 50 kW.
   vartak-battery:
     title: Battery, Germany; price
     source: vartak-2020
-    component: {type: battery}
+    component:
+      type: battery
+      costs: {capital: 1000 EUR/kWh, life: 12 yr, replacement: 60 %, upkeep: 1.8 %/yr}
     needs: [reliability]
-    costs:
-      investment: {price: 1000 EUR/kWh, life: 12 yr, replacement: 60 %}
-      upkeep: {price: 1.8 %/yr}
+    figures:
+      costs.life: {note: The paper books the replacement in year 13.}
     note: >-
       The paper's batteries hold 20 to 50 kWh. No losses are given, so it has none unless the
       scenario states efficiencies.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import re
 import textwrap
 from collections import Counter
 from typing import Any
@@ -11,13 +12,15 @@ from typing import Any
 import attrs
 
 from firmgrid.cli.reply import Reply, listing
-from firmgrid.errors import Faults, InputError, dotted, suggest
-from firmgrid.model.catalog import Cost, Entry
+from firmgrid.errors import Faults, InputError, Place, dotted, suggest
+from firmgrid.model.catalog import Entry, Equipment
 from firmgrid.model.component import Component
 from firmgrid.model.document import Document
 from firmgrid.model.library import all_entries, read_catalogs
 from firmgrid.results.table import grid, paragraph
 from firmgrid.scenario.writer import plain_data
+
+_MONEY = re.compile(r"[\d.] *[A-Z]{3}\b")
 
 
 def catalog(options: argparse.Namespace) -> Reply:
@@ -61,13 +64,8 @@ def _list(entries: list[Entry]) -> str:
 
 def _details(entry: Entry) -> dict[str, Any]:
     item = entry.equipment
-    values = item.values() | ({("life",): item.life} if item.life else {})
-    figures = {
-        dotted(at): {"value": plain_data(value), **attrs.asdict(item.remark_on(at))}
-        for at, value in values.items()
-    }
-    costs = {name: _cost(cost, item.source) for name, cost in item.costs.items()}
-    used = [item.source, *(each["source"] for each in [*figures.values(), *costs.values()])]
+    figures = {dotted(at): _figure(item, at, value) for at, value in item.values().items()}
+    used = [item.source, *(figure["source"] for figure in figures.values())]
     cls = Component._types().get(item.component["type"])
     lacking = cls._lacks(item.component) if cls else []
     return {
@@ -77,34 +75,35 @@ def _details(entry: Entry) -> dict[str, Any]:
         "file": str(entry.path),
         "figures": figures,
         "needs": [*dict.fromkeys([*lacking, *item.needs])],
-        "costs": costs,
         "note": item.note,
         "sources": {key: attrs.asdict(entry.sources[key]) for key in used},
     }
 
 
-def _cost(cost: Cost, source: str) -> dict[str, Any]:
-    price = attrs.asdict(cost.price)
-    return {
-        "price": price.pop("text"),
-        **price,
-        "life": plain_data(cost.life),
-        "replacement": cost.replacement,
-        "price_year": cost.price_year,
-        "source": cost.source or source,
-        "note": cost.note,
-    }
+def _figure(item: Equipment, at: Place, value: Any) -> dict[str, Any]:
+    figure = {"value": plain_data(value), **attrs.asdict(item.remark_on(at))}
+    if at[0] == "costs" and not _is_price(dotted(at), value):
+        figure["price_year"] = None
+    return figure
+
+
+def _is_price(key: str, value: Any) -> bool:
+    """Tell an amount of money from the shares and the lives that stand beside it."""
+    is_money = key.partition(".")[0] in ("costs", "tariff", "interruption_cost")
+    return is_money and bool(_MONEY.search(_flow(plain_data(value))))
 
 
 def _page(entry: dict[str, Any]) -> str:
     numbers = {key: number for number, key in enumerate(entry["sources"], 1)}
 
-    def cited(text: str, figure: dict[str, Any]) -> str:
+    def cited(key: str, figure: dict[str, Any]) -> str:
+        text, year = _flow(figure["value"]), figure["price_year"]
+        if year or _is_price(key, figure["value"]):
+            text += f", prices of {year}" if year else ", no price year"
         mark = ", second-hand" * bool(entry["sources"][figure["source"]]["second_hand"])
         return f"{text} [{numbers[figure['source']]}{mark}]\n{figure['note'] or ''}"
 
-    figures = {key: cited(_flow(f["value"]), f) for key, f in entry["figures"].items()}
-    costs = {key: cited(_cost_text(cost), cost) for key, cost in entry["costs"].items()}
+    figures = {key: cited(key, figure) for key, figure in entry["figures"].items()}
     sources = {
         f"[{numbers[key]}]": source["citation"]
         + (f"\nSecond-hand: {source['second_hand']}" if source["second_hand"] else "")
@@ -113,7 +112,6 @@ def _page(entry: dict[str, Any]) -> str:
     blocks = [
         paragraph(f"{entry['name']} ({entry['type']}): {entry['title']}".removesuffix(": ")),
         listing(figures),
-        f"Costs, which no calculation uses:\n{listing(costs)}" * bool(costs),
         paragraph(entry["note"] or ""),
         listing(sources),
         _to_paste(entry["name"], entry["needs"]),
@@ -135,18 +133,6 @@ def _is_plain(name: str) -> bool:
         return bool(Document(f"{{a: {name}}}", "").data == {"a": name})
     except InputError:
         return False
-
-
-def _cost_text(cost: dict[str, Any]) -> str:
-    words = [cost["price"] + " of the investment" * (not cost["currency"])]
-    if cost["life"]:
-        words.append(f"life {cost['life']}")
-    if cost["replacement"] is not None:
-        words.append(f"renewed at {100 * cost['replacement']:g} % of that")
-    if cost["currency"]:
-        year = cost["price_year"]
-        words.append(f"prices of {year}" if year else "no price year")
-    return ", ".join(words)
 
 
 def _flow(value: Any) -> str:

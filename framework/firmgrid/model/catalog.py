@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,36 +11,16 @@ import attrs
 
 from firmgrid.errors import Fault, Faults, InputError, Place, dotted, show, suggest
 from firmgrid.model.document import Document, anchor_paths
-from firmgrid.model.fields import Duration, Fraction
 from firmgrid.model.marks import Reads
 from firmgrid.model.record import Record, as_mapping, read
 from firmgrid.readers.text import read_text
-from firmgrid.units import NUMBER
 
 FORMAT = 1
-_PRICE = re.compile(rf"(?!-)({NUMBER}) ?(?:%|([A-Z]{{3}})(?: ?/(kW|kWh|km))?)( ?/yr)?")
 
 
-@attrs.frozen
-class Price:
-    text: str
-    amount: float
-    """With no currency, a share of the sum of the entry's prices that are paid once."""
-    currency: str | None
-    per: str | None
-    """kW, kWh or km. With none, it is for one copy of the size that the entry states."""
-    yearly: bool
-
-
-def _read_price(value: Any) -> Price:
-    if not (match := _PRICE.fullmatch(text := " ".join(str(value).split()))):
-        raise InputError(
-            f"{show(value)} is not a price",
-            'Write one as "4000 EUR", "800 EUR/kW", "140 EUR/kWh", "55000 EUR/km" or "8 %".\n'
-            '  Add "/yr" if it is paid every year.',
-        )
-    number, currency, per, yearly = match.groups()
-    return Price(text, float(number) / (1 if currency else 100), currency, per, bool(yearly))
+def paths_to(place: Place) -> list[Place]:
+    """Return a place and all that it stands in, the innermost first."""
+    return [place[:depth] for depth in range(len(place), 0, -1)]
 
 
 @attrs.frozen(kw_only=True)
@@ -61,14 +40,6 @@ class Remark(Record):
     source: str | None = None
     """Left out, the entry's."""
     note: str | None = None
-
-
-@attrs.frozen(kw_only=True)
-class Cost(Remark):
-    price: Annotated[Price, Reads(_read_price)]
-    life: Duration | None = None
-    replacement: Fraction | None = None
-    """The price of renewing it, as a share of the first."""
     price_year: int | None = None
 
 
@@ -82,9 +53,11 @@ class Equipment(Record):
     needs: tuple[str, ...] = ()
     """Fields that a scenario must state, as the source lacks them and their default misleads."""
     figures: dict[str, Remark] = attrs.field(factory=dict)
-    life: Duration | None = None
-    costs: dict[str, Cost] = attrs.field(factory=dict)
     note: str | None = None
+
+    @classmethod
+    def _remedy_for(cls, unknown_key: str) -> str | None:
+        return 'It belongs under "component".' if unknown_key == "costs" else None
 
     def __attrs_post_init__(self) -> None:
         faults = Faults()
@@ -93,29 +66,38 @@ class Equipment(Record):
         if "catalog" in self.component:
             cause, remedy = "an entry cannot refer to another", "State its fields here."
             faults.add(cause, remedy, "component", "catalog", in_key=True)
-        known = [*self.component, *map(dotted, self.values()), *["life"] * bool(self.life)]
+        known = [*dict.fromkeys(map(dotted, self.places()))]
         for key in [key for key in self.figures if key not in known]:
             remedy = suggest(key, known, "It has")
             faults.add(f"the entry has no figure {show(key)}", remedy, "figures", key, in_key=True)
         faults.raise_any()
 
     def values(self) -> dict[Place, Any]:
-        """Return the figures of its component: the fields, and those of a nested record."""
-        found: dict[Place, Any] = {}
-        for key, value in self.component.items():
-            if isinstance(value, Mapping) and value:
-                found |= {(key, inner): item for inner, item in value.items()}
-            elif key != "type":
-                found[key,] = value
-        return found
+        """Return the figures of its component, each as finely as a scenario can override it."""
+        fields = {key: value for key, value in self.component.items() if key != "type"}
+        return dict(_figures(fields, ()))
+
+    def places(self) -> list[Place]:
+        """Return the places of its fields, of its figures, and of all between."""
+        fields: list[Place] = [(key,) for key in self.component]
+        return [*fields, *(at for place in self.values() for at in paths_to(place))]
 
     def remark_on(self, place: Place) -> Remark:
-        """Return a figure's source and note: its own, or else those of what it stands in."""
-        found = [self.figures[k] for k in (dotted(place), str(place[0])) if k in self.figures]
+        """Return what is said of a figure itself, or else of what it stands in."""
+        found = [self.figures[key] for key in map(dotted, paths_to(place)) if key in self.figures]
         return Remark(
             source=next((r.source for r in found if r.source), self.source),
             note=next((r.note for r in found if r.note), None),
+            price_year=next((r.price_year for r in found if r.price_year), None),
         )
+
+
+def _figures(keys: Mapping[str, Any], at: Place) -> Iterator[tuple[Place, Any]]:
+    for key, value in keys.items():
+        if isinstance(value, Mapping) and value and at[:1] in ((), ("costs",)):
+            yield from _figures(value, (*at, key))
+        else:
+            yield (*at, key), value
 
 
 @attrs.frozen(kw_only=True)
@@ -135,7 +117,7 @@ class Entry:
     """The line of the entry, under (), and of each field and figure."""
 
     def where(self, place: Place = ()) -> str:
-        line = next(self.lines[at] for at in (place[:2], place[:1], ()) if at in self.lines)
+        line = next(self.lines[at] for at in (*paths_to(place), ()) if at in self.lines)
         return f"{self.path}:{line}"
 
     def cite(self, key: str) -> str:
@@ -167,8 +149,7 @@ def _parse(text: str, path: Path, resolved: Path) -> Catalog:
     Faults(sorted(located, key=lambda fault: fault.line)).raise_any()
 
     def entry(name: str, item: Equipment) -> Entry:
-        places: list[Place] = [*item.values(), *((key,) for key in item.component)]
-        lines = {at: document.line_of(("entries", name, "component", *at)) for at in places}
+        lines = {at: document.line_of(("entries", name, "component", *at)) for at in item.places()}
         lines[()] = document.line_of(("entries", name))
         return Entry(name, item, file.sources, path, lines)
 
@@ -190,7 +171,6 @@ def _unknown_sources(file: _File) -> Iterator[Fault]:
     for name, item in file.entries.items():
         named: dict[Place, str | None] = {(): item.source}
         named |= {("figures", key): remark.source for key, remark in item.figures.items()}
-        named |= {("costs", key): cost.source for key, cost in item.costs.items()}
         for place, key in named.items():
             if key is not None and key not in file.sources:
                 remedy = suggest(key, file.sources, 'Add it under "sources", which holds')

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import types
 import typing
 from collections.abc import Iterator, Mapping
@@ -10,13 +11,16 @@ from typing import Any
 
 import attrs
 
-from firmgrid.errors import Fault, Faults, InputError, Place, dotted, show
-from firmgrid.model.catalog import Entry
+from firmgrid.errors import Fault, Faults, InputError, Place, dotted, show, suggest
+from firmgrid.model.catalog import Entry, paths_to
 from firmgrid.model.changes import Written, refers
 from firmgrid.model.component import AnyComponent, Component
 from firmgrid.model.library import find
 from firmgrid.model.marks import canonical
+from firmgrid.model.money.costs import CapitalPart, Costs
 from firmgrid.model.record import Draft, Record, _annotations, keys_of, read, stated
+
+_TWO_CURRENCIES = re.compile(r"this is in (\w+), and (.+) in (\w+)")
 
 
 @attrs.frozen
@@ -25,19 +29,37 @@ class Reference:
     taken: tuple[Place, ...]
     """The entry's fields and figures that the scenario leaves as they are."""
 
+    def gives(self, place: Place) -> bool:
+        """Tell whether the value at a place in the component is the entry's."""
+        return any(at in self.taken for at in paths_to(place))
+
+    def kept(self) -> list[Place]:
+        """Return the entry's figures that the component has."""
+        # A part that is a bare price has it under "price" once the scenario adds a key.
+        figures = self.entry.equipment.values()
+        return [at for at in figures if self.gives(at) or (*at, "price") in self.taken]
+
     def blame(self, fault: Fault) -> Fault:
         """Move a fault in what the entry gave to the key that names the entry."""
         head, place = fault.place[:2], fault.place[2:]
-        if not (place and (place[:1] in self.taken or place[:2] in self.taken)):
+        if not self.gives(place):
             return fault
-        entry = self.entry
+        entry, remedy = self.entry, fault.remedy
+        if place[0] == "costs" and _TWO_CURRENCIES.fullmatch(fault.cause):
+            keys = ": {".join(map(str, place)) + ": ..." + "}" * len(place[1:])
+            remedy = (
+                'A scenario has one currency. Beside "catalog", drop the entry\'s costs with\n'
+                f'  "costs: null", or override each of its prices, as "{keys}".'
+            )
+        elif place[0] == "costs":
+            remedy += '\n  Keys under "costs" override the entry\'s, and "costs: null" drops them.'
         cause = f"in {show(entry.name)} ({entry.where(place)}), {dotted(place)}: {fault.cause}"
-        return attrs.evolve(fault, cause=cause, place=(*head, "catalog"), in_key=False)
+        at = (*head, "catalog")
+        return attrs.evolve(fault, cause=cause, remedy=remedy, place=at, in_key=False)
 
     def lines(self, name: str) -> Iterator[str]:
         """Say which figures a component has from which source."""
-        entry, values = self.entry, self.entry.equipment.values()
-        kept = [at for at in values if at in self.taken or at[:1] in self.taken]
+        entry, values, kept = self.entry, self.entry.equipment.values(), self.kept()
         changed = ", ".join(dotted(at) for at in values if at not in kept)
         instead = f" The scenario overrides {changed}." if changed else ""
         yield f"{name}: catalog entry {entry.name}.{instead}"
@@ -97,8 +119,21 @@ class References:
         try:
             yield
         except InputError as error:
-            error.faults = list(map(self._blame, error.faults))
+            error.faults = [moved for fault in error.faults for moved in self._sides(fault)]
             raise
+
+    def _sides(self, fault: Fault) -> list[Fault]:
+        """Blame a fault. Of two currencies, blame each that an entry gave, whichever came first."""
+        blamed = self._blame(fault)
+        if clash := _TWO_CURRENCIES.fullmatch(fault.cause):
+            second, where, first = clash.groups()
+            cause = f"this is in {first}, and {dotted(fault.place)} in {second}"
+            for name, reference in self.by_name.items():
+                at = tuple(where.removeprefix(f"{name}.").split("."))
+                if where.startswith(f"{name}.") and reference.gives(at):
+                    other = reference.blame(Fault(cause, fault.remedy, ("components", name, *at)))
+                    return [other] if blamed is fault else [other, blamed]
+        return [blamed]
 
     def _blame(self, fault: Fault) -> Fault:
         match fault.place:
@@ -119,16 +154,47 @@ def _merge(
     keys = {key: value for key, value in base.items() if key not in {*own, *replaced}}
     taken += [(*at, key) for key in keys]
     for key, value in own.items():
-        record = _record_under(cls, key)
-        if record and isinstance(value, record | Draft):
-            value = value.keys if isinstance(value, Draft) else stated(value)
-        if record and isinstance(value, Mapping):
-            under = base.get(key)
-            under = under if isinstance(under, Mapping) else {}
-            keys[key] = _merge(record, under, value, (*at, key), taken)
+        record, under = _record_under(cls, key), base.get(key)
+        under = under if isinstance(under, Mapping) else {}
+        if record and isinstance(inner := _opened(value, record), Mapping):
+            keys[key] = _merge(record, under, inner, (*at, key), taken)
+        elif _is_capital(cls, key) and isinstance(value, Mapping):
+            keys[key] = _merge_parts(under, value, (*at, key), taken)
         elif value is not None or key not in keys_of(cls):
             keys[key] = value
     return keys
+
+
+def _merge_parts(
+    base: Mapping[str, Any], own: Mapping[str, Any], at: Place, taken: list[Place]
+) -> dict[str, Any]:
+    """Merge the parts of a capital by name. A bare price stands for a part's `price`."""
+    parts = dict(base)
+    taken += [(*at, name) for name in base if name not in own]
+    for name, value in own.items():
+        pair = base.get(name), _opened(value, CapitalPart)
+        if value is None and name not in base:
+            remedy = suggest(name, base, "Its parts are")
+            raise InputError(f"the entry has no part {show(name)} to remove", remedy, *at, name)
+        if value is None:
+            del parts[name]
+        elif name in base and any(isinstance(part, Mapping) for part in pair):
+            under, over = (part if isinstance(part, Mapping) else {"price": part} for part in pair)
+            parts[name] = _merge(CapitalPart, under, over, (*at, name), taken)
+        else:
+            parts[name] = value
+    return parts
+
+
+def _is_capital(cls: type[Record], key: str) -> bool:
+    return cls is Costs and key == "capital"
+
+
+def _opened(value: Any, record: type[Record]) -> Any:
+    """Return the keys of such a record, or any other value as it is."""
+    if isinstance(value, Draft):
+        return value.keys
+    return stated(value) if isinstance(value, record) else value
 
 
 def _record_under(cls: type[Record], key: str) -> type[Record] | None:
@@ -149,7 +215,10 @@ def _as_read(own: Mapping[str, Any], record: Record) -> dict[str, Any]:
     """Return the keys that were written, with their values as read, so no file is read again."""
     keys, fields = dict(own), keys_of(type(record))
     for key, value in own.items():
-        if key in fields and value is not None:
+        if _is_capital(type(record), key) and isinstance(value, Mapping):
+            # As read, it would hold the entry's parts too.
+            keys[key] = {k: dict(v) if isinstance(v, Mapping) else v for k, v in value.items()}
+        elif key in fields and value is not None:
             keys[key] = done = getattr(record, fields[key].name)
             if isinstance(done, Record) and _record_under(type(record), key):
                 inner = value.keys if isinstance(value, Draft) else value
