@@ -26,6 +26,7 @@ nav:
       - how-to/inside.md
       - how-to/report.md
       - how-to/endurance.md
+      - how-to/decide.md
       - how-to/long-runs.md
       - how-to/rare-events.md
       - how-to/textbook.md
@@ -41,6 +42,7 @@ nav:
       - reference/files.md
       - reference/types.md
       - reference/storage.md
+      - reference/money.md
       - reference/indices.md
       - reference/command.md
 

@@ -29,9 +29,7 @@ def grid() -> bool:
         "standard loads tabulated": standard_load._of_1999.cache_info().misses,
         "PV outputs computed": solar._share.cache_info().misses,
     }
-    print(
-        f"{len(found.designs)} designs of {found.years} years: {seconds:.0f} s, {peak_mb:.0f} MB at most"
-    )
+    print(f"{len(found.designs)} designs of 100 years: {seconds:.0f} s, at most {peak_mb:.0f} MB")
     print("\n".join(f"  {what}: {count}" for what, count in counts.items()))
     return len(found.designs) == 49 and peak_mb < MOST_MB and set(counts.values()) == {1}
 

@@ -247,12 +247,13 @@ def test_npv_irr_and_payback_of_a_plain_investment():
     assert not found.remarks
 
 
-def test_a_replacement_that_undoes_the_payback_puts_it_off():
+def test_a_replacement_that_undoes_the_payback_is_named():
     own = {"capital": "1000 EUR", "life": "3 yr", "replacement": 0.5}
 
     found = against_base(own, project_life="6 yr")
 
-    assert found.payback_yr.value == pytest.approx(1500 / 400)
+    assert found.payback_yr.value == pytest.approx(1000 / 400)
+    assert found.remarks["payback_yr"] == "A renewal after 3 years undoes its payback for a time."
 
 
 @pytest.mark.parametrize(
@@ -339,6 +340,20 @@ def test_what_has_no_price_is_named_and_costs_without_economics_are_too():
     assert 'No load has an "interruption_cost", so events cost nothing.' in counted
     assert "costs of diesel are not counted" in " ".join(uncounted.assumptions)
     assert "total_cost" not in uncounted.designs[0].figures
+
+
+@pytest.mark.parametrize(
+    ("costs", "is_free"),
+    [
+        ({"capital": "1 EUR/kW", "life": "1 yr"}, False),
+        ({"capital": "50 EUR", "life": "1 yr"}, True),
+        ({"capital": "1 EUR/kW", "existing": True}, True),
+    ],
+)
+def test_a_size_that_grows_for_free_is_named(costs, is_free):
+    found = compare(priced(**costs), {"more": {"diesel.capacity": "60 kW"}})
+
+    assert ("differ in the size of diesel pay the same" in found.assumptions[0]) == is_free
 
 
 @pytest.mark.parametrize(

@@ -113,14 +113,19 @@ def _prices(
     return {key: (found.get(key, part.price * whole), part) for key, part in parts.items()}
 
 
+def sizes_of(component: Component, unit: str) -> dict[str, float]:
+    """Return the fields that are stated in kW, in kWh or in km."""
+    given = stated(component).items()
+    return {k: float(v) for k, v in given if isinstance(v, Quantity) and v.measures(SIZES[unit])}
+
+
 def _size(component: Component, unit: str, field: str | None = None) -> float:
     """Return one copy's kW, kWh or km, which a price is multiplied by."""
     if not unit:
         if field:
             raise InputError("the price is not per kW, kWh or km", "Remove this.", "of")
         return 1.0
-    given = stated(component).items()
-    sizes = {k: float(v) for k, v in given if isinstance(v, Quantity) and v.measures(SIZES[unit])}
+    sizes = sizes_of(component, unit)
     if field is not None and field not in sizes:
         remedy = suggest(field, sizes, f"Its fields in {unit} are")
         raise InputError(f"it has no {show(field)} in {unit}", remedy, "of")

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
-from firmgrid.errors import enumerate_names
-from firmgrid.model.system import System, parts_in, plant_of
 from firmgrid.results.designs.design import CashFlow, Design
 from firmgrid.results.designs.measures import unit_in
 from firmgrid.results.estimate import Estimate
@@ -87,13 +85,11 @@ class Appraisal:
         notes = [*self.trial.result.assumptions, *self.trial.notes]
         if self.accounts and self._life_h:
             terms = self.accounts.terms
-            is_bought = any(entry.line.price for entry in self.trial.entries)
             residual = "is credited" if terms.credits_residual else "counts for nothing"
             notes.append(
-                f"Money is at {100 * terms.interest:g} % interest over {terms.years:g} years. "
-                f"The life that equipment then has left {residual}."
-                if is_bought or self.survey.longest_life_h
-                else f"Money is at {100 * terms.interest:g} % interest over {terms.years:g} years."
+                f"Money is at {100 * terms.interest:g} % interest over {terms.years:g} years."
+                + f" The life that equipment then has left {residual}."
+                * bool(self.survey.longest_life_h)
             )
         return [*dict.fromkeys(notes)]
 
@@ -111,26 +107,6 @@ def merged_notes(appraisals: Sequence[Appraisal]) -> list[str]:
         return f"In {len(own):,} designs: " if own[1:] and "=" in own[0] else f"{', '.join(own)}: "
 
     return [whose(own) + note for note, own in names.items()]
-
-
-def gaps_in_costs(systems: Iterable[System]) -> list[str]:
-    """Say what is taken to be free. A price that is forgotten would otherwise decide unseen."""
-    free, priced, counts = dict[str, None](), dict[str, None](), False
-    has_damage = False
-    for system in systems:
-        counts |= plant_of(system).budget is not None
-        has_damage |= bool(plant_of(system).damages)
-        for part in parts_in(system).values():
-            if part.can_fail and part.count:
-                is_priced = part.component.costs is not None or part.pricing is not None
-                (priced if is_priced else free)[part.owner] = None
-    if not counts:
-        stated = f"The costs of {enumerate_names(priced)} are not counted"
-        return [f'{stated}, as the scenario has no "economics".'] * bool(priced)
-    notes = [f"No cost is stated for {enumerate_names(free, most=12)}."] * bool(free)
-    return notes + ['No load has an "interruption_cost", so events cost nothing.'] * (
-        not has_damage
-    )
 
 
 def run_fields(plan: Plan, found: Survey) -> dict[str, Any]:

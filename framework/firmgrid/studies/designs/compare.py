@@ -17,7 +17,7 @@ from firmgrid.results.designs.comparison import NOISE, Comparison
 from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.designs.measures import bounds_of
 from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.designs.appraisal import Appraisal, gaps_in_costs, merged_notes, run_fields
+from firmgrid.studies.designs.appraisal import Appraisal, merged_notes, run_fields
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.plan import Method, Option, survey
 
@@ -101,7 +101,7 @@ def _comparison(
     base, *others = bench.done
     designs = [base.design(None, True), *(each.design(base, True) for each in others)]
     partial = len(designs) < len(options)
-    notes = gaps_in_costs(option.system() for option in options) + merged_notes(bench.done)
+    notes = [*bench.survey.notes, *merged_notes(bench.done)]
     differences = [e for design in designs for e in design.differences.values()]
     if any(e.stderr for e in differences):
         notes.insert(

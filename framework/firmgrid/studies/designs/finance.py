@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -91,19 +91,28 @@ class Stream:
         return [brentq(self.worth, low, high, xtol=1e-14) for low, high in brackets]
 
     def payback(self) -> float | None:
-        """Return when the sum so far, with no interest, turns positive for good.
+        """Return when the sum so far, with no interest, is first back at zero.
 
         >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=40).payback()
         2.5
         """
-        times, paid = np.append(0.0, self.times), np.append(0.0, np.cumsum(self.amounts))
-        ends = np.append(self.times, self.years)
+        return next((end for _, end in self.debts()), 0.0)
+
+    def debts(self) -> Iterator[tuple[float, float | None]]:
+        """Yield the stretches in which the sum so far is below zero. The last may have no end."""
+        starts, ends = np.append(0.0, self.times), np.append(self.times, self.years)
+        paid = np.append(0.0, np.cumsum(self.amounts))
         slack = 1e-12 * (abs(self.yearly) * self.years + np.abs(self.amounts).sum())
-        if paid[-1] + self.yearly * self.years < -slack:
-            return None
-        for start, end, so_far in zip(times[::-1], ends[::-1], paid[::-1], strict=True):
-            if end > start and so_far + self.yearly * end < -slack:
-                return float(end)
-            if end > start and so_far + self.yearly * start < -slack:
-                return float(-so_far / self.yearly)
-        return 0.0
+        since = None
+        for start, end, so_far in zip(starts.tolist(), ends.tolist(), paid.tolist(), strict=True):
+            # The sum is linear in between, so it crosses zero once at most.
+            zero = min(max(-so_far / self.yearly, start), end) if self.yearly else start
+            for time, then in ((start, start), (zero, end)) if end > start else ():
+                is_below = so_far + self.yearly * then < -slack
+                if is_below and since is None:
+                    since = time
+                elif since is not None and not is_below:
+                    yield since, time
+                    since = None
+        if since is not None:
+            yield since, None

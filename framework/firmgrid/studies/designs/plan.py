@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
@@ -20,6 +19,7 @@ from firmgrid.model.system import System, plant_of
 from firmgrid.scenario.writer import plain_data
 from firmgrid.simulation import planning
 from firmgrid.simulation.settings import Settings
+from firmgrid.studies.designs.gaps import Gaps
 
 Method: TypeAlias = Literal["analytic", "simulate"]
 METHODS = ("analytic", "simulate")
@@ -62,7 +62,7 @@ class Survey:
     period_h: float
     currency: str | None
     longest_life_h: float
-    files: frozenset[Path]
+    notes: tuple[str, ...]
     works: list[planning.Work]
     is_certain: bool
     suits_tables: bool
@@ -70,13 +70,13 @@ class Survey:
 
 
 def survey(options: Iterable[Option], one_period: bool = True) -> Survey:
-    works, files, lives_h = [], set[Path](), [0.0]
+    works, gaps, lives_h = [], Gaps(), [0.0]
     firsts: dict[str, dict[Any, str]] = {"period": {}, "currency": {}}
     is_certain = suits_tables = True
     for option in options:
-        plant = plant_of(option.system())
+        gaps.look_at(system := option.system())
+        plant = plant_of(system)
         works.append(planning.plain_work(plant, bool(plant.meters)))
-        files |= plant.files
         lives_h.append(plant.budget.longest_life_h if plant.budget else 0.0)
         firsts["period"].setdefault(f"{plant.period_h:g} h", option.name)
         firsts["currency"].setdefault(plant.currency, option.name)
@@ -93,7 +93,7 @@ def survey(options: Iterable[Option], one_period: bool = True) -> Survey:
         period_h=works[0].period_h,
         currency=next(iter(firsts["currency"]), None),
         longest_life_h=min(max(lives_h), LONGEST_PROJECT_H),
-        files=frozenset(files),
+        notes=tuple(gaps.notes()),
         works=works,
         is_certain=is_certain,
         suits_tables=suits_tables,

@@ -73,6 +73,9 @@ def _remarks(gains: Stream, found: dict[str, Estimate], is_uncertain: bool) -> d
         remarks["irr"] = "It saves first and pays later, so its IRR is a loan's: low is good."
     if found["payback_yr"].value is None:
         remarks["payback_yr"] = "It does not pay back within the project's life."
+    elif later := [*gains.debts()][1:]:
+        remarks["payback_yr"] = f"A renewal after {later[0][0]:.3g} years undoes its payback"
+        remarks["payback_yr"] += " for good." if later[-1][1] is None else " for a time."
     for key, name in (("irr", "IRR"), ("payback_yr", "payback")):
         each = found[key]
         if is_uncertain and each.value is not None and each.ci95 is None and each.error is None:

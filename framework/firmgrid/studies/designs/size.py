@@ -17,7 +17,7 @@ from firmgrid.results.designs.design import Design
 from firmgrid.results.designs.measures import ACCOUNTS, ISLANDED, MONEY, RETURNS, bounds_of
 from firmgrid.results.designs.sizing import Sizing, cost_of_supply
 from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.designs.appraisal import gaps_in_costs, merged_notes, run_fields
+from firmgrid.studies.designs.appraisal import merged_notes, run_fields
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.choice import Choice, Judge, choose
 from firmgrid.studies.designs.compare import BASE
@@ -104,7 +104,7 @@ def _sizing(
     base, *done = bench.done
     designs, study = designs or [each.design(base) for each in done], judge.study
     shown, verdicts = _shown(study), [judge.meets(design) for design in designs]
-    notes = gaps_in_costs(option.system() for option in (options[0], options[-1]))
+    notes = [*bench.survey.notes]
     if any(e.stderr for design in designs for e in design.figures.values()):
         notes.insert(
             0,

@@ -15,7 +15,7 @@ from firmgrid.model.system import System, plant_of
 from firmgrid.results.designs.design import figure_columns
 from firmgrid.results.designs.measures import ISLANDED, bounds_of
 from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.designs.appraisal import Appraisal, gaps_in_costs
+from firmgrid.studies.designs.appraisal import Appraisal
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.compare import BASE
 from firmgrid.studies.designs.plan import (
@@ -70,7 +70,7 @@ def sweep(
     found = survey(options, one_period=has_base)
     plan = simulation_of(found, settings, None) if is_simulated else Plan(settings=None)
     bench = Bench(found, settings, attrs.evolve(plan, islanded=frozenset(ISLANDED) & {*study.show}))
-    gaps = gaps_in_costs([system]) if plant.budget else []
+    gaps = [*found.notes] if plant.budget else []
 
     def so_far() -> pd.DataFrame | None:
         return _frame(bench.done, has_base, gaps) if bench.done[has_base:] else None
