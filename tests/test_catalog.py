@@ -251,6 +251,7 @@ def test_a_comparison_counts_an_entrys_price():
         ("capital.modules.life", "30 yr", {"modules": (12_000, 30)}),
         ("capital.roof", "900 EUR", {"roof": (900, 25), "engineering": (1680, 25)}),
         ("capital", "{engineering: null}", {"engineering": None}),
+        ("capital.engineering", "null", {"engineering": None}),
     ],
 )
 def test_one_part_of_a_price_changes_alone(key, value, changed, scenario):
@@ -304,13 +305,13 @@ OWN = "{type: grid, costs: {upkeep: 1 EUR/yr}}"
 )
 def test_a_second_currency_is_blamed_on_each_entry_that_takes_part(a, b, blamed, scenario):
     path = scenario(f"{{type: grid}}\n  a: {a}\n  b: {b}")
-    faults = refusal(path).split("\n\n")
+    faults = [fault for fault in refusal(path).split("\n\n") if ".catalog: " in fault]
     name = "a" if a == DOLLARS else "b"
 
     for fault, at in zip(faults, blamed, strict=True):
         currency = "USD" if at == name else "EUR"
         assert re.search(rf"site.yaml:\d: {at}.catalog: .*capital: this is in {currency}", fault)
-        assert re.search(r'"costs: null", or .* "costs: {capital: ...}"', fault)
+        assert '"costs: null" drops them' in fault
     for mend in ("costs=null", "costs.capital=7000 EUR"):
         assert plant_of(load_with(path, [f"{name}.{mend}"])).currency == "EUR"
 

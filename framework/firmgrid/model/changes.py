@@ -60,7 +60,8 @@ def change(system: Mapping[str, Any], place: Place, value: Any) -> dict[str, Any
         if name not in components and not adds_one:
             remedy = suggest(name, [*components, *_SYSTEM_KEYS], "Choose from")
             raise InputError(f"unknown component {show(name)}", remedy)
-        is_field = len(place) in (3, 4) and place[2] not in ("catalog", "type")
+        is_merged = len(place) in (3, 4) or place[2:3] == ("costs",)
+        is_field = is_merged and place[2] not in ("catalog", "type")
         if value is None and is_field and refers(components[name]):
             value = None if str(place[-1]).isdecimal() else _NULL
     changed: dict[str, Any] = _replace(system, [str(key) for key in place], value)

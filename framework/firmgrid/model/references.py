@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import types
 import typing
 from collections.abc import Iterator, Mapping
@@ -19,8 +18,6 @@ from firmgrid.model.library import find
 from firmgrid.model.marks import canonical
 from firmgrid.model.money.costs import CapitalPart, Costs
 from firmgrid.model.record import Draft, Record, _annotations, keys_of, read, stated
-
-_TWO_CURRENCIES = re.compile(r"this is in (\w+), and (.+) in (\w+)")
 
 
 @attrs.frozen
@@ -45,13 +42,7 @@ class Reference:
         if not self.gives(place):
             return fault
         entry, remedy = self.entry, fault.remedy
-        if place[0] == "costs" and _TWO_CURRENCIES.fullmatch(fault.cause):
-            keys = ": {".join(map(str, place)) + ": ..." + "}" * len(place[1:])
-            remedy = (
-                'A scenario has one currency. Beside "catalog", drop the entry\'s costs with\n'
-                f'  "costs: null", or override each of its prices, as "{keys}".'
-            )
-        elif place[0] == "costs":
+        if place[0] == "costs":
             remedy += '\n  Keys under "costs" override the entry\'s, and "costs: null" drops them.'
         cause = f"in {show(entry.name)} ({entry.where(place)}), {dotted(place)}: {fault.cause}"
         at = (*head, "catalog")
@@ -119,21 +110,8 @@ class References:
         try:
             yield
         except InputError as error:
-            error.faults = [moved for fault in error.faults for moved in self._sides(fault)]
+            error.faults = list(map(self._blame, error.faults))
             raise
-
-    def _sides(self, fault: Fault) -> list[Fault]:
-        """Blame a fault. Of two currencies, blame each that an entry gave, whichever came first."""
-        blamed = self._blame(fault)
-        if clash := _TWO_CURRENCIES.fullmatch(fault.cause):
-            second, where, first = clash.groups()
-            cause = f"this is in {first}, and {dotted(fault.place)} in {second}"
-            for name, reference in self.by_name.items():
-                at = tuple(where.removeprefix(f"{name}.").split("."))
-                if where.startswith(f"{name}.") and reference.gives(at):
-                    other = reference.blame(Fault(cause, fault.remedy, ("components", name, *at)))
-                    return [other] if blamed is fault else [other, blamed]
-        return [blamed]
 
     def _blame(self, fault: Fault) -> Fault:
         match fault.place:

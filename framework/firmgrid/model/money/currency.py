@@ -18,10 +18,11 @@ def one_currency(
     for place, value in _all_values(makeups, terms):
         if currency := currency_of(value):
             first.setdefault(currency, place)
-    for other, place in [*first.items()][1:]:
-        usual, where = next(iter(first.items()))
-        remedy = "Convert one of them: a scenario has one currency."
-        faults.add(f"this is in {other}, and {dotted(where)} in {usual}", remedy, *place)
+    # Either may be the odd one, so each is shown.
+    for own, place in first.items():
+        for other, where in [each for each in first.items() if each[0] != own][:1]:
+            remedy = "Convert one of them: a scenario has one currency."
+            faults.add(f"this is in {own}, and {dotted(where)} in {other}", remedy, *place)
     return next(iter(first), None)
 
 

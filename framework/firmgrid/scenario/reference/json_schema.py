@@ -126,6 +126,9 @@ class _Builder:
         if isinstance(form, type) and issubclass(form, Record):
             title = f"{form.__name__}_overrides"
             return self._shared((form, "overrides"), title, lambda: self._overrides([form], {}))
+        if isinstance(form, ByName) and form.item.forms:
+            each = [_plain(types.NoneType), *map(self._override, form.item.forms)]
+            return {"type": "object", "additionalProperties": _any_of(each)}
         return self._form(form)
 
     def _case(self, name: str, cls: type[Pluggable]) -> Schema:

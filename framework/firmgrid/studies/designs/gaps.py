@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from firmgrid.errors import enumerate_names
 from firmgrid.model.money.drafting import sizes_of
-from firmgrid.model.money.prices import SIZES
+from firmgrid.model.money.prices import SIZES, currency_of
 from firmgrid.model.system import System, parts_in, plant_of
+from firmgrid.model.walk import values_below
 
 
 class Gaps:
@@ -25,7 +26,9 @@ class Gaps:
         self._prices_events |= bool(plant.damages)
         equipment = {p.owner: p for p in parts_in(system).values() if p.can_fail and p.count}
         for name, part in equipment.items():
-            is_priced = part.component.costs is not None or part.pricing is not None
+            is_priced = any(
+                currency_of(v) for _, v in values_below([part.component.costs, part.pricing])
+            )
             names["priced" if is_priced else "free"][name] = None
             if is_priced and plant.budget:
                 own = [line for line in plant.budget.lines if line.component == name]
