@@ -96,7 +96,7 @@ class Node:
         assert isinstance(self.role, Source)
         return self.role.standby or Standby()
 
-    @property
+    @functools.cached_property
     def has_own_clock(self) -> bool:
         """Whether its calls change when it fails, so that its history cannot be drawn ahead."""
         return self.call is not None and self.model.is_random and self.standby.moves_failures
