@@ -33,6 +33,11 @@ nav:
       - how-to/plugins.md
       - how-to/hooks.md
       - how-to/test-a-plugin.md
+  - Examples:
+      - examples/dairy-farm.md
+      - examples/farm-or-cable.md
+      - examples/house-or-cable.md
+      - examples/community-resilience.md
   - Theory:
       - theory/methods.md
       - theory/validation.md

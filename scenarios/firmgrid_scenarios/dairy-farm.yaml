@@ -9,7 +9,7 @@ components:
   utility:
     type: grid
     reliability:
-      failure_rate: 15 /yr
+      failure_rate: 15 /yr  # Stand-in: the same in all seasons.
       # Stand-in: the law and its spread. The paper draws from a histogram.
       time_to_repair: {distribution: lognormal, mean: 2.17 h, std: 4.34 h}
   farm:
@@ -34,15 +34,17 @@ variants:
     solar:
       type: pv
       capacity: 50 kW
-      weather: Sand Point  # Stand-in for Finland: 55 degrees north, in Alaska.
+      # Stand-in for Finland: 55 degrees north, in Alaska. The losses scale it to 846 kWh/kWp.
+      weather: Sand Point
       tilt: 35 deg
+      losses: 14.68 %
       inverter_efficiency: 96 %
       costs: {capital: 800 EUR/kW, life: 30 yr}
-    battery:
+    battery:  # Stand-in: it has no losses, and all of it can be used.
       type: battery
       energy: 670 kWh
       power: 100 kW
-      costs: {capital: 140 EUR/kWh, life: 10 yr}
+      costs: {capital: 140 EUR/kWh, life: 10 yr}  # 93,800 EUR, which the paper misprints as 98,000.
     inverter:
       type: converter
       capacity: 60 kW
