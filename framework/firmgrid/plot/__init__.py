@@ -9,7 +9,11 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
+from firmgrid.errors import InputError
 from firmgrid.model.system import System
+from firmgrid.results.designs.comparison import Comparison
+from firmgrid.results.designs.design import DesignStudy
+from firmgrid.results.designs.sizing import Sizing
 from firmgrid.results.fit import Fit
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.findings import Findings
@@ -20,13 +24,16 @@ if TYPE_CHECKING:
 
 __all__ = [
     "charge",
+    "comparison",
     "convergence",
     "diagram",
     "duration_curve",
     "endurance",
     "event_durations",
+    "front",
     "repair_times",
     "risk",
+    "sizing",
     "worst_event",
 ]
 
@@ -114,6 +121,36 @@ def repair_times(fit: Fit, *, ax: Axes | None = None) -> Figure:
     from firmgrid.plot.sheet import Sheet
 
     draw(fit, sheet := Sheet(ax=ax))
+    return sheet.figure
+
+
+def comparison(comparison: Comparison) -> Figure:
+    """Plot each design's total cost in its parts and its EENS, and how they differ from the base's.
+
+    Without money, it plots the indices.
+    """
+    return _plot_study("design_bars", comparison, Comparison, "compare")
+
+
+def sizing(sizing: Sizing) -> Figure:
+    """Plot the goal and the leading index over the fields that vary."""
+    return _plot_study("goal_map", sizing, Sizing, "size")
+
+
+def front(sizing: Sizing, *, ax: Axes | None = None) -> Figure:
+    """Plot the leading index of each design against its cost of supply, and join the front."""
+    return _plot_study("cost_front", sizing, Sizing, "size", ax)
+
+
+def _plot_study(
+    module: str, study: object, kind: type[DesignStudy], maker: str, ax: Axes | None = None
+) -> Figure:
+    from firmgrid.plot.sheet import Sheet
+
+    if not isinstance(study, kind):
+        remedy = f"Give what firmgrid.{maker}(system) returns."
+        raise InputError(f"this plots a {kind.__name__}, not a {type(study).__name__}", remedy)
+    importlib.import_module(f"{__name__}.{module}").draw(study, sheet := Sheet(ax=ax))
     return sheet.figure
 
 

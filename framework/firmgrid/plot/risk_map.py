@@ -10,14 +10,12 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from firmgrid.arrays import Floats
-from firmgrid.plot.sheet import GREY, INK, MUTED, SIZE, Sheet
+from firmgrid.plot.sheet import GREY, INK, MUTED, SHADES, SIZE, Sheet
 from firmgrid.plot.words import counted, figure_text
 from firmgrid.studies.findings import Findings
 from firmgrid.studies.seasons import seasons
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_SHADES = 48
-"""With more, matplotlib would draw the colour bar as a bitmap."""
 
 
 class RiskMap(NamedTuple):
@@ -37,7 +35,7 @@ def gather(findings: Findings) -> RiskMap:
 
 def draw(data: RiskMap, sheet: Sheet) -> None:
     (ax,) = sheet.panels(3.0)
-    shades = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 1, _SHADES)))
+    shades = ListedColormap(colormaps["YlOrBr"](np.linspace(0, 1, SHADES)))
     mesh = ax.pcolormesh(data.lole_h, cmap=shades, vmin=0, edgecolors="white", linewidth=0.4)
     ax.grid(visible=False)
     ax.spines["bottom"].set_visible(False)

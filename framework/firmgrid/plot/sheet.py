@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -26,6 +27,8 @@ SIZE = 9.0
 """Of text, in points."""
 WIDE, NARROW = 8.4, 3.5
 """In inches: for a page, and for a phone."""
+SHADES = 48
+"""With more, matplotlib would draw a colour bar as a bitmap."""
 
 
 class ShownFigure(Figure):
@@ -79,6 +82,19 @@ class Sheet:
             self._style(ax)
         return found
 
+    def grid(self, heights: Sequence[float], columns: int) -> np.ndarray[Any, Any]:
+        """Return rows of axes of these heights in inches, each with scales of its own."""
+        extra = 0.6 + 0.3 * self.is_narrow + (0.65 + 0.1 * self.is_narrow) * len(heights)
+        self.figure.set_size_inches(self.width, sum(heights) + extra)
+        self.figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.06, hspace=0)
+        found = self.figure.subplots(len(heights), columns, squeeze=False, height_ratios=heights)
+        for ax in found.flat:
+            self._style(ax)
+        return found
+
+    def heighten(self, inches: float) -> None:
+        self.figure.set_figheight(self.figure.get_figheight() + inches)
+
     def _style(self, ax: Axes) -> None:
         ax.spines[["top", "right", "left"]].set_visible(False)
         ax.spines["bottom"].set_color(GREY)
@@ -89,7 +105,7 @@ class Sheet:
         ax.xaxis.set_major_locator(MaxNLocator(5 if self.is_narrow else 9, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter(FuncFormatter(_tick_text))
+            axis.set_major_formatter(FuncFormatter(tick_text))
             axis.label.set(color=INK, fontsize=SIZE)
 
     def say(self, basis: str) -> None:
@@ -112,9 +128,7 @@ class Sheet:
             columns = _columns(labels, self.width)
             style |= {"ncols": columns, "frameon": False, "columnspacing": 1.4}
             legend = self.figure.legend(handles, blanks, loc="outside lower left", **style)
-            self.figure.set_figheight(
-                self.figure.get_figheight() + 0.18 * (-(-len(labels) // columns) - 1)
-            )
+            self.heighten(0.18 * (-(-len(labels) // columns) - 1))
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, parse_math=False)
 
@@ -131,9 +145,9 @@ def logarithmic(axis: Axis, decades: float, is_narrow: bool) -> None:
     """Mark a log axis with plain numbers."""
     steps = (1, 2, 5) if decades <= (1.4 if is_narrow else 3.2) else (1,)
     axis.set_major_locator(LogLocator(subs=steps, numticks=6 if is_narrow else 12))
-    axis.set_major_formatter(FuncFormatter(_tick_text))
+    axis.set_major_formatter(FuncFormatter(tick_text))
     axis.set_minor_formatter(NullFormatter())
 
 
-def _tick_text(value: float, _: object) -> str:
+def tick_text(value: float, _: object) -> str:
     return f"{value + 0.0:,.10g}".replace("-", "−")

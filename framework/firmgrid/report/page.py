@@ -10,6 +10,7 @@ from firmgrid.errors import UnsupportedError
 from firmgrid.report import tables
 from firmgrid.report.provenance import provenance
 from firmgrid.report.sections import reason_in, sections
+from firmgrid.report.studies import studies
 from firmgrid.results.result import Result
 from firmgrid.results.table import load_rows, system_rows, total_rows
 from firmgrid.studies.findings import Findings, unless_declined
@@ -49,6 +50,7 @@ def page_of(findings: Findings) -> str:
         weather=tables.weather_rows(results),
         components=tables.component_rows(findings.plant, findings.system.components),
         plots=plots,
+        studies=studies(findings),
         notes=[*dict.fromkeys(notes)],
         inputs=inputs,
     )

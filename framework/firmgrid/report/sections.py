@@ -67,11 +67,15 @@ def _section(key: str, drawing: ModuleType, findings: Findings) -> Section:
         data = drawing.gather(findings)
     except UnsupportedError as refusal:
         return Section(reason=reason_in(refusal))
-    pictures = (
+    notes = data.found.assumptions if drawing is lasting else ()
+    return Section(pictures_of(key, drawing, data), notes=notes)
+
+
+def pictures_of(key: str, drawing: ModuleType, data: Any) -> tuple[Picture, ...]:
+    return (
         _picture(key, drawing, data, "wide", WIDE),
         _picture(key, drawing, data, "narrow", NARROW),
     )
-    return Section(pictures, notes=data.found.assumptions if drawing is lasting else ())
 
 
 def _picture(key: str, drawing: ModuleType, data: Any, style: str, width: float) -> Picture:

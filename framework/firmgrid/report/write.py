@@ -7,7 +7,8 @@ from pathlib import Path
 
 from firmgrid.crews.crew import Workers
 from firmgrid.errors import InputError
-from firmgrid.model.system import System
+from firmgrid.model.system import System, plant_of
+from firmgrid.report.inputs import files_of, with_paths
 from firmgrid.results.files import PathName, check_free, writing
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.findings import Findings
@@ -28,8 +29,13 @@ def write_report(
 
     The other arguments are those of `simulate`, and the indices are those of `check`. A part that
     does not apply to the system gives its reason. The file is written whole or not at all.
+
+    It also holds what `compare` and `size` give, where the scenario asks for them. They take all
+    the arguments but `precision`.
     """
-    findings = Findings(system, Settings(years, precision, seed, engine, progress, workers=workers))
+    plant_of(system)  # This refuses what is no system.
+    settings = Settings(years, precision, seed, engine, progress, workers=workers)
+    findings = Findings(with_paths(system), settings)
     _check_name(path, findings)
     # The file is opened first, so that a bad name costs no run.
     with writing(path) as file:
@@ -41,4 +47,4 @@ def write_report(
 def _check_name(path: PathName, findings: Findings) -> None:
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".html":
         raise InputError(f"{path} is no name of an HTML file", 'Give a name that ends in ".html".')
-    check_free(path, findings.plant.files)
+    check_free(path, files_of(findings.system))

@@ -10,7 +10,9 @@ from firmgrid.analytic.solution import result_of
 from firmgrid.analytic.solve import solution_of
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError
-from firmgrid.model.system import System, plant_of
+from firmgrid.model.system import System, keys_in, plant_of
+from firmgrid.results.designs.comparison import Comparison
+from firmgrid.results.designs.sizing import Sizing
 from firmgrid.results.indices import count_periods
 from firmgrid.results.result import Result
 from firmgrid.simulation import planning
@@ -19,6 +21,8 @@ from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.watch.event_tally import EventTally
 from firmgrid.simulation.watch.sample import WatchedSample
 from firmgrid.studies.check import Check, side_by_side
+from firmgrid.studies.designs.compare import compare
+from firmgrid.studies.designs.size import size
 
 T = TypeVar("T")
 
@@ -80,6 +84,22 @@ class Findings:
 
     def check(self) -> Check:
         return side_by_side(self.calculated().result, *self.simulated())
+
+    def comparison(self) -> Comparison | None:
+        """Return None where the scenario has neither variants nor money."""
+        is_asked = self.system.variants or self.plant.budget
+        return compare(self.system, **self._study_options()) if is_asked else None
+
+    def sizing(self) -> Sizing | None:
+        """Return None where the scenario varies nothing, or has no money."""
+        study = keys_in(self.system)["study"]
+        is_asked = study and study.vary and self.plant.budget
+        return size(self.system, **self._study_options()) if is_asked else None
+
+    def _study_options(self) -> dict[str, Any]:
+        """Designs share their random numbers, so none can stop at a precision of its own."""
+        keys = ("years", "seed", "engine", "progress", "workers")
+        return {key: getattr(self.settings, key) for key in keys}
 
     def years(self) -> str:
         """Say how long the simulation was."""
