@@ -303,6 +303,24 @@ def test_it_says_when_no_design_is_feasible(farm):
     assert "diesel.count=4, diesel.capacity=100 kW, with LOLE 0.876" in found.verdict
 
 
+def test_a_design_that_is_always_short_has_no_short_events(farm):
+    found = size(farm, {"diesel.capacity": ["50 kW", "100 kW"]}, targets=["lold_h <= 200"])
+
+    assert found.feasible == (False, True)
+    assert [design.name for design in found.front] == ["diesel.capacity=100 kW"]
+
+
+def test_files_of_one_name_are_told_apart(farm, tmp_path):
+    for folder, kw in (("low", 8), ("high", 16)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "load.csv").write_text("kW\n" + f"{kw}\n" * 365)
+    system = farm.variant({"farm.demand": {"file": tmp_path / "low/load.csv", "step": "1 d"}})
+
+    found = size(system, {"farm.demand.file": [tmp_path / k / "load.csv" for k in ("high", "low")]})
+
+    assert found.best.changes == {"farm.demand.file": "low/load.csv"}
+
+
 def test_a_target_on_endurance():
     store = battery(10, 10, costs={"capital": "1 EUR/kWh", "life": "1 yr"})
     system = System(

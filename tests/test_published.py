@@ -108,7 +108,9 @@ def test_the_village_is_simulated_and_declined_by_name():
 
 @pytest.mark.parametrize("name", sorted(example_paths().keys() - {"village"}))
 def test_the_methods_agree_on_every_example(name):
-    assert firmgrid.check(firmgrid.load(name), years=20_000, engine="compiled").agree is True
+    # A battery in daily use leaves no hour to skip.
+    years = 2000 if name == "community-resilience" else 20_000
+    assert firmgrid.check(firmgrid.load(name), years=years, engine="compiled").agree is True
 
 
 def test_a_measured_island_load_against_a_sum_over_its_rows(real_data):

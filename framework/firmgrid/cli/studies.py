@@ -13,9 +13,10 @@ from firmgrid.cli.reply import Reply
 from firmgrid.errors import Faults, InputError
 from firmgrid.model.document import Document, anchor_paths
 from firmgrid.model.study import Goal, read_values
-from firmgrid.model.system import System, files_in
+from firmgrid.model.system import System
 from firmgrid.results.designs.design import DesignStudy, check_study_name, study_text
 from firmgrid.results.files import check_free, writing
+from firmgrid.scenario.inputs import files_of
 from firmgrid.studies.designs import compare as comparing
 from firmgrid.studies.designs import size as sizing
 from firmgrid.studies.designs.plan import METHODS
@@ -32,23 +33,19 @@ def compare(options: argparse.Namespace) -> Reply:
 def size(options: argparse.Namespace) -> Reply:
     """Try a grid of designs, and find the best that meets the targets."""
     system, asked = system_in(options), given(options, "targets", "goal", *_RUNNING)
-    vary = _ranges(options.vary, Path(options.scenario).parent)
-    return _reply(
-        options, system, lambda shows: sizing.size(system, vary, **asked, progress=shows), vary
-    )
+    if vary := _ranges(options.vary, Path(options.scenario).parent):
+        system = system.variant({"study.vary": vary})
+    return _reply(options, system, lambda shows: sizing.size(system, **asked, progress=shows))
 
 
 def _reply(
-    options: argparse.Namespace,
-    system: System,
-    run: Callable[[bool], DesignStudy],
-    more: Any = None,
+    options: argparse.Namespace, system: System, run: Callable[[bool], DesignStudy]
 ) -> Reply:
     if options.output is None:
         study = run(sys.stderr.isatty())
     else:
         check_study_name(options.output)
-        check_free(options.output, [*files_in(system, more), options.scenario])
+        check_free(options.output, [*files_of(system), options.scenario])
         # The file is opened first, so that a bad name costs no run.
         with writing(options.output) as file:
             study = run(sys.stderr.isatty())

@@ -373,6 +373,11 @@ class Plant:
         return bool(self.processes) or any(0 < chance < 1 for chance in chances)
 
     @property
+    def repeats_itself(self) -> bool:
+        """Whether every period of the long run is the same."""
+        return not (self.is_random or self.has_cycles)
+
+    @property
     def starts_h(self) -> Floats:
         """The instants at which the steps of the finest series begin."""
         return on_ticks(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -31,7 +30,6 @@ from firmgrid.model.schedule import check_seasons, schedule
 from firmgrid.model.study import Study, Variants
 from firmgrid.model.table_spec import Zone
 from firmgrid.model.uncertainty import LoadUncertainty
-from firmgrid.model.walk import values_below
 from firmgrid.model.weather_years import YearLabels
 from firmgrid.model.wiring import is_directed, one_bus, wire
 
@@ -250,12 +248,6 @@ def parts_in(system: System) -> dict[str, Part]:
 def written_in(system: System) -> dict[str, Any]:
     """Return the arguments of a system as they were written, for changing them."""
     return system._keys | {"components": system._written, "catalogs": system._catalogs}
-
-
-def files_in(system: System, more: object = None) -> set[Path]:
-    """Return the files of a system, of its variants and its study, and any that `more` names."""
-    stated = [system._keys["variants"], system._keys["study"], more]
-    return {*system._plant.files, *(v for _, v in values_below(stated) if isinstance(v, Path))}
 
 
 def sources_in(system: System) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,12 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Plant
 from firmgrid.model.study import with_options
 from firmgrid.plot.design_grid import position_of_best
 from firmgrid.plot.scales import BEST, PLAIN, WHISKER, Spread, margin_title, short_title
 from firmgrid.plot.sheet import BLUE, MUTED, ORANGE, RED, SIZE, logarithmic, tick_text
-from firmgrid.results.designs.measures import _read_bound
+from firmgrid.results.designs.measures import read_bound
 from firmgrid.results.designs.sizing import Sizing
 
 _MOST_DECADES = 12
@@ -73,8 +72,9 @@ def draw_index_axis(ax: Axes, study: Sizing, spread: Spread, letters: int) -> di
 def _bounds(study: Sizing) -> list[float]:
     """Return the targets of the leading index, in its unit."""
     targets = with_options(None, targets=study.targets).targets
-    # Of a plant, a bound needs only the period and the currency, which a study has too.
-    return [_read_bound(t, cast(Plant, study)) for t in targets if t.key == study.shown[0]]
+    return [
+        read_bound(t, study.period_h, study.currency) for t in targets if t.key == study.shown[0]
+    ]
 
 
 def _scale_by_decades(ax: Axes, values: Floats, highest: float) -> None:

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-import io
 import os
 import platform
-import re
 import shlex
 import sys
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from ruamel.yaml import YAML
-
 from firmgrid.model.registry import Pluggable
-from firmgrid.model.system import System, keys_in
+from firmgrid.model.system import keys_in
 from firmgrid.model.walk import values_below
-from firmgrid.report.inputs import catalogs_of, designs_in, files_of, referring
-from firmgrid.scenario.writer import plain_data, scenario_text
+from firmgrid.scenario.inputs import catalogs_of, designs_in, files_of
+from firmgrid.scenario.writer import scenario_text
 from firmgrid.simulation.settings import Settings
 from firmgrid.studies.findings import Findings
 from firmgrid.version import __version__
@@ -43,7 +39,7 @@ def provenance(findings: Findings) -> Provenance:
     # A catalog's files stay where it looks for them.
     has_folders = len({path.name for path in files}) < len(files) or catalogs_of(findings.system)
     folder = Path(os.path.commonpath([path.parent for path in files])) if has_folders else None
-    scenario = _scenario(findings.system, folder)
+    scenario = scenario_text(findings.system, folder)
     sums = {(p.relative_to(folder).as_posix() if folder else p.name): _sha256(p) for p in files}
     packages, code, are_all = _plugins(findings)
     sums |= {path.name: _sha256(path) for path in code}
@@ -51,19 +47,6 @@ def provenance(findings: Findings) -> Provenance:
     command = " ".join([_command(findings.settings), *flags])
     is_whole = are_all and " from Python>" not in scenario
     return Provenance(scenario, is_whole, command, sums, _versions(packages))
-
-
-def _scenario(system: System, folder: Path | None) -> str:
-    """A catalog's figures are written out, except where variants or the study build on it."""
-    text, kept = scenario_text(system, folder), referring(system)
-    if not ((catalogs := catalogs_of(system)) or kept):
-        return text
-    yaml, file = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.width, yaml.representer.sort_base_mapping_type_on_output = 100, False
-    data = yaml.load(text)
-    data["components"] |= plain_data(kept, folder)
-    yaml.dump(data | ({"catalogs": plain_data(catalogs, folder)} if catalogs else {}), file)
-    return file.getvalue() + "".join(re.findall(r"^# .*\n", text, re.M))
 
 
 def _sha256(path: Path) -> str:

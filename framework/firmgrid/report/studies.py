@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 
 from firmgrid.crews.interrupts import WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
-from firmgrid.model.system import files_in
 from firmgrid.plot import cost_front, design_bars, goal_map
 from firmgrid.plot.design_grid import value_text
 from firmgrid.plot.scales import basis_of
@@ -17,6 +16,7 @@ from firmgrid.results.designs.cells import Cell
 from firmgrid.results.designs.comparison import Comparison, Part, parts_of, remarks_of
 from firmgrid.results.designs.design import DesignStudy
 from firmgrid.results.designs.sizing import Sizing, legend_of, remarks_in, table_of
+from firmgrid.scenario.inputs import files_of
 from firmgrid.studies.findings import Findings
 
 _MOST_UNFOLDED = 20
@@ -55,7 +55,7 @@ def _section(
     except InputError as error:
         # The system itself is sound, as when its variants differ in their periods.
         reason = f"The designs cannot be set side by side: {error}"
-        for folder in sorted({str(p.absolute().parent) for p in files_in(findings.system)})[::-1]:
+        for folder in sorted({str(path.parent) for path in files_of(findings.system)})[::-1]:
             reason = reason.replace(folder + os.sep, "")
         return StudySection(reason)
     if study is None:

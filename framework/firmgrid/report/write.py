@@ -8,8 +8,8 @@ from pathlib import Path
 from firmgrid.crews.crew import Workers
 from firmgrid.errors import InputError
 from firmgrid.model.system import System, plant_of
-from firmgrid.report.inputs import files_of, with_paths
 from firmgrid.results.files import PathName, check_free, writing
+from firmgrid.scenario.inputs import files_of, with_paths
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.findings import Findings
 

@@ -16,6 +16,7 @@ from firmgrid.model.record import Record, keys_of, stated
 from firmgrid.model.registry import Pluggable
 from firmgrid.model.series import Stated
 from firmgrid.model.system import System, keys_in, sources_in
+from firmgrid.scenario.inputs import catalogs_of, referring
 from firmgrid.scenario.loader import FORMAT
 from firmgrid.units import Quantity
 
@@ -27,8 +28,10 @@ def scenario_text(system: System, folder: Path | None = None) -> str:
 
     What no scenario can state, such as a class with no name, is written so that loading refuses it.
     Figures from a catalog are written out, so they outlast a change to it, and credited at the end.
+    An entry that a variant or the study builds on stays an entry.
     """
-    keys = keys_in(system)
+    keys = dict(keys_in(system))
+    keys.update(components=keys["components"] | referring(system), catalogs=catalogs_of(system))
     ordered = {key: keys[key] for key in (*_FIRST, *keys) if keys[key]}
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.width, yaml.representer.sort_base_mapping_type_on_output = 100, False

@@ -34,7 +34,7 @@ def _entries(node: Node, sums: Floats) -> dict[str, Floats]:
         return {"bought_kwh": given, "sold_kwh": taken}
     entries = {"produced_kwh": given, "run_h": sums[RUN_H]}
     if role.must_take:
-        entries["curtailed_kwh"] = sums[SPILLED]
+        entries["curtailed_kwh"] = sums[SPILLED] * (sums[SPILLED] > 1e-9 * given)
     if node.call is not None:
         entries["starts"] = sums[STARTS]
     return entries

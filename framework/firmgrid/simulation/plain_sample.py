@@ -116,7 +116,8 @@ class PlainSample(Sample[Outcome]):
         """Seeing no event bounds their frequency. Their length is bounded by assumption."""
         plant = self.plant
         demand_kw = plant.demand_kw(plant.loads[account - 1]) if account else plant.total_demand_kw
-        events = UNSEEN / self.periods if demand_kw.any() else 0.0
+        unseen = 0.0 if self.is_certain else UNSEEN / self.periods
+        events = unseen if demand_kw.any() else 0.0
         share = min(1.0, events * self._longest_unseen_h / plant.period_h)
         return {
             "lole_h": share * plant.period_h,
@@ -125,7 +126,7 @@ class PlainSample(Sample[Outcome]):
             "lolf": events,
             "lole_d": share * plant.period_h / DAY_H,
             "felt_faults": events,
-            "grid_faults": UNSEEN / self.periods,
+            "grid_faults": unseen,
             "interruption_cost": most_cost(plant, account, share * plant.period_h, events),
         }
 

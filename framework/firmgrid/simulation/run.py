@@ -220,8 +220,7 @@ def _reach(
     while True:
         extend_to(min(total, most))
         margin, unseen = sample.precision()
-        is_certain = not (plant.is_random or plant.has_cycles or sample.assumed_starts)
-        if is_certain or max(margin, _CAUTION * unseen) <= wanted:
+        if sample.is_certain or max(margin, _CAUTION * unseen) <= wanted:
             return []
         if sample.periods >= most:
             break

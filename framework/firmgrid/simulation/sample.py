@@ -83,6 +83,11 @@ class Sample(abc.ABC, Generic[Kept]):
         return sum(not outcome.forgot_start for outcome in self._outcomes)
 
     @property
+    def is_certain(self) -> bool:
+        """Whether all periods are the same, so that none can hold anything unseen."""
+        return self.plant.repeats_itself and not self.assumed_starts
+
+    @property
     def blocks(self) -> int:
         return len(self._periods)
 

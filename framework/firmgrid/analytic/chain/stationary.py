@@ -108,7 +108,7 @@ class _Chain:
     def resilience(self, short: Bools) -> float:
         """Return the share of steps with no shortfall in any part."""
         down = np.where(self._empty > 0, self._weigh(short[0] | short[1]), self._weigh(short[0]))
-        return 1 - float(self.vector @ down.sum(axis=1))
+        return round(1 - float(self.vector @ down.sum(axis=1)), 14) + 0.0
 
     def totals(self, unserved_kw: Floats, plant: Plant) -> Floats:
         """Return the totals of each account, in which only the empty part of a step is short."""

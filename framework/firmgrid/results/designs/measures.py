@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from firmgrid.errors import Faults, InputError, show, suggest
@@ -63,11 +63,11 @@ class Bound(NamedTuple):
     target: Target
     value: float
 
-    def holds(self, estimate: Estimate) -> tuple[bool, bool]:
-        """Tell whether a value meets it, and whether all of its interval tells the same."""
+    def holds(self, figures: Mapping[str, Estimate]) -> tuple[bool, bool]:
+        """Tell whether a design meets it, and whether the whole interval tells the same."""
+        estimate = figures[self.target.key]
         if estimate.value is None:
-            # With no event, there is no long one. With no return, there is no good one.
-            return self.target.is_upper and self.target.key not in RETURNS, True
+            return self.target.is_upper and is_spared(self.target.key, figures), True
         error = estimate.error or 0.0
         ends = estimate.ci95 or (estimate.value - error, estimate.value + error)
         return self._admits(estimate.value), self._admits(ends[0]) == self._admits(ends[1])
@@ -75,6 +75,12 @@ class Bound(NamedTuple):
     def _admits(self, value: float) -> bool:
         is_equal = math.isclose(value, self.value, rel_tol=1e-9)
         return is_equal or (value < self.value) == self.target.is_upper
+
+
+def is_spared(key: str, figures: Mapping[str, Estimate]) -> bool:
+    """Tell whether a mean over events has no value because there is no loss of load at all."""
+    owner, dot, own = key.rpartition(".")
+    return own in INDICES and figures.get(f"{owner}{dot}lole_h", Estimate(value=1)).value == 0
 
 
 def bounds_of(study: Study, plant: Plant) -> list[Bound]:
@@ -86,7 +92,7 @@ def bounds_of(study: Study, plant: Plant) -> list[Bound]:
     for position, target in enumerate(study.targets):
         with faults.under("targets", position):
             _check_key(target.key, known)
-            bounds.append(Bound(target, _read_bound(target, plant)))
+            bounds.append(Bound(target, read_bound(target, plant.period_h, plant.currency)))
     faults.raise_any()
     return bounds
 
@@ -102,10 +108,10 @@ def _check_key(key: str, known: list[str]) -> None:
         raise InputError(f"unknown figure {show(key)}", suggest(key, known, "There are"))
 
 
-def _read_bound(target: Target, plant: Plant) -> float:
+def read_bound(target: Target, period_h: float, currency: str | None) -> float:
     """A key names its unit, so a bound may leave that out."""
     unit, text = measure_of(target.key).unit, target.bound
-    whole = unit_in(target.key, plant.period_h, plant.currency)
+    whole = unit_in(target.key, period_h, currency)
     if unit.endswith("/"):
         text = re.sub(rf" ?/ ?{whole.rpartition('/')[2]}$", "", text)
     if " " not in text or (not unit and text.endswith("%")):
@@ -119,7 +125,7 @@ def _read_bound(target: Target, plant: Plant) -> float:
         if stem in sizes:
             return parse_quantity(text, sizes[stem][0]) / sizes[stem][1]
         price = read_price(text, [f"1 {stem.replace('$', 'EUR')}"], signed=True)
-        if price.currency == plant.currency:
+        if price.currency == currency:
             return float(price)
     except InputError:
         pass

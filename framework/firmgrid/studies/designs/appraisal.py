@@ -11,7 +11,6 @@ import attrs
 from firmgrid.results.designs.design import CashFlow, Design
 from firmgrid.results.designs.measures import unit_in
 from firmgrid.results.estimate import Estimate
-from firmgrid.scenario.writer import plain_data
 from firmgrid.studies.designs.accounts import Accounts, Terms
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan, Survey
@@ -72,7 +71,7 @@ class Appraisal:
         amounts = self.accounts.amounts() if self.accounts and with_cash_flows else {}
         return Design(
             name=self.option.name,
-            changes={key: plain_data(value) for key, value in self.option.changes.items()},
+            changes=self.option.changes,
             figures=figures,
             differences=differences,
             cash_flows=tuple(

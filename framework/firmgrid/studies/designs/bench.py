@@ -70,6 +70,7 @@ class Bench:
         return self._run(options, plan, [])
 
     def _run(self, options: Sequence[Option], plan: Plan, done: list[Appraisal]) -> list[Appraisal]:
+        plan = attrs.evolve(plan, engine=self._settings.engine)
         with progress_bar("designs", self._settings.progress) as bar:
             bar.total = len(options)
             bar.refresh()

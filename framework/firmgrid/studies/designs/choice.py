@@ -47,7 +47,7 @@ class Judge:
                 "simulation, and daily peaks calculation. Costs and faults need an "
                 '"interruption_cost".'
             )
-        found = [bound.holds(design.figures[bound.target.key]) for bound in self.bounds]
+        found = [bound.holds(design.figures) for bound in self.bounds]
         surely_fails = any(is_sure and not holds for holds, is_sure in found)
         return all(holds for holds, _ in found), surely_fails or all(sure for _, sure in found)
 
@@ -99,7 +99,7 @@ def _is_noisy(design: Design) -> bool:
 
 def _of_near_misses(better: Sequence[Design], judge: Judge) -> list[str]:
     near = [design.name for design in better if judge.meets(design) == (False, False)]
-    more = f" So do {len(near) - 1:,} more." * bool(near[1:])
+    more = f" That holds for {len(near):,} designs." * bool(near[1:])
     return [
         f"{name} is better, and misses a target only within the noise.{more}" for name in near[:1]
     ]
@@ -115,20 +115,18 @@ def _headline(best: Design, judge: Judge, seed: int | None) -> str:
 def _of_targets(best: Design, judge: Judge) -> Iterator[str]:
     for bound in judge.bounds:
         key = bound.target.key
-        doubt = "" if bound.holds(best.figures[key])[1] else ", but only within the noise"
+        doubt = "" if bound.holds(best.figures)[1] else ", but only within the noise"
         yield f"With {in_words(key, best.figures[key])}, it meets {bound.target}{doubt}."
 
 
 def _of_runner_up(winner: Appraisal, second: Appraisal, judge: Judge) -> str:
-    key = "total_cost" if judge.study.goal == "npv" else judge.study.goal
-    gap, name = second.less(winner, key), second.option.name
+    key, name = judge.study.goal, second.option.name
+    gap = winner.design(second).npv if key == "npv" else second.less(winner, key)
     if is_within_noise(gap):
-        return f"The next, {name}, is within the noise of it, at {in_words(key, gap)} more."
+        return f"Its lead over {name}, {in_words(key, gap)}, is within the noise."
     if float(gap) < 0:
         return f"In that run {name} did better, so the order is in doubt. Simulate more years."
-    return f"The next, {name}, costs " + (
-        f"{in_words(key, gap)} more." if gap.value else "the same."
-    )
+    return f"It leads {name} by {in_words(key, gap)}." if gap.value else f"{name} does as well."
 
 
 def _none_feasible(designs: Sequence[Design], judge: Judge) -> str:
@@ -136,7 +134,7 @@ def _none_feasible(designs: Sequence[Design], judge: Judge) -> str:
     for bound in judge.bounds:
         key, sign = bound.target.key, 1 if bound.target.is_upper else -1
         known = [design for design in designs if design.figures[key].value is not None]
-        if known and not any(bound.holds(design.figures[key])[0] for design in designs):
+        if known and not any(bound.holds(design.figures)[0] for design in designs):
             nearest = min(known, key=lambda design: sign * float(design.figures[key]))
             figure = f"{title_of(key)} {in_words(key, nearest.figures[key])}"
             words.append(f"The nearest to {bound.target} is {nearest.name}, with {figure}.")

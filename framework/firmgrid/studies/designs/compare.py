@@ -103,12 +103,14 @@ def _comparison(
     partial = len(designs) < len(options)
     notes = [*bench.survey.notes, *merged_notes(bench.done)]
     differences = [e for design in designs for e in design.differences.values()]
-    if any(e.stderr for e in differences):
-        notes.insert(
-            0, f"± is half the 95 % interval. {NOISE} marks a difference within the noise."
-        )
-    elif any(e.error for e in differences):
-        notes.insert(0, f"± is the calculation's error. {NOISE} marks a difference within it.")
+    mark = f" {NOISE} marks a difference within that." * any(
+        e.value is not None and is_within_noise(e) for e in differences
+    )
+    figures = [e for design in designs for e in design.figures.values()]
+    if any(e.stderr for e in figures):
+        notes.insert(0, f"± is half the 95 % interval.{mark}")
+    elif any(e.error for e in figures):
+        notes.insert(0, f"± is the calculation's error.{mark}")
     return Comparison(
         scenario=system.name,
         designs=tuple(designs),

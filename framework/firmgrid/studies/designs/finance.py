@@ -93,10 +93,13 @@ class Stream:
     def payback(self) -> float | None:
         """Return when the sum so far, with no interest, is first back at zero.
 
+        There is none for a stream that starts with no outlay and falls behind later.
+
         >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=40).payback()
         2.5
         """
-        return next((end for _, end in self.debts()), 0.0)
+        start, end = next(self.debts(), (0.0, 0.0))
+        return None if start else end
 
     def debts(self) -> Iterator[tuple[float, float | None]]:
         """Yield the stretches in which the sum so far is below zero. The last may have no end."""

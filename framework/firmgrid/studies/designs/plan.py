@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
@@ -13,17 +15,18 @@ from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.damages import may_price
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.money.costs import LONGEST_PROJECT_H
-from firmgrid.model.plant import Plant
 from firmgrid.model.study import MOST_DESIGNS
 from firmgrid.model.system import System, plant_of
+from firmgrid.model.walk import values_below
 from firmgrid.scenario.writer import plain_data
 from firmgrid.simulation import planning
-from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.designs.gaps import Gaps
 
 Method: TypeAlias = Literal["analytic", "simulate"]
 METHODS = ("analytic", "simulate")
 _MOST_YEARS_UNASKED = 100_000
+_LEAD_IN_PERIODS = 4
 
 
 class Option(NamedTuple):
@@ -31,6 +34,7 @@ class Option(NamedTuple):
 
     name: str
     changes: Mapping[str, Any]
+    """As a user would write them."""
     system: Callable[[], System]
 
 
@@ -39,8 +43,12 @@ def grid_of(system: System, values: Mapping[str, Sequence[Any]]) -> list[Option]
         remedy = f"Keep to {MOST_DESIGNS:,}: search coarsely first, and then finely about the best."
         raise InputError(f"{count:,} designs are too many", remedy)
 
+    # Files are named from the folder that they share.
+    folders = [v.absolute().parent for _, v in values_below(values) if isinstance(v, Path)]
+    folder = Path(os.path.commonpath(folders)) if folders else None
+
     def option(changes: dict[str, Any]) -> Option:
-        plain = {key: plain_data(value) for key, value in changes.items()}
+        plain = {key: plain_data(value, folder) for key, value in changes.items()}
         name = ", ".join(f"{key}={value}" for key, value in plain.items())
 
         def build() -> System:
@@ -50,7 +58,7 @@ def grid_of(system: System, values: Mapping[str, Sequence[Any]]) -> list[Option]
                 moved = (attrs.evolve(f, origin=f"with {name}") for f in error.faults)
                 raise Faults(moved).error() from None
 
-        return Option(name, changes, build)
+        return Option(name, plain, build)
 
     return [option(dict(zip(values, c, strict=True))) for c in itertools.product(*values.values())]
 
@@ -80,7 +88,7 @@ def survey(options: Iterable[Option], one_period: bool = True) -> Survey:
         lives_h.append(plant.budget.longest_life_h if plant.budget else 0.0)
         firsts["period"].setdefault(f"{plant.period_h:g} h", option.name)
         firsts["currency"].setdefault(plant.currency, option.name)
-        is_certain &= is_the_same_each_time(plant)
+        is_certain &= plant.repeats_itself
         suits_tables &= may_price(plant) and not (
             plant.meters or plant.drivers or needs_chain(plant)
         )
@@ -100,10 +108,6 @@ def survey(options: Iterable[Option], one_period: bool = True) -> Survey:
     )
 
 
-def is_the_same_each_time(plant: Plant) -> bool:
-    return not (plant.is_random or plant.has_cycles)
-
-
 @attrs.frozen(kw_only=True)
 class Plan:
     settings: Settings | None
@@ -112,10 +116,8 @@ class Plan:
     """The periods of each block. With none, each design runs by itself to a precision."""
     islanded: frozenset[str] = frozenset()
     """The figures of endurance and resilience to work out."""
-
-    @property
-    def is_paired(self) -> bool:
-        return self.settings is None or bool(self.blocks)
+    engine: EngineName = "auto"
+    """As it was asked for. Endurance is other work, for which another may be quicker."""
 
 
 def simulates(method: str | None, settings: Settings) -> bool:
@@ -144,7 +146,7 @@ def simulation_of(found: Survey, settings: Settings, patience_s: float | None) -
         years = planning.round_up(min(max(affordable, planning.BLOCKS), _MOST_YEARS_UNASKED))
         years = 2 * work.weather_years if found.is_certain else years
     mean = work._replace(period_s=sum(each.period_s for each in works) / len(works))
-    engine = mean.engine_for(len(works) * (years or 10**9), settings)
+    engine = mean.engine_for(len(works) * ((years or 10**9) + _LEAD_IN_PERIODS), settings)
     if years is None:
         return Plan(settings=settings.but(engine=engine))
     blocks = tuple(work.split(max(years, 2 * work.weather_years)))

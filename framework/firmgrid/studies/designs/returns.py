@@ -71,7 +71,11 @@ def _remarks(gains: Stream, found: dict[str, Estimate], is_uncertain: bool) -> d
         remarks["irr"] = f"There are several IRRs, {listed}. Go by NPV."
     elif gains.worth(math.expm1(math.log1p(rates[0]) + 0.01)) > 0:
         remarks["irr"] = "It saves first and pays later, so its IRR is a loan's: low is good."
-    if found["payback_yr"].value is None:
+    if behind := next(gains.debts(), (0.0, None))[0]:
+        remarks["payback_yr"] = (
+            f"Payback does not apply: it starts ahead, and falls behind after {behind:.3g} years."
+        )
+    elif found["payback_yr"].value is None:
         remarks["payback_yr"] = "It does not pay back within the project's life."
     elif later := [*gains.debts()][1:]:
         remarks["payback_yr"] = f"A renewal after {later[0][0]:.3g} years undoes its payback"

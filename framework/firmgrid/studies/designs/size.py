@@ -14,7 +14,15 @@ from firmgrid.errors import InputError
 from firmgrid.model.study import Goal, Study, with_options
 from firmgrid.model.system import System, keys_in, plant_of
 from firmgrid.results.designs.design import Design
-from firmgrid.results.designs.measures import ACCOUNTS, ISLANDED, MONEY, RETURNS, bounds_of
+from firmgrid.results.designs.measures import (
+    ACCOUNTS,
+    CUSTOM,
+    ISLANDED,
+    MONEY,
+    RETURNS,
+    bounds_of,
+    is_spared,
+)
 from firmgrid.results.designs.sizing import Sizing, cost_of_supply
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.designs.appraisal import merged_notes, run_fields
@@ -127,7 +135,7 @@ def _sizing(
         base=base.design(None, with_cash_flows=True),
         feasible=tuple(meets for meets, _ in verdicts),
         doubtful=tuple(not is_sure for _, is_sure in verdicts),
-        front=_front(designs, shown[0]),
+        front=_front(designs, shown[0], study),
         best=choice.best,
         edges=choice.edges,
         **run_fields(bench.plan, bench.survey),
@@ -135,16 +143,22 @@ def _sizing(
 
 
 def _shown(study: Study) -> tuple[str, ...]:
-    """The first index that the study names leads, or else EENS."""
-    named = [*(target.key for target in study.targets), *study.show]
-    of_money = [key for key in named if key in MONEY | ACCOUNTS | RETURNS]
-    indices = [key for key in named if key not in of_money] or ["eens_kwh"]
-    return (*dict.fromkeys([*indices, *of_money, study.goal, *["irr"] * (study.goal == "npv")]),)
+    """The first index of which it is known which way is better leads, or else EENS."""
+    targets = [target.key for target in study.targets]
+    named = [*targets, *study.show]
+    indices = [key for key in named if key not in MONEY | ACCOUNTS | RETURNS]
+    lead = [key for key in indices if key in targets or not key.startswith(f"{CUSTOM}.")]
+    returns = ["irr"] * (study.goal == "npv")
+    return (*dict.fromkeys([*(lead or ["eens_kwh"]), *named, study.goal, *returns]),)
 
 
-def _front(designs: Sequence[Design], key: str) -> tuple[Design, ...]:
+def _front(designs: Sequence[Design], key: str, study: Study) -> tuple[Design, ...]:
+    wants_more = key in ISLANDED or any(t.key == key and not t.is_upper for t in study.targets)
+
     def badness(design: Design) -> float:
-        return (design.figures[key].value or 0.0) * (-1 if key in ISLANDED else 1)
+        if (value := design.figures[key].value) is None:
+            return 0.0 if is_spared(key, design.figures) else math.inf
+        return -value if wants_more else value
 
     front, least = [], math.inf
     for design in sorted(designs, key=lambda each: (cost_of_supply(each), badness(each))):

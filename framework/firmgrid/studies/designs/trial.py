@@ -25,7 +25,7 @@ from firmgrid.simulation.plain_sample import PlainSample
 from firmgrid.simulation.run import run, run_blocks, sample_of
 from firmgrid.studies.designs.accounts import Entry, entries_of
 from firmgrid.studies.designs.figure import Figure
-from firmgrid.studies.designs.plan import Option, Plan, is_the_same_each_time
+from firmgrid.studies.designs.plan import Option, Plan
 from firmgrid.studies.endurance import hours_of
 
 _ONE = Figure(1.0)
@@ -90,14 +90,14 @@ def _with_islanding(plant: Plant, plan: Plan, crew: Crew) -> Trial:
     trial = _trial(plant, plan, crew)
     figures, notes = dict(trial.figures), []
     if plan.islanded - {"resilience"}:
-        found = hours_of(plant, plan.settings.engine if plan.settings else "auto")
+        found = hours_of(plant, plan.engine)
         hours = {"endurance_h": min(found.hours), "mean_endurance_h": float(np.mean(found.hours))}
         figures |= {key: Figure(value) for key, value in hours.items() if key in plan.islanded}
         notes += [note for note in found.assumptions if note not in plant.notes]
     if "resilience" in plan.islanded:
         nodes = [attrs.evolve(n, count=n.count * (not n.is_grid), damage=None) for n in plant.nodes]
         island = attrs.evolve(plant, nodes=tuple(nodes), budget=None, indices={})
-        if is_short := bool(plan.blocks) and is_the_same_each_time(island):
+        if is_short := bool(plan.blocks) and island.repeats_itself:
             plan = attrs.evolve(plan, blocks=(len(island.years),) * 2)
         found_off_grid = _trial(island, plan, crew)
         lolp = found_off_grid.figures["lolp"]

@@ -10,7 +10,7 @@ from typing import Any
 from firmgrid.errors import InputError
 from firmgrid.model.changes import locate, refers
 from firmgrid.model.document import anchor_paths
-from firmgrid.model.system import System, files_in, keys_in, plant_of, written_in
+from firmgrid.model.system import System, keys_in, plant_of, written_in
 from firmgrid.model.walk import values_below
 from firmgrid.units import any_quantity
 
@@ -38,7 +38,8 @@ def designs_in(system: System) -> Iterator[System]:
 
 
 def files_of(system: System) -> set[Path]:
-    files = files_in(system).union(*(plant_of(design).files for design in designs_in(system)))
+    files = {value for _, value in values_below(_changes(system)) if isinstance(value, Path)}
+    files = files.union(*(plant_of(design).files for design in designs_in(system)))
     return {path.absolute() for path in (*files, *catalogs_of(system))}
 
 
