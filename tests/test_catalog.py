@@ -211,7 +211,7 @@ def priced(name, economics=TERMS, **keys):
 def purchases(system):
     """Return the price and the life in years of each part."""
     lines = [line for line in plant_of(system).budget.lines if line.life_h]
-    return {x.item.removeprefix("capital: "): (round(x.price), x.life_h / 8760) for x in lines}
+    return {x.part or x.item: (round(x.price), x.life_h / 8760) for x in lines}
 
 
 def test_every_shipped_entrys_costs_are_read():
@@ -238,7 +238,7 @@ def test_a_comparison_counts_an_entrys_price():
 
     found = firmgrid.compare(priced("motta-battery"), variants | {"free": {"it.costs": None}})
 
-    for key, expected in (("investment", [93_800, 93_800]), ("capital_cost", [9380, 6700])):
+    for key, expected in (("investment", [93_800, 93_800]), ("capital_annuity", [9380, 6700])):
         assert [design.figures[key].value for design in found] == pytest.approx([*expected, 0, 0])
 
 

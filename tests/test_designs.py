@@ -204,6 +204,42 @@ def test_the_intervals_of_a_difference_cover_it_as_often_as_they_say():
     assert "~" in str(noisy[0]).split("Against base")[1].split("\n\n")[0]
 
 
+def test_a_run_that_saw_no_event_cannot_tell_whether_a_backup_pays():
+    """The outages cost 1,920 EUR a year, and the backup 1,000."""
+    farm = load(20, interruption_cost={"per_energy": "1000 EUR/kWh"})
+    system = System({"u": grid(500 * 8760, 48), "farm": farm}, economics={"interest": 0})
+    backup = {"backup": {"d": generator(20, costs={"capital": "1000 EUR", "life": "1 yr"})}}
+
+    found = compare(system, backup, years=200)
+
+    assert found["base"].lole_h.value == 0
+    assert found["base"].total_cost.ci95[1] == pytest.approx(1920, rel=1e-3)
+    assert found["backup"].is_within_noise("total_cost")
+    assert (found.best, compare(system, backup).best.name) == (None, "backup")
+    assert "within the noise" in found["backup"].remarks["npv"]
+
+
+def test_the_verdict_weighs_every_rival_and_not_the_second_alone():
+    """Two designs differ by a cent for certain. The third has luck of its own."""
+    costs = {"upkeep": "0 EUR/yr"}
+    farm = load(5, interruption_cost={"per_energy": "1 EUR/kWh"})
+    system = System(
+        {"a": generator(10, 90, 10, costs=costs), "farm": farm}, economics={"interest": 0}
+    )
+    others = {
+        "dearer": {"a.costs.upkeep": "0.01 EUR/yr"},
+        "twin": {"a": None, "b": generator(10, 90, 10, costs={"upkeep": "20 EUR/yr"})},
+    }
+
+    runs = [compare(system, others, years=10, seed=seed) for seed in range(6)]
+
+    led = [run for run in runs if run["twin"].differences["total_cost"].value > 0.01]
+    assert led
+    assert all(
+        run.best is None and "lead over twin is within the noise" in run.verdict for run in led
+    )
+
+
 def test_a_ratios_difference_and_a_loads_have_intervals_too():
     system = System({"u": grid(500, 3), "a": load(1), "b": load(2)})
 
@@ -225,6 +261,9 @@ def test_where_the_calculation_declines_one_design_all_are_simulated(farm):
 
 def test_designs_with_other_periods_are_not_compared(farm):
     assert "Give all designs one period" in refusal(compare, farm, {"day": {"period": "1 d"}})
+    assert "0 % in base, and 5 % in dear" in refusal(
+        compare, farm, {"dear": {"economics.interest": "5 %"}}
+    )
     assert "the scenario as it stands" in refusal(compare, farm, {"base": {"diesel.count": 2}})
 
 
@@ -366,6 +405,8 @@ def test_what_cannot_be_sized_is_refused(farm):
     assert "nothing is varied" in refusal(size, farm.variant({"study": None}))
     assert "counts none" in refusal(size, farm.variant({"economics": None}))
     assert "with diesel.count=-1" in refusal(size, farm, {"diesel.count": [1, -1]})
+    assert "way of counting money" in refusal(size, farm, {"economics": [None]})
+    assert "would undo" in refusal(size, farm, {"diesel.count": [1], "diesel": [generator(1)]})
     assert "listed twice" in refusal(size, farm, {"diesel.count": [1, 1]})
     many = {"diesel.count": "1 to 200", "farm.count": "1 to 200"}
     assert "40,000 designs are too many" in refusal(size, farm, many)
@@ -436,6 +477,7 @@ def test_the_commands_print_json_and_write_files(path, tmp_path, capsys):
     data = json.loads(command(capsys, "compare", path, "--against", "two", "--json")[1])
     assert data["designs"][1]["differences"]["lole_h"] == {
         "value": pytest.approx(788.4),
+        "unit": "h/yr",
         "within_noise": False,
     }
 

@@ -139,6 +139,22 @@ def test_the_calculation_declines_events_whose_lengths_it_does_not_know(more):
     assert "leaves out the interruption cost" in " ".join(both.analytic.assumptions)
 
 
+@pytest.mark.parametrize("cap", [{}, {"cap": "300 EUR"}])
+def test_a_price_on_blinks_leaves_the_error_small(cap):
+    """Overlaps hardly ever fall into an event's first second, where the function is steepest."""
+    points = [["1 s", "5 EUR/kW"], ["1 h", "12 EUR/kW"], ["4 h", "30 EUR/kW"]]
+    shop = load(20, interruption_cost={"per_power": points} | cap)
+    system = System(
+        {"u": grid(400, 3), "line": link(900, 8), "shop": shop}, [["u", "line", "shop"]]
+    )
+
+    found = solve(system).interruption_cost
+
+    assert found.error < 2e-3 * found.value
+    run = simulate(system, years=5000, engine="compiled").interruption_cost
+    assert abs(run.value - found.value) < found.error + 4 * run.stderr < 0.02 * found.value
+
+
 def test_the_verdict_covers_the_cost_of_events(monkeypatch):
     cheaper = solve(farm(FUNCTION | {"factor": 0.8}))
     assert check(farm(FUNCTION), years=300).agree
@@ -220,6 +236,12 @@ def test_twelve_factors_are_for_the_calendars_months_and_are_not_rescaled():
     assert solve(farm(stated)).interruption_cost.value == pytest.approx(12 * 30 * 3 * FAULTS * mean)
 
 
+def test_a_constant_factor_keeps_a_price_on_energy_calculable():
+    found = solve(farm(FLAT | {"factor": 2}, battery=battery(60, 30), period="1 d"))
+
+    assert found.interruption_cost.value == pytest.approx(24 * found.eens_kwh.value)
+
+
 def test_a_factor_changes_no_other_result():
     stated = FLAT | {"factor": {"values": [1, 2, 3], "step": "20 min"}}
     plain, priced = (farm(cost, battery=battery(60, 30), period="1 d") for cost in (FLAT, stated))
@@ -235,6 +257,22 @@ def test_a_shortfall_that_never_ends_is_priced_by_the_last_slope(engine, more):
     assert cost_of(system, engine) == pytest.approx(2 * 10 * 10)
 
 
+def test_a_long_event_that_began_before_a_block_is_not_taken_as_endless():
+    system = farm(FLAT | {"cap": "100 EUR"}, utility=grid(1e5, 1e5), period="1 h")
+
+    run = simulate(system, years=100)
+
+    assert (run.lolf.value, run.lolp.value > 0.3) == (0, True)
+    assert run.interruption_cost.value == 0
+    assert run.interruption_cost.ci95[1] > 100 / 2e5
+
+
+def test_a_grid_that_is_never_in_service_joins_no_events():
+    stated = FUNCTION | {"event": "grid_outage"}
+
+    assert cost_of(farm(stated, 10, grid(outages=out((0, 4))), "4 h", sun=pv([0, 10]))) == 80
+
+
 def test_each_step_of_load_uncertainty_is_priced_by_its_own_kind_of_shortfall():
     """At the low step there is one event of 1 h. At the high one the load is always short."""
     system = farm(FUNCTION, 20, grid(capacity="25 kW", outages=out((0, 1))), "10 h")
@@ -247,6 +285,7 @@ def test_copies_of_a_load_each_have_the_cap():
     system = farm(FUNCTION | {"cap": "50 EUR"}, 10, grid(outages=out((0, 4))), "10 h")
 
     assert cost_of(system.variant({"farm.count": 3})) == pytest.approx(150)
+    assert "shed one at a time" in refusal(system.variant, {"farm.count": 3, "farm.partial": False})
 
 
 def test_faults_that_nobody_feels_are_counted(engine):

@@ -68,8 +68,10 @@ def test_replacements_fall_after_each_life_and_none_at_the_end():
     found = figures(priced(terms, capital="1000 EUR", life="5 yr", replacement=0.6))
     left_over = figures(priced(terms, capital="1000 EUR", life="15 yr"))
 
-    assert found.capital_cost.value == pytest.approx(annuity(worth, 0.05, 20))
-    assert left_over.capital_cost.value == pytest.approx(annuity(1000 * (1 + 1.05**-15), 0.05, 20))
+    assert found.capital_annuity.value == pytest.approx(annuity(worth, 0.05, 20))
+    assert left_over.capital_annuity.value == pytest.approx(
+        annuity(1000 * (1 + 1.05**-15), 0.05, 20)
+    )
 
 
 def test_each_size_has_its_field_and_each_copy_its_price():
@@ -95,13 +97,13 @@ def test_each_size_has_its_field_and_each_copy_its_price():
 
     assert found.investment.value == pytest.approx(2 * one + 10_000 * km)
     assert found.running_cost.value == pytest.approx(0.02 * one + 5 * km)
-    assert found.capital_cost.value == pytest.approx(2 * (1400 + (one - 14_000) / 20) + 250 * km)
+    assert found.capital_annuity.value == pytest.approx(2 * (1400 + (one - 14_000) / 20) + 250 * km)
 
 
 def test_existing_equipment_has_upkeep_and_no_price():
     found = figures(priced(capital="1000 EUR", upkeep="2 %/yr", existing=True))
 
-    assert (found.investment.value, found.capital_cost.value) == (0, 0)
+    assert (found.investment.value, found.capital_annuity.value) == (0, 0)
     assert found.total_cost.value == pytest.approx(20)
 
 
@@ -140,8 +142,8 @@ def test_each_kwh_is_priced_at_its_own_hour(engine):
 
     found = flows(figures(system, engine=engine))
 
-    assert found["energy", "customer", "market"] == pytest.approx(10 * (0.3 - 0.1 + 1.6))
-    assert found["sales", "market", "customer"] == pytest.approx(6 * 3 * 0.05)
+    assert found["buy", "customer", "market"] == pytest.approx(10 * (0.3 - 0.1 + 1.6))
+    assert found["sell", "market", "customer"] == pytest.approx(6 * 3 * 0.05)
 
 
 def test_each_weather_year_has_its_own_prices(write):
@@ -165,8 +167,14 @@ def test_each_weather_year_has_its_own_prices(write):
         ("Day-ahead [€/MWh]", {}, 0.04),
         ("price_EUR_per_kWh", {}, 40),
         ("$/MWh", {"unit": "USD/MWh"}, 0.04),
+        ("$/MWh", {}, '"unit" is missing'),
         ("ct/kWh", {"unit": "EUR/kWh", "scale": 0.01}, 0.4),
         ("Price", {"unit": "EUR/MWh"}, 0.04),
+        ("price_eur_mwh", {}, 0.04),
+        ("buy per kWh", {"unit": "EUR/kWh"}, 40),
+        ("buy per kWh", {"unit": "EUR/MWh"}, "says per kWh"),
+        ("price_eur_per_kwh", {"unit": "EUR/MWh"}, "says EUR/kWh"),
+        ("Spot (öre/kWh)", {"unit": "SEK/kWh"}, "says öre/kWh"),
         ("Price", {}, '"unit" is missing'),
         ("ct/kWh", {"unit": "EUR/kWh"}, "says ct/kWh, not EUR/kWh"),
         ("Price (EUR/MWh)", {"unit": "EUR/kWh"}, "says EUR/MWh"),
@@ -289,8 +297,8 @@ def test_saving_first_is_called_a_loan():
 
     found = against_base({"upkeep": "400 EUR/yr"}, base)
 
-    assert found.npv.value < 0 < found.irr.value
-    assert "loan" in found.remarks["irr"]
+    assert (found.npv.value < 0, found.irr.value) == (True, None)
+    assert "like a loan at 21.86 %" in found.remarks["irr"]
     assert found.payback_yr.value is None
 
 
@@ -337,7 +345,7 @@ def test_what_has_no_price_is_named_and_costs_without_economics_are_too():
     uncounted = compare(priced(upkeep="1 EUR/yr").variant({"economics": None}))
 
     assert "No cost is stated for utility." in counted
-    assert 'No load has an "interruption_cost", so events cost nothing.' in counted
+    assert 'The events of home are free, with no "interruption_cost".' in counted
     assert "costs of diesel are not counted" in " ".join(uncounted.assumptions)
     assert "total_cost" not in uncounted.designs[0].figures
 
@@ -380,6 +388,25 @@ def test_a_size_that_grows_for_free_is_named(costs, is_free):
 )
 def test_faulty_costs_are_refused(costs, words):
     assert words in refusal(priced, **costs)
+
+
+@pytest.mark.parametrize(
+    ("changes", "note", "what"),
+    [
+        ({"utility": grid(costs={"upkeep": "1 EUR/yr"})}, "energy from utility is free", "energy"),
+        ({"diesel": generator(5, costs={"upkeep": "1 EUR/yr"})}, "from diesel is free", "energy"),
+        ({"home": load(12)}, "events of home are free", "interruptions"),
+    ],
+)
+def test_a_price_that_one_variant_has_lost_is_named_in_the_verdict(changes, note, what):
+    home = load(10, interruption_cost={"per_energy": "5 EUR/kWh"})
+    system = site(period="1 d", utility=grid(tariff={"buy": "0.2 EUR/kWh"}), home=home)
+
+    found = compare(system, {"slip": changes})
+
+    assert any(text.startswith("slip: ") and note in text for text in found.assumptions)
+    assert f"not every design pays for all its {what}" in found.verdict
+    assert "not every" not in compare(system, {"fine": {"home.demand": "12 kW"}}).verdict
 
 
 def test_other_faults_of_money_are_refused():

@@ -66,7 +66,7 @@ def cures(aerial=(997.94, 11398.30), battery_price="140 EUR/kWh"):
 def worth_of(cure):
     """The annual investment, the fall in cost and in EENS, the offset, and the cost of a kWh."""
     falls = (-cure.differences[k].value for k in ("interruption_cost", "eens_kwh", "total_cost"))
-    return [cure.capital_cost.value, *falls, cure.cost_per_kwh_avoided.value]
+    return [cure.capital_annuity.value, *falls, cure.cost_per_kwh_avoided.value]
 
 
 def test_the_cable_costs_7_44_for_each_kwh_that_it_saves():
@@ -168,7 +168,7 @@ def test_a_battery_that_saves_50_and_costs_60_has_an_offset_of_minus_10():
 def annuity(price, years, interest):
     keys = {"unit": generator(1, costs=lasting(price, years)), "site": load(1)}
     (only,) = compare(System(keys, economics={"interest": interest}), {"only": {}})
-    return only.capital_cost.value
+    return only.capital_annuity.value
 
 
 @pytest.mark.parametrize(("years", "factor"), [(10, 0.111327), (30, 0.044650), (40, 0.036556)])
@@ -218,13 +218,13 @@ ITEMS = {
         ("battery", "capital"): 16031.02,
         ("solar", "capital"): 2679.00,
         ("chp", "capital"): 5102.82,
-        ("battery", "reserve"): 3290.00,
+        ("battery", "reserve_income"): 3290.00,
     },
     "house": {
         ("cable", "capital"): 12794.51,
         ("battery", "capital"): 16031.02,
         ("solar", "capital"): 446.50,
-        ("battery", "reserve"): 3290.00,
+        ("battery", "reserve_income"): 3290.00,
     },
 }
 WITH_CABLE = {"farm": [31628.22, 52179.19, 32073.53], "house": [1623.69, 14418.20, 1623.69]}
@@ -250,7 +250,7 @@ def test_a_microgrid_that_sells_nothing_is_cheaper_than_the_cable_but_not_for_it
 ):
     cable, microgrid = remote(site)
 
-    assert paid(microgrid, "utility", "sales") == 0
+    assert paid(microgrid, "utility", "sell") == 0
     assert [microgrid.total_cost.value, microgrid.customer_cost.value] == cents([euros, euros])
     assert cable.customer_cost.value < euros < cable.total_cost.value
 
@@ -412,7 +412,7 @@ def test_the_chain_worked_by_hand_loses_66_in_a_day_or_96_in_whole_steps():
 def test_the_dairy_farm_has_the_printed_annual_investments():
     found = compare(firmgrid.load("dairy-farm"), years=2, engine="compiled")
 
-    assert [design.capital_cost.value for design in found] == cents([0, 13750.00, 13713.33])
+    assert [design.capital_annuity.value for design in found] == cents([0, 13750.00, 13713.33])
 
 
 @pytest.mark.parametrize(("site", "produced"), [("farm", 192288), ("house", 4229)])

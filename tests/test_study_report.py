@@ -115,7 +115,9 @@ def test_costs_stack_from_zero_both_ways_and_differences_show_their_noise():
     costs, _, _, gaps = plot.comparison(study).axes
 
     own, bars = study["paid"], [bar for bar in costs.patches if 0.5 < bar.get_y() < 1]
-    capital, running, lost = map(float, (own.capital_cost, own.running_cost, own.interruption_cost))
+    capital, running, lost = map(
+        float, (own.capital_annuity, own.running_cost, own.interruption_cost)
+    )
     spans = [end for bar in bars for end in (bar.get_x(), bar.get_width())]
     assert running < 0
     assert spans == pytest.approx([0, capital, 0, running, capital, lost])

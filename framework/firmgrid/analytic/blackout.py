@@ -33,13 +33,7 @@ class Blackout:
         """Return the expected cost, and its error."""
         damage = self._damage
         if self._is_linear:
-            # Drawn out by its last slope, the function meets the cap.
-            far_h = np.append(damage.hours, 1e15)
-            at_cap_h = np.interp(damage.cap, damage.per_kw(far_h) * self._mean_power, far_h)
-            knots_h = np.union1d(damage.hours, [at_cap_h] * bool(at_cap_h < 1e15))
-            knots_h = np.append(knots_h, 2 * knots_h[-1])
-            costs = np.minimum(damage.per_kw(knots_h) * self._mean_power, damage.cap)
-            return _mean_over(law, knots_h, costs)
+            return _mean_over(law, *self._at_mean_power())
 
         longest_h = 1e3 * max(damage.hours[-1], law.mean_in_progress_h)
         knots_h = np.union1d(damage.hours, np.geomspace(1e-4 * law.mean_h, longest_h, _KNOTS))
@@ -69,13 +63,23 @@ class Blackout:
         so_far = np.append(0.0, np.cumsum(values * np.diff(edges_h)))
         return lambda h: h // edges_h[-1] * so_far[-1] + np.interp(h % edges_h[-1], edges_h, so_far)
 
-    def hourly_bounds(self) -> tuple[float, float]:
-        """Return the least and the most that one more hour adds to the expected cost."""
-        slopes = self._damage.slopes
+    def _at_mean_power(self) -> tuple[Floats, Floats]:
+        """Return durations between which, and beyond which, the cost is linear, and the costs."""
+        damage = self._damage
+        far_h = np.append(damage.hours, 1e15)
+        at_cap_h = np.interp(damage.cap, damage.per_kw(far_h) * self._mean_power, far_h)
+        knots_h = np.union1d(damage.hours, [at_cap_h] * bool(0 < at_cap_h < 1e15))
+        knots_h = np.append(knots_h, 2 * knots_h[-1])
+        return knots_h, np.minimum(damage.per_kw(knots_h) * self._mean_power, damage.cap)
+
+    def slopes(self) -> tuple[Floats, Floats, Floats]:
+        """Return ages of an event, and the least and the most that an hour from each on adds."""
         if not self._is_linear:
-            return 0.0, float(slopes.max() * self._power.max())
-        least = 0.0 if self._damage.cap < np.inf else slopes.min()
-        return float(least * self._mean_power), float(slopes.max() * self._mean_power)
+            steepest = self._damage.slopes * self._power.max()
+            return self._damage.hours[:-1], np.zeros_like(steepest), steepest
+        knots_h, costs = self._at_mean_power()
+        slopes = np.diff(costs) / np.diff(knots_h)
+        return knots_h[:-1], slopes, slopes
 
 
 def _mean_over(law: Distribution, knots_h: Floats, costs: Floats) -> tuple[float, float]:

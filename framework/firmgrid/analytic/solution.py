@@ -8,7 +8,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from firmgrid.analytic.damages import costs_of
+from firmgrid.analytic.interruption_cost import costs_of
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant import Plant

@@ -11,7 +11,7 @@ from firmgrid.analytic.by_tables import solve_by_tables
 from firmgrid.analytic.chain.refinement import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
-from firmgrid.analytic.damages import may_price
+from firmgrid.analytic.interruption_cost import may_price
 from firmgrid.analytic.solution import (
     Solution,
     check_drivers,

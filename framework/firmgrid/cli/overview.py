@@ -12,6 +12,7 @@ import numpy as np
 from firmgrid.cli.series_read import series_in, series_text
 from firmgrid.model.plant import Call, Node, Plant
 from firmgrid.model.system import System, parts_in, plant_of, sources_in
+from firmgrid.results.designs.cells import item_title
 from firmgrid.results.table import grid, page, paragraph
 from firmgrid.units import YEAR_H
 
@@ -72,7 +73,10 @@ def _purchases(plant: Plant) -> dict[str, dict[str, float]]:
         [each for each in plant.budget.lines if each.receiver == "market"] if plant.budget else []
     )
     return {
-        f"{line.component} {line.item}": {"price": line.price, "life_yr": line.life_h / YEAR_H}
+        item_title(line.component, line.item, line.part): {
+            "price": line.price,
+            "life_yr": line.life_h / YEAR_H,
+        }
         for line in lines
         if line.price
     }

@@ -187,7 +187,16 @@ def _nodes(plan: Blueprint, curves: _Curves, courses: Courses) -> list[Node]:
 def _damage(part: Part, courses: Courses) -> Damage | None:
     if not isinstance(cost := part.pricing, InterruptionCost):
         return None
-    return Damage(cost, part.count, courses.row_of(cost.factor))
+    assert isinstance(part.role, Demand)
+    if part.count > 1 and not part.role.partial and {"cap", "reference_power"} & {*stated(cost)}:
+        raise InputError(
+            "a cap or a reference power is for one copy, and these are shed one at a time",
+            'List the copies as loads of their own, or make them one with "count: 1".',
+            "count",
+        )
+    return Damage(
+        cost, part.count, 0 if isinstance(cost.factor, float) else courses.row_of(cost.factor)
+    )
 
 
 def _causes(plan: Blueprint) -> tuple[CommonCause, ...]:

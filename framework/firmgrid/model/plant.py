@@ -322,7 +322,11 @@ class Plant:
     @functools.cached_property
     def on_grid(self) -> frozenset[str]:
         """The nodes that a grid reaches while all works."""
-        dead = {n.name for n in self.nodes if not (n.count * max(n.model.levels) and n.rating_kw)}
+        peaks = {
+            n.name: (n.count, max(n.model.levels), n.rating_kw, self.curves[n.curve].max())
+            for n in self.nodes
+        }
+        dead = {name for name, factors in peaks.items() if not all(factors)}
         open_links = [n.name for n in self.nodes if isinstance(n.role, Link) and n.name in dead]
         graph = nx.restricted_view(self.graph, open_links, [])
         grids = [node.name for node in self.nodes if node.is_grid and node.name not in dead]

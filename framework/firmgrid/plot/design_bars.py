@@ -30,7 +30,7 @@ from firmgrid.results.indices import COMPARED
 
 _MOST_DESIGNS = 20
 _PARTS = {
-    "capital_cost": ("Capital", BLUE),
+    "capital_annuity": ("Capital", BLUE),
     "running_cost": ("Running", SKY),
     "interruption_cost": ("Interruptions", ORANGE),
 }

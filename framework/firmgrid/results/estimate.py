@@ -52,6 +52,12 @@ def margin_of(estimate: Estimate) -> float:
     return max(estimate.ci95[1] - estimate.value, estimate.value - estimate.ci95[0])
 
 
+def interval_of(estimate: Estimate) -> tuple[float, float]:
+    """Return the 95 % interval, or what the error leaves open."""
+    value, error = float(estimate), estimate.error or 0.0
+    return estimate.ci95 or (value - error, value + error)
+
+
 def digits(estimate: Estimate) -> tuple[str, str]:
     """Return the value and its margin as text. The margin has two digits, and they end together.
 

@@ -25,6 +25,7 @@ INDICES = {
     "interruption_cost": Index("Interruption cost", "", "$/"),
     "cost_per_kwh_lost": Index("Cost per kWh lost", "", "$/kWh"),
 }
+FAULTS = ("grid_faults", "felt_faults")
 
 ENTRIES = {
     "bought_kwh": Index("bought", "", "kWh/"),

@@ -12,10 +12,10 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.books import LOGS_EVENTS, TRACE_FROM, TRACE_UNTIL
+from firmgrid.simulation.claim_sums import summary
 from firmgrid.simulation.claims import cut_short, is_open
 from firmgrid.simulation.clerk import Clerk
 from firmgrid.simulation.compiled_engine import CompiledEngine
-from firmgrid.simulation.damages import summary
 from firmgrid.simulation.forecast import new_forecast
 from firmgrid.simulation.histories import Unit
 from firmgrid.simulation.journal import EventLog
@@ -108,7 +108,7 @@ class Blocks:
         self._follow(hours, lambda: is_open(ledger.claims))
         unfinished = cut_short(ledger.claims)
         clerk.attend(year_is_over=True)
-        damages = summary(self._plant, ledger.claims.tallies)
+        damages = summary(self._plant, ledger.claims.tallies, hours)
         if self._logs:
             self.follow_event(hours)
             log.close(has_ended=not ledger.present.short[0])

@@ -18,9 +18,9 @@ from firmgrid.model.plant import Plant
 from firmgrid.simulation.present import Present
 from firmgrid.simulation.price_curves import Prices, integral
 
-HOURS, KWH, WEIGHTED = range(3)
+SHORT_H, KWH, WEIGHTED = range(3)
 """The size of a shortfall. The last is its energy times the factor on its cost."""
-SPELLS, FAULTS, FELT, COST = range(3, 7)
+SPELL_H, FAULTS, FELT, COST = range(3, 7)
 TALLY = 7
 """An account's tally: the size of all its shortfall in the block, and then these."""
 ACCOUNT = 3
@@ -97,9 +97,10 @@ def claim(
         if not (missing_kw > 0 or (joins and is_cut)):
             if claims.open[spell + _OWNS_SPELL]:
                 _close(claims, account)
-        elif is_own and not (present.short[account] > 0 or (joins and was_cut)):
-            claims.open[spell + _OWNS_SPELL] = 1.0
-            claims.tallies[tally + SPELLS] += 1
+        elif is_own:
+            claims.tallies[tally + SPELL_H] += end_h - start_h
+            if not (present.short[account] > 0 or (joins and was_cut)):
+                claims.open[spell + _OWNS_SPELL] = 1.0
         if missing_kw > 0:
             weighted_h = integral(prices, claims.factor[account], start_h, end_h)
             if is_own:
@@ -124,7 +125,7 @@ def _count_fault(claims: Claims, account: int, is_new: bool, is_cut: bool, is_sh
 
 @inlined_kernel
 def _grow(sizes: Floats, first: int, hours: float, weighted_h: float, missing_kw: float) -> None:
-    sizes[first + HOURS] += hours
+    sizes[first + SHORT_H] += hours
     sizes[first + KWH] += hours * missing_kw
     sizes[first + WEIGHTED] += weighted_h * missing_kw
 

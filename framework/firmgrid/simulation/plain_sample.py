@@ -22,7 +22,7 @@ from firmgrid.results.yearly import PERCENTS, Yearly
 from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Blocks, MixedBlocks, Order, Outcome, WeatherBlocks
 from firmgrid.simulation.caveats import for_whom
-from firmgrid.simulation.damages import event_costs, fault_counts
+from firmgrid.simulation.claim_sums import event_costs, fault_counts
 from firmgrid.simulation.energy import accounts
 from firmgrid.simulation.journal import EVENT_COLUMNS, trace_columns
 from firmgrid.simulation.sample import Sample
@@ -162,6 +162,17 @@ class PlainSample(Sample[Outcome]):
                 "Any that it missed could add more than the intervals show."
             )
         return notes
+
+    def missed(self, account: int) -> dict[str, float]:
+        """Return what long outages that the run may have missed would add to some indices."""
+        plant, outages = self.plant, self.outages
+        shares = {"lole_h": 1.0, "eens_kwh": 1.0}
+        if whole := most_cost(plant, 0, 1.0):
+            shares["interruption_cost"] = most_cost(plant, account, 1.0) / whole
+        return {
+            key: share * max((o.missed(self.periods, key) for o in outages), default=0.0)
+            for key, share in shares.items()
+        }
 
     def _events(self, load: str | None) -> float:
         account = [None, *(node.name for node in self.plant.loads)].index(load)

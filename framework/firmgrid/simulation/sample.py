@@ -15,7 +15,7 @@ from firmgrid.crews.crew import Job
 from firmgrid.model.plant import Plant
 from firmgrid.results.custom import Derived, custom_indices, derived_indices
 from firmgrid.results.estimate import Estimate, margin_of
-from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
+from firmgrid.results.indices import ENERGY, EVENTS, FAULTS, HOURS, TOTALS
 from firmgrid.results.omissions import left_out
 from firmgrid.results.result import Indices
 from firmgrid.simulation.blocks import Order
@@ -36,7 +36,6 @@ class Outcome(Protocol):
 
 _MEANS = ("lold_h", "cost_per_kwh_lost")
 """With no event, these have no value and no bound."""
-_FAULTS = ("grid_faults", "felt_faults")
 Kept = TypeVar("Kept", bound=Outcome)
 
 
@@ -157,7 +156,7 @@ class Sample(abc.ABC, Generic[Kept]):
         for key, (above, below) in self.sums(account).items():
             if key in _MEANS:
                 estimates[key] = self._ratio(above, below, None)
-            elif above.any() or (bounds and (key in _FAULTS or not saw_events)):
+            elif above.any() or (bounds and (key in FAULTS or not saw_events)):
                 estimates[key] = self._ratio(above, below, (bounds and bounds[key]) or 0.0)
             else:
                 estimates[key] = Estimate(value=0.0, stderr=0.0)

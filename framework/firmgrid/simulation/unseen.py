@@ -30,8 +30,10 @@ class Outages(NamedTuple):
 
     def unseen(self, periods: int, yardstick: Callable[[str], float]) -> float:
         """Return what a run may have missed of LOLE or EENS, in that index's yardsticks."""
-        missed = min(UNSEEN / periods, self.per_period)
-        return max(self.most_at_once[k] * missed / yardstick(k) for k in ("lole_h", "eens_kwh"))
+        return max(self.missed(periods, key) / yardstick(key) for key in ("lole_h", "eens_kwh"))
+
+    def missed(self, periods: int, index: str) -> float:
+        return self.most_at_once[index] * min(UNSEEN / periods, self.per_period)
 
 
 def long_outages(plant: Plant, block_h: float) -> list[Outages]:

@@ -26,6 +26,7 @@ class Line:
     item: str
     payer: Party
     receiver: Party
+    part: str = ""
     price: float = 0.0
     """What is paid at the start."""
     life_h: float = 0.0

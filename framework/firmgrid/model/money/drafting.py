@@ -38,7 +38,7 @@ def draft_budget(makeups: Mapping[str, Makeup], terms: Economics, courses: Cours
         tax = float(terms.own_use_tax)
         metered = [(Meter(key, True, 0), tax) for key in _sources(parts, grids=False)]
         metered += [(Meter(key, False, 0), -tax) for key in _sources(parts, grids=True)]
-        lines.append(Line("", "own-use tax", "customer", "state", metered=tuple(metered)))
+        lines.append(Line("", "own_use_tax", "customer", "state", metered=tuple(metered)))
     return Budget(terms, (*lines, *_vat(lines, terms.vat_included)))
 
 
@@ -52,7 +52,7 @@ def _vat(lines: list[Line], rate: float) -> Iterator[Line]:
     for line in lines if rate else ():
         if line.payer != "market" and line.receiver != "state":
             tax = line.times(rate / (1 + rate))
-            yield attrs.evolve(tax, item="VAT", payer=line.receiver, receiver="state")
+            yield attrs.evolve(tax, item="vat", part="", payer=line.receiver, receiver="state")
 
 
 def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> Iterator[Line]:
@@ -67,7 +67,7 @@ def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> 
     for key, (price, part) in {} if costs.existing else prices.items():
         with faults.under(*("capital", key) if key else ()):
             life_h, replacement = _renewal(part, costs, terms)
-            item = paid(f"capital: {key}" if key else "capital")
+            item = attrs.evolve(paid("capital"), part=key)
             lines.append(attrs.evolve(item, price=price, life_h=life_h, replacement=replacement))
     if (upkeep := costs.upkeep) is not None:
         with faults.under("upkeep"):
@@ -91,7 +91,7 @@ def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> 
         with faults.under("reserve_income"):
             kw = _size(component, "kW") if reserve.power is None else reserve.power
             per_h = component.count * reserve.price * kw * (reserve.time or YEAR_H) / YEAR_H
-            lines.append(Line(name, "reserve", "market", costs.owner, per_h=per_h))
+            lines.append(Line(name, "reserve_income", "market", costs.owner, per_h=per_h))
     faults.raise_any()
     return iter(lines if component.count else ())
 
@@ -158,11 +158,11 @@ def _renewal(part: CapitalPart, costs: Costs, terms: Economics) -> tuple[float, 
 def _of_tariff(name: str, part: Part, tariff: Tariff, courses: Courses) -> Iterator[Line]:
     collector: Party = "market" if tariff.network_fee is None else "network"
     charges: list[tuple[str, Series | float | None, bool, Party, Party]] = [
-        ("energy", tariff.buy, True, "customer", "market"),
-        ("network fee", tariff.network_fee, True, "customer", "network"),
-        ("electricity tax", tariff.tax_included, True, collector, "state"),
-        ("sales", tariff.sell, False, "market", "customer"),
-        ("feed-in fee", tariff.feed_in_fee, False, "customer", "network"),
+        ("buy", tariff.buy, True, "customer", "market"),
+        ("network_fee", tariff.network_fee, True, "customer", "network"),
+        ("tax_included", tariff.tax_included, True, collector, "state"),
+        ("sell", tariff.sell, False, "market", "customer"),
+        ("feed_in_fee", tariff.feed_in_fee, False, "customer", "network"),
     ]
     for item, price, gives, payer, receiver in charges if part.count else ():
         if price is not None:
@@ -171,4 +171,4 @@ def _of_tariff(name: str, part: Part, tariff: Tariff, courses: Courses) -> Itera
             yield Line(part.owner, item, payer, receiver, metered=metered)
     if tariff.fixed_fee is not None and part.count:
         per_h = part.count * tariff.fixed_fee
-        yield Line(part.owner, "fixed fee", "customer", "network", per_h=per_h)
+        yield Line(part.owner, "fixed_fee", "customer", "network", per_h=per_h)

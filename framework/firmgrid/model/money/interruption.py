@@ -83,20 +83,21 @@ class Damage:
     """The interruption cost of all copies of a load.
 
     >>> stated = InterruptionCost(per_power=[["1 h", "4 EUR/kW"], ["4 h", "10 EUR/kW"]])
-    >>> Damage(stated, 1, 0).of_events(np.array([0.5, 6.0]), np.array([5.0, 60.0]), 1.0)
+    >>> Damage(stated, 1).of_events(np.array([0.5, 6.0]), np.array([5.0, 60.0]), 1.0)
     array([ 20., 140.])
     """
 
-    def __init__(self, stated: InterruptionCost, count: int, factor: int) -> None:
+    def __init__(self, stated: InterruptionCost, count: int, factor: int = 0) -> None:
         points = stated.per_power or ((1.0, stated.per_energy),)
         self.hours, self._per_kw = np.array([(0.0, 0.0), *points], dtype=np.float64).T
+        self._per_kw *= stated.factor if isinstance(stated.factor, float) else 1.0
         self.slopes: Floats = np.diff(self._per_kw) / np.diff(self.hours)
         self.cap = math.inf if stated.cap is None else count * stated.cap
         power = stated.reference_power
         self.reference_kw = None if power is None else count * power
         self.joins_outage = stated.event == "grid_outage"
         self.factor = factor
-        """Its row of the plant's price curves."""
+        """Its row of the plant's price curves. A constant one is part of the function."""
 
     @property
     def per_kwh(self) -> float | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Collection
 from functools import partial
@@ -19,8 +20,17 @@ from firmgrid.units import ENERGY, LENGTH, NUMBER, POWER, TIME, Quantity
 
 SIZES = {"kW": POWER, "kWh": ENERGY, "km": LENGTH}
 _PRICE = re.compile(rf"({NUMBER}) ?(%|[A-Z]{{3}})((?:/[A-Za-z]+){{0,2}})")
-_IN_HEADING = re.compile(r"([A-Z]{3}|€|£|\$|[cC]ents?|ct|c|p) ?(?:/|per |_per_|_) ?([kMG]?Wh)")
-_SIGNS = {"€": "EUR", "£": "GBP"}
+_IN_HEADING = re.compile(
+    r"(?:([^\W\d_]+|[€£$¢]) ?(?:/|per |_per_|_) ?)?(?<![a-z])([kmg]?wh)(?![a-z])", re.I
+)
+_CURRENCIES = "EUR USD GBP CHF SEK NOK DKK PLN CZK AUD CAD NZD JPY CNY INR BRL ZAR"
+_SPELLINGS = {code.lower(): code for code in _CURRENCIES.split()} | {
+    "€": "EUR",
+    "euro": "EUR",
+    "euros": "EUR",
+    "£": "GBP",
+}
+_COINS = ("c", "ct", "cts", "cent", "cents", "snt", "öre", "øre", "ore", "p", "pence", "rp", "¢")
 _HIGHEST = 1e30
 
 
@@ -105,26 +115,39 @@ class PriceSpec(SeriesSpec):
             faults.add(f'"{key}" is not for prices', "Remove it.", key, in_key=True)
 
 
+def _in_heading(heading: str) -> tuple[str, str]:
+    """Return the currency or the coin, and the unit of energy. Either may be empty.
+
+    >>> _in_heading("price_eur_mwh"), _in_heading("Spot (öre/kWh)"), _in_heading("buy per kWh")
+    (('EUR', 'MWh'), ('öre', 'kWh'), ('', 'kWh'))
+    """
+    if not (match := _IN_HEADING.search(heading)):
+        return "", ""
+    word, energy = match[1] or "", match[2].upper().replace("WH", "Wh").replace("K", "k")
+    if word.lower() in _COINS:
+        return word.lower(), energy
+    is_code = len(word) == 3 and word.isupper()
+    return _SPELLINGS.get(word.lower(), word * is_code), energy
+
+
 def _read_price_series(value: Any) -> Series | Price:
     if isinstance(value, Steps) and isinstance(value.spec, PriceSpec):
         return value
     if not (spec := spec_in(value, PriceSpec)):
         return read_price(value, [_PER_ENERGY], signed=True)
     column = spec._column(is_power=False)
-    said = _IN_HEADING.search(column.heading)
-    found = said and f"{_SIGNS.get(said[1], said[1])}/{said[2]}"
-    in_heading = _parse(f"1 {found}")
-    if not (spec.unit or in_heading):
+    money, energy = _in_heading(column.heading)
+    said = f"{money}/{energy}" if money else f"per {energy}"
+    if not (spec.unit or (money.isupper() and money.isalpha())):
         remedy = 'Say what the prices are in, as "unit: EUR/MWh". For cents, add "scale: 0.01".'
         raise InputError('"unit" is missing', remedy)
     faults = Faults()
     with faults.under("unit"):
-        unit = read_price(f"1 {spec.unit or found}", [_PER_ENERGY])
-        meant = in_heading or _parse(f"1 {found}".replace("$", str(unit.currency)))
-        is_other = meant is None or (meant, meant.currency) != (unit, unit.currency)
-        if found and is_other and spec.scale is None:
+        unit = read_price(f"1 {spec.unit or said}", [_PER_ENERGY])
+        is_same = not energy or math.isclose(unit * (ENERGY.size_of(energy) or 0.0), 1)
+        if not (is_same and money in ("", unit.currency)) and spec.scale is None:
             remedy = 'Mend "unit", or convert the prices with "scale", as 0.01 does for cents.'
-            raise InputError(f"{spec._origin} says {found}, not {spec.unit}", remedy)
+            raise InputError(f"{spec._origin} says {said}, not {spec.unit}", remedy)
     faults.raise_any()
     column = attrs.evolve(column, unit=unit.text.removeprefix("1 "))
     return scaled_steps(spec, column, float(unit), _HIGHEST, signed=True)

@@ -48,6 +48,14 @@ def title_of(key: str) -> str:
     return measure_of(key).title
 
 
+def item_title(component: str, item: str, part: str) -> str:
+    words = {"buy": "energy", "sell": "sales", "tax_included": "electricity tax", "vat": "VAT"}
+    words |= {"feed_in_fee": "feed-in fee", "own_use_tax": "own-use tax"}
+    return f"{component} {words.get(item, item.replace('_', ' '))}".strip() + f": {part}" * bool(
+        part
+    )
+
+
 def heading_of(study: DesignStudy) -> str:
     run = (study.years, study.engine, study.seed)
     return run_heading(study.scenario, study.period_h, *run, study.partial)

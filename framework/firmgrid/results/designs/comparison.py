@@ -10,7 +10,14 @@ import attrs
 
 from firmgrid.errors import show, suggest
 from firmgrid.results import storage
-from firmgrid.results.designs.cells import Cell, cell_of, heading_of, shown_unit, title_of
+from firmgrid.results.designs.cells import (
+    Cell,
+    cell_of,
+    heading_of,
+    item_title,
+    shown_unit,
+    title_of,
+)
 from firmgrid.results.designs.design import (
     Design,
     DesignStudy,
@@ -45,6 +52,8 @@ class Part(NamedTuple):
 class Comparison(DesignStudy):
     """The first of its `designs` is the base. `comparison["cable"]` is the design of that name."""
 
+    best: Design | None
+    """With the least total cost, or with no money the least EENS. None if that is in doubt."""
     shown: tuple[str, ...] = ()
     """The figures that the table has beside its usual ones."""
 
@@ -67,12 +76,17 @@ class Comparison(DesignStudy):
         rows, simulated = [], self.method == "simulate"
         for design in self.designs:
             own = figure_columns(design, simulated)
-            rows.append({"variant": design.name} | own | difference_columns(design, own, simulated))
+            rows.append(
+                {"variant": design.name}
+                | own
+                | difference_columns(design, own, simulated)
+                | {"remarks": " ".join(design.remarks.values())}
+            )
         return rows
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return super().to_dict() | ({"shown": list(self.shown)} if self.shown else {})
+        return super().to_dict() | {"shown": list(self.shown), "best": self.best and self.best.name}
 
     @staticmethod
     def read(path: PathName) -> Comparison:
@@ -81,9 +95,9 @@ class Comparison(DesignStudy):
 
 
 def _from_dict(data: dict[str, Any]) -> Comparison:
-    if "goal" in data:
-        raise ValueError("it holds a sizing, for Sizing.read")
-    return Comparison(**study_fields(data), shown=tuple(data.get("shown", ())))
+    fields = study_fields(data, "comparison")
+    best = next((design for design in fields["designs"] if design.name == data["best"]), None)
+    return Comparison(**fields, shown=tuple(data["shown"]), best=best)
 
 
 def parts_of(study: Comparison) -> list[Part]:
@@ -127,14 +141,14 @@ def _rows(
 def _cash_flows(designs: Sequence[Design]) -> Iterator[Part]:
     """Yield a part for each payer and receiver."""
     amounts = [
-        {(f.payer, f.receiver, f.component, f.item): f.amount for f in design.cash_flows}
+        {(f.payer, f.receiver, f.component, f.item, f.part): f.amount for f in design.cash_flows}
         for design in designs
     ]
     parts: dict[tuple[str, str], list[Row]] = {}
     for key, amount in {key: a for own in amounts for key, a in own.items()}.items():
         cells = [cell_of("total_cost", own.get(key)) for own in amounts]
         if key[1] != "nobody":
-            title = " ".join(filter(None, key[2:]))
+            title = item_title(*key[2:])
             parts.setdefault(key[:2], []).append(Row(title, amount.unit, cells))
     for (payer, receiver), rows in sorted(parts.items()):
         yield Part(f"{payer.capitalize()} pays {receiver}", rows)

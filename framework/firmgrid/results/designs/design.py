@@ -13,8 +13,7 @@ import attrs
 
 from firmgrid.errors import InputError
 from firmgrid.results import storage
-from firmgrid.results.designs.measures import unit_in
-from firmgrid.results.estimate import Estimate, from_json, margin_of, to_json
+from firmgrid.results.estimate import Estimate, from_json, interval_of, to_json
 from firmgrid.results.files import PathName, cell, writing
 from firmgrid.results.notebook import html_text
 from firmgrid.version import __version__
@@ -29,6 +28,9 @@ class CashFlow:
 
     component: str
     item: str
+    """The key that states it, as "capital" or "network_fee", or else "vat"."""
+    part: str
+    """Of a capital that has parts."""
     payer: str
     receiver: str
     amount: Estimate
@@ -64,9 +66,8 @@ class Design:
 def is_within_noise(difference: Estimate) -> bool:
     if difference.value is None:
         return True
-    if difference.stderr is not None:
-        return margin_of(difference) >= abs(difference.value) and bool(difference.stderr)
-    return bool(difference.error and difference.error >= abs(difference.value))
+    low, high = interval_of(difference)
+    return low <= 0 <= high and low < high
 
 
 def design_to_json(design: Design) -> dict[str, Any]:
@@ -74,11 +75,12 @@ def design_to_json(design: Design) -> dict[str, Any]:
         "changes": dict(design.changes),
         "figures": {key: to_json(e) | {"unit": e.unit} for key, e in design.figures.items()},
         "differences": {
-            key: to_json(e) | {"within_noise": is_within_noise(e)}
+            key: to_json(e) | {"unit": e.unit, "within_noise": is_within_noise(e)}
             for key, e in design.differences.items()
         },
         "cash_flows": [
-            attrs.asdict(flow, recurse=False) | {"amount": to_json(flow.amount)}
+            attrs.asdict(flow, recurse=False)
+            | {"amount": to_json(flow.amount) | {"unit": flow.amount.unit}}
             for flow in design.cash_flows
         ],
         "remarks": dict(design.remarks),
@@ -86,18 +88,15 @@ def design_to_json(design: Design) -> dict[str, Any]:
     return {"name": design.name} | {key: part for key, part in parts.items() if part}
 
 
-def design_from_json(data: dict[str, Any], period_h: float, currency: str | None) -> Design:
+def design_from_json(data: dict[str, Any]) -> Design:
     figures = {key: from_json(each, each["unit"]) for key, each in data["figures"].items()}
-    unit = unit_in("total_cost", period_h, currency)
     return Design(
         name=data["name"],
         changes=data.get("changes", {}),
         figures=figures,
-        differences={
-            k: from_json(e, figures[k].unit) for k, e in data.get("differences", {}).items()
-        },
+        differences={k: from_json(e, e["unit"]) for k, e in data.get("differences", {}).items()},
         cash_flows=tuple(
-            CashFlow(**flow | {"amount": from_json(flow["amount"], unit)})
+            CashFlow(**flow | {"amount": from_json(flow["amount"], flow["amount"]["unit"])})
             for flow in data.get("cash_flows", ())
         ),
         remarks=data.get("remarks", {}),
@@ -134,6 +133,8 @@ class DesignStudy:
     verdict: str
     assumptions: tuple[str, ...]
     currency: str | None = None
+    interest: float | None = None
+    project_life_yr: float | None = None
     engine: str | None = None
     years: int | None = None
     """For each design."""
@@ -159,11 +160,15 @@ class DesignStudy:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        head = {key: getattr(self, key) for key in _HEAD if getattr(self, key)}
+        head = {key: getattr(self, key) for key in _HEAD}
         return {
             "format": storage.FORMAT,
-            **head,
-            **({"seed": self.seed} if self.seed is not None else {}),
+            "kind": type(self).__name__.lower(),
+            **{
+                key: value
+                for key, value in head.items()
+                if value is not None and value is not False
+            },
             "verdict": self.verdict,
             "designs": [design_to_json(design) for design in self.designs],
             "assumptions": list(self.assumptions),
@@ -176,7 +181,19 @@ class DesignStudy:
             file.write(study_text(self, path))
 
 
-_HEAD = ("version", "scenario", "method", "engine", "years", "partial", "period_h", "currency")
+_HEAD = (
+    "version",
+    "scenario",
+    "method",
+    "engine",
+    "years",
+    "partial",
+    "period_h",
+    "currency",
+    "interest",
+    "project_life_yr",
+    "seed",
+)
 
 
 def _with_nan(column: pd.Series[Any]) -> pd.Series[Any]:
@@ -199,8 +216,10 @@ def study_text(study: DesignStudy, path: PathName) -> str:
     return text.getvalue()
 
 
-def study_fields(data: dict[str, Any]) -> dict[str, Any]:
+def study_fields(data: dict[str, Any], kind: str) -> dict[str, Any]:
     """Return the fields that all studies have, from their stored form."""
-    head = {key: data[key] for key in (*_HEAD, "seed", "verdict") if key in data}
-    designs = (design_from_json(d, data["period_h"], data.get("currency")) for d in data["designs"])
+    if data["kind"] != kind:
+        raise ValueError(f"it holds a {data['kind']}, for {data['kind'].capitalize()}.read")
+    head = {key: data[key] for key in (*_HEAD, "verdict") if key in data}
+    designs = map(design_from_json, data["designs"])
     return head | {"designs": tuple(designs), "assumptions": tuple(data["assumptions"])}

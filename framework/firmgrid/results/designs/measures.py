@@ -11,13 +11,13 @@ from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.money.prices import read_price
 from firmgrid.model.plant import Plant
 from firmgrid.model.study import Study, Target
-from firmgrid.results.estimate import Estimate
+from firmgrid.results.estimate import Estimate, interval_of
 from firmgrid.results.indices import INDICES, Index, per_period
 from firmgrid.units import DAY_H, ENERGY, TIME, YEAR_H, parse_number, parse_quantity
 
 MONEY = {
     "investment": Index("Investment", "", "$"),
-    "capital_cost": Index("Cost of capital", "", "$/"),
+    "capital_annuity": Index("Capital annuity", "", "$/"),
     "running_cost": Index("Running cost", "", "$/"),
     "total_cost": Index("Total cost", "", "$/"),
 }
@@ -67,9 +67,10 @@ class Bound(NamedTuple):
         """Tell whether a design meets it, and whether the whole interval tells the same."""
         estimate = figures[self.target.key]
         if estimate.value is None:
-            return self.target.is_upper and is_spared(self.target.key, figures), True
-        error = estimate.error or 0.0
-        ends = estimate.ci95 or (estimate.value - error, estimate.value + error)
+            if not (self.target.is_upper and is_spared(self.target.key, figures)):
+                return False, True
+            return True, not interval_of(_lole_of(self.target.key, figures))[1]
+        ends = interval_of(estimate)
         return self._admits(estimate.value), self._admits(ends[0]) == self._admits(ends[1])
 
     def _admits(self, value: float) -> bool:
@@ -79,8 +80,11 @@ class Bound(NamedTuple):
 
 def is_spared(key: str, figures: Mapping[str, Estimate]) -> bool:
     """Tell whether a mean over events has no value because there is no loss of load at all."""
-    owner, dot, own = key.rpartition(".")
-    return own in INDICES and figures.get(f"{owner}{dot}lole_h", Estimate(value=1)).value == 0
+    return key.rpartition(".")[2] in INDICES and _lole_of(key, figures).value == 0
+
+
+def _lole_of(key: str, figures: Mapping[str, Estimate]) -> Estimate:
+    return figures.get("".join([*key.rpartition(".")[:2], "lole_h"]), figures["lole_h"])
 
 
 def bounds_of(study: Study, plant: Plant) -> list[Bound]:

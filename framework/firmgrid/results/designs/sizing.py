@@ -66,6 +66,7 @@ class Sizing(DesignStudy):
             | difference_columns(design, self.shown, simulated)
             | {"feasible": feasible, "doubtful": doubtful, "front": design.name in front}
             | {"best": self.best is not None and design.name == self.best.name}
+            | {"remarks": " ".join(design.remarks.values())}
             for design, feasible, doubtful in zip(
                 self.designs, self.feasible, self.doubtful, strict=True
             )
@@ -95,27 +96,25 @@ class Sizing(DesignStudy):
 
 
 def _from_dict(data: dict[str, Any]) -> Sizing:
-    if "designs" in data and "goal" not in data:
-        raise ValueError("it holds a comparison, for Comparison.read")
-    fields, units = study_fields(data), (data["period_h"], data.get("currency"))
+    fields = study_fields(data, "sizing")
     by_name = {design.name: design for design in fields["designs"]}
     return Sizing(
         **fields,
         goal=data["goal"],
         targets=tuple(data["targets"]),
         shown=tuple(data["shown"]),
-        base=design_from_json(data["base"], *units),
+        base=design_from_json(data["base"]),
         feasible=tuple(design["feasible"] for design in data["designs"]),
         doubtful=tuple(design["doubtful"] for design in data["designs"]),
         front=tuple(by_name[name] for name in data["front"]),
-        best=data["best"] and design_from_json(data["best"], *units),
+        best=data["best"] and design_from_json(data["best"]),
         edges=tuple(data["edges"]),
     )
 
 
 def cost_of_supply(design: Design) -> float:
     """Return the total cost less that of interruptions."""
-    return float(design.capital_cost) + float(design.running_cost)
+    return float(design.capital_annuity) + float(design.running_cost)
 
 
 def table_of(study: Sizing) -> tuple[list[str], list[str], list[list[str]]]:

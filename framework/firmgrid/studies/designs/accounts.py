@@ -65,7 +65,9 @@ def entries_of(
         )
         for line in budget.lines
     ]
-    lost = [Entry(Line(k, "interruptions", "customer", "nobody"), c) for k, c in damages.items()]
+    lost = [
+        Entry(Line(k, "interruption_cost", "customer", "nobody"), c) for k, c in damages.items()
+    ]
     return (*entries, *lost)
 
 
@@ -83,11 +85,11 @@ class Accounts:
         worths = (stream.worth(self.terms.interest) for stream in self._purchases)
         return [worth / self.terms.worth_of_one for worth in worths]
 
-    def amounts(self) -> dict[tuple[str, str, str, str], Figure]:
-        """Return what is paid in each period, by component, item, payer and receiver."""
-        found: dict[tuple[str, str, str, str], Figure] = {}
+    def amounts(self) -> dict[tuple[str, str, str, str, str], Figure]:
+        """Return what is paid in each period, by component, item, part, payer and receiver."""
+        found: dict[tuple[str, str, str, str, str], Figure] = {}
         for (line, running), annuity in zip(self.entries, self._annuities, strict=True):
-            key = (line.component, line.item, line.payer, line.receiver)
+            key = (line.component, line.item, line.part, line.payer, line.receiver)
             found[key] = found.get(key, ZERO) + running + Figure(annuity)
         return found
 
@@ -108,7 +110,7 @@ class Accounts:
         paid = [entry for entry in self.entries if entry.line.receiver != "nobody"]
         return {
             "investment": Figure(sum(entry.line.price * entry.site_sign for entry in paid)),
-            "capital_cost": capital,
+            "capital_annuity": capital,
             "running_cost": _total(entry.running * entry.site_sign for entry in paid),
             "total_cost": capital + self.recurring,
             "customer_cost": self._income("customer") * -1.0,

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 
-from firmgrid.results.designs.design import CashFlow, Design
+from firmgrid.results.designs.design import CashFlow, Design, is_within_noise
 from firmgrid.results.designs.measures import unit_in
 from firmgrid.results.estimate import Estimate
 from firmgrid.studies.designs.accounts import Accounts, Terms
@@ -81,7 +81,8 @@ class Appraisal:
         )
 
     def notes(self) -> list[str]:
-        notes = [*self.trial.result.assumptions, *self.trial.notes]
+        gaps = self.survey.gaps.of_design(self.option.name)
+        notes = [*gaps, *self.trial.result.assumptions, *self.trial.notes]
         if self.accounts and self._life_h:
             terms = self.accounts.terms
             residual = "is credited" if terms.credits_residual else "counts for nothing"
@@ -105,12 +106,24 @@ def merged_notes(appraisals: Sequence[Appraisal]) -> list[str]:
             return ""
         return f"In {len(own):,} designs: " if own[1:] and "=" in own[0] else f"{', '.join(own)}: "
 
-    return [whose(own) + note for note, own in names.items()]
+    return [*appraisals[0].survey.gaps.of_all(), *(whose(own) + k for k, own in names.items())]
 
 
-def run_fields(plan: Plan, found: Survey) -> dict[str, Any]:
+def rivals_of(winner: Appraisal, others: Iterable[Appraisal], key: str) -> list[str]:
+    """Name the designs that a winner leads only within the noise."""
+    return [each.option.name for each in others if is_within_noise(each.less(winner, key))]
+
+
+def run_fields(plan: Plan, base: Appraisal) -> dict[str, Any]:
     """Return what a study says of how it was run."""
+    found = base.survey
     fields = {"method": "analytic", "period_h": found.period_h, "currency": found.currency}
+    if base.accounts:
+        terms = base.accounts.terms
+        fields |= {
+            "interest": terms.interest,
+            "project_life_yr": terms.years if base._life_h else None,
+        }
     if settings := plan.settings:
         run = {"engine": settings.engine, "years": settings.years, "seed": settings.seed}
         return fields | run | {"method": "simulate"}

@@ -10,13 +10,14 @@ import attrs
 from firmgrid.crews.crew import Crew
 from firmgrid.errors import UnsupportedError
 from firmgrid.results.designs.measures import ISLANDED
+from firmgrid.results.indices import FAULTS
 from firmgrid.simulation.progress import progress_bar
 from firmgrid.simulation.settings import Settings
 from firmgrid.studies.designs.appraisal import Appraisal
 from firmgrid.studies.designs.plan import Option, Plan, Survey, simulates, simulation_of
 from firmgrid.studies.designs.trial import trials
 
-_ONLY_SIMULATED = ("lole_d", "grid_faults", "felt_faults")
+_ONLY_SIMULATED = ("lole_d", *FAULTS)
 
 
 class Bench:

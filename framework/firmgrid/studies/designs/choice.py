@@ -12,7 +12,7 @@ from firmgrid.model.study import Study
 from firmgrid.results.designs.cells import in_words, title_of
 from firmgrid.results.designs.design import Design, is_within_noise
 from firmgrid.results.designs.measures import Bound
-from firmgrid.studies.designs.appraisal import Appraisal
+from firmgrid.studies.designs.appraisal import Appraisal, rivals_of
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.units import any_quantity
 
@@ -86,6 +86,13 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
     best, edges = winner.design(base, with_cash_flows=True), _edges(winner, judge.study)
     words += [_headline(best, judge, seed), *_of_targets(best, judge)]
     words += [_of_runner_up(winner, second, judge) for _, second in rest]
+    key = "total_cost" if judge.study.goal == "npv" else judge.study.goal
+    rerun = {*dropped, *(each.option.name for _, each in kept)}
+    if rivals := rivals_of(
+        done[at], (done[i] for i in feasible if designs[i].name not in rerun), key
+    ):
+        more = f" and {len(rivals) - 1:,} more" * bool(rivals[1:])
+        words.append(f"In the first run, its lead over {rivals[0]}{more} is within the noise.")
     words += _of_near_misses([designs[i] for i in order[: order.index(at)]], judge)
     if edges:
         names = enumerate_names(edges)
@@ -116,7 +123,8 @@ def _of_targets(best: Design, judge: Judge) -> Iterator[str]:
     for bound in judge.bounds:
         key = bound.target.key
         doubt = "" if bound.holds(best.figures)[1] else ", but only within the noise"
-        yield f"With {in_words(key, best.figures[key])}, it meets {bound.target}{doubt}."
+        figure = "no event" if best.figures[key].value is None else in_words(key, best.figures[key])
+        yield f"With {figure}, it meets {bound.target}{doubt}."
 
 
 def _of_runner_up(winner: Appraisal, second: Appraisal, judge: Judge) -> str:

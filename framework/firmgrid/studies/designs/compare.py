@@ -8,7 +8,7 @@ from typing import Any
 
 from firmgrid.crews.crew import Workers
 from firmgrid.crews.interrupts import keeping
-from firmgrid.errors import InputError, suggest
+from firmgrid.errors import InputError, enumerate_names, suggest
 from firmgrid.errors import show as quoted
 from firmgrid.model.study import Study, with_options
 from firmgrid.model.system import System, keys_in, plant_of
@@ -17,7 +17,7 @@ from firmgrid.results.designs.comparison import NOISE, Comparison
 from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.designs.measures import bounds_of
 from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.designs.appraisal import Appraisal, merged_notes, run_fields
+from firmgrid.studies.designs.appraisal import Appraisal, merged_notes, rivals_of, run_fields
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.plan import Method, Option, survey
 
@@ -101,7 +101,10 @@ def _comparison(
     base, *others = bench.done
     designs = [base.design(None, True), *(each.design(base, True) for each in others)]
     partial = len(designs) < len(options)
-    notes = [*bench.survey.notes, *merged_notes(bench.done)]
+    notes = merged_notes(bench.done)
+    if lacking := [key for key in shown if not any(key in design.figures for design in designs)]:
+        notes.insert(0, f"This method gives no {enumerate_names(lacking)} here.")
+    best, verdict = (None, "The study was interrupted.") if partial else _verdict(bench.done)
     differences = [e for design in designs for e in design.differences.values()]
     mark = f" {NOISE} marks a difference within that." * any(
         e.value is not None and is_within_noise(e) for e in differences
@@ -114,30 +117,26 @@ def _comparison(
     return Comparison(
         scenario=system.name,
         designs=tuple(designs),
-        verdict="The study was interrupted." if partial else _verdict(bench.done),
+        verdict=verdict + bench.survey.gaps.warning(),
+        best=next((design for design in designs if design.name == best), None),
         assumptions=tuple(notes),
         partial=partial,
         shown=tuple(dict.fromkeys(shown)),
-        **run_fields(bench.plan, bench.survey),
+        **run_fields(bench.plan, base),
     )
 
 
-def _verdict(done: Sequence[Appraisal]) -> str:
+def _verdict(done: Sequence[Appraisal]) -> tuple[str | None, str]:
+    """Return the best design, if that is clear, and the same in words."""
     if len(done) < 2:
-        return 'There is one design. State others under "variants".'
-    has_money = all(each.accounts for each in done)
-    key, what = ("total_cost", "total cost") if has_money else ("eens_kwh", "EENS")
-    first, second, *_ = sorted(done, key=lambda each: each.figures[key].value)
-    gap, (one, other) = second.less(first, key), (first.option.name, second.option.name)
-    if not (gap.value or gap.stderr or gap.error):
-        saw_none = key == "eens_kwh" and gap.stderr is not None and not first.figures[key].value
-        return f"{one} and {other} " + (
-            "had no loss of load." if saw_none else f"have the same {what}."
-        )
-    if is_within_noise(gap):
-        remedy = "Simulate more years to tell." if gap.stderr else "Simulation may tell."
-        return (
-            f"{one} and {other} have the least {what}, and their difference, "
-            f"{in_words(key, gap)}, is within the noise. {remedy}"
-        )
-    return f"{one} has the least {what}: {in_words(key, gap)} below {other}."
+        return None, 'There is one design. State others under "variants".'
+    key, what = ("total_cost", "total cost") if done[0].accounts else ("eens_kwh", "EENS")
+    first, *others = sorted(done, key=lambda each: each.figures[key].value)
+    gap, name, second = others[0].less(first, key), first.option.name, others[0].option.name
+    if rivals := rivals_of(first, others, key):
+        remedy = "Simulation may tell." if gap.stderr is None else "Simulate more years to tell."
+        lead = f"its lead over {enumerate_names(rivals)} is within the noise"
+        return None, f"{name} seems to have the least {what}, but {lead}. {remedy}"
+    if not gap.value:
+        return None, f"{name} and {second} have the same {what}, which is the least."
+    return name, f"{name} has the least {what}: {in_words(key, gap)} below {second}."

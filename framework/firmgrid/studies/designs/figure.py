@@ -23,6 +23,8 @@ class Figure:
     """How far each block has moved a simulated value, to first order."""
     error: float = 0.0
     """Of a calculated value. Errors are added, as nothing is known of their signs."""
+    unseen: tuple[float, float] = (0.0, 0.0)
+    """How much lower, and higher, it would be with outages that a run may have missed."""
 
     @classmethod
     def of_sums(cls, above: Floats, below: Floats) -> Figure:
@@ -35,10 +37,14 @@ class Figure:
             value if abs(value) > 1e-3 * _ROUNDING * size else 0.0,
             pulls if np.abs(pulls).sum() > _ROUNDING * size else 0.0,
             self.error + other.error,
+            (self.unseen[0] + other.unseen[0], self.unseen[1] + other.unseen[1]),
         )
 
     def __mul__(self, factor: float) -> Figure:
-        return Figure(self.value * factor, self.pulls * factor, self.error * abs(factor))
+        lower, higher = (abs(factor) * each for each in self.unseen[:: 1 if factor > 0 else -1])
+        return Figure(
+            self.value * factor, self.pulls * factor, self.error * abs(factor), (lower, higher)
+        )
 
     def __sub__(self, other: Figure) -> Figure:
         return self + other * -1.0
@@ -55,7 +61,10 @@ class Figure:
         stderr = stderr_of(np.atleast_1d(self.pulls), value, freedom)
         margin = stderr and margin_at(stderr, freedom)
         return Estimate(
-            value=value, unit=unit, stderr=stderr, ci95=(value - margin, value + margin)
+            value=value,
+            unit=unit,
+            stderr=stderr,
+            ci95=(value - margin - self.unseen[0], value + margin + self.unseen[1]),
         )
 
 

@@ -1,56 +1,102 @@
-"""What a study takes to be free. A price that is forgotten would otherwise decide unseen."""
+"""What a design gets for nothing. A price that is forgotten would otherwise decide unseen."""
 
 from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
 
 from firmgrid.errors import enumerate_names
 from firmgrid.model.money.drafting import sizes_of
 from firmgrid.model.money.prices import SIZES, currency_of
+from firmgrid.model.parts import Part
+from firmgrid.model.roles import Demand, Source
 from firmgrid.model.system import System, parts_in, plant_of
 from firmgrid.model.walk import values_below
+
+_UNCOUNTED, _FREE, _ENERGY, _EVENTS, _RESET, _VAT = _TEXTS = (
+    'The costs of {} are not counted, as there is no "economics".',
+    "No cost is stated for {}.",
+    "The energy from {} is free, with no tariff or fuel.",
+    'The events of {} are free, with no "interruption_cost".',
+    "Nobody pays for the energy that initial_soc puts into {}.",
+    'The costs of {} are before VAT, and "economics" has none to add.',
+)
 
 
 class Gaps:
     """Looks at one design after another."""
 
     def __init__(self) -> None:
-        self._names: dict[str, dict[str, None]] = {
-            key: {} for key in ("priced", "free", "same", "reset")
-        }
+        self._found: dict[str, dict[str, dict[str, None]]] = {}
+        """By design and text, the names that it holds for."""
         self._sizes: dict[object, object] = {}
         """By component and what it costs, the first size that was seen."""
-        self._counts_money = self._prices_events = False
+        self._same_price: dict[str, None] = {}
+        self._priced: set[str] = set()
+        """Whether any design pays for energy, and for events."""
 
-    def look_at(self, system: System) -> None:
-        plant, names = plant_of(system), self._names
-        self._counts_money |= plant.budget is not None
-        self._prices_events |= bool(plant.damages)
-        equipment = {p.owner: p for p in parts_in(system).values() if p.can_fail and p.count}
-        for name, part in equipment.items():
+    def look_at(self, design: str, system: System) -> None:
+        plant, found = plant_of(system), defaultdict[str, dict[str, None]](dict)
+        lines = plant.budget.lines if plant.budget else ()
+        for part in [p for p in parts_in(system).values() if p.count and not p.is_terminal]:
+            name, component = part.owner, part.component
             is_priced = any(
-                currency_of(v) for _, v in values_below([part.component.costs, part.pricing])
+                currency_of(v) for _, v in values_below([component.costs, part.pricing])
             )
-            names["priced" if is_priced else "free"][name] = None
-            if is_priced and plant.budget:
-                own = [line for line in plant.budget.lines if line.component == name]
-                cost = (name, *((line.price, line.per_h) for line in own))
-                size = [part.component.count, *(sizes_of(part.component, unit) for unit in SIZES)]
+            if not plant.budget:
+                found[_UNCOUNTED] |= {name: None} if is_priced and part.can_fail else {}
+                continue
+            for text, is_free in _of_part(part, is_priced):
+                found[text] |= {name: None} if is_free else {}
+                self._priced |= set() if is_free else {text}
+            if (
+                component.costs
+                and component.costs.before_vat
+                and not plant.budget.terms.vat_included
+            ):
+                found[_VAT][name] = None
+            if is_priced and part.can_fail:
+                cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
+                size = [component.count, *(sizes_of(component, unit) for unit in SIZES)]
                 if self._sizes.setdefault(cost, size) != size:
-                    names["same"][name] = None
+                    self._same_price[name] = None
         for node in plant.nodes if plant.meters else ():
             if node.usable_kwh and node.store.initial_soc is not None:
-                names["reset"][node.name] = None
+                found[_RESET][node.name] = None
+        self._found[design] = found
 
-    def notes(self) -> list[str]:
-        if not self._counts_money:
-            texts = {"priced": 'The costs of {} are not counted, as there is no "economics".'}
-        else:
-            texts = {
-                "same": "Designs that differ in the size of {} pay the same for it.",
-                "free": "No cost is stated for {}.",
-                "reset": "Nobody pays for the energy that initial_soc puts into {}.",
-            }
-        found = [(text, self._names[key]) for key, text in texts.items() if self._names[key]]
-        notes = [text.format(enumerate_names(names, most=12)) for text, names in found]
-        if self._counts_money and not self._prices_events:
-            notes.append('No load has an "interruption_cost", so events cost nothing.')
-        return notes
+    def of_design(self, design: str) -> list[str]:
+        found = self._found[design]
+        return [
+            text.format(enumerate_names(found[text], most=12))
+            for text in _TEXTS
+            if found[text] and (text != _ENERGY or text in self._priced)
+        ]
+
+    def of_all(self) -> list[str]:
+        names = enumerate_names(self._same_price)
+        return [f"Designs that differ in the size of {names} pay the same for it."] * bool(names)
+
+    def warning(self) -> str:
+        """Say so if some designs pay for a kind of thing that others get for nothing."""
+        for text, what in ((_ENERGY, "energy"), (_EVENTS, "interruptions")):
+            kinds = {frozenset(found[text]) for found in self._found.values()}
+            if text in self._priced and len(kinds) > 1:
+                return f" But not every design pays for all its {what}: see the notes."
+        return ""
+
+
+def _of_part(part: Part, is_priced: bool) -> Iterator[tuple[str, bool]]:
+    """Yield each kind of price that a part could have, and whether it lacks that."""
+    role, costs = part.role, part.component.costs
+    if isinstance(role, Demand):
+        yield _EVENTS, role.interruption_cost is None
+        return
+    yield _FREE, not is_priced
+    if isinstance(role, Source) and role.is_grid:
+        yield (
+            _ENERGY,
+            role.tariff is None or (role.tariff.buy, role.tariff.network_fee) == (None,) * 2,
+        )
+    elif isinstance(role, Source) and (not role.must_take or role.islanded_kw is not None):
+        yield _ENERGY, costs is None or costs.fuel is None

@@ -5,16 +5,17 @@ from __future__ import annotations
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
 
 from firmgrid.analytic.chain.scope import needs_chain
-from firmgrid.analytic.damages import may_price
+from firmgrid.analytic.interruption_cost import may_price
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.money.costs import LONGEST_PROJECT_H
+from firmgrid.model.plant import Plant
 from firmgrid.model.study import MOST_DESIGNS
 from firmgrid.model.system import System, plant_of
 from firmgrid.model.walk import values_below
@@ -22,11 +23,17 @@ from firmgrid.scenario.writer import plain_data
 from firmgrid.simulation import planning
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.designs.gaps import Gaps
+from firmgrid.units import YEAR_H
 
 Method: TypeAlias = Literal["analytic", "simulate"]
 METHODS = ("analytic", "simulate")
 _MOST_YEARS_UNASKED = 100_000
 _LEAD_IN_PERIODS = 4
+_ALIKE = {
+    "period": "Give all designs one period. A series of a leap year sets it, unless it is stated.",
+    "currency": "Give all designs one currency.",
+    "way of counting money": 'Give all designs the same. For other terms, use "--set" or a sweep.',
+}
 
 
 class Option(NamedTuple):
@@ -42,6 +49,10 @@ def grid_of(system: System, values: Mapping[str, Sequence[Any]]) -> list[Option]
     if (count := math.prod(map(len, values.values()))) > MOST_DESIGNS:
         remedy = f"Keep to {MOST_DESIGNS:,}: search coarsely first, and then finely about the best."
         raise InputError(f"{count:,} designs are too many", remedy)
+
+    for inner, outer in itertools.combinations(values, 2):
+        if inner.startswith(f"{outer}."):
+            raise InputError(f"{outer} would undo {inner}", f"Vary {outer} first.", "vary")
 
     # Files are named from the folder that they share.
     folders = [v.absolute().parent for _, v in values_below(values) if isinstance(v, Path)]
@@ -70,42 +81,54 @@ class Survey:
     period_h: float
     currency: str | None
     longest_life_h: float
-    notes: tuple[str, ...]
+    gaps: Gaps
     works: list[planning.Work]
     is_certain: bool
     suits_tables: bool
     """Whether the calculation is quick, and is likely to give all that is asked."""
 
 
-def survey(options: Iterable[Option], one_period: bool = True) -> Survey:
+def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
+    """The designs must be the `same` in these respects."""
     works, gaps, lives_h = [], Gaps(), [0.0]
-    firsts: dict[str, dict[Any, str]] = {"period": {}, "currency": {}}
+    firsts: dict[str, dict[Any, str]] = {what: {} for what in _ALIKE}
     is_certain = suits_tables = True
     for option in options:
-        gaps.look_at(system := option.system())
+        gaps.look_at(option.name, system := option.system())
         plant = plant_of(system)
         works.append(planning.plain_work(plant, bool(plant.meters)))
         lives_h.append(plant.budget.longest_life_h if plant.budget else 0.0)
-        firsts["period"].setdefault(f"{plant.period_h:g} h", option.name)
-        firsts["currency"].setdefault(plant.currency, option.name)
+        for what, value in zip(_ALIKE, _terms_of(plant), strict=True):
+            firsts[what].setdefault(value, option.name)
         is_certain &= plant.repeats_itself
         suits_tables &= may_price(plant) and not (
             plant.meters or plant.drivers or needs_chain(plant)
         )
     firsts["currency"].pop(None, None)
     for what, found in firsts.items():
-        if len(found) > 1 and (one_period or what != "period"):
+        if len(found) > 1 and what in same:
             listed = ", and ".join(f"{value} in {name}" for value, name in [*found.items()][:2])
-            raise InputError(f"the {what} is {listed}", f"Give all designs one {what}.")
+            raise InputError(f"the {what} is {listed}", _ALIKE[what])
     return Survey(
         period_h=works[0].period_h,
         currency=next(iter(firsts["currency"]), None),
         longest_life_h=min(max(lives_h), LONGEST_PROJECT_H),
-        notes=tuple(gaps.notes()),
+        gaps=gaps,
         works=works,
         is_certain=is_certain,
         suits_tables=suits_tables,
     )
+
+
+def _terms_of(plant: Plant) -> tuple[str, str | None, str]:
+    counting = 'left out, with no "economics",'
+    if plant.budget:
+        terms = plant.budget.terms
+        life = f" over {terms.project_life / YEAR_H:g} yr" if terms.project_life else ""
+        counting = f"{100 * terms.interest:g} %{life}" + " with no residual value" * (
+            not terms.residual_value
+        )
+    return f"{plant.period_h:g} h", plant.currency, counting
 
 
 @attrs.frozen(kw_only=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import attrs
 
 from firmgrid.results.designs.design import is_within_noise
-from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.results.estimate import Estimate, interval_of
 from firmgrid.studies.designs.accounts import Accounts
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.finance import Stream, present_value
@@ -29,7 +29,9 @@ def returns_of(
         found["npv"] = npv.estimate(freedom)
         found["irr"] = _through(_only_rate, gains, doubt)
         found["payback_yr"] = _through(Stream.payback, gains, doubt)
-        remarks = _remarks(gains, found, bool(doubt.stderr or doubt.error))
+        if npv.value < 0 and found["payback_yr"].value == 0:
+            found["payback_yr"] = _NONE  # It is ahead in cash, and leaves less life.
+        remarks = _remarks(gains, found)
     found["cost_per_kwh_avoided"] = _NONE
     if avoided_kwh.value > 0 and not is_within_noise(avoided_kwh.estimate(freedom)):
         extra = npv * (-1 / terms.worth_of_one)
@@ -39,49 +41,68 @@ def returns_of(
 
 def _only_rate(stream: Stream) -> float | None:
     rates = stream.rates_of_return()
-    return rates[0] if len(rates) == 1 else None
+    return rates[0] if len(rates) == 1 and not _is_loan(stream, rates[0]) else None
+
+
+def _is_loan(stream: Stream, rate: float) -> bool:
+    """Tell whether it gains at a higher rate, so that a high one of its own is bad."""
+    return stream.worth(math.expm1(math.log1p(rate) + 0.01)) > 0
 
 
 def _through(find: Callable[[Stream], float | None], gains: Stream, yearly: Estimate) -> Estimate:
     """Carry the interval of the yearly gain through a function that moves one way with it."""
     if (value := find(gains)) is None:
         return _NONE
-    margin = yearly.error or 0.0 if yearly.stderr is None else margin_of(yearly)
-    if not margin:
-        exact = {} if yearly.stderr is None else {"stderr": 0.0, "ci95": (value, value)}
-        return Estimate(value=value, **exact)  # type: ignore[arg-type]
-    low, high = (find(attrs.evolve(gains, yearly=gains.yearly + s * margin)) for s in (-1, 1))
+    ends = interval_of(yearly)
+    low, high = (
+        value if end == gains.yearly else find(attrs.evolve(gains, yearly=end)) for end in ends
+    )
     if low is None or high is None:
         return Estimate(value=value)
     if yearly.stderr is None:
-        return Estimate(value=value, error=max(abs(low - value), abs(high - value)))
-    stderr = abs(high - low) / 2 * yearly.stderr / margin
+        return Estimate(value=value, error=max(abs(low - value), abs(high - value)) or None)
+    stderr = yearly.stderr and abs(high - low) * yearly.stderr / (ends[1] - ends[0])
     return Estimate(value=value, stderr=stderr, ci95=(min(low, high), max(low, high)))
 
 
-def _remarks(gains: Stream, found: dict[str, Estimate], is_uncertain: bool) -> dict[str, str]:
+def _remarks(gains: Stream, found: dict[str, Estimate]) -> dict[str, str]:
     if not (len(gains.amounts) or gains.yearly or gains.residual):
         return {}
-    remarks, rates = {}, gains.rates_of_return()
-    if not rates:
-        word = "gains" if gains.worth(0.0) > 0 else "loses"
-        remarks["irr"] = f"There is no IRR, as it {word} at any rate of interest."
-    elif rates[1:]:
-        listed = " and ".join(f"{100 * rate:.4g} %" for rate in rates)
-        remarks["irr"] = f"There are several IRRs, {listed}. Go by NPV."
-    elif gains.worth(math.expm1(math.log1p(rates[0]) + 0.01)) > 0:
-        remarks["irr"] = "It saves first and pays later, so its IRR is a loan's: low is good."
-    if behind := next(gains.debts(), (0.0, None))[0]:
-        remarks["payback_yr"] = (
-            f"Payback does not apply: it starts ahead, and falls behind after {behind:.3g} years."
-        )
-    elif found["payback_yr"].value is None:
-        remarks["payback_yr"] = "It does not pay back within the project's life."
-    elif later := [*gains.debts()][1:]:
-        remarks["payback_yr"] = f"A renewal after {later[0][0]:.3g} years undoes its payback"
-        remarks["payback_yr"] += " for good." if later[-1][1] is None else " for a time."
+    remarks = {"irr": _of_irr(gains), "payback_yr": _of_payback(gains, found["payback_yr"])}
+    low, high = interval_of(found["npv"])
     for key, name in (("irr", "IRR"), ("payback_yr", "payback")):
         each = found[key]
-        if is_uncertain and each.value is not None and each.ci95 is None and each.error is None:
+        if (
+            each.value is not None
+            and low < high
+            and not (each.ci95 or each.error or not each.value)
+        ):
             remarks[key] = f"Its {name} has no interval: within the noise, there may be none."
-    return remarks
+    if is_within_noise(found["npv"]):
+        remarks["npv"] = "Whether it pays is within the noise."
+    return {key: text for key, text in remarks.items() if text}
+
+
+def _of_irr(gains: Stream) -> str:
+    rates = gains.rates_of_return()
+    listed = " and ".join(f"{100 * rate:.4g} %" for rate in rates)
+    if not rates:
+        word = "gains" if gains.worth(0.0) > 0 else "loses"
+        return f"There is no IRR, as it {word} at any rate of interest."
+    if rates[1:]:
+        return f"There are several IRRs, {listed}. Go by NPV."
+    return f"There is no IRR: it saves first and pays later, like a loan at {listed}." * _is_loan(
+        gains, rates[0]
+    )
+
+
+def _of_payback(gains: Stream, payback: Estimate) -> str:
+    debts = [*gains.debts()]
+    if payback.value is None and (not debts or debts[0][0]):
+        return "Payback does not apply, as it needs no more money at the start."
+    if payback.value is None:
+        return "It does not pay back within the project's life."
+    until = "for good" if debts and debts[-1][1] is None else "for a time"
+    return "".join(
+        f"A renewal after {start:.3g} years undoes its payback {until}." for start, _ in debts[1:2]
+    )

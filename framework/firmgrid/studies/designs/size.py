@@ -112,12 +112,7 @@ def _sizing(
     base, *done = bench.done
     designs, study = designs or [each.design(base) for each in done], judge.study
     shown, verdicts = _shown(study), [judge.meets(design) for design in designs]
-    notes = [*bench.survey.notes]
-    if any(e.stderr for design in designs for e in design.figures.values()):
-        notes.insert(
-            0,
-            _SHARED_LUCK,
-        )
+    is_noisy = any(e.stderr for design in designs for e in design.figures.values())
     # A grid keeps only the differences that it shows, as it may have thousands of designs.
     designs = [
         attrs.evolve(d, differences={k: e for k, e in d.differences.items() if k in shown})
@@ -126,8 +121,8 @@ def _sizing(
     return Sizing(
         scenario=options[0].system().name,
         designs=tuple(designs),
-        verdict=choice.verdict,
-        assumptions=(*notes, *merged_notes(done)),
+        verdict=choice.verdict + bench.survey.gaps.warning(),
+        assumptions=(*[_SHARED_LUCK] * is_noisy, *merged_notes(done)),
         partial=partial,
         goal=study.goal,
         targets=tuple(map(str, study.targets)),
@@ -138,7 +133,7 @@ def _sizing(
         front=_front(designs, shown[0], study),
         best=choice.best,
         edges=choice.edges,
-        **run_fields(bench.plan, bench.survey),
+        **run_fields(bench.plan, base),
     )
 
 

@@ -67,25 +67,24 @@ def sweep(
     is_paired = not is_simulated or bool(years and not (precision or rare_events))
     has_base = bool(plant.budget) and is_paired and "period" not in study.vary
     options = [Option(BASE, {}, lambda: system)] * has_base + grid
-    found = survey(options, one_period=has_base)
+    found = survey(options, same=["currency", *["period"] * has_base])
     plan = simulation_of(found, settings, None) if is_simulated else Plan(settings=None)
     bench = Bench(found, settings, attrs.evolve(plan, islanded=frozenset(ISLANDED) & {*study.show}))
-    gaps = [*found.notes] if plant.budget else []
 
     def so_far() -> pd.DataFrame | None:
-        return _frame(bench.done, has_base, gaps) if bench.done[has_base:] else None
+        return _frame(bench.done, has_base) if bench.done[has_base:] else None
 
     with keeping(so_far), bench.staffed():
-        return _frame(bench.run(options), has_base, gaps)
+        return _frame(bench.run(options), has_base)
 
 
-def _frame(done: Sequence[Appraisal], has_base: bool, notes: list[str]) -> pd.DataFrame:
+def _frame(done: Sequence[Appraisal], has_base: bool) -> pd.DataFrame:
     import pandas as pd
 
     base, done = (done[0], done[1:]) if has_base else (None, done)
     designs, simulated = [each.design(base) for each in done], done[0].trial.freedom is not None
     texts = [
-        " ".join([*design.remarks.values(), *notes, *each.notes()])
+        " ".join([*design.remarks.values(), *each.survey.gaps.of_all(), *each.notes()])
         for each, design in zip(done, designs, strict=True)
     ]
     columns = [

@@ -18,7 +18,7 @@ from firmgrid.model.money.budget import Budget, Meter
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import plant_of
 from firmgrid.results.designs.measures import CUSTOM
-from firmgrid.results.estimate import Estimate
+from firmgrid.results.estimate import Estimate, margin_of
 from firmgrid.results.result import Result
 from firmgrid.simulation.compiled_engine import advance
 from firmgrid.simulation.plain_sample import PlainSample
@@ -144,12 +144,15 @@ def _simulated(plant: Plant, plan: Plan, crew: Crew) -> tuple[Trial, dict[Meter,
         result = run_blocks(sample, settings, plan.blocks, crew)
     else:
         result = run(sample, settings, lambda result: result)
-    figures = {
-        prefix + key: Figure.of_sums(*sums)
-        for account, prefix in enumerate(["", *(f"{load.name}." for load in plant.loads)])
-        for key, sums in sample.sums(account).items()
-        if sums[1].any()
-    }
+    figures = {}
+    for account, prefix in enumerate(["", *(f"{load.name}." for load in plant.loads)]):
+        missed = sample.missed(account) if isinstance(sample, PlainSample) else {}
+        for key, sums in sample.sums(account).items():
+            if sums[1].any():
+                figure = figures[prefix + key] = Figure.of_sums(*sums)
+                # The scatter shows such outages once a run has had enough of them.
+                if missed.get(key, 0.0) > margin_of(figure.estimate(sample.degrees_of_freedom)):
+                    figures[prefix + key] = attrs.evolve(figure, unseen=(0.0, missed[key]))
     for name, sums in sample.custom_sums().items():
         linear = Figure.of_sums(*sums)
         figures[f"{CUSTOM}.{name}"] = attrs.evolve(linear, value=float(result.custom[name]))

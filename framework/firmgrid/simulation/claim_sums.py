@@ -6,29 +6,30 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
-from firmgrid.simulation.claims import COST, FAULTS, FELT, HOURS, KWH, SPELLS, TALLY, WEIGHTED
+from firmgrid.simulation.claims import COST, FAULTS, FELT, KWH, SHORT_H, SPELL_H, TALLY, WEIGHTED
 
-_SPELLS, _OF_SPELLS, _IF_ENDLESS, _FAULTS, _FELT = range(5)
+_BREAKS, _OF_BREAKS, _IF_ENDLESS, _FAULTS, _FELT = range(5)
 
 
-def summary(plant: Plant, tallies: Floats) -> Floats:
+def summary(plant: Plant, tallies: Floats, block_h: float) -> Floats:
     """Return what a block keeps of one case: for each account, sums that can be weighed."""
     rows = np.array(tallies).reshape(-1, TALLY)
     endless = np.zeros(len(rows))
     for account, damage in plant.damages.items() if len(rows) else ():
-        hours, kwh, weighted = rows[account, [HOURS, KWH, WEIGHTED]]
+        hours, kwh, weighted = rows[account, [SHORT_H, KWH, WEIGHTED]]
         endless[account] = kwh and damage.without_end(hours, kwh, weighted / kwh)
-    parts = rows[:, SPELLS], rows[:, COST], endless, rows[:, FAULTS], rows[:, FELT]
-    return np.column_stack(parts)[None]
+    has_breaks = (rows[:, SPELL_H] < block_h * (1 - 1e-9)) | (rows[:, COST] > 0)
+    parts = has_breaks, rows[:, COST], endless, rows[:, FAULTS], rows[:, FELT]
+    return np.array(parts, dtype=np.float64).T[None]
 
 
 def event_costs(summaries: Floats) -> Floats:
     """Return the costs by block and account, from summaries by block, case and account.
 
-    A shortfall that goes on through a whole run, in which none starts, is one that never ends.
+    A spell that goes on through all of every block is a shortfall that never ends.
     """
-    ever_starts = summaries[..., _SPELLS].any(axis=0)
-    costs = np.where(ever_starts, summaries[..., _OF_SPELLS], summaries[..., _IF_ENDLESS])
+    ever_ends = summaries[..., _BREAKS].any(axis=0)
+    costs = np.where(ever_ends, summaries[..., _OF_BREAKS], summaries[..., _IF_ENDLESS])
     return np.asarray(costs.sum(axis=1))
 
 

@@ -19,6 +19,8 @@ from firmgrid.model.roles import Link, Source
 from firmgrid.model.states import StateModel
 from firmgrid.results.indices import ENERGY, HOURS
 
+_WIDEST_ERROR = 0.05
+
 
 def may_price(plant: Plant) -> bool:
     """Tell, before any work, whether all events may be of the kind that can be priced."""
@@ -61,15 +63,30 @@ def _of_events(
         return None
 
     blackout, value, error, first_h = Blackout(plant, demand_kw, damage), 0.0, 0.0, 0.0
-    for model in cuts:
-        events = np.exp(log_up) * plant.period_h / model.stays[0].mean_h
-        cost, off = blackout.mean_over(model.stays[1])
+    ages_h, flattest, steepest = blackout.slopes()
+    rates = np.array([1 / model.stays[0].mean_h for model in cuts])
+    overlapped = np.zeros(len(ages_h) - 1)
+    for model, rate in zip(cuts, rates, strict=True):
+        events, repair = np.exp(log_up) * plant.period_h * rate, model.stays[1]
+        cost, off = blackout.mean_over(repair)
         value, error = value + events * cost, error + events * off
-        first_h += events * model.stays[1].mean_h
-    # An event outlasts its first outage where another overlaps it. Those hours are known in sum.
-    least, most = (max(down_h - first_h, 0.0) * rate for rate in blackout.hourly_bounds())
-    off = errors[HOURS] * blackout.hourly_bounds()[1]
-    return value + (least + most) / 2, error + (most - least) / 2 + off
+        first_h += events * repair.mean_h
+        overlaps = np.minimum((rates.sum() - rate) * ages_h[1:], 1.0)
+        overlapped += events * (1 - repair.survival(ages_h[1:])) * overlaps
+    # An event outlasts its first outage where another overlaps it. Those hours are known in sum,
+    # and few can come early in an event: its first outage must be over by then.
+    room_h, more_h = np.append(overlapped * np.diff(ages_h), np.inf), max(down_h - first_h, 0.0)
+    least = -_most(-flattest, room_h, max(more_h - errors[HOURS], 0.0))
+    most = _most(steepest, room_h, more_h + errors[HOURS])
+    value, error = value + (least + most) / 2, error + (most - least) / 2
+    return (value, error) if error <= _WIDEST_ERROR * value else None
+
+
+def _most(slopes: Floats, room_h: Floats, hours: float) -> float:
+    """Return what hours add if they fill the steepest stretches first."""
+    order = np.argsort(-slopes)
+    filled_h = np.minimum(np.cumsum(room_h[order]), hours)
+    return float(np.sum(slopes[order] * np.diff(filled_h, prepend=0.0)))
 
 
 def _is_local(node: Node) -> bool:
