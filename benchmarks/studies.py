@@ -9,7 +9,6 @@ import time
 import numpy as np
 
 import firmgrid
-from firmgrid.model import standard_load, weather_spec
 from firmgrid_plugins import solar
 
 MOST_MB, LEAST_GAIN = 1000, 10
@@ -17,21 +16,19 @@ YEARS, SEEDS = 1000, 30
 
 
 def grid() -> bool:
+    """Loading reads the data. The study must open none of it again."""
+    system, opened = firmgrid.load("community-resilience"), []
+    sys.addaudithook(lambda event, of: opened.extend([str(of[0])] * (event == "open")))
     started = time.perf_counter()
-    system = firmgrid.load("community-resilience")
     found = firmgrid.size(system, years=100)
     seconds = time.perf_counter() - started
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1024 if sys.platform != "darwin" else 2**20
-    )
-    counts = {
-        "weather files parsed": weather_spec._read_once.cache_info().misses,
-        "standard loads tabulated": standard_load._of_1999.cache_info().misses,
-        "PV outputs computed": solar._share.cache_info().misses,
-    }
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak_mb = peak / (2**20 if sys.platform == "darwin" else 1024)
+    reread = sum(name.endswith((".yaml", ".dat", ".csv")) for name in opened)
+    outputs = solar._share.cache_info().misses
     print(f"{len(found.designs)} designs of 100 years: {seconds:.0f} s, at most {peak_mb:.0f} MB")
-    print("\n".join(f"  {what}: {count}" for what, count in counts.items()))
-    return len(found.designs) == 49 and peak_mb < MOST_MB and set(counts.values()) == {1}
+    print(f"  data files opened after loading: {reread}; PV outputs computed: {outputs}")
+    return (len(found.designs), reread, outputs) == (49, 0, 1) and peak_mb < MOST_MB
 
 
 def common_numbers() -> bool:

@@ -13,7 +13,18 @@ import pytest
 from distributed import Client, LocalCluster
 
 import firmgrid
-from firmgrid import Interrupted, Result, System, check, endurance, simulate, solve, sweep
+from firmgrid import (
+    Interrupted,
+    Result,
+    System,
+    check,
+    compare,
+    endurance,
+    simulate,
+    size,
+    solve,
+    sweep,
+)
 from firmgrid.crews import crew
 from firmgrid.simulation.blocks import Blocks
 from firmgrid.simulation.plain_sample import PlainSample
@@ -187,6 +198,16 @@ def test_a_simulated_sweep_is_the_runs_of_its_variants(client):
 
     assert (table.lole_h[1], table.lole_h_stderr[1]) == (alone.lole_h.value, alone.lole_h.stderr)
     assert table.equals(sweep(DIESELS, {"diesel.count": [2, 3]}, years=300, seed=5))
+
+
+@pytest.mark.parametrize("options", [{}, {"years": 100}], ids=["calculated", "simulated"])
+def test_a_cluster_compares_and_sizes_as_one_process_does(client, options):
+    costs = {"capital": "1 EUR/kW", "life": "1 yr"}
+    system = DIESELS.variant({"economics": {"interest": 0}, "diesel.costs": costs})
+    few, many = {"three": {"diesel.count": 3}}, {"diesel.count": "1 to 8"}
+
+    assert compare(system, few, workers=client, **options) == compare(system, few, **options)
+    assert size(system, many, workers=client, **options) == size(system, many, **options)
 
 
 def test_a_sweep_names_the_variant_at_fault():

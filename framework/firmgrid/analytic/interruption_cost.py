@@ -14,7 +14,8 @@ import numpy as np
 from firmgrid.analytic.blackout import Blackout
 from firmgrid.arrays import Floats
 from firmgrid.model.money.interruption import Damage
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Link, Source
 from firmgrid.model.states import StateModel
 from firmgrid.results.indices import ENERGY, HOURS

@@ -19,7 +19,8 @@ from firmgrid.analytic.capacity import (
     scaled,
 )
 from firmgrid.arrays import Ints
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Demand, Link, Source, Store
 from firmgrid.model.states import ALWAYS_UP
 from firmgrid.model.wiring import downstream

@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from firmgrid.cli.series_read import series_in, series_text
-from firmgrid.model.plant import Call, Node, Plant
+from firmgrid.model.nodes import Call, Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, parts_in, plant_of, sources_in
 from firmgrid.results.designs.cells import item_title
 from firmgrid.results.table import grid, page, paragraph

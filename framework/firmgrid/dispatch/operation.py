@@ -34,7 +34,7 @@ from firmgrid.dispatch.site import (
     SPILL,
     Site,
 )
-from firmgrid.model.plant import Call
+from firmgrid.model.nodes import Call
 
 BY_SCHEDULE, BY_CHARGE, BY_SHORTFALL = map(int, Call)
 

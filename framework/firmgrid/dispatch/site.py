@@ -9,7 +9,8 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.network import Element, Network, build_network
-from firmgrid.model.plant import Call, Node, Plant, Scaled
+from firmgrid.model.nodes import Call, Node, Scaled
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Source, Store
 
 # The tiers of supply, from the first used to the last. A store adds its place in the order.

@@ -19,9 +19,10 @@ from firmgrid.model.money.costs import Economics
 from firmgrid.model.money.curves import Courses
 from firmgrid.model.money.drafting import draft_budget
 from firmgrid.model.money.interruption import Damage, InterruptionCost
+from firmgrid.model.nodes import Call, CommonCause, Node, Scaled
 from firmgrid.model.outage_log import OutageLog
 from firmgrid.model.parts import Makeup, Names, Part
-from firmgrid.model.plant import Call, CommonCause, Node, Plant, Scaled, Sorting, WeatherYear
+from firmgrid.model.plant import Plant, Sorting, WeatherYear
 from firmgrid.model.policy import Rulebook
 from firmgrid.model.record import stated
 from firmgrid.model.roles import Demand, Link, Source, powers_of

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -14,134 +13,18 @@ import numpy as np
 
 from firmgrid.arrays import Bools, Floats, Ints
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.component import Outage
 from firmgrid.model.index import Index
 from firmgrid.model.money.budget import Budget, Meter
 from firmgrid.model.money.curves import PriceCurves
 from firmgrid.model.money.interruption import Damage
-from firmgrid.model.policy import Cycle
+from firmgrid.model.nodes import CommonCause, Node
 from firmgrid.model.process import Process
-from firmgrid.model.roles import Demand, Link, Role, Source, Store
+from firmgrid.model.roles import Demand, Link, Source
 from firmgrid.model.season import Season
-from firmgrid.model.standby import Standby, Tank
+from firmgrid.model.standby import Tank
 from firmgrid.model.states import ALWAYS_UP, StateModel
 from firmgrid.model.timeline import on_ticks
 from firmgrid.units import DAY_H
-
-
-class Scaled(NamedTuple):
-    """A value that changes through the period: its highest, times a row of `Plant.curves`."""
-
-    peak: float
-    curve: int
-
-
-class Call(enum.IntEnum):
-    """What calls a unit that must be started. A call hangs on those before it, never after."""
-
-    SCHEDULE, CHARGE, SHORTFALL = range(3)
-
-
-@attrs.frozen(eq=False)
-class Node:
-    """A component's copies. Being in parallel, they act as one node with their summed power.
-
-    One copy's power is `rating_kw` × its curve × the level of its state, and zero under a shock.
-    """
-
-    name: str
-    role: Role
-    count: int
-    model: StateModel
-    rating_kw: float
-    """The highest power of one copy in the period. It may be infinite."""
-    curve: int
-    """The row of `Plant.curves`. It includes the scheduled outages."""
-    second: Scaled
-    """The role's second power, which is scaled as the first is."""
-    outages: tuple[Outage, ...]
-    replay: int
-    """The row of `Plant.curves` that is 0 during recorded outages, which its own include."""
-
-    # What the policies say of it.
-    reserve: Scaled | None
-    """The state of charge down to which a store goes before the grid."""
-    order: int
-    cycle: Cycle | None
-
-    driver: str | None = None
-    """The component whose process says when it fails and is repaired."""
-    is_terminal: bool = False
-    """Whether it is only the junction at which an assembly joins its neighbours."""
-    copy: int = 0
-    """The number of its first copy."""
-    damage: Damage | None = None
-
-    @property
-    def is_grid(self) -> bool:
-        return isinstance(self.role, Source) and self.role.is_grid
-
-    @property
-    def call(self) -> Call | None:
-        """What calls the unit, if it must be started."""
-        if not isinstance(self.role, Source) or not (self.role.standby or self.cycle):
-            return None
-        if self.cycle:
-            return Call.CHARGE
-        return Call.SHORTFALL if self.role.islanded_kw is None else Call.SCHEDULE
-
-    @property
-    def standby(self) -> Standby:
-        """How a node that is known to be called starts."""
-        assert isinstance(self.role, Source)
-        return self.role.standby or Standby()
-
-    @functools.cached_property
-    def has_own_clock(self) -> bool:
-        """Whether its calls change when it fails, so that its history cannot be drawn ahead."""
-        return self.call is not None and self.model.is_random and self.standby.moves_failures
-
-    @property
-    def store(self) -> Store:
-        """The role of a node that is known to be a store."""
-        assert isinstance(self.role, Store)
-        return self.role
-
-    @property
-    def energy_kwh(self) -> float:
-        """The energy of all copies, if it is a store."""
-        return self.count * self.role.energy_kwh if isinstance(self.role, Store) else 0.0
-
-    @property
-    def floor_kwh(self) -> float:
-        return self.energy_kwh * self.store.min_soc
-
-    @property
-    def usable_kwh(self) -> float:
-        """What it can give of its energy: nothing, if it is no store or has no power."""
-        return self.energy_kwh - self.floor_kwh if self.energy_kwh and self.rating_kw else 0.0
-
-    @property
-    def follows_grid(self) -> bool:
-        """Whether it acts otherwise while it is islanded."""
-        scheduled = isinstance(self.role, Source) and self.role.islanded_kw is not None
-        return scheduled or (self.reserve is not None and self.usable_kwh > 0)
-
-    @property
-    def demand(self) -> Demand:
-        """The role of a node that is known to be a load."""
-        assert isinstance(self.role, Demand)
-        return self.role
-
-
-@attrs.frozen(eq=False)
-class CommonCause:
-    """A process of two states. While its level is 0, it holds the named nodes down."""
-
-    name: str
-    model: StateModel
-    affects: frozenset[str]
-    driver: str | None = None
 
 
 @attrs.frozen(eq=False)

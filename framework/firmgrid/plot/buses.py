@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Link
 
 

@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import floats
-from firmgrid.model.plant import Node
+from firmgrid.model.nodes import Node
 from firmgrid.model.roles import Demand, Source
 from firmgrid.plot.buses import Bus, Vertex
 

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from firmgrid.model.plant import Node
+from firmgrid.model.nodes import Node
 from firmgrid.model.roles import Demand, Link
 from firmgrid.plot.buses import Bus, Vertex, bus_graph
 from firmgrid.plot.layout import Bar, Layout, lay_out, spaced, ties_in

@@ -10,7 +10,8 @@ from matplotlib.artist import Artist
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Link, Source
 from firmgrid.plot.sheet import BLUE, GREEN, INK, ORANGE, RED, Sheet
 from firmgrid.plot.words import power_text, power_unit, shortened

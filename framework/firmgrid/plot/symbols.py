@@ -7,7 +7,8 @@ import math
 import numpy as np
 from matplotlib.path import Path
 
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Demand, Link, Source, Store
 from firmgrid.plot.sheet import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE
 from firmgrid.plot.words import power_text

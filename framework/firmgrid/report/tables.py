@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Demand
 from firmgrid.plot.buses import is_bar
 from firmgrid.plot.symbols import kind_of, ratings

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Demand, Link, Store
 from firmgrid.simulation.books import GIVEN, MEASURES, RUN_H, SPILLED, STARTS, STORED, TAKEN
 

@@ -19,7 +19,8 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.model.distributions import is_memoryless
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.simulation.clerk import Clerk
 from firmgrid.simulation.histories import History, Stream
 from firmgrid.simulation.ledger import Ledger

@@ -11,7 +11,8 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.kernel import by_reference, compiled, entry_kernel, kernel, plain
-from firmgrid.model.plant import CommonCause, Plant
+from firmgrid.model.nodes import CommonCause
+from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
 from firmgrid.results.indices import ENERGY, HOURS
 from firmgrid.simulation.blocks import Blocks

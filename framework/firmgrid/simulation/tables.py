@@ -10,7 +10,8 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.network import is_one_bus
 from firmgrid.dispatch.site import Site, givens_of
-from firmgrid.model.plant import Node, Plant, distinct_columns
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant, distinct_columns
 from firmgrid.model.roles import Demand, Source
 from firmgrid.model.states import StateModel
 

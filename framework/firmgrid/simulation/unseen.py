@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.model.plant import Call, Plant
+from firmgrid.model.nodes import Call
+from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
 
 UNSEEN = -math.log(0.05)

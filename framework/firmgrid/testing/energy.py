@@ -8,7 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Link, Source, Store
 from firmgrid.model.system import parts_in
 from firmgrid.results.result import Result

@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterable
 import networkx as nx
 
 from firmgrid.model.duration_curve import DurationCurve
+from firmgrid.model.nodes import Node
 from firmgrid.model.parts import Makeup
-from firmgrid.model.plant import Node, Plant
+from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Link, Source, Store
 from firmgrid.model.series import Steps
 from firmgrid.units import is_year_long

@@ -8,7 +8,8 @@ import numpy as np
 
 from firmgrid.analytic.solution import decline
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.plant import Call, Node, Plant
+from firmgrid.model.nodes import Call, Node
+from firmgrid.model.plant import Plant
 from firmgrid.model.wiring import is_one_way
 
 

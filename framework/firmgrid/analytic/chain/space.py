@@ -19,7 +19,8 @@ import numpy as np
 from firmgrid.analytic.chain.conditions import Conditions, Counts, Operation, Weather, moved
 from firmgrid.analytic.phases import Phases, fit
 from firmgrid.arrays import Bools, Floats, Ints
-from firmgrid.model.plant import Node, distinct_columns
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import distinct_columns
 from firmgrid.model.states import StateModel
 
 MOST_STATES = 600

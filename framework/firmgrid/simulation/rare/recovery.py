@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from firmgrid.model.plant import Call, Plant, without_failures
+from firmgrid.model.nodes import Call
+from firmgrid.model.plant import Plant, without_failures
 from firmgrid.simulation.blocks import Blocks
 from firmgrid.units import DAY_H
 
