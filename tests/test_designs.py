@@ -214,6 +214,8 @@ def test_a_run_that_saw_no_event_cannot_tell_whether_a_backup_pays():
 
     assert found["base"].lole_h.value == 0
     assert found["base"].total_cost.ci95[1] == pytest.approx(1920, rel=1e-3)
+    assert found["base"].interruption_cost.ci95 == (0, found["base"].total_cost.ci95[1])
+    assert found.to_frame().total_cost_margin[0] == found["base"].total_cost.ci95[1]
     assert found["backup"].is_within_noise("total_cost")
     assert (found.best, compare(system, backup).best.name) == (None, "backup")
     assert "within the noise" in found["backup"].remarks["npv"]
@@ -419,6 +421,7 @@ def test_a_sweep_has_the_money_and_takes_each_rate_of_interest_for_both_sides(fa
     saved = 0.5 * 0.09 * 8760 * 80
     assert list(table.npv) == pytest.approx([10 * saved - 1e4, saved * (1 - 1.1**-10) / 0.1 - 1e4])
     assert table.irr[0] == pytest.approx(table.irr[1])
+    assert "load farm itself" in sweep(farm, {"farm.demand": ["70 kW"]}).assumptions[0]
     assert table.total_cost[0] == pytest.approx(by_hand(2, 100)[0])
 
 

@@ -176,6 +176,7 @@ def test_each_weather_year_has_its_own_prices(write):
         ("price_eur_per_kwh", {"unit": "EUR/MWh"}, "says EUR/kWh"),
         ("Spot (öre/kWh)", {"unit": "SEK/kWh"}, "says öre/kWh"),
         ("Price", {}, '"unit" is missing'),
+        ("ct/kWh", {"unit": "EUR/MWh", "scale": 0.01}, '"unit: EUR/kWh", with a "scale"'),
         ("ct/kWh", {"unit": "EUR/kWh"}, "says ct/kWh, not EUR/kWh"),
         ("Price (EUR/MWh)", {"unit": "EUR/kWh"}, "says EUR/MWh"),
         ("Price (SEK/MWh)", {"unit": "EUR/MWh"}, "says SEK/MWh"),
@@ -383,6 +384,10 @@ def test_a_size_that_grows_for_free_is_named(costs, is_free):
             {"upkeep": "1 EUR/yr", "fuel": "1 USD/kWh"},
             "fuel: this is in USD, and diesel.costs.upkeep in EUR",
         ),
+        ({"capital": "54.000 EUR", "life": "1 yr"}, "Write 54000 or 54,"),
+        ({"capital": "1 EUR", "life": "15000 h"}, "life: 15000 h would count every hour"),
+        ({"upkeep": "5 EUR/h"}, "upkeep: 5 EUR/h would count every hour"),
+        ({"fuel": "1.6 EUR/l"}, "Divide it by the kWh"),
         ({"owner": "state"}, "not one of the choices"),
     ],
 )

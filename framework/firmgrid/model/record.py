@@ -183,7 +183,9 @@ def read(annotation: Any, value: Any) -> Any:
         entries = as_mapping(value).items()
         return _Hashable(_read_each((key, (parameters[1], item)) for key, item in entries))
     if _is_record(annotation):
-        return value if isinstance(value, annotation) else annotation(**as_mapping(value))
+        if isinstance(value, annotation):
+            return value
+        return annotation(**as_mapping(value, next(iter(keys_of(annotation)), "key")))
     return _PLAIN[annotation](value) if annotation in _PLAIN else value
 
 
@@ -196,11 +198,11 @@ def _read_each(items: Iterable[tuple[Any, tuple[Any, Any]]]) -> dict[Any, Any]:
     return done
 
 
-def as_mapping(value: Any) -> dict[str, Any]:
+def as_mapping(value: Any, key: str = "key") -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(
             f"expected keys with values, not {show(value)}",
-            "Write {key: value, ...}, or indent the keys on the lines below.",
+            f"Write {{{key}: value, ...}}, or indent the keys on the lines below.",
         )
     return {str(key): item for key, item in value.items()}
 

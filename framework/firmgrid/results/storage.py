@@ -40,6 +40,8 @@ def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> 
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: this is not JSON", remedy) from None
     except (LookupError, TypeError, ValueError, AttributeError) as error:
+        if str(error).startswith("it holds"):
+            raise InputError(f"{path}: {error}", "Read it with that.") from None
         raise InputError(f"{path} holds no firmgrid result ({error!r})", remedy) from None
     raise InputError(
         f"{path} has format {show(found)}, and this release reads format {FORMAT}",

@@ -33,6 +33,7 @@ from firmgrid.simulation.unseen import UNSEEN, Outages, largest, long_outages, m
 from firmgrid.units import DAY_H
 
 _FEW_EVENTS = 100
+COULD_ADD = "Any that it missed could add more than the intervals show."
 
 
 class PlainSample(Sample[Outcome]):
@@ -159,7 +160,7 @@ class PlainSample(Sample[Outcome]):
         if system.lole_h.value and None not in few and (rare := self._too_rare(system)):
             notes.append(
                 f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
-                "Any that it missed could add more than the intervals show."
+                + COULD_ADD
             )
         return notes
 

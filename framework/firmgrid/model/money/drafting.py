@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 
 import attrs
@@ -16,6 +17,7 @@ from firmgrid.model.parts import Makeup, Part
 from firmgrid.model.record import stated
 from firmgrid.model.roles import Source
 from firmgrid.model.series import Series
+from firmgrid.model.walk import values_below
 from firmgrid.units import YEAR_H, Quantity
 
 _USUAL_SIZES = {"kW": ("capacity", "power"), "kWh": ("energy",), "km": ("length",)}
@@ -62,6 +64,8 @@ def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> 
     def paid(item: str) -> Line:
         return Line(name, item, costs.owner, "market")
 
+    if any(_runs_at_times(part) for part in makeup.parts.values()):
+        _refuse_hours(costs, faults)
     lines: list[Line] = []
     prices = _prices(component, costs, faults)
     for key, (price, part) in {} if costs.existing else prices.items():
@@ -94,6 +98,20 @@ def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> 
             lines.append(Line(name, "reserve_income", "market", costs.owner, per_h=per_h))
     faults.raise_any()
     return iter(lines if component.count else ())
+
+
+def _runs_at_times(part: Part) -> bool:
+    return isinstance(role := part.role, Source) and not (role.is_grid or role.must_take)
+
+
+def _refuse_hours(costs: Costs, faults: Faults) -> None:
+    """An engine's data sheet means running hours, and costs go by the calendar."""
+    for place, value in values_below(costs):
+        is_timed = isinstance(value, Quantity) and place[-1] in ("life", "upkeep", "fuel")
+        if is_timed and re.search(r"[ /](h|hrs?|hours?)(/|$)", value.text):
+            cause = f"{value.text} would count every hour of the calendar, running or not"
+            remedy = 'Give it in years. A cost of running belongs in "fuel", per kWh.'
+            faults.add(cause, remedy, *place)
 
 
 def _prices(

@@ -79,9 +79,15 @@ def read_price(value: Any, examples: Collection[str], signed: bool = False) -> P
     listed = " or ".join(f'"{example}"' for example in examples)
     if (price := _parse(text)) is None:
         remedy = f"Write a plain number and a currency's three capital letters, as {listed}."
+        if re.search(r"/ ?(l|litres?|liters?|kg|gal|m3)$", text, re.I):
+            remedy = f"Divide it by the kWh of electricity that this much gives. Write {listed}."
         raise InputError(f"{show(getattr(value, 'text', value))} is not a price", remedy)
     if price.form not in (each.form for each in map(_parse, examples) if each is not None):
         raise InputError(f"{price.text} is not the kind of price for this", f"Write {listed}.")
+    if re.match(r"[1-9]\d{0,2}\.\d\d0 ", price.text):
+        number = price.text.split()[0]
+        remedy = f"Write {number.replace('.', '')} or {float(number):g}, whichever is meant."
+        raise InputError(f"the point in {price.text} may mark the thousands", remedy)
     if price < 0 and not signed:
         raise InputError(f"{price.text} is negative", "Check the sign.")
     if not abs(price) < _HIGHEST:
@@ -145,8 +151,9 @@ def _read_price_series(value: Any) -> Series | Price:
     with faults.under("unit"):
         unit = read_price(f"1 {spec.unit or said}", [_PER_ENERGY])
         is_same = not energy or math.isclose(unit * (ENERGY.size_of(energy) or 0.0), 1)
-        if not (is_same and money in ("", unit.currency)) and spec.scale is None:
-            remedy = 'Mend "unit", or convert the prices with "scale", as 0.01 does for cents.'
+        if not is_same or (money not in ("", unit.currency) and spec.scale is None):
+            remedy = f'Write "unit: {unit.currency}/{energy}"'
+            remedy += "." if money in ("", unit.currency) else ', with a "scale": 0.01 for cents.'
             raise InputError(f"{spec._origin} says {said}, not {spec.unit}", remedy)
     faults.raise_any()
     column = attrs.evolve(column, unit=unit.text.removeprefix("1 "))

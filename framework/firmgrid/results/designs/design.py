@@ -13,7 +13,7 @@ import attrs
 
 from firmgrid.errors import InputError
 from firmgrid.results import storage
-from firmgrid.results.estimate import Estimate, from_json, interval_of, to_json
+from firmgrid.results.estimate import Estimate, from_json, interval_of, margin_of, to_json
 from firmgrid.results.files import PathName, cell, writing
 from firmgrid.results.notebook import html_text
 from firmgrid.version import __version__
@@ -104,7 +104,7 @@ def design_from_json(data: dict[str, Any]) -> Design:
 
 
 def figure_columns(design: Design, simulated: bool) -> dict[str, float | None]:
-    """Return the figures, and then their `_stderr` or `_error`. A single load's are left out."""
+    """Return the figures, and then how far each may be off. A single load's are left out."""
     owners = {key.rpartition(".")[0] for key in design.figures if key.endswith(".lole_h")}
     own = f"{min(owners)}." if len(owners) == 1 else None
     figures = {k: e for k, e in design.figures.items() if not (own and k.startswith(own))}
@@ -120,7 +120,8 @@ def difference_columns(design: Design, keys: Iterable[str], simulated: bool) -> 
 
 def _doubts(figures: Mapping[str, Estimate], simulated: bool) -> dict[str, float | None]:
     if simulated:
-        return {f"{key}_stderr": e.stderr for key, e in figures.items()}
+        margins = {f"{key}_margin": margin_of(e) if e.ci95 else None for key, e in figures.items()}
+        return {f"{key}_stderr": e.stderr for key, e in figures.items()} | margins
     return {f"{key}_error": e.error or 0.0 for key, e in figures.items()}
 
 

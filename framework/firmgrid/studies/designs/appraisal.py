@@ -10,7 +10,8 @@ import attrs
 
 from firmgrid.results.designs.design import CashFlow, Design, is_within_noise
 from firmgrid.results.designs.measures import unit_in
-from firmgrid.results.estimate import Estimate
+from firmgrid.results.estimate import Estimate, interval_of
+from firmgrid.simulation.plain_sample import COULD_ADD
 from firmgrid.studies.designs.accounts import Accounts, Terms
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan, Survey
@@ -55,6 +56,11 @@ class Appraisal:
         # A result's own estimates have the bounds for what a run has not seen.
         own = estimates_in(self.trial.result)
         figures = own | {k: self._estimate(k, f) for k, f in self.figures.items() if k not in own}
+        for key, figure in self.figures.items():
+            if key in own and any(figure.unseen) and (figure.value or key.endswith("_cost")):
+                high = interval_of(self._estimate(key, figure))[1]
+                low = max(2 * figure.value - high, 0.0)
+                figures[key] = attrs.evolve(own[key], ci95=(low, high))
         shared = [key for key in self.figures if base and key in base.figures]
         differences = {
             key: attrs.evolve(self.less(base, key), unit=figures[key].unit)
@@ -82,7 +88,9 @@ class Appraisal:
 
     def notes(self) -> list[str]:
         gaps = self.survey.gaps.of_design(self.option.name)
-        notes = [*gaps, *self.trial.result.assumptions, *self.trial.notes]
+        widened = "The margins of LOLE, EENS and money allow for any that it missed."
+        stated = (note.replace(COULD_ADD, widened) for note in self.trial.result.assumptions)
+        notes = [*gaps, *stated, *self.trial.notes]
         if self.accounts and self._life_h:
             terms = self.accounts.terms
             residual = "is credited" if terms.credits_residual else "counts for nothing"

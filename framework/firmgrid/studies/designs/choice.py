@@ -96,7 +96,7 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
     words += _of_near_misses([designs[i] for i in order[: order.index(at)]], judge)
     if edges:
         names = enumerate_names(edges)
-        words.append(f"The best lies on an edge of the range of {names}: try beyond it.")
+        words.append(f"The best lies on an edge of the range of {names}, which may be too narrow.")
     return Choice(best, " ".join(words), edges)
 
 

@@ -59,12 +59,13 @@ class Figure:
         if freedom is None:
             return Estimate(value=value, unit=unit, error=self.error or None)
         stderr = stderr_of(np.atleast_1d(self.pulls), value, freedom)
-        margin = stderr and margin_at(stderr, freedom)
+        # Both ways, so that one margin says all.
+        margin = (stderr and margin_at(stderr, freedom)) + max(self.unseen)
         return Estimate(
             value=value,
             unit=unit,
             stderr=stderr,
-            ci95=(value - margin - self.unseen[0], value + margin + self.unseen[1]),
+            ci95=(value - margin, value + margin),
         )
 
 

@@ -32,6 +32,8 @@ class Gaps:
         self._sizes: dict[object, object] = {}
         """By component and what it costs, the first size that was seen."""
         self._same_price: dict[str, None] = {}
+        self._loads: dict[str, object] = {}
+        self._other_loads: dict[str, None] = {}
         self._priced: set[str] = set()
         """Whether any design pays for energy, and for events."""
 
@@ -46,6 +48,8 @@ class Gaps:
             if not plant.budget:
                 found[_UNCOUNTED] |= {name: None} if is_priced and part.can_fail else {}
                 continue
+            if not part.can_fail and self._loads.setdefault(name, component) != component:
+                self._other_loads[name] = None
             for text, is_free in _of_part(part, is_priced):
                 found[text] |= {name: None} if is_free else {}
                 self._priced |= set() if is_free else {text}
@@ -74,8 +78,11 @@ class Gaps:
         ]
 
     def of_all(self) -> list[str]:
-        names = enumerate_names(self._same_price)
-        return [f"Designs that differ in the size of {names} pay the same for it."] * bool(names)
+        notes = {
+            "Designs that differ in the size of {} pay the same for it.": self._same_price,
+            "The designs differ in the load {} itself, and NPV counts that too.": self._other_loads,
+        }
+        return [text.format(enumerate_names(names)) for text, names in notes.items() if names]
 
     def warning(self) -> str:
         """Say so if some designs pay for a kind of thing that others get for nothing."""
