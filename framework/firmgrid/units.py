@@ -153,10 +153,13 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
     return quantity
 
 
-def any_quantity(value: Any) -> float:
-    """Read a number with any unit or none, for putting values in order."""
+def any_quantity(value: Any) -> float | None:
+    """Read a number with any unit or none, for putting values in order. Else return None."""
     is_plain = is_number(value) or str(value).endswith("%")
-    return parse_number(value) if is_plain else parse_quantity(value, *_DIMENSIONS)
+    try:
+        return parse_number(value) if is_plain else parse_quantity(value, *_DIMENSIONS)
+    except InputError:
+        return None
 
 
 def parse_number(value: Any) -> float:

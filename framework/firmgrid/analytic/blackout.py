@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, periodic_integral
 from firmgrid.model.distributions import Distribution
 from firmgrid.model.money.interruption import Damage
 from firmgrid.model.plant import Plant
@@ -50,18 +48,14 @@ class Blackout:
         # Steps of the golden ratio keep out of step with the day and the week.
         shares = (np.arange(_GROUPS * _STARTS) * (5**0.5 - 1) / 2) % 1
         starts_h = np.sort(shares.reshape(_GROUPS, -1)) * self._edges_h[-1]
-        kwh, weighted = self._integral(self._kw), self._integral(self._kw * self._factor)
+        kwh = periodic_integral(self._edges_h, self._kw)
+        weighted = periodic_integral(self._edges_h, self._kw * self._factor)
         before, means = (kwh(starts_h), weighted(starts_h)), []
         for hours in lengths_h:
             lost = kwh(starts_h + hours) - before[0]
             factor = (weighted(starts_h + hours) - before[1]) / lost
             means.append(self._damage.of_events(hours, lost, factor).mean(axis=1))
         return np.array(means)
-
-    def _integral(self, values: Floats) -> Callable[[Floats], Floats]:
-        edges_h = self._edges_h
-        so_far = np.append(0.0, np.cumsum(values * np.diff(edges_h)))
-        return lambda h: h // edges_h[-1] * so_far[-1] + np.interp(h % edges_h[-1], edges_h, so_far)
 
     def _at_mean_power(self) -> tuple[Floats, Floats]:
         """Return durations between which, and beyond which, the cost is linear, and the costs."""

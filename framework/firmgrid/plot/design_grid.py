@@ -12,7 +12,6 @@ import numpy as np
 from matplotlib.axis import Axis
 
 from firmgrid.arrays import Floats, floats
-from firmgrid.errors import InputError
 from firmgrid.plot.scales import PLAIN, told_apart
 from firmgrid.plot.words import columns_of, shortened
 from firmgrid.results.designs.design import Design
@@ -96,9 +95,8 @@ def position_of_best(study: Sizing) -> int | None:
 
 def _field(key: str, designs: Sequence[Design]) -> Field:
     values = [*{str(design.changes[key]): design.changes[key] for design in designs}.values()]
-    try:
-        numbers = floats(map(any_quantity, values))
-    except InputError:
+    numbers = floats(number for number in map(any_quantity, values) if number is not None)
+    if len(numbers) < len(values):
         return Field(key, values, None)
     order = np.argsort(numbers, kind="stable")
     return Field(key, [values[at] for at in order], numbers[order])

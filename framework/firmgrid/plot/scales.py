@@ -15,7 +15,7 @@ from firmgrid.plot.words import counted, shortened
 from firmgrid.results.designs.cells import title_of
 from firmgrid.results.designs.design import DesignStudy
 from firmgrid.results.designs.measures import ISLANDED
-from firmgrid.results.estimate import Estimate
+from firmgrid.results.estimate import Estimate, interval_of
 from firmgrid.results.indices import count_periods
 
 PLAIN: dict[str, Any] = {"parse_math": False}
@@ -58,8 +58,7 @@ def spread_of(estimates: Iterable[Estimate | None], may_scale: bool = True) -> S
         elif _is_unseen(e):
             rows.append((0.0, 0.0, 0.0))
         else:
-            error = e.error or 0.0
-            rows.append((e.value, *(e.ci95 or (e.value - error, e.value + error))))
+            rows.append((e.value, *interval_of(e)))
         unit = e.unit if e else unit
     table = np.array(rows).T
     top = np.nan_to_num(abs(table[0])).max() * may_scale

@@ -100,7 +100,7 @@ def _filled(part: Part, names: Sequence[str]) -> dict[str, Any]:
 
 def _of_sizing(study: Sizing) -> StudySection:
     (titles, units, rows), count = table_of(study), len(study.designs[0].changes)
-    remarks = [*(text for text in legend_of(study) if ":" in text), *remarks_in(study)]
+    remarks = [*legend_of(study), *remarks_in(study)]
     return StudySection(
         pictures={
             "sizing": pictures_of("sizing", goal_map, study),

@@ -110,6 +110,10 @@ def to_json(estimate: Estimate) -> dict[str, Any]:
     return data
 
 
+def to_json_with_unit(estimate: Estimate) -> dict[str, Any]:
+    return to_json(estimate) | {"unit": estimate.unit}
+
+
 def from_json(data: dict[str, Any], unit: str) -> Estimate:
     def number(key: str) -> float | None:
         return None if data.get(key) is None else float(data[key])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 
 from firmgrid.results import storage
-from firmgrid.results.estimate import Estimate, from_json, to_json
+from firmgrid.results.estimate import Estimate, from_json, to_json, to_json_with_unit
 from firmgrid.results.indices import INDICES, count_periods, unit_of
 from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.rare_events import RareEvents, rare_events_text
@@ -183,16 +183,16 @@ def _by_name(accounts: Mapping[str, Mapping[str, Estimate]]) -> dict[str, Any]:
 
 
 def _with_units(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
-    return {name: to_json(e) | {"unit": e.unit} for name, e in estimates.items()}
+    return {name: to_json_with_unit(e) for name, e in estimates.items()}
 
 
 def result_from_dict(data: dict[str, Any]) -> Result:
     if "agree" in data:
-        raise ValueError("it holds a check, for Check.read")
+        raise storage.OtherKindError("it holds a check, for Check.read")
     if "designs" in data:
-        raise ValueError("it holds a study, for Comparison.read or Sizing.read")
+        raise storage.OtherKindError("it holds a study, for Comparison.read or Sizing.read")
     if "endurance_h" in data:
-        raise ValueError("it holds an endurance, for Endurance.read")
+        raise storage.OtherKindError("it holds an endurance, for Endurance.read")
     period_h = float(data.get("period_h", YEAR_H))
 
     def estimates(stored: dict[str, Any]) -> dict[str, Estimate]:

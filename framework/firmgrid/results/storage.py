@@ -16,6 +16,10 @@ FORMAT = 1
 T = TypeVar("T")
 
 
+class OtherKindError(ValueError):
+    """The file holds a result, but one that another class reads."""
+
+
 def dumps(data: dict[str, Any]) -> str:
     return json.dumps(data, indent=2, allow_nan=False)
 
@@ -39,9 +43,9 @@ def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> 
             return build(data)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: this is not JSON", remedy) from None
+    except OtherKindError as error:
+        raise InputError(f"{path}: {error}", "Read it with that.") from None
     except (LookupError, TypeError, ValueError, AttributeError) as error:
-        if str(error).startswith("it holds"):
-            raise InputError(f"{path}: {error}", "Read it with that.") from None
         raise InputError(f"{path} holds no firmgrid result ({error!r})", remedy) from None
     raise InputError(
         f"{path} has format {show(found)}, and this release reads format {FORMAT}",

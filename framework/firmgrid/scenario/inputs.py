@@ -28,7 +28,7 @@ def with_paths(system: System) -> System:
 def designs_in(system: System) -> Iterator[System]:
     """Yield the system, and each design that may bring a file or a type of its own."""
     tried: list[Any] = [
-        {key: v} for key, values in _vary(system).items() for v in values if _is_thing(v)
+        {key: v} for key, values in _vary(system).items() for v in values if any_quantity(v) is None
     ]
     yield system
     for changes in (*system.variants, *tried):
@@ -69,11 +69,3 @@ def _vary(system: System) -> dict[str, list[Any]]:
 
 def _changes(system: System) -> list[dict[str, Any]]:
     return [*(keys_in(system)["variants"] or {}).values(), _vary(system)]
-
-
-def _is_thing(value: Any) -> bool:
-    try:
-        any_quantity(value)
-    except InputError:
-        return True
-    return False

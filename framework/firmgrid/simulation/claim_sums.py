@@ -8,7 +8,7 @@ from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.claims import COST, FAULTS, FELT, KWH, SHORT_H, SPELL_H, TALLY, WEIGHTED
 
-_BREAKS, _OF_BREAKS, _IF_ENDLESS, _FAULTS, _FELT = range(5)
+_BREAKS, _OF_SPELLS, _IF_ENDLESS, _FAULTS, _FELT = range(5)
 
 
 def summary(plant: Plant, tallies: Floats, block_h: float) -> Floats:
@@ -29,7 +29,7 @@ def event_costs(summaries: Floats) -> Floats:
     A spell that goes on through all of every block is a shortfall that never ends.
     """
     ever_ends = summaries[..., _BREAKS].any(axis=0)
-    costs = np.where(ever_ends, summaries[..., _OF_BREAKS], summaries[..., _IF_ENDLESS])
+    costs = np.where(ever_ends, summaries[..., _OF_SPELLS], summaries[..., _IF_ENDLESS])
     return np.asarray(costs.sum(axis=1))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any, Generic, Protocol, TypeVar
@@ -130,8 +131,9 @@ class Sample(abc.ABC, Generic[Kept]):
         priced = {i: damage for i, damage in plant.damages.items() if account in (0, i)}
         if priced and "interruption_cost" not in left_out(plant):
             kwh = {i: self._totals(i)[:, ENERGY] for i in priced}
+            of_events = functools.cache(self._event_costs)
             costs = [
-                self._event_costs()[:, i] if damage.per_kwh is None else damage.per_kwh * kwh[i]
+                of_events()[:, i] if damage.per_kwh is None else damage.per_kwh * kwh[i]
                 for i, damage in priced.items()
             ]
             sums["interruption_cost"] = (np.sum(costs, axis=0), periods)

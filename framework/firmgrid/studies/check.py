@@ -140,7 +140,7 @@ def side_by_side(analytic: Result, simulated: Result, sample: Sample[Any]) -> Ch
 
 def _from_dict(data: dict[str, Any]) -> Check:
     if "indices" in data:
-        raise ValueError("it holds one method's result, for Result.read")
+        raise storage.OtherKindError("it holds one method's result, for Result.read")
     return Check(
         agree=data["agree"],
         verdict=data["verdict"],

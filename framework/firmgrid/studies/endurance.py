@@ -8,7 +8,7 @@ import math
 import attrs
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, periodic_integral
 from firmgrid.crews.crew import Workers
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import Faults, InputError, enumerate_names
@@ -106,7 +106,8 @@ def _of_one_year(
     )
     if duration_h:
         trials = outages.run(0, starts_h, duration_h, halts=False)
-        demanded_kwh = _demanded_kwh(plant, starts_h + duration_h) - _demanded_kwh(plant, starts_h)
+        until = periodic_integral(plant.edges_h, plant.total_demand_kw)
+        demanded_kwh = until(starts_h + duration_h) - until(starts_h)
         found = attrs.evolve(
             found,
             duration_h=duration_h,
@@ -168,13 +169,6 @@ def _notes(plant: Plant, hours: Floats) -> list[str]:
         f"Within an outage, {enumerate_names(reset)} is not set back to its initial_soc.": reset,
     }
     return [note for note, applies in notes.items() if applies]
-
-
-def _demanded_kwh(plant: Plant, until_h: Floats) -> Floats:
-    so_far_kwh = np.append(0.0, np.cumsum(plant.total_demand_kw * np.diff(plant.edges_h)))
-    periods, rest_h = np.divmod(until_h, plant.period_h)
-    total_kwh: Floats = periods * so_far_kwh[-1] + np.interp(rest_h, plant.edges_h, so_far_kwh)
-    return total_kwh
 
 
 def _share_left(lost: Floats, whole: Floats) -> tuple[float, ...]:

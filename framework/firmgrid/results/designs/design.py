@@ -13,7 +13,7 @@ import attrs
 
 from firmgrid.errors import InputError
 from firmgrid.results import storage
-from firmgrid.results.estimate import Estimate, from_json, interval_of, margin_of, to_json
+from firmgrid.results.estimate import Estimate, from_json, interval_of, margin_of, to_json_with_unit
 from firmgrid.results.files import PathName, cell, writing
 from firmgrid.results.notebook import html_text
 from firmgrid.version import __version__
@@ -73,14 +73,13 @@ def is_within_noise(difference: Estimate) -> bool:
 def design_to_json(design: Design) -> dict[str, Any]:
     parts = {
         "changes": dict(design.changes),
-        "figures": {key: to_json(e) | {"unit": e.unit} for key, e in design.figures.items()},
+        "figures": {key: to_json_with_unit(e) for key, e in design.figures.items()},
         "differences": {
-            key: to_json(e) | {"unit": e.unit, "within_noise": is_within_noise(e)}
+            key: to_json_with_unit(e) | {"within_noise": is_within_noise(e)}
             for key, e in design.differences.items()
         },
         "cash_flows": [
-            attrs.asdict(flow, recurse=False)
-            | {"amount": to_json(flow.amount) | {"unit": flow.amount.unit}}
+            attrs.asdict(flow, recurse=False) | {"amount": to_json_with_unit(flow.amount)}
             for flow in design.cash_flows
         ],
         "remarks": dict(design.remarks),
@@ -220,7 +219,9 @@ def study_text(study: DesignStudy, path: PathName) -> str:
 def study_fields(data: dict[str, Any], kind: str) -> dict[str, Any]:
     """Return the fields that all studies have, from their stored form."""
     if data["kind"] != kind:
-        raise ValueError(f"it holds a {data['kind']}, for {data['kind'].capitalize()}.read")
+        raise storage.OtherKindError(
+            f"it holds a {data['kind']}, for {data['kind'].capitalize()}.read"
+        )
     head = {key: data[key] for key in (*_HEAD, "verdict") if key in data}
     designs = map(design_from_json, data["designs"])
     return head | {"designs": tuple(designs), "assumptions": tuple(data["assumptions"])}

@@ -21,8 +21,8 @@ from firmgrid.results.designs.measures import RETURNS
 from firmgrid.results.files import PathName
 from firmgrid.results.table import aligned, grid, page, paragraph
 
+_MARKS = ("best", "front", "misses", "?")
 _LEGEND = {
-    "best": "best",
     "front": "front: no design is both cheaper, interruptions aside, and better in {index}",
     "misses": "misses: it fails a target",
     "?": "?: whether it meets the targets is within the noise",
@@ -53,8 +53,7 @@ class Sizing(DesignStudy):
     def __str__(self) -> str:
         head, units, rows = table_of(self)
         left = [*range(len(self.designs[0].changes)), -1]
-        legend = [text for text in legend_of(self) if ":" in text]
-        notes = [*legend, *remarks_in(self), *self.assumptions]
+        notes = [*legend_of(self), *remarks_in(self), *self.assumptions]
         table = grid([head, units, *rows], left=left)
         return page(heading_of(self), table, paragraph(self.verdict), notes=notes)
 
@@ -134,7 +133,7 @@ def table_of(study: Sizing) -> tuple[list[str], list[str], list[list[str]]]:
 def _marks(study: Sizing) -> list[list[str]]:
     front, best = {design.name for design in study.front}, study.best and study.best.name
     return [
-        [mark for mark, applies in zip(_LEGEND, flags, strict=True) if applies]
+        [mark for mark, applies in zip(_MARKS, flags, strict=True) if applies]
         for d, feasible, doubtful in zip(study.designs, study.feasible, study.doubtful, strict=True)
         for flags in [(d.name == best, d.name in front, not feasible, doubtful)]
     ]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 
-from firmgrid.errors import InputError, UnsupportedError, enumerate_names
+from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.study import Study
 from firmgrid.results.designs.cells import in_words, title_of
 from firmgrid.results.designs.design import Design, is_within_noise
@@ -155,15 +155,8 @@ def _edges(winner: Appraisal, study: Study) -> tuple[str, ...]:
     """Return the fields whose value is the highest tried, or the lowest and above zero."""
     edges = []
     for key, values in (study.vary or {}).items():
-        numbers = [number for number in map(_number, values) if number is not None]
-        own = _number(winner.option.changes[key])
+        numbers = [number for number in map(any_quantity, values) if number is not None]
+        own = any_quantity(winner.option.changes[key])
         if own and len(numbers) == len(values) > 1 and own in (min(numbers), max(numbers)):
             edges.append(key)
     return tuple(edges)
-
-
-def _number(value: Any) -> float | None:
-    try:
-        return any_quantity(value)
-    except InputError:
-        return None
