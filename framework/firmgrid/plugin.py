@@ -4,6 +4,7 @@ from firmgrid.errors import InputError
 from firmgrid.model.assembly import Assembly
 from firmgrid.model.component import Component
 from firmgrid.model.distributions import Distribution, Exponential, Likeliest
+from firmgrid.model.exhibit import Exhibit
 from firmgrid.model.fields import (
     Angle,
     Decay,
@@ -17,6 +18,7 @@ from firmgrid.model.fields import (
     Power,
     Rate,
     Speed,
+    in_unit,
 )
 from firmgrid.model.index import Index, Totals
 from firmgrid.model.money.costs import Tariff
@@ -25,11 +27,14 @@ from firmgrid.model.outage_log import OutageLog
 from firmgrid.model.policy import Cycle, Order, Policy, Reserve
 from firmgrid.model.process import Process, Unit
 from firmgrid.model.reader import Reader
+from firmgrid.model.record import Record
 from firmgrid.model.registry import hookimpl, register
 from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Demand, Link, Source, Store
+from firmgrid.model.sampling import sampled
 from firmgrid.model.series_fields import NumberSeries, PowerSeries, Profile
 from firmgrid.model.standby import Standby
+from firmgrid.model.submodel import Submodel
 from firmgrid.model.ways import Way
 from firmgrid.model.weather import Weather
 from firmgrid.model.wind_fields import PowerCurve, SpeedSeries
@@ -48,6 +53,7 @@ __all__ = [
     "Duration",
     "Efficiency",
     "Energy",
+    "Exhibit",
     "Exponential",
     "Fraction",
     "Height",
@@ -69,6 +75,7 @@ __all__ = [
     "Profile",
     "Rate",
     "Reader",
+    "Record",
     "Reliability",
     "Reserve",
     "Source",
@@ -76,6 +83,7 @@ __all__ = [
     "SpeedSeries",
     "Standby",
     "Store",
+    "Submodel",
     "Tariff",
     "Totals",
     "Unit",
@@ -84,5 +92,7 @@ __all__ = [
     "column_in",
     "figure_in",
     "hookimpl",
+    "in_unit",
     "register",
+    "sampled",
 ]

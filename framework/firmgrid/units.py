@@ -5,6 +5,7 @@ A table stands in for a units library, whose import would outlast a small study.
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import re
@@ -30,9 +31,20 @@ class Dimension:
         unit = re.sub(r"\bper\b", "/", unit).replace(" ", "")
         unit = re.sub(r"^1/", "/", unit)
         # Case matters only where it tells milli from mega.
-        if unit.startswith(("mW", "mw")) or unit in ("Ms", "MS", "M"):
+        if unit.startswith(("mW", "mw", "mJ", "mj")) or unit in ("Ms", "MS", "M"):
             return None
         return self.sizes.get(unit.lower())
+
+
+@attrs.frozen(eq=False)
+class Symbols(Dimension):
+    """A plugin's kind of quantity. Its units are read as they are spelt, as case tells prefixes."""
+
+    zeros: dict[str, float] = attrs.field(factory=dict)
+    """For a scale that begins elsewhere, where its zero lies in the internal unit."""
+
+    def size_of(self, unit: str) -> float | None:
+        return self.sizes.get(unit.replace(" ", ""))
 
 
 def _spellings(sizes: dict[str, float]) -> dict[str, float]:
@@ -87,6 +99,33 @@ _DIMENSIONS = (
     *(POWER, ENERGY, TIME, LENGTH, RATE, SHARE_RATE, RATE_PER_LENGTH),
     *(SPEED, ANGLE, PER_KELVIN),
 )
+ABSOLUTE_ZERO_C = -273.15
+TEMPERATURE = Symbols(
+    "a temperature", ("°C", "degC", "K"), _spellings({"°C degC K": 1.0}), {"K": ABSOLUTE_ZERO_C}
+)
+_PREFIXES = {"": 1.0} | _spellings(
+    {"p": 1e-12, "n": 1e-9, "u \u00b5 \u03bc": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
+)
+_OHM = ("ohm", "Ohm", "\u03a9", "\u2126")
+
+
+@functools.cache
+def dimension_of(unit: str) -> Symbols:
+    """Return the kind of quantity that is measured in a unit, with or without an SI prefix.
+
+    >>> dimension_of("V").size_of("mV"), dimension_of("m2").size_of("km2")
+    (0.001, None)
+    """
+    if unit in ("°C", "degC"):
+        return TEMPERATURE
+    symbol = unit.replace(" ", "")
+    # A power would apply to the prefix too.
+    if not (symbol in _OHM or re.fullmatch(r"[A-Za-z]+(/.+)?", symbol)):
+        return Symbols(f"a quantity in {unit}", (unit,), {symbol: 1.0})
+    symbols = _OHM if symbol in _OHM else (symbol,)
+    sizes = {prefix + each: size for each in symbols for prefix, size in _PREFIXES.items()}
+    return Symbols(f"a quantity in {unit}", (unit, f"m{unit}", f"k{unit}"), sizes)
+
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({NUMBER})\s*(|1\s*/.*|[^\d\s.,_':-].*)")
@@ -118,7 +157,7 @@ def is_number(value: Any) -> bool:
 def parse_unit(unit: str, *allowed: Dimension) -> tuple[Dimension, float]:
     """Return the dimension of a unit, and its size in the internal unit."""
     remedy = f"Use one of {', '.join(u for d in allowed for u in d.usual)}."
-    for dimension in _DIMENSIONS:
+    for dimension in (*allowed, *_DIMENSIONS):
         if (size := dimension.size_of(unit)) is not None:
             if dimension in allowed:
                 return dimension, size
@@ -146,7 +185,8 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
     if not unit:
         raise InputError(f"{number} has no unit", f'Give it a unit, such as "{number} {usual}".')
     dimension, size = parse_unit(unit, *allowed)
-    quantity = Quantity(float(number) * size)
+    zero = dimension.zeros.get(unit) if isinstance(dimension, Symbols) else None
+    quantity = Quantity(float(number) * size + zero if zero else float(number) * size)
     if not math.isfinite(quantity):
         raise InputError(f"{show(text)} is too large", "Check the exponent.")
     quantity.text, quantity.kind = f"{number} {unit}", dimension.name

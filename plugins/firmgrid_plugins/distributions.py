@@ -45,9 +45,12 @@ class Weibull(Distribution):
         return self.scale**2 * math.gamma(1 + 2 / self.shape) / self.mean_h
 
     def survival(self, hours: Floats) -> Floats:
+        return np.exp(-self.cumulative_hazard(hours))
+
+    def cumulative_hazard(self, hours: Floats) -> Floats:
         # A power too large to hold still gives the right chance, which is 0.
         with np.errstate(over="ignore"):
-            return np.exp(-((hours / float(self.scale)) ** self.shape))
+            return (hours / float(self.scale)) ** self.shape
 
     def draw(self, rng: Generator, size: int) -> Floats:
         return float(self.scale) * rng.weibull(self.shape, size)

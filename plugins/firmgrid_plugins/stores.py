@@ -35,6 +35,8 @@ class Battery(Component):
     """Resets the charge to this share as every period begins. Left out, the charge carries over."""
     self_discharge: Decay | None = None
     """The rate at which the whole charge decays, down to `min_soc`, also while it is failed."""
+    fade: Decay | None = None
+    """What it loses of its `energy` as each year of the `horizon` ends, as 2 %/yr."""
 
     def __attrs_post_init__(self) -> None:
         if self.initial_soc is not None and self.initial_soc < self.min_soc:
@@ -43,6 +45,13 @@ class Battery(Component):
                 'Both are shares of "energy". Raise this one, or lower the other.',
                 "initial_soc",
             )
+
+        if self._fade_per_year >= 1:
+            raise InputError(f"{self.fade!r} leaves nothing", 'Write a share, as "2 %/yr".', "fade")
+
+    @property
+    def _fade_per_year(self) -> float:
+        return (self.fade or 0.0) * 8760
 
     def role(self) -> Store:
         return Store(
@@ -54,6 +63,7 @@ class Battery(Component):
             min_soc=self.min_soc,
             initial_soc=self.initial_soc,
             self_discharge_per_h=self.self_discharge or 0.0,
+            fade_per_year=self._fade_per_year,
         )
 
 

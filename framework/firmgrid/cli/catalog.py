@@ -67,7 +67,7 @@ def _details(entry: Entry) -> dict[str, Any]:
     figures = {dotted(at): _figure(item, at, value) for at, value in item.values().items()}
     used = [item.source, *(figure["source"] for figure in figures.values())]
     cls = Component._types().get(item.component["type"])
-    lacking = cls._lacks(item.component) if cls else []
+    lacking = cls._lacks([*item.component, *item.needs]) if cls else []
     return {
         "name": entry.name,
         "title": item.title,
@@ -100,7 +100,8 @@ def _page(entry: dict[str, Any]) -> str:
         text, year = _flow(figure["value"]), figure["price_year"]
         if year or _is_price(key, figure["value"]):
             text += f", prices of {year}" if year else ", no price year"
-        mark = ", second-hand" * bool(entry["sources"][figure["source"]]["second_hand"])
+        source = entry["sources"][figure["source"]]
+        mark = ", second-hand" * bool(source["second_hand"]) + ", stand-in" * source["stand_in"]
         return f"{text} [{numbers[figure['source']]}{mark}]\n{figure['note'] or ''}"
 
     figures = {key: cited(key, figure) for key, figure in entry["figures"].items()}

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Bools, Floats, Ints, floats
 from firmgrid.dispatch.flow import dispatch
 from firmgrid.dispatch.kernel import Eager, entry_kernel
 from firmgrid.dispatch.network import Network
 from firmgrid.dispatch.operation import operate
-from firmgrid.dispatch.site import Site
+from firmgrid.dispatch.site import BELOW, EMPTY, RUNNING, SETTING, Site, build_site, givens_of
+from firmgrid.model.plant import Plant
 
 _PLAIN_S = 0.4e-6
 
@@ -45,6 +46,29 @@ class Operator:
         arguments = (self._site, np.ascontiguousarray(given), mode)
         self._run(len(given) * self.plain_s, arguments, (points,))
         return points.reshape(len(given), self._site.width)
+
+
+def point_before_start(plant: Plant) -> tuple[Bools, Bools]:
+    """Tell which accounts are short, and which have no grid, just before the horizon begins.
+
+    That is the period's last instant, with all up and running, and the stores as they start.
+    """
+    site, members = build_site(plant, follow_all=True, counts_faults=True), plant.members
+    working = [node.count * node.model.levels[0] for node in members] * SETTING + [1] * len(members)
+    shares = [
+        copies * plant.curves[g.curve, -1]
+        for g, copies in zip(givens_of(plant), working, strict=True)
+    ]
+    given = floats(
+        share and share * g.peak for g, share in zip(givens_of(plant), shares, strict=True)
+    )
+    mode = np.zeros(len(members), dtype=np.int64)
+    mode[site.starters] = RUNNING
+    for member in plant.stores:
+        store = members[member].store
+        mode[member] = BELOW + EMPTY * (store.initial_soc == store.min_soc)
+    point = Operator(site).points(given[None], mode)[0]
+    return point[: site.rows_at] > 0, point[site.cut_at :] > 0
 
 
 @entry_kernel("dispatch")

@@ -28,6 +28,8 @@ class Source(Record):
     citation: str
     second_hand: str | None = None
     """Where the figures were taken from, if they were not checked against what is cited."""
+    stand_in: bool = False
+    """Its figures only fill a gap, and describe no real equipment. The citation says why."""
 
 
 def _read_source(value: Any) -> Source:
@@ -73,7 +75,7 @@ class Equipment(Record):
         faults.raise_any()
 
     def values(self) -> dict[Place, Any]:
-        """Return the figures of its component, each as finely as a scenario can override it."""
+        """Return the figures of its component, down to single values and lists."""
         fields = {key: value for key, value in self.component.items() if key != "type"}
         return dict(_figures(fields, ()))
 
@@ -94,7 +96,7 @@ class Equipment(Record):
 
 def _figures(keys: Mapping[str, Any], at: Place) -> Iterator[tuple[Place, Any]]:
     for key, value in keys.items():
-        if isinstance(value, Mapping) and value and at[:1] in ((), ("costs",)):
+        if isinstance(value, Mapping) and value:
             yield from _figures(value, (*at, key))
         else:
             yield (*at, key), value
@@ -123,7 +125,7 @@ class Entry:
     def cite(self, key: str) -> str:
         source = self.sources[key]
         mark = f" Second-hand: {source.second_hand}" if source.second_hand else ""
-        return f"{source.citation}{mark}"
+        return f"{'stand-ins: ' * source.stand_in}{source.citation}{mark}"
 
 
 @attrs.frozen

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
 from firmgrid.errors import Fault, InputError, Place, dotted, show, suggest
+from firmgrid.model.component import Component
+from firmgrid.model.merging import is_merged
 from firmgrid.model.record import Draft, Record, stated
 from firmgrid.model.series import Stated
 
 GRAPH_KEYS = (
-    *("name", "period", "shocks", "tanks", "policies", "load_uncertainty", "indices"),
+    *("name", "period", "horizon", "shocks", "tanks", "policies", "load_uncertainty", "indices"),
     *("timezone", "weather_years", "economics", "variants", "study"),
 )
 """The keys of a system that are neither its components nor their connections."""
@@ -60,12 +63,20 @@ def change(system: Mapping[str, Any], place: Place, value: Any) -> dict[str, Any
         if name not in components and not adds_one:
             remedy = suggest(name, [*components, *_SYSTEM_KEYS], "Choose from")
             raise InputError(f"unknown component {show(name)}", remedy)
-        is_merged = len(place) in (3, 4) or place[2:3] == ("costs",)
-        is_field = is_merged and place[2] not in ("catalog", "type")
-        if value is None and is_field and refers(components[name]):
-            value = None if str(place[-1]).isdecimal() else _NULL
+        is_field = len(place) > 2 and place[2] not in ("catalog", "type")
+        if value is None and is_field and refers(components[name]) and _overrides(place[2:]):
+            value = _NULL
     changed: dict[str, Any] = _replace(system, [str(key) for key in place], value)
     return changed
+
+
+def _overrides(place: Place) -> bool:
+    """Tell whether a place is merged with an entry's, whose type is not known here."""
+    for cls in Component._types().values():
+        with contextlib.suppress(InputError):  # A type with broken annotations spoils no other.
+            if is_merged(cls, place):
+                return True
+    return False
 
 
 def change_behind(fault: Fault, places: Mapping[str, Place]) -> str | None:

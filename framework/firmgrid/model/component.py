@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Annotated, ClassVar, TypeAlias
 
 import attrs
 
 from firmgrid.errors import Faults
 from firmgrid.model.assembly import Assembly
+from firmgrid.model.exhibit import Exhibit
 from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
 from firmgrid.model.marks import READ_AS, Reads, Tagged
 from firmgrid.model.money.costs import Costs
@@ -99,6 +100,14 @@ class Component(Pluggable):
     def process(self) -> Process | None:
         """Override this to bring a simpy process, where roles and states are not enough."""
         return None
+
+    def notes(self) -> Iterable[str]:
+        """Override this to add sentences to the assumptions of every result."""
+        return ()
+
+    def exhibits(self) -> Iterable[Exhibit]:
+        """Override this to show how it arrives at its role or its failures."""
+        return ()
 
 
 AnyComponent: TypeAlias = Annotated[

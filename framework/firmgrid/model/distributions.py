@@ -45,6 +45,11 @@ class Distribution(Pluggable):
     def survival(self, hours: Floats) -> Floats:
         """Return the chance of lasting longer than each of `hours`, which are at least 0."""
 
+    def cumulative_hazard(self, hours: Floats) -> Floats:
+        """Return −ln `survival`. A closed form keeps its digits where that is nearly 1 or 0."""
+        with np.errstate(divide="ignore"):
+            return -np.log(self.survival(hours))
+
     @functools.cached_property
     def _table(self) -> Tabulated:
         return Tabulated(self.survival)
@@ -95,6 +100,9 @@ class Exponential(Distribution):
 
     def survival(self, hours: Floats) -> Floats:
         return np.exp(-hours / self.mean_h)
+
+    def cumulative_hazard(self, hours: Floats) -> Floats:
+        return hours / self.mean_h
 
     def draw(self, rng: Generator, size: int) -> Floats:
         return self.mean_h * rng.standard_exponential(size)

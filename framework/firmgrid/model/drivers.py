@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.blame import PLUGIN_AT_FAULT
+from firmgrid.model.distributions import Never
 from firmgrid.model.parts import Makeup, Names, Part
 from firmgrid.model.record import stated
 from firmgrid.model.states import StateModel
@@ -42,7 +43,7 @@ def _units_called(
         raise InputError(f"unknown component {show(name)}", remedy)
     wholes = {key: whole for makeup in makeups.values() for key, whole in makeup.wholes.items()}
     models = {key: (parts[key] if key in parts else wholes[key]).model for key in names[name]}
-    if not (models := {key: model for key, model in models.items() if model.is_random}):
+    if not (models := {key: model for key, model in models.items() if _cycles(model)}):
         remedy = 'Give it a "reliability" with failures and repairs, or leave it out here.'
         raise InputError(f"{name} never fails, or is never repaired", remedy)
     for key, model in models.items():
@@ -58,3 +59,7 @@ def _units_called(
                 'Leave it out here, or remove its "start_failure" and "failure_clock".',
             )
     return models
+
+
+def _cycles(model: StateModel) -> bool:
+    return model.is_random and not isinstance(model.stays[-1], Never)

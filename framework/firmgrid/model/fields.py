@@ -10,6 +10,7 @@ from firmgrid.errors import InputError, show
 from firmgrid.model.marks import Between, Reads
 from firmgrid.model.record import read_whole_number
 from firmgrid.units import (
+    ABSOLUTE_ZERO_C,
     ANGLE,
     ENERGY,
     LENGTH,
@@ -19,8 +20,10 @@ from firmgrid.units import (
     RATE_PER_LENGTH,
     SHARE_RATE,
     SPEED,
+    TEMPERATURE,
     TIME,
     Dimension,
+    dimension_of,
     parse_number,
     parse_quantity,
 )
@@ -46,6 +49,28 @@ def _measured(
 
     noun = " or ".join(dimension.name for dimension in dimensions)
     return Reads(parse, noun if zero else f"{noun} above zero", example, dimensions)
+
+
+def in_unit(unit: str, *, zero: bool = True, signed: bool = False) -> Reads:
+    """Mark a field as a quantity that arrives in this unit: `Annotated[float, in_unit("V")]`.
+
+    Parameters
+    ----------
+    unit
+        A symbol with no prefix. The user may add one, from p to G. "°C" is a temperature, which
+        may be written in °C, degC or K, and "K" is a difference of two.
+    zero, signed
+        Whether it may be zero, and whether negative. A temperature may be either.
+    """
+    if (dimension := dimension_of(unit)) is TEMPERATURE:
+        return Reads(_temperature, dimension.name, "25 °C", (dimension,))
+    return _measured(f"2 {unit}", dimension, zero=zero, signed=signed)
+
+
+def _temperature(value: Any) -> float:
+    if (quantity := parse_quantity(value, TEMPERATURE)) <= ABSOLUTE_ZERO_C:
+        raise InputError(f"{quantity.text} is not above absolute zero", "Check the unit.")
+    return quantity
 
 
 def _fraction(value: Any) -> float:

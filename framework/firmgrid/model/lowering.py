@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import attrs
 import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats
-from firmgrid.errors import Faults, InputError
+from firmgrid.errors import Faults, InputError, enumerate_names
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.blame import PLUGIN_AT_FAULT
 from firmgrid.model.component import Shock
 from firmgrid.model.dates import month_edges_h
@@ -31,7 +32,9 @@ from firmgrid.model.slopes import cut_slopes, total_ends_kw
 from firmgrid.model.standby import Tank
 from firmgrid.model.states import StateModel
 from firmgrid.model.timeline import Calendar, in_service
+from firmgrid.model.walk import values_below
 from firmgrid.model.wiring import oddities
+from firmgrid.units import YEAR_H
 
 
 @attrs.frozen(kw_only=True)
@@ -48,6 +51,7 @@ class Blueprint:
     drivers: Mapping[str, str]
     rulebook: Rulebook
     calendar: Calendar
+    horizon_h: float | None
     factors: tuple[tuple[float, float], ...]
     indices: Mapping[str, Index]
     economics: Economics | None
@@ -62,7 +66,10 @@ def lower(plan: Blueprint) -> Plant:
     curves = _Curves(calendar, (edges_h[:-1] + edges_h[1:]) / 2)
     courses = Courses()
     nodes = _nodes(plan, curves, courses)
-    budget = draft_budget(plan.makeups, plan.economics, courses) if plan.economics else None
+    terms = plan.economics
+    if terms and plan.horizon_h:
+        terms = attrs.evolve(terms, project_life=plan.horizon_h)
+    budget = draft_budget(plan.makeups, terms, courses) if terms else None
     tables = np.split(np.array(curves.rows), calendar.years, axis=1)
     is_month = np.isin(edges_h[:-1], months_h)
     changes = [np.append(True, (t[:, 1:] != t[:, :-1]).any(axis=0)) | is_month for t in tables]
@@ -80,6 +87,9 @@ def lower(plan: Blueprint) -> Plant:
     notes = [*calendar.notes, *oddities({n.name: n.role for n in nodes}, plan.graph, chargers)]
     logs = _logs(nodes)
     notes += [f"{log.file.name}: {note}" for log in logs for note in log._outages.notes]
+    notes += [f"{name}: {note}" for name, m in sorted(plan.makeups.items()) for note in m.notes]
+    if plan.horizon_h:
+        notes += _of_horizon(nodes)
     if is_stepped:
         notes.append("Thousands of steps stand in for the slopes of the duration curve.")
     if years[1:] and any(node.usable_kwh for node in nodes):
@@ -98,6 +108,7 @@ def lower(plan: Blueprint) -> Plant:
         causes=causes,
         tanks=dict(sorted(plan.tanks.items())),
         step_h=calendar.step_h,
+        horizon=round((plan.horizon_h or 0.0) / YEAR_H),
         edges_h=pooled.edges_h,
         curves=pooled.curves,
         weather=tuple(years) if years[1:] else (),
@@ -113,9 +124,16 @@ def lower(plan: Blueprint) -> Plant:
     )
 
 
+def _of_horizon(nodes: list[Node]) -> Iterator[str]:
+    if untimed := [node.name for node in nodes if node.count and not node.model.is_timed]:
+        yield f"With no times stated, {enumerate_names(untimed)} cannot start new, and never age."
+    if fading := [n.name for n in nodes if n.usable_kwh and n.store.fade_per_year]:
+        yield f"No repair or replacement brings back what {enumerate_names(fading)} loses by fade."
+
+
 def _logs(nodes: list[Node]) -> list[OutageLog]:
     """Return the logs that laws take their durations from."""
-    values = (v for node in nodes for law in node.model.stays for v in stated(law).values())
+    values = (v for node in nodes for law in node.model.stays for _, v in values_below(law))
     return [value for value in values if isinstance(value, OutageLog)]
 
 
@@ -212,6 +230,7 @@ def _causes(plan: Blueprint) -> tuple[CommonCause, ...]:
             held = [key for key in named if key in plan.parts and plan.parts[key].can_fail]
             laws = Exponential.of(1 / shock.rate), Exponential.of(shock.duration)
             model = attrs.evolve(StateModel.alternating(*laws, shock.seasonal), names=("off", "on"))
+            model = Ageing.of(model, plan.horizon_h) if plan.horizon_h else model
             causes.append(CommonCause(name, model, frozenset(held)))
     return tuple(sorted(causes, key=lambda cause: cause.name))
 

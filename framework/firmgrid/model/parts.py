@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from firmgrid.errors import Faults, InputError, Place
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.assembly import Assembly, flaw_in_assembly
 from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.component import Component, Outage
@@ -18,8 +19,8 @@ from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.policy import Policy, Rule, Rulebook
 from firmgrid.model.process import Process
 from firmgrid.model.record import stated
-from firmgrid.model.reliability import Reliability
-from firmgrid.model.roles import Demand, Link, Role, Source, flaw_in, powers_of
+from firmgrid.model.reliability import NEEDS_HORIZON, Reliability
+from firmgrid.model.roles import Demand, Link, Role, Source, Store, flaw_in, powers_of
 from firmgrid.model.series import Series, Stated, data_in
 from firmgrid.model.standby import Standby
 from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
@@ -102,6 +103,7 @@ class Makeup:
     groups: dict[str, list[str]] = attrs.field(factory=dict)
     """Names for one copy, and for one part of every copy, with the parts and wholes they mean."""
     process: Process | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def has_two_sides(self) -> bool:
@@ -114,12 +116,13 @@ class Makeup:
         return any(isinstance(part.role, Demand) for part in self.parts.values())
 
 
-def examine(name: str, component: Component) -> Makeup:
+def examine(name: str, component: Component, horizon_h: float | None = None) -> Makeup:
     """Ask a component for its role, its failures and its process, and check that they fit."""
     kind = type(component).__name__
     with asking(kind):
         role, reliability = component.role(), component.failure_model()
-        process = component.process()
+        process, notes = component.process(), component.notes()
+        notes = (notes,) if isinstance(notes, str) else tuple(map(str, notes))
     if not isinstance(process, Process | None):
         raise InputError(f"{kind}.process() gave no Process", PLUGIN_AT_FAULT)
     if component.reliability is not None and reliability == _without_reliability(component):
@@ -130,14 +133,15 @@ def examine(name: str, component: Component) -> Makeup:
         for key, value in {"reliability": reliability, **outages}.items():
             if value is not None:
                 raise InputError(f"{kind} carries no power, and cannot be out", "Remove it.", key)
-        return Makeup(component, process=process)
+        return Makeup(component, process=process, notes=notes)
     if isinstance(role, Assembly):
-        return attrs.evolve(_assemble(name, component, role, reliability), process=process)
-    part = _part(Part(name, component, role, count=component.count), reliability)  # type: ignore[arg-type]
-    return Makeup(component, {name: part}, (name,), process=process)
+        makeup = _assemble(name, component, role, reliability, horizon_h)
+        return attrs.evolve(makeup, process=process, notes=notes)
+    part = _part(Part(name, component, role, count=component.count), reliability, horizon_h)  # type: ignore[arg-type]
+    return Makeup(component, {name: part}, (name,), process=process, notes=notes)
 
 
-def _part(part: Part, reliability: object) -> Part:
+def _part(part: Part, reliability: object, horizon_h: float | None) -> Part:
     """Check a part's role, and give it the model of its failures."""
     kind, role = type(part.component).__name__, part.role
     if not isinstance(role, Role):
@@ -151,6 +155,9 @@ def _part(part: Part, reliability: object) -> Part:
         raise InputError(f"{kind} has {flaw}", PLUGIN_AT_FAULT)
     if isinstance(role, Demand) and part.replay is not None:
         raise InputError("a load cannot fail", "Replay it on a link that feeds the load.", "replay")
+    if isinstance(role, Store) and role.fade_per_year and horizon_h is None:
+        field = ["fade"] * ("fade" in stated(part.component))
+        raise InputError("a store that fades has no long run", NEEDS_HORIZON, *field)
     if reliability is None:
         return part
     if not isinstance(reliability, Reliability):
@@ -161,13 +168,15 @@ def _part(part: Part, reliability: object) -> Part:
         if isinstance(role, Demand):
             raise InputError("a load cannot fail", "Put the failures on a link that feeds it.")
         starts_fail = bool(part.standby and part.standby.start_failure)
-        part = attrs.evolve(part, model=reliability._state_model(starts_fail))
+        part = attrs.evolve(part, model=reliability._state_model(starts_fail, horizon_h))
         _check_states(part)
     faults.raise_any()
     return part
 
 
-def _assemble(name: str, component: Component, assembly: Assembly, failures: object) -> Makeup:
+def _assemble(
+    name: str, component: Component, assembly: Assembly, failures: object, horizon_h: float | None
+) -> Makeup:
     """Lay out each copy's parts between terminals that all copies share."""
     kind = type(component).__name__
     with asking(kind):
@@ -177,7 +186,7 @@ def _assemble(name: str, component: Component, assembly: Assembly, failures: obj
     if component.count > _MOST_ASSEMBLIES:
         remedy = f"Give up to {_MOST_ASSEMBLIES}, and make each larger."
         raise InputError(f"{component.count:,} copies are too many", remedy, "count")
-    whole = _part(Part(name, component, Source(available_kw=1)), failures).model
+    whole = _part(Part(name, component, Source(available_kw=1)), failures, horizon_h).model
     if whole.levels not in ((1.0,), (0.0,), (1.0, 0.0)):
         remedy = "State one time to failure and one to repair, or derate one of its parts."
         raise InputError("as a whole it is either up or down", remedy, "reliability", "states")
@@ -185,6 +194,7 @@ def _assemble(name: str, component: Component, assembly: Assembly, failures: obj
         key: _part(
             Part(name, component, role, count=min(component.count, 1)),
             assembly.reliability.get(key),
+            horizon_h,
         )
         for key, role in assembly.parts.items()
     }
@@ -222,6 +232,17 @@ def _check_states(part: Part) -> None:
             "no method follows the months for a unit that fails by being started or run",
             'Remove this, or its "start_failure" and "failure_clock". Or use a seasonal shock.',
             "seasonal",
+        )
+    if (
+        standby
+        and standby.moves_failures
+        and isinstance(part.model, Ageing)
+        and part.model.fails_by_date
+    ):
+        raise InputError(
+            "no method keeps the age of a unit that fails by being started or run",
+            'Remove this, or its "start_failure" and "failure_clock".',
+            "after_repair",
         )
     if standby and part.model.is_random and levels != (1.0, 0.0):
         if standby.start_failure and levels.count(0.0) != 1:

@@ -19,7 +19,7 @@ from firmgrid.model.money.curves import PriceCurves
 from firmgrid.model.money.interruption import Damage
 from firmgrid.model.nodes import CommonCause, Node
 from firmgrid.model.process import Process
-from firmgrid.model.roles import Demand, Link, Source
+from firmgrid.model.roles import Demand, Link, Source, Store
 from firmgrid.model.season import Season
 from firmgrid.model.standby import Tank
 from firmgrid.model.states import ALWAYS_UP, StateModel
@@ -70,6 +70,8 @@ class Plant:
     tanks: Mapping[str, Tank]
     step_h: float
     """The step of the finest series, or an hour."""
+    horizon: int
+    """The number of years that are followed from new, or 0 for the long run."""
     edges_h: Floats
     """The bounds of the segments: the stretches of the period in which no curve changes."""
     curves: Floats
@@ -100,6 +102,11 @@ class Plant:
             )
             for year in self.weather
         ) or (self,)
+
+    @property
+    def round_periods(self) -> int:
+        """The fewest periods that hold every weather year, and every year of the horizon."""
+        return len(self.years) * (self.horizon or 1)
 
     @property
     def weather_years(self) -> tuple[str, ...]:
@@ -170,6 +177,28 @@ class Plant:
                 f"With load_uncertainty, there is no {purpose}. Take one demand at a time: "
                 'remove it, as "--set load_uncertainty=null" does, and scale the demand.'
             )
+
+    def need_long_run(self, purpose: str) -> None:
+        if self.horizon:
+            raise UnsupportedError(
+                f"With a horizon, there is no {purpose}: it needs the long run. Remove that, "
+                'as "--set horizon=null" does, with any "as_before", "age" and "fade".'
+            )
+
+    def faded(self, years: int) -> Plant:
+        """Return the plant with its stores as they are after so many years."""
+
+        def fade(node: Node) -> Node:
+            if not isinstance(node.role, Store):
+                return node
+            energy_kwh = node.role.energy_kwh * (1 - node.role.fade_per_year) ** years
+            return attrs.evolve(node, role=attrs.evolve(node.role, energy_kwh=energy_kwh))
+
+        return attrs.evolve(self, nodes=tuple(map(fade, self.nodes)))
+
+    @property
+    def fades(self) -> bool:
+        return any(self.members[i].store.fade_per_year for i in self.stores)
 
     @property
     def period_h(self) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import types
 import typing
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,9 +14,9 @@ from firmgrid.model.catalog import Entry, paths_to
 from firmgrid.model.changes import Written, refers
 from firmgrid.model.component import AnyComponent, Component
 from firmgrid.model.library import find
-from firmgrid.model.marks import canonical
-from firmgrid.model.money.costs import CapitalPart, Costs
-from firmgrid.model.record import Draft, Record, _annotations, keys_of, read, stated
+from firmgrid.model.merging import is_capital, record_under
+from firmgrid.model.money.costs import CapitalPart
+from firmgrid.model.record import Draft, Record, keys_of, read, stated
 
 
 @attrs.frozen
@@ -132,11 +131,11 @@ def _merge(
     keys = {key: value for key, value in base.items() if key not in {*own, *replaced}}
     taken += [(*at, key) for key in keys]
     for key, value in own.items():
-        record, under = _record_under(cls, key), base.get(key)
+        record, under = record_under(cls, key), base.get(key)
         under = under if isinstance(under, Mapping) else {}
         if record and isinstance(inner := _opened(value, record), Mapping):
             keys[key] = _merge(record, under, inner, (*at, key), taken)
-        elif _is_capital(cls, key) and isinstance(value, Mapping):
+        elif is_capital(cls, key) and isinstance(value, Mapping):
             keys[key] = _merge_parts(under, value, (*at, key), taken)
         elif value is not None or key not in keys_of(cls):
             keys[key] = value
@@ -164,25 +163,11 @@ def _merge_parts(
     return parts
 
 
-def _is_capital(cls: type[Record], key: str) -> bool:
-    return cls is Costs and key == "capital"
-
-
 def _opened(value: Any, record: type[Record]) -> Any:
     """Return the keys of such a record, or any other value as it is."""
     if isinstance(value, Draft):
         return value.keys
     return stated(value) if isinstance(value, record) else value
-
-
-def _record_under(cls: type[Record], key: str) -> type[Record] | None:
-    """Return the record that a field takes. A series or a distribution is one value, and none."""
-    field = keys_of(cls).get(key)
-    annotation = _annotations(cls)[field.name] if field else None
-    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
-    options = typing.get_args(annotation) if is_union else [annotation]
-    found = [o for o in map(canonical, options) if isinstance(o, type) and issubclass(o, Record)]
-    return found[0] if len(found) == 1 else None
 
 
 def _is_optional(cls: type[Record], key: str) -> bool:
@@ -193,12 +178,12 @@ def _as_read(own: Mapping[str, Any], record: Record) -> dict[str, Any]:
     """Return the keys that were written, with their values as read, so no file is read again."""
     keys, fields = dict(own), keys_of(type(record))
     for key, value in own.items():
-        if _is_capital(type(record), key) and isinstance(value, Mapping):
+        if is_capital(type(record), key) and isinstance(value, Mapping):
             # As read, it would hold the entry's parts too.
             keys[key] = {k: dict(v) if isinstance(v, Mapping) else v for k, v in value.items()}
         elif key in fields and value is not None:
             keys[key] = done = getattr(record, fields[key].name)
-            if isinstance(done, Record) and _record_under(type(record), key):
+            if isinstance(done, Record) and record_under(type(record), key):
                 inner = value.keys if isinstance(value, Draft) else value
                 keys[key] = _as_read(inner, done) if isinstance(inner, Mapping) else value
     return keys

@@ -37,6 +37,10 @@ class Hooks:
         """Subclasses of `Distribution`."""
 
     @hookspec
+    def firmgrid_models(self) -> None:
+        """Subclasses of `Submodel`."""
+
+    @hookspec
     def firmgrid_indices(self) -> None:
         """Subclasses of `Index`."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
@@ -9,17 +10,21 @@ import attrs
 import networkx as nx
 
 from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential, Never
-from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate, check_total
+from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate, TimeOffset, check_total
+from firmgrid.model.lives import first_of, hazard_by, replaced
 from firmgrid.model.record import Record
 from firmgrid.model.season import Monthly
 from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
-from firmgrid.units import RATE, RATE_PER_LENGTH, Quantity, parse_quantity
+from firmgrid.units import RATE, RATE_PER_LENGTH, YEAR_H, Quantity, parse_quantity
 
 _WAYS = {
     "failure": ("mttf", "failure_rate", "forced_outage_rate", "time_to_failure"),
     "repair": ("mttr", "repair_rate", "time_to_repair"),
 }
+_OF_AGE = ("wear_out", "replace_at", "age")
+NEEDS_HORIZON = 'Add "horizon: 10 yr" at the top of the scenario, or remove this.'
 
 
 @attrs.frozen(kw_only=True)
@@ -49,6 +54,8 @@ class Reliability(Record):
     """The long-run share of time down."""
     time_to_failure: AnyDistribution | None = None
     """The law of the time from the end of a repair to the next failure."""
+    wear_out: AnyDistribution | None = None
+    """The law of a second cause of failure. Whichever comes first takes the unit down."""
     seasonal: Monthly | None = None
     """Each month's failure rate against the others', from January on. Their mean is that stated."""
     mttr: Duration | None = None
@@ -64,7 +71,11 @@ class Reliability(Record):
     probabilities: dict[str, Fraction] | None = None
     """The long-run chance of each of the `states`. They add up to 1."""
     after_repair: Literal["as_new", "as_before"] = "as_new"
-    """A repair makes a unit as good as new. `as_before` is refused: it has no long run."""
+    """With `as_before` a repair renews nothing, and age runs with the calendar: see `horizon`."""
+    replace_at: Duration | None = None
+    """The age at which a unit is swapped for a new one, with no outage."""
+    age: TimeOffset | None = None
+    """Its age as the `horizon` begins. Left out, it is new."""
 
     @classmethod
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
@@ -76,15 +87,28 @@ class Reliability(Record):
             cause = '"seasonal" varies a failure rate, and none is stated'
             remedy = 'State failure by "failure_rate" or "mttf", or write "seasonal: null".'
             faults.add(cause, remedy, "seasonal", in_key=True)
+        if "seasonal" in given and "wear_out" in given:
+            cause = "no method follows both the months and the age of one unit"
+            faults.add(cause, "Remove this, or use a seasonal shock.", "seasonal", in_key=True)
+        is_timed = any(key in given for key in _WAYS["repair"])
+        for key in [key for key in _OF_AGE if key in given]:
+            if chain:
+                cause = f'"{key}" cannot stand beside "{chain[0]}"'
+                faults.add(cause, "State one time to failure and one to repair.", key, in_key=True)
+            elif "forced_outage_rate" in given and not is_timed:
+                faults.add(f'"{key}" needs a time to repair', 'Add "mttr".', key, in_key=True)
         for what, ways in _WAYS.items():
             used = [key for key in ways if key in given]
+            is_implied = "forced_outage_rate" in given or (
+                what == "failure" and "wear_out" in given
+            )
             if chain and used:
                 cause = f'"{used[0]}" cannot stand beside "{chain[0]}"'
                 faults.add(cause, f"State {what} as a transition.", used[0], in_key=True)
             elif len(used) > 1:
                 cause = f"{' and '.join(used)} each state {what}"
                 faults.add(cause, "Keep one of them.", used[1], in_key=True)
-            elif not chain and not used and "forced_outage_rate" not in given:
+            elif not (chain or used or is_implied):
                 faults.add(f"nothing states {what}", f"Add one of: {', '.join(ways)}.")
 
     @classmethod
@@ -92,16 +116,13 @@ class Reliability(Record):
         chances = ("transitions", "probabilities")
         chain, times = ("states", *chances), [key for ways in _WAYS.values() for key in ways]
         rivals = [(ways, ways) for ways in (*_WAYS.values(), chances)]
-        rivals += [(chain, tuple(times)), (tuple(times), chain)]
+        rivals += [(chain, (*times, *_OF_AGE)), (tuple(times), chain)]
         return {key for new, old in rivals if any(k in given for k in new) for key in old}
 
     def __attrs_post_init__(self) -> None:
-        if self.after_repair == "as_before":
-            raise InputError(
-                "as_before needs a horizon: a unit that is never renewed has no long run",
-                'Remove "after_repair". This version computes long-run indices only.',
-                "after_repair",
-            )
+        if self.age and self.replace_at and self.age >= self.replace_at:
+            cause = f'{self.age!r} is not below "replace_at", {self.replace_at!r}'
+            raise InputError(cause, "Give the age of the unit that is there now.", "age")
         if self.states is not None:
             self._chain()
 
@@ -116,7 +137,29 @@ class Reliability(Record):
         rate = self.failure_rate
         return isinstance(rate, Quantity) and rate.measures(RATE_PER_LENGTH)
 
-    def _state_model(self, starts_fail: bool = False) -> StateModel:
+    def _state_model(self, starts_fail: bool, horizon_h: float | None) -> StateModel:
+        """Return the chain of the long run, or else the one that starts with the horizon."""
+        model, keeps_age = self._long_run(starts_fail), self.after_repair == "as_before"
+        if horizon_h is None:
+            if keeps_age:
+                cause = "as_before needs a horizon: a unit that is never renewed has no long run"
+                raise InputError(cause, NEEDS_HORIZON, "after_repair")
+            if self.age:
+                raise InputError("an age is forgotten in the long run", NEEDS_HORIZON, "age")
+            return model
+        model = Ageing.of(model, horizon_h, self.age or 0.0, keeps_age)
+        if isinstance(model, Ageing) and model.wears:
+            # A leap year may be a day longer.
+            oldest_h = model.age_h + keeps_age * horizon_h * 366 / 365
+            if hazard_by(model.stays[0], oldest_h) == math.inf:
+                raise InputError(
+                    f"by this law of failure no unit lives to {oldest_h / YEAR_H:.3g} yr",
+                    "Shorten the horizon, or renew the unit." if keeps_age else "Check the age.",
+                    "after_repair" if keeps_age else "age",
+                )
+        return model
+
+    def _long_run(self, starts_fail: bool) -> StateModel:
         """Return the chain. A unit whose starts fail needs its repair, if nothing else fails."""
         if starts_fail and not self._is_timed():
             cause = "a failed start lasts until its repair, and no time is stated for that"
@@ -136,29 +179,26 @@ class Reliability(Record):
                 'Give the link a "length", or state the rate for the whole component.',
                 "failure_rate",
             )
-        lasts = self.failure_rate == 0 or self.forced_outage_rate == 0
-        if lasts and not starts_fail:
-            return ALWAYS_UP
         if self.forced_outage_rate == 1 or (self.repair_rate == 0 and self.forced_outage_rate):
             return ALWAYS_DOWN
-        if self.repair_rate == 0:
-            life = (
-                Never() if lasts else _time_to(self.time_to_failure, self.mttf, self.failure_rate)
-            )
-            return attrs.evolve(
-                ALWAYS_DOWN, from_new=StateModel.alternating(life, Never(), self.seasonal)
-            )
-        if not self._is_timed():
-            share = self.forced_outage_rate or 0.0
+        if share := not self._is_timed() and self.forced_outage_rate:
             return StateModel.untimed({"up": 1.0, "down": 0.0}, [1 - share, share])
-        down = _time_to(self.time_to_repair, self.mttr, self.repair_rate)
-        if lasts:
-            return StateModel.alternating(Never(), down)
+        repair = _time_to(self.time_to_repair, self.mttr, self.repair_rate)
+        life = self._life(repair)
+        if isinstance(life, Never) and not starts_fail:
+            return ALWAYS_UP
+        model = StateModel.alternating(
+            life, repair, None if isinstance(life, Never) else self.seasonal
+        )
+        return attrs.evolve(ALWAYS_DOWN, from_new=model) if isinstance(repair, Never) else model
+
+    def _life(self, repair: Distribution) -> Distribution:
         mttf = self.mttf
-        if self.forced_outage_rate is not None:
-            mttf = down.mean_h * (1 - self.forced_outage_rate) / self.forced_outage_rate
+        if share := self.forced_outage_rate:
+            mttf = repair.mean_h * (1 - share) / share
         life = _time_to(self.time_to_failure, mttf, self.failure_rate)
-        return StateModel.alternating(life, down, self.seasonal)
+        life = first_of(life, self.wear_out) if self.wear_out else life
+        return replaced(life, float(self.replace_at)) if self.replace_at else life
 
     def _is_timed(self) -> bool:
         return any(getattr(self, key) is not None for key in ("transitions", *_WAYS["repair"]))
@@ -229,7 +269,6 @@ def _from_the_top(levels: Mapping[str, float], names: Iterable[str]) -> dict[str
 def _time_to(law: Distribution | None, mean_h: float | None, per_h: float | None) -> Distribution:
     if law is not None:
         return law
-    if mean_h is None:
-        assert per_h is not None
-        mean_h = 1 / per_h
-    return Exponential.of(mean_h)
+    if mean_h is not None:
+        return Exponential.of(mean_h)
+    return Exponential.of(1 / per_h) if per_h else Never()

@@ -45,6 +45,8 @@ class Store:
     """The share of `energy_kwh` that it is set to as each period begins."""
     self_discharge_per_h: float = 0.0
     """The charge decays at this rate, down to `min_soc`."""
+    fade_per_year: float = 0.0
+    """The share by which `energy_kwh` is less in each year of a horizon than in the one before."""
 
 
 @attrs.frozen(kw_only=True)
@@ -98,6 +100,7 @@ def flaw_in(role: Role) -> str | None:
         flaws[f"an energy of {role.energy_kwh} kWh"] = not 0 <= role.energy_kwh < math.inf
         leak = role.self_discharge_per_h
         flaws[f"a self-discharge of {leak} /h"] = not 0 <= leak < math.inf
+        flaws[f"a fade of {role.fade_per_year} a year"] = not 0 <= role.fade_per_year < 1
     elif isinstance(role, Source):
         special = role.must_take or role.standby is not None or role.islanded_kw is not None
         flaws["a grid that is also must-take, on standby or islanded"] = role.is_grid and special

@@ -49,6 +49,15 @@ def schedule(
     return calendar
 
 
+def check_horizon(calendar: Calendar, faults: Faults) -> None:
+    if not is_year_long(calendar.period_h):
+        cause = f"a horizon counts years, and the period is {calendar.period_h:g} h"
+        faults.add(cause, 'Remove "period", so that the series repeat through a year.', "horizon")
+    elif calendar.sorted_curves:
+        cause = "units age in the order of time, which a duration curve lacks"
+        faults.add(cause, "Give each demand in the order of time.", "horizon")
+
+
 def check_seasons(
     makeups: Mapping[str, Makeup], shocks: Mapping[str, Shock], calendar: Calendar, faults: Faults
 ) -> None:

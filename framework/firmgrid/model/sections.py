@@ -20,7 +20,7 @@ _NOT_COMPONENTS = ("reliability", "standby", "outages", "connections", "catalogs
 
 
 def read_components(
-    value: Any, faults: Faults, references: References | None = None
+    value: Any, faults: Faults, references: References | None = None, horizon_h: float | None = None
 ) -> tuple[list[str], dict[str, Makeup]]:
     """Return the names of all components, and the makeup of those that have no fault."""
     given: dict[str, Any] = {}
@@ -36,7 +36,7 @@ def read_components(
                     raise InputError(
                         f'"{name}" stands among the components', "Check its indentation."
                     )
-                makeups[name] = examine(name, references.read(name, item))
+                makeups[name] = examine(name, references.read(name, item), horizon_h)
         if len(makeups) == len(given) and not any(m.has_load for m in makeups.values()):
             raise InputError("there is no load", "Add one, as {type: load, demand: 10 kW}.")
     return list(given), makeups
@@ -114,6 +114,13 @@ def _names_in(shock: Any) -> tuple[str, ...]:
     affects = shock.get("affects") if isinstance(shock, Mapping) else None
     named = isinstance(affects, list) and all(isinstance(name, str) for name in affects)
     return tuple(affects) if named and affects else ()
+
+
+def read_horizon(value: Any) -> float | None:
+    horizon_h: float | None = read(Duration | None, value)
+    if horizon_h is not None and round(horizon_h / YEAR_H, 9) not in range(1, 101):
+        raise InputError(f"{horizon_h!r} is not allowed", "Give 1 to 100 whole years, as 10 yr.")
+    return horizon_h
 
 
 def read_period(value: Any) -> float | None:

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution, Exponential, Never
+from firmgrid.model.distributions import Distribution, Exponential, Never, is_memoryless
 from firmgrid.units import DAY_H
 
 
@@ -60,6 +60,11 @@ class StateModel:
     @property
     def is_random(self) -> bool:
         return bool(self.stays)
+
+    @functools.cached_property
+    def wears(self) -> bool:
+        """Whether its chance of failing hangs on its age."""
+        return self.is_random and not is_memoryless(self.stays[0])
 
     @functools.cached_property
     def rates_per_h(self) -> Floats:

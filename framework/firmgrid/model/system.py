@@ -26,12 +26,13 @@ from firmgrid.model.plant import Plant
 from firmgrid.model.policy import AnyPolicy, Policy
 from firmgrid.model.record import Draft, keys_of, read, stated
 from firmgrid.model.references import References
-from firmgrid.model.schedule import check_seasons, schedule
+from firmgrid.model.schedule import check_horizon, check_seasons, schedule
 from firmgrid.model.study import Study, Variants
 from firmgrid.model.table_spec import Zone
 from firmgrid.model.uncertainty import LoadUncertainty
 from firmgrid.model.weather_years import YearLabels
 from firmgrid.model.wiring import is_directed, one_bus, wire
+from firmgrid.units import YEAR_H
 
 
 class System:
@@ -53,6 +54,7 @@ class System:
         *,
         name: str = "System",
         period: str | None = None,
+        horizon: str | None = None,
         timezone: str | None = None,
         weather_years: int | str | Iterable[int | str] | None = None,
         shocks: Mapping[str, Mapping[str, Any]] | None = None,
@@ -69,11 +71,16 @@ class System:
         self._catalogs = read_catalogs(catalogs)
         any_refers = isinstance(components, Mapping) and any(map(refers, components.values()))
         references = References(all_entries(self._catalogs) if any_refers else [])
-        names, makeups = sections.read_components(components, faults, references)
+        # Beside a faulty horizon, whatever needs one would only ask for it.
+        horizon_h = None if horizon is None else YEAR_H
+        with faults.under("horizon"):
+            horizon_h = sections.read_horizon(horizon)
+        names, makeups = sections.read_components(components, faults, references, horizon_h)
         # Beside a faulty component, whatever names it would only complain that it is missing.
         (parts, known), are_all = parts_of(makeups, faults), len(makeups) == len(names)
         keys: dict[str, Any] = {
             "components": {key: makeup.component for key, makeup in makeups.items()},
+            "horizon": horizon_h,
             "connections": sections.read_connections(connections, names, makeups, faults),
             "shocks": sections.read_shocks(shocks, names, known, makeups, faults),
             "tanks": sections.read_tanks(tanks, parts, are_all, faults),
@@ -102,6 +109,11 @@ class System:
                 dated, rulebook, keys["tanks"], timing if dated else Timing(keys["period"]), faults
             )
             check_seasons(makeups, keys["shocks"], calendar, faults)
+            if horizon_h:
+                check_horizon(calendar, faults)
+        if terms := keys.get("economics"):
+            with faults.under("economics"):
+                terms._check_life(horizon_h)
         currency = one_currency(makeups, keys.get("economics"), faults)
         with references.blaming():
             faults.raise_any()
@@ -122,6 +134,7 @@ class System:
                     drivers=drivers,
                     rulebook=rulebook,
                     calendar=calendar,
+                    horizon_h=horizon_h,
                     factors=keys["load_uncertainty"]._factors() if keys["load_uncertainty"] else (),
                     indices=keys["indices"] or {},
                     economics=keys["economics"],

@@ -16,7 +16,7 @@ def left_out(plant: Plant) -> frozenset[str]:
 
 
 def omission_notes(plant: Plant) -> list[str]:
-    notes = []
+    notes = ["The main table holds the means over the years of the horizon."] * bool(plant.horizon)
     if plant.lacks_timing:
         days = "the indices in days" if plant.is_sorted else "the days with a loss"
         cost = ", the interruption cost" * bool(plant.priced_by_event)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
@@ -15,8 +16,8 @@ from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.rare_events import RareEvents, rare_events_text
 from firmgrid.results.stationary import StationaryChain, chain_to_json
 from firmgrid.results.table import energy_table, index_table, page
-from firmgrid.results.weather_years import weather_years_text
 from firmgrid.results.yearly import Yearly, yearly_from_json, yearly_text, yearly_to_json
+from firmgrid.results.years import years_text
 from firmgrid.units import YEAR_H
 from firmgrid.version import __version__
 
@@ -94,6 +95,10 @@ class Result(_ByAttribute):
     """The scenario's own `indices`, which plugins define."""
     by_weather_year: Mapping[str, Indices] = attrs.field(factory=dict)
     """The system's indices in each weather year, where there are several."""
+    by_year: tuple[Indices, ...] = ()
+    """With a horizon, the system's indices in each of its years. All other indices are means."""
+    loads_by_year: tuple[Mapping[str, Indices], ...] = ()
+    custom_by_year: tuple[Mapping[str, Estimate], ...] = ()
     currency: str | None = None
     engine: str | None = None
     years: int | None = None
@@ -124,25 +129,42 @@ class Result(_ByAttribute):
 
     def _more(self) -> list[str]:
         yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
-        years = weather_years_text(self.by_weather_year) if self.by_weather_year else ""
-        return [years, yearly, energy_table(self.energy) if self.energy else "", working(self)]
+        weather = years_text("Weather year", self.by_weather_year)
+        horizon = years_text("Year", {str(n): each for n, each in enumerate(self.by_year, 1)})
+        return [
+            horizon,
+            weather,
+            yearly,
+            energy_table(self.energy) if self.energy else "",
+            working(self),
+        ]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each index. `load` is missing in the rows of the whole system."""
+        """Return a row for each index. `load` is missing in the rows of the whole system.
+
+        With a horizon there is also a `year`, from 1 on, which is missing in the rows of the means.
+        """
         import pandas as pd
 
         rows = [
-            (load, key, e.value, e.stderr, *(e.ci95 or (None, None)), e.error, e.unit)
-            for load, indices in accounts_of(self)
+            (year or None, load, key, e.value, e.stderr, *(e.ci95 or (None, None)), e.error, e.unit)
+            for year, result in enumerate([self, *years_of(self)])
+            for load, indices in accounts_of(result)
             for key, e in indices.items()
         ]
         figures = ["value", "stderr", "ci95_low", "ci95_high", "error"]
-        frame = pd.DataFrame(rows, columns=["load", "name", *figures, "unit"])
-        return frame.astype(dict.fromkeys(figures, float))
+        frame = pd.DataFrame(rows, columns=["year", "load", "name", *figures, "unit"])
+        frame = frame.astype(dict.fromkeys(figures, float) | {"year": "Int64"})
+        return frame if self.by_year else frame.drop(columns="year")
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         run = {"engine": self.engine, "years": self.years, "seed": self.seed}
+        by_year = {
+            "by_year": [{key: to_json(e) for key, e in year.items()} for year in self.by_year],
+            "loads_by_year": [*map(_by_name, self.loads_by_year)],
+            "custom_by_year": [*map(_with_units, self.custom_by_year)],
+        }
         return {
             "format": storage.FORMAT,
             "version": self.version,
@@ -156,6 +178,7 @@ class Result(_ByAttribute):
             **({"custom": _with_units(self.custom)} if self.custom else {}),
             "loads": _by_name(self.loads),
             **({"by_weather_year": _by_name(self.by_weather_year)} if self.by_weather_year else {}),
+            **{key: years for key, years in by_year.items() if years},
             **({"rare_events": attrs.asdict(self.rare_events)} if self.rare_events else {}),
             **({"yearly": yearly_to_json(self.yearly)} if self.yearly else {}),
             **({"energy": _by_name(self.energy)} if self.energy else {}),
@@ -171,6 +194,13 @@ class Result(_ByAttribute):
     def read(path: str | os.PathLike[str]) -> Result:
         """Read what `save` or `firmgrid run --json` wrote."""
         return storage.read(path, result_from_dict)
+
+
+def years_of(result: Result) -> list[Result]:
+    """Return each year of the horizon as a result of its own."""
+    bare = attrs.evolve(result, by_year=(), loads_by_year=(), custom_by_year=())
+    years = itertools.zip_longest(result.by_year, result.loads_by_year, result.custom_by_year)
+    return [attrs.evolve(bare, indices=i, loads=own or {}, custom=c or {}) for i, own, c in years]
 
 
 def accounts_of(result: Result) -> list[tuple[str | None, Mapping[str, Estimate]]]:
@@ -201,17 +231,24 @@ def result_from_dict(data: dict[str, Any]) -> Result:
     def indices(stored: dict[str, Any]) -> Indices:
         return Indices(estimates(stored), period_h, data.get("currency"))
 
+    def named(stored: dict[str, Any]) -> dict[str, Indices]:
+        return {name: indices(each) for name, each in stored.items()}
+
+    def custom(stored: dict[str, Any]) -> dict[str, Estimate]:
+        return {name: from_json(each, each["unit"]) for name, each in stored.items()}
+
     return Result(
         scenario=data["scenario"],
         method=data["method"],
         period_h=period_h,
         indices=indices(data["indices"]),
-        loads={name: indices(stored) for name, stored in data["loads"].items()},
+        loads=named(data["loads"]),
         assumptions=tuple(data["assumptions"]),
-        custom={name: from_json(e, e["unit"]) for name, e in data.get("custom", {}).items()},
-        by_weather_year={
-            k: indices(stored) for k, stored in data.get("by_weather_year", {}).items()
-        },
+        custom=custom(data.get("custom", {})),
+        by_weather_year=named(data.get("by_weather_year", {})),
+        by_year=tuple(map(indices, data.get("by_year", ()))),
+        loads_by_year=tuple(map(named, data.get("loads_by_year", ()))),
+        custom_by_year=tuple(map(custom, data.get("custom_by_year", ()))),
         currency=data.get("currency"),
         engine=data.get("engine"),
         years=data.get("years"),
@@ -228,7 +265,7 @@ def result_from_dict(data: dict[str, Any]) -> Result:
 def heading(result: Result) -> str:
     """Say in one line what was run."""
     run = (result.years, result.engine, result.seed)
-    return run_heading(result.scenario, result.period_h, *run, result.partial)
+    return run_heading(result.scenario, result.period_h, *run, result.partial, len(result.by_year))
 
 
 def run_heading(
@@ -238,15 +275,20 @@ def run_heading(
     engine: str | None,
     seed: int | None,
     partial: bool,
+    horizon: int = 0,
 ) -> str:
     span, head = (
         "" if period_h == YEAR_H else f" of {period_h:g} h",
         f"{name}: {'PARTIAL, ' * partial}",
     )
     if years is None:
-        return f"{head}calculated" + (span and f" for a period{span}")
+        over = f" over a horizon of {count_periods(horizon, period_h)}" * bool(horizon)
+        return f"{head}calculated{over or (span and f' for a period{span}')}"
     engine = "simpy" if engine == "simpy" else f"the {engine} engine"
-    return f"{head}{count_periods(years, period_h)}{span} on {engine}, seed {seed}"
+    length = count_periods(years, period_h)
+    if horizon:
+        length = f"{years // horizon:,} × {count_periods(horizon, period_h)}"
+    return f"{head}{length}{span} on {engine}, seed {seed}"
 
 
 def working(result: Result) -> str:

@@ -20,7 +20,7 @@ from firmgrid.scenario.inputs import catalogs_of, referring
 from firmgrid.scenario.loader import FORMAT
 from firmgrid.units import Quantity
 
-_FIRST = ("name", "period", "components", "connections")
+_FIRST = ("name", "period", "horizon", "components", "connections")
 
 
 def scenario_text(system: System, folder: Path | None = None) -> str:

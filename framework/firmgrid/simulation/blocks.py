@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.books import LOGS_EVENTS, TRACE_FROM, TRACE_UNTIL
-from firmgrid.simulation.claim_sums import summary
+from firmgrid.simulation.claim_sums import summaries
 from firmgrid.simulation.claims import cut_short, is_open
 from firmgrid.simulation.clerk import Clerk
 from firmgrid.simulation.compiled_engine import CompiledEngine
@@ -21,10 +22,14 @@ from firmgrid.simulation.histories import Unit
 from firmgrid.simulation.journal import EventLog
 from firmgrid.simulation.lead_in import Engine, LeadIn
 from firmgrid.simulation.ledger import Ledger, enter, new_ledger
+from firmgrid.simulation.new_start import NewStart
 from firmgrid.simulation.units import units_of
 
 _FOLLOWED = 50
-"""An event is followed beyond its block for so many periods, or of the longest outages."""
+"""An event is followed beyond its block for so many periods, or of the longest outages.
+
+Beyond a horizon, it is followed for up to a year.
+"""
 
 
 class Order(NamedTuple):
@@ -36,6 +41,8 @@ class Order(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """With a horizon, each of the first four has a further first axis: its years."""
+
     totals: Floats
     measures: Floats
     metered: Floats
@@ -49,6 +56,11 @@ class Outcome(NamedTuple):
     events: list[Iterable[Any]]
     by_weather_year: tuple[Outcome, ...] = ()
     """If there are several, these hold the `years` and the `events`."""
+
+    def over(self, years: slice) -> Outcome:
+        """Return the sums over some years of the horizon."""
+        totals, measures, metered, damages = (sums[years].sum(axis=0) for sums in self[:4])
+        return self._replace(totals=totals, measures=measures, metered=metered, damages=damages)
 
 
 class Blocks:
@@ -68,7 +80,11 @@ class Blocks:
             engine, plant, len(self.units), new_ledger(plant, follow_all, claims)
         )
         self.clerk = Clerk(plant, seed, self.engine.ledger)
-        self.lead_in = LeadIn(plant, seed, self.units, self.engine, self.clerk)
+        self.lead_in: LeadIn | NewStart = (
+            NewStart(plant, self.engine.ledger, self.clerk)
+            if plant.horizon
+            else LeadIn(plant, seed, self.units, self.engine, self.clerk)
+        )
 
     def open(self, block: int, hours: float) -> bool:
         """Bring the plant to time zero. Tell whether its charge owes nothing to a guess."""
@@ -91,7 +107,7 @@ class Blocks:
     def __call__(self, order: Order) -> Outcome:
         """Simulate a block. Its last event is followed beyond it."""
         ledger, clerk, hours = self.engine.ledger, self.clerk, order.periods * self._plant.period_h
-        books = ledger.books
+        plant, books = self._plant, ledger.books
         years: list[Floats] = []
         events: list[Iterable[Any]] = []
         clerk.read_years = clerk.read_journal = None
@@ -101,18 +117,33 @@ class Blocks:
             numbers = range(order.periods_before + 1, order.periods_before + 1 + order.periods)
             log = EventLog(self._plant, ledger, numbers, events.append)
             clerk.read_journal, books.marks[LOGS_EVENTS] = log.read, 1
-        self.engine.run_until(hours)
+        counters = books.totals, books.measures, books.metered, ledger.claims.tallies
+        so_far = np.zeros((1 + (plant.horizon or 1), sum(map(len, counters))))
+        for year, reading in enumerate(so_far[1:], 1):
+            self._run_until(year * plant.period_h if plant.horizon else hours)
+            np.concatenate(counters, out=reading)
         clerk.attend(year_is_over=True)
-        totals, measures, metered = map(np.array, (books.totals, books.measures, books.metered))
         clerk.read_years = None
-        self._follow(hours, lambda: is_open(ledger.claims))
-        unfinished = cut_short(ledger.claims)
-        clerk.attend(year_is_over=True)
-        damages = summary(self._plant, ledger.claims.tallies, hours)
+        sums, unfinished = np.diff(so_far, axis=0), 0
+        ends = [*itertools.accumulate(map(len, counters), initial=0)]
+        totals, measures, metered, tallies = (sums[:, a:b] for a, b in itertools.pairwise(ends))
+        if len(ledger.claims.tallies):
+            self._follow(hours, lambda: is_open(ledger.claims))
+            unfinished = cut_short(ledger.claims)
+            clerk.attend(year_is_over=True)
+            tallies[-1] += ledger.claims.tallies - so_far[-1, ends[-2] :]
+        damages = summaries(plant, tallies, np.array(ledger.claims.costs), hours)
         if self._logs:
             self.follow_event(hours)
             log.close(has_ended=not ledger.present.short[0])
-        return Outcome(totals, measures, metered, damages, forgot_start, unfinished, years, events)
+        found = Outcome(totals, measures, metered, damages, forgot_start, unfinished, years, events)
+        return found if plant.horizon else found.over(slice(1))
+
+    def _run_until(self, until_h: float) -> None:
+        while isinstance(start := self.lead_in, NewStart) and start.next_fade_h < until_h:
+            self.engine.run_until(start.next_fade_h)
+            start.fade()
+        self.engine.run_until(until_h)
 
     def follow_event(self, end_h: float) -> None:
         self._follow(end_h, lambda: bool(self.engine.ledger.present.short[0]))
@@ -126,6 +157,8 @@ class Blocks:
 
     @functools.cached_property
     def _farthest_h(self) -> float:
+        if self._plant.horizon:
+            return self._plant.period_h / 2
         outages_h = [model.time_away_h for model, _ in self._plant.processes]
         return _FOLLOWED * max([self._plant.period_h, *outages_h])
 
@@ -138,62 +171,10 @@ class Blocks:
         # Spans are logged by their start, and the first may have begun as early as its period.
         books.instants_h[TRACE_FROM] = from_h // period_h * period_h
         books.instants_h[TRACE_UNTIL] = until_h
-        self.engine.run_until(until_h)
+        self._run_until(until_h)
         self.clerk.attend(year_is_over=True)
         books.instants_h[TRACE_FROM], self.clerk.read_journal = math.inf, None
         return np.concatenate(parts)
-
-
-class MixedBlocks:
-    """Runs each block in every case of a plant, on the same histories, and weighs the totals.
-
-    Drawing a case for each block would mostly miss the unlikely ones, which matter most.
-    """
-
-    def __init__(self, plant: Plant, seed: int, engine: str, follow_all: bool) -> None:
-        self._chances = [chance for chance, _ in plant.cases]
-        self._cases = [
-            Blocks(case, seed, engine, follow_all, claims=True) for _, case in plant.cases
-        ]
-
-    def __call__(self, order: Order) -> Outcome:
-        return _joined([blocks(order) for blocks in self._cases], self._chances)
-
-
-class WeatherBlocks:
-    """Shares a block's periods evenly among the weather years, each on histories of its own.
-
-    So the scatter between blocks owes nothing to how the weather years differ.
-    """
-
-    def __init__(self, plant: Plant, make: Callable[[Plant], Callable[[Order], Outcome]]) -> None:
-        self._years = [make(year) for year in plant.years]
-
-    def __call__(self, order: Order) -> Outcome:
-        count = len(self._years)
-        each = order.periods // count
-        found = tuple(
-            blocks(Order(order.block * count + year, each, order.periods_before + year * each))
-            for year, blocks in enumerate(self._years)
-        )
-        return _joined(found, [1.0] * count)._replace(by_weather_year=found)
-
-
-def _joined(parts: Sequence[Outcome], weights: Sequence[float]) -> Outcome:
-    weighed = [
-        [weight * sums for sums in part[:4]] for part, weight in zip(parts, weights, strict=True)
-    ]
-    totals, measures, metered, damages = zip(*weighed, strict=True)
-    return Outcome(
-        totals=np.sum(totals, axis=0),
-        measures=np.sum(measures, axis=0),
-        metered=np.sum(metered, axis=0),
-        damages=np.concatenate(damages),
-        forgot_start=all(part.forgot_start for part in parts),
-        unfinished=sum(part.unfinished for part in parts),
-        years=[],
-        events=[],
-    )
 
 
 def _new_engine(name: str, plant: Plant, units: int, ledger: Ledger) -> Engine:

@@ -21,7 +21,9 @@ def caveats(plant: Plant, assumed_starts: int, blocks: int) -> list[str]:
 
 def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
     """Say where the blocks may not have begun in the long-run state."""
-    notes = []
+    notes: list[str] = []
+    if plant.horizon:
+        return notes
     if assumed:
         names = plant.remembering
         which = "the run" if blocks == 1 else f"{assumed:,} of {blocks:,} blocks"

@@ -6,21 +6,26 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.model.plant import Plant
-from firmgrid.simulation.claims import COST, FAULTS, FELT, KWH, SHORT_H, SPELL_H, TALLY, WEIGHTED
+from firmgrid.simulation.claims import FAULTS, FELT, KWH, SHORT_H, SPELL_H, TALLY, WEIGHTED
 
 _BREAKS, _OF_SPELLS, _IF_ENDLESS, _FAULTS, _FELT = range(5)
 
 
-def summary(plant: Plant, tallies: Floats, block_h: float) -> Floats:
-    """Return what a block keeps of one case: for each account, sums that can be weighed."""
-    rows = np.array(tallies).reshape(-1, TALLY)
-    endless = np.zeros(len(rows))
-    for account, damage in plant.damages.items() if len(rows) else ():
-        hours, kwh, weighted = rows[account, [SHORT_H, KWH, WEIGHTED]]
-        endless[account] = kwh and damage.without_end(hours, kwh, weighted / kwh)
-    has_breaks = (rows[:, SPELL_H] < block_h * (1 - 1e-9)) | (rows[:, COST] > 0)
-    parts = has_breaks, rows[:, COST], endless, rows[:, FAULTS], rows[:, FELT]
-    return np.array(parts, dtype=np.float64).T[None]
+def summaries(plant: Plant, tallies: Floats, costs: Floats, block_h: float) -> Floats:
+    """Return what a block keeps of one case: sums that can be weighed, by year, case and account.
+
+    `tallies` has a row for each year of the horizon, or else one for the whole block.
+    """
+    if not tallies.size:
+        return np.zeros((len(tallies), 1, 0, _FELT + 1))
+    rows, costs = tallies.reshape(len(tallies), -1, TALLY), costs.reshape(len(tallies), -1)
+    endless = np.zeros_like(costs)
+    for account, damage in plant.damages.items():
+        for year, (hours, kwh, weighted) in enumerate(rows[:, account, [SHORT_H, KWH, WEIGHTED]]):
+            endless[year, account] = kwh and damage.without_end(hours, kwh, weighted / kwh)
+    has_breaks = (rows[..., SPELL_H].sum(axis=0) < block_h * (1 - 1e-9)) | costs.any(axis=0)
+    parts = has_breaks + 0 * costs, costs, endless, rows[..., FAULTS], rows[..., FELT]
+    return np.stack(parts, axis=-1)[:, None]
 
 
 def event_costs(summaries: Floats) -> Floats:

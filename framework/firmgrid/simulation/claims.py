@@ -20,14 +20,14 @@ from firmgrid.simulation.price_curves import Prices, integral
 
 SHORT_H, KWH, WEIGHTED = range(3)
 """The size of a shortfall. The last is its energy times the factor on its cost."""
-SPELL_H, FAULTS, FELT, COST = range(3, 7)
-TALLY = 7
+SPELL_H, FAULTS, FELT = range(3, 6)
+TALLY = 6
 """An account's tally: the size of all its shortfall in the block, and then these."""
-ACCOUNT = 3
-ROW = 4
-"""A spell's size, and its account."""
-_OWNS_SPELL, _OWNS_FAULT, _WAS_FELT = range(3, 6)
-_OPEN = 6
+BEGAN_H, ACCOUNT = 3, 4
+ROW = 5
+"""A spell's size, its start, and its account."""
+_OWNS_SPELL, _OWNS_FAULT, _WAS_FELT = range(4, 7)
+_OPEN = 7
 _ROWS = 1024
 
 
@@ -37,8 +37,10 @@ class Claims(NamedTuple):
     joins_outage: Ints
     tallies: Floats
     """Empty, unless claims are kept."""
+    costs: Floats
+    """Of the spells that are closed, by the year of the horizon that they began in, and account."""
     open: Floats
-    """By account, the size of the spell under way, and flags."""
+    """By account, the size and the start of the spell under way, and flags."""
     closed: Floats
     closed_end: Ints
     until_h: Floats
@@ -52,6 +54,7 @@ def new_claims(plant: Plant, are_kept: bool) -> Claims:
         factor=ints(by_event[i].factor if i in by_event else -1 for i in range(accounts)),
         joins_outage=ints(i in by_event and by_event[i].joins_outage for i in range(accounts)),
         tallies=np.zeros(accounts * TALLY),
+        costs=np.zeros((plant.horizon or 1) * accounts),
         open=np.zeros(accounts * _OPEN),
         closed=np.zeros((_ROWS * are_kept + accounts) * ROW),
         closed_end=np.zeros(1, dtype=np.int64),
@@ -100,7 +103,7 @@ def claim(
         elif is_own:
             claims.tallies[tally + SPELL_H] += end_h - start_h
             if not (present.short[account] > 0 or (joins and was_cut)):
-                claims.open[spell + _OWNS_SPELL] = 1.0
+                claims.open[spell + _OWNS_SPELL], claims.open[spell + BEGAN_H] = 1.0, start_h
         if missing_kw > 0:
             weighted_h = integral(prices, claims.factor[account], start_h, end_h)
             if is_own:
@@ -143,13 +146,16 @@ def _close(claims: Claims, account: int) -> None:
 
 
 def price_closed(claims: Claims, plant: Plant) -> None:
-    """Add the closed spells' costs to the tallies, one by one, so that pauses change no digit."""
+    """Add the closed spells' costs up, one by one, so that pauses change no digit."""
     if not (used := claims.closed_end[0]):
         return
     rows, claims.closed_end[0] = np.array(claims.closed[:used]).reshape(-1, ROW), 0
     for account, damage in plant.damages.items():
-        hours, kwh, weighted, _ = rows[rows[:, ACCOUNT] == account].T
-        costs = np.append(
-            claims.tallies[account * TALLY + COST], damage.of_events(hours, kwh, weighted / kwh)
-        )
-        claims.tallies[account * TALLY + COST] = float(np.cumsum(costs)[-1])
+        hours, kwh, weighted, began_h, _ = rows[rows[:, ACCOUNT] == account].T
+        costs = damage.of_events(hours, kwh, weighted / kwh)
+        years = began_h // plant.period_h * bool(plant.horizon)
+        for year in np.unique(years).astype(int).tolist():
+            at = year * len(claims.factor) + account
+            claims.costs[at] = float(
+                np.cumsum(np.append(claims.costs[at], costs[years == year]))[-1]
+            )

@@ -12,6 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from firmgrid.arrays import Floats
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.plant import Plant
 from firmgrid.results.indices import HOURS
 from firmgrid.simulation.books import JOURNAL_END, LAST_DAY, WAITING, YEAR_END, YEAR_WIDTH
@@ -58,11 +59,15 @@ class Clerk:
         for starter, node in enumerate(self._nodes):
             # At worst a call is under way and its start has failed. At best the unit is running.
             extreme = {0.0: FAILED_TO_START if node.standby.start_failure else IDLE, 1.0: STARTED}
-            present.status[starter] = IDLE if node.has_own_clock else extreme.get(fullness, IDLE)
+            is_idle = node.has_own_clock or self._plant.horizon
+            present.status[starter] = IDLE if is_idle else extreme.get(fullness, IDLE)
             present.in_call[starter], present.due_h[starter] = int(fullness < 0.5), math.inf
             if node.has_own_clock:
                 rng = self._streams[starter].open(block, _FIRST_STATES)
-                state, left_h, age_h = stay_in_progress(node.model, rng)
+                if isinstance(node.model, Ageing):
+                    state, left_h, age_h = 0, float(node.model.first_life.draw(rng, 1)[0]), 0.0
+                else:
+                    state, left_h, age_h = stay_in_progress(node.model, rng)
                 present.stay_h[starter] = age_h + left_h
                 present.own_state[starter], present.life_h[starter] = state, left_h
                 if state or not self._ledger.starters.ages_by_running[starter]:
@@ -77,7 +82,14 @@ class Clerk:
 
     def open_books(self, block: int, hours: float = math.inf) -> None:
         books, claims = self._ledger.books, self._ledger.claims
-        for cleared in (books.totals, books.measures, books.metered, claims.tallies, claims.open):
+        for cleared in (
+            books.totals,
+            books.measures,
+            books.metered,
+            claims.tallies,
+            claims.costs,
+            claims.open,
+        ):
             cleared[:] = [0.0] * len(cleared)
         books.marks[LAST_DAY], claims.until_h[0] = -1, hours
         self.draw_anew(block, 0.0)

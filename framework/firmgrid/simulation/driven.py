@@ -15,11 +15,12 @@ from numpy.random import Generator
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.errors import InputError
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
-from firmgrid.model.season import Season
 from firmgrid.model.states import StateModel
+from firmgrid.simulation.from_new import dated_hazards
 from firmgrid.simulation.histories import Entry, History, Stream
 
 _TICK_H = 2.0**-24
@@ -31,6 +32,8 @@ _DRAWS = 32
 
 def warm_up(plant: Plant, driver: str) -> tuple[float, bool]:
     """Return the time for a process to forget that all began up, and whether it is cut short."""
+    if plant.horizon:
+        return 0.0, False
     owners = [(n.model, n.count) for n in plant.nodes if n.driver == driver and n.count]
     owners += [(cause.model, 1) for cause in plant.causes if cause.driver == driver]
 
@@ -52,15 +55,18 @@ class _Handle:
     """What the process sees of a unit: a `Unit` of the plugin API."""
 
     def __init__(
-        self, run: _Run, name: str, model: StateModel, season: Season | None, rng: Generator
+        self, run: _Run, driver: Driver, name: str, model: StateModel, rng: Generator
     ) -> None:
-        self.name, self._run, self._season = name, run, season
+        self.name, self._run, self._rng = name, run, rng
+        self._season, self._hazard = driver.seasons.get(model), driver.hazards.get(model)
         self.changes_h: list[float] = []
         self._stays = [self._draws(model, state, rng) for state in (0, 1)]
 
     @staticmethod
     def _draws(model: StateModel, state: int, rng: Generator) -> Iterator[float]:
-        if state == 0:
+        if state == 0 and isinstance(model, Ageing):
+            yield float(model.first_life.draw(rng, 1)[0])
+        elif state == 0:
             yield rng.random() * model.stays[0].draw_in_progress(rng)
         while True:
             yield from model.stays[state].draw(rng, _DRAWS).tolist()
@@ -78,6 +84,8 @@ class _Handle:
             self.changes_h.append(self._run.now_h)
 
     def draw_life_h(self) -> float:
+        if self._hazard:
+            return self._hazard.life_h(self._run.now_h, self._rng.standard_exponential())
         life_h, season = next(self._stays[0]), self._season
         if season is None:
             return life_h
@@ -97,9 +105,7 @@ class _Run:
         self.block, self._driver, rng = block, driver, driver.stream.open(block)
         self._env = simpy.Environment(rng.random() * driver.warm_up_h)
         self.units = [
-            _Handle(
-                self, entry.name, entry.model, driver.seasons.get(entry.model), stream.open(block)
-            )
+            _Handle(self, driver, entry.name, entry.model, stream.open(block))
             for entry, stream in zip(driver.entries, driver.streams, strict=True)
         ]
         with asking(f"the process of {driver.name}"):
@@ -132,6 +138,7 @@ class Driver:
     def __init__(self, plant: Plant, name: str, entries: Sequence[Entry], seed: int) -> None:
         self.name, self.entries, self.process = name, entries, plant.drivers[name]
         self.stream, self.seasons = Stream(seed, "process", name), plant.seasons
+        self.hazards = dated_hazards(plant)
         self.streams = [Stream(seed, *entry.identity) for entry in entries]
         self.warm_up_h, self._period_h = warm_up(plant, name)[0], plant.period_h
         self.zero_h = -1.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -20,11 +20,12 @@ from firmgrid.results.indices import ENTRIES, EVENTS, TOTALS, unit_of
 from firmgrid.results.result import Indices
 from firmgrid.results.yearly import PERCENTS, Yearly
 from firmgrid.simulation import planning
-from firmgrid.simulation.blocks import Blocks, MixedBlocks, Order, Outcome, WeatherBlocks
+from firmgrid.simulation.blocks import Blocks, Order, Outcome
 from firmgrid.simulation.caveats import for_whom
 from firmgrid.simulation.claim_sums import event_costs, fault_counts
 from firmgrid.simulation.energy import accounts
 from firmgrid.simulation.journal import EVENT_COLUMNS, trace_columns
+from firmgrid.simulation.mixtures import HistoryBlocks, Maker, MixedBlocks, WeatherBlocks
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.spread import Spread
@@ -38,11 +39,22 @@ COULD_ADD = "Any that it missed could add more than the intervals show."
 
 class PlainSample(Sample[Outcome]):
     def __init__(
-        self, plant: Plant, settings: Settings, write_event: WriteRow | None = None
+        self,
+        plant: Plant,
+        settings: Settings,
+        write_event: WriteRow | None = None,
+        is_part: bool = False,
     ) -> None:
+        """A part is one weather year, or one year of the horizon, and has no parts of its own."""
         super().__init__(plant)
         self._settings, self._write_event, self._spread = settings, write_event, Spread()
-        self._years = [PlainSample(year, settings) for year in plant.years if plant.weather]
+        weather, horizon = (
+            ((), 0) if is_part else (plant.years * bool(plant.weather), plant.horizon)
+        )
+        self._years = [PlainSample(year, settings, is_part=True) for year in weather]
+        self.by_year: Sequence[PlainSample] = [
+            PlainSample(plant, settings, is_part=True) for _ in range(horizon)
+        ]
         if write_event:
             write_event((*EVENT_COLUMNS, *["weather_year"] * bool(plant.weather)))
 
@@ -53,10 +65,12 @@ class PlainSample(Sample[Outcome]):
     def job(self, engine: str) -> Job[Order, Outcome]:
         make = self._maker(engine)
         if self.plant.weather:
-            return functools.partial(WeatherBlocks, self.plant, make)
+            make = functools.partial(WeatherBlocks, make=make)
+        if self.plant.horizon:
+            make = functools.partial(HistoryBlocks, make=make)
         return functools.partial(make, self.plant)
 
-    def _maker(self, engine: str) -> Callable[[Plant], Callable[[Order], Outcome]]:
+    def _maker(self, engine: str) -> Maker:
         """Return what makes the blocks of one weather year."""
         seed, energy = self._settings.seed, self._settings.energy
         if self.plant.factors:
@@ -74,8 +88,14 @@ class PlainSample(Sample[Outcome]):
             for event in part.events:
                 self._note(event, self.plant.weather_years[year : year + 1])
         for sample, part in zip(self._years, outcome.by_weather_year, strict=True):
-            sample.add(periods // len(parts), part._replace(years=[], events=[]))
-        super().add(periods, outcome._replace(years=[], events=[], by_weather_year=()))
+            sample._keep(periods // len(parts), part)
+        for year, sample in enumerate(self.by_year):
+            sample._keep(periods // len(self.by_year), outcome, slice(year, year + 1))
+        self._keep(periods, outcome)
+
+    def _keep(self, periods: int, outcome: Outcome, years: slice = slice(None)) -> None:
+        outcome = outcome._replace(years=[], events=[], by_weather_year=())
+        super().add(periods, outcome.over(years) if self.plant.horizon else outcome)
 
     def _note(self, event: Iterable[Any], label: tuple[str, ...]) -> None:
         assert self._write_event
@@ -84,7 +104,8 @@ class PlainSample(Sample[Outcome]):
     def run_of(self, block: int) -> tuple[Plant, int]:
         """Return the plant and the periods of a block, as each weather year's are numbered."""
         whole, year = divmod(block, len(self.plant.years))
-        return self.plant.years[year], self._periods[whole] // len(self.plant.years)
+        periods = self.plant.horizon or self._periods[whole] // len(self.plant.years)
+        return self.plant.years[year], periods
 
     @property
     def outages(self) -> list[Outages]:
@@ -151,10 +172,19 @@ class PlainSample(Sample[Outcome]):
                 f"Fewer than {_FEW_EVENTS} events were seen{for_whom(few)}, so the intervals are "
                 "rough and tend to lie too low."
             )
-        if unfinished := sum(outcome.unfinished for outcome in self._outcomes):
+        thin = [
+            str(n) for n, year in enumerate(self.by_year, 1) if year._events(None) < _FEW_EVENTS
+        ]
+        if thin and None not in (*few, *unseen) and accounts[None].lole_h.stderr:
             notes.append(
-                f"{unfinished:,} events were followed far beyond their block and did not end. They "
-                "are priced as they stood, so the interruption cost may be too low."
+                f"Fewer than {_FEW_EVENTS} events were seen in year {enumerate_names(thin)}, so "
+                "the intervals there are rough and tend to lie too low."
+            )
+        if unfinished := sum(outcome.unfinished for outcome in self._outcomes):
+            beyond = "for months beyond the horizon" if self.by_year else "far beyond their block"
+            notes.append(
+                f"{unfinished:,} events were followed {beyond} and did not end. They are priced as "
+                "they stood, so the interruption cost may be too low."
             )
         system = accounts[None]
         if system.lole_h.value and None not in few and (rare := self._too_rare(system)):
@@ -191,8 +221,17 @@ class PlainSample(Sample[Outcome]):
         years = zip(self.plant.weather_years, self._years, strict=True)
         return {
             "by_weather_year": {k: s.indices(0) for k, s in years},
+            **self._of_horizon(),
             "yearly": None if self.plant.lacks_timing or self.plant.factors else self._yearly(),
             "energy": self._energy() if self._settings.energy else None,
+        }
+
+    def _of_horizon(self) -> dict[str, Any]:
+        years = self.by_year
+        return {
+            "by_year": tuple(year.indices(0) for year in years),
+            "loads_by_year": tuple(year.loads() for year in years),
+            "custom_by_year": tuple(year.custom() for year in years if self.plant.indices),
         }
 
     def _yearly(self) -> Yearly:
@@ -222,11 +261,18 @@ class PlainSample(Sample[Outcome]):
     def trace(self, engine: str) -> dict[str, Floats]:
         """Run the period with the most energy not served again, and follow it step by step."""
         block, period = self._spread.worst
+        if horizon := self.plant.horizon:
+            history, period = divmod(period, horizon)
+            block = history * len(self.plant.years) + block % len(self.plant.years)
         plant, periods = self.run_of(block)
         blocks = Blocks(plant, self._settings.seed, engine, follow_all=True)
         from_h, until_h = period * plant.period_h, (period + 1) * plant.period_h
         rows = blocks.journal(block, periods, from_h, until_h)
-        columns: dict[str, Any] = trace_columns(plant, blocks.engine.ledger, rows, from_h)
+        columns: dict[str, Any] = trace_columns(
+            plant.faded(period), blocks.engine.ledger, rows, from_h
+        )
+        if horizon:
+            columns["year"] = np.full(len(rows), period + 1)
         if labels := self.plant.weather_years:
             columns["weather_year"] = np.full(len(rows), labels[block % len(labels)])
         return columns

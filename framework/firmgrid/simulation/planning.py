@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.compiled_engine import advance
 from firmgrid.simulation.histories import by_calendar
@@ -21,6 +22,7 @@ BLOCKS = 100
 LONGEST_BLOCK_H = 1e8
 """Up to here a float tells instants 0.1 ms apart."""
 _MOST_PERIODS_IN_A_BLOCK = 2**17
+_MOST_HISTORIES_IN_A_BLOCK = 500
 _LONGEST_BLOCK_S = 1.0
 """An interrupted run loses the blocks under way, and a block is not shared among workers."""
 _MOST_CHANGES_IN_A_PERIOD = 1e8
@@ -45,9 +47,9 @@ class Work(NamedTuple):
 
     most_in_a_block: float = _MOST_PERIODS_IN_A_BLOCK
     process_s: float = 0.0
-    """What components' own processes add to a period, on either engine."""
-    weather_years: int = 1
-    """A block has the same number of periods for each."""
+    """What Python adds to a period on either engine: for processes, and for starting histories."""
+    round_periods: int = 1
+    """A block has the same number of periods for each weather year, and whole histories."""
 
     def seconds(self, periods: int, engine: str) -> float:
         gain = 1 if engine == "simpy" else COMPILED_GAIN
@@ -64,7 +66,7 @@ class Work(NamedTuple):
         """Return the round number of periods at which a run gives up on a precision."""
         periods = seconds / self.seconds(1, settings.engine)
         return max(
-            BLOCKS * self.weather_years, round_up(min(periods, 1e11 / self.period_h, MOST_PERIODS))
+            BLOCKS * self.round_periods, round_up(min(periods, 1e11 / self.period_h, MOST_PERIODS))
         )
 
     def split(self, periods: int) -> list[int]:
@@ -75,15 +77,15 @@ class Work(NamedTuple):
         while periods * each_s > blocks * _LONGEST_BLOCK_S:
             blocks *= 4
         longest = min(LONGEST_BLOCK_H / self.period_h, self.most_in_a_block)
-        rounds = math.ceil(periods / self.weather_years)
+        rounds = math.ceil(periods / self.round_periods)
         blocks = min(rounds, max(blocks, math.ceil(rounds / longest)))
         size, longer = divmod(rounds, blocks)
-        return [self.weather_years * (size + (block < longer)) for block in range(blocks)]
+        return [self.round_periods * (size + (block < longer)) for block in range(blocks)]
 
 
 def plain_work(plant: Plant, follow_all: bool = False) -> Work:
     """A first round has about 20,000 changes, and a period for each block."""
-    years, segments, plant = len(plant.years), plant.segments, plant.years[0]
+    rounds, segments, plant = plant.round_periods, plant.segments, plant.years[0]
     first = min(20_000 / (changes_in_a_period(plant) + plant.segments / 10), 10_000)
     driven = [entry.model.changes_per_h for entry in by_calendar(plant) if entry.driver]
     seasonal = sum(count * m.changes_per_h for m, count in plant.processes if m.monthly)
@@ -92,15 +94,20 @@ def plain_work(plant: Plant, follow_all: bool = False) -> Work:
     regular = sum(
         n for model, n in plant.processes if model.keeps_phase_h * model.changes_per_h > 20
     )
+    own_s = (sum(driven) * 15e-6 + seasonal * 0.1e-6) * plant.period_h
+    block_s = rounds * cases * plant.remembers * (30e-3 if plant.has_cycles else 2e-3)
+    if plant.horizon:
+        own_s, block_s = own_s + _seconds_per_history(plant) / plant.horizon, 0.0
     return Work(
         period_h=plant.period_h,
         least_blocks=BLOCKS * (100 if regular > 1 or (regular and segments > 1) else 1),
-        process_s=cases * (sum(driven) * 15e-6 + seasonal * 0.1e-6) * plant.period_h,
+        process_s=cases * own_s,
         period_s=cases * _seconds_per_period(plant, follow_all),
-        block_s=years * cases * plant.remembers * (30e-3 if plant.has_cycles else 2e-3),
+        block_s=block_s,
         entry=advance,
-        first_periods=max(BLOCKS * years, round_up(first)),
-        weather_years=years,
+        first_periods=max(BLOCKS * rounds, round_up(first)),
+        round_periods=rounds,
+        most_in_a_block=_MOST_HISTORIES_IN_A_BLOCK if plant.horizon else _MOST_PERIODS_IN_A_BLOCK,
         bare_period_s=cases * _seconds_per_period(plant, False),
     )
 
@@ -109,7 +116,7 @@ def shared_work(works: Sequence[Work]) -> Work:
     """Return work whose blocks suit all of these."""
     keys = ("period_h", "least_blocks", "period_s", "block_s", "bare_period_s", "process_s")
     most = {key: max(getattr(work, key) for work in works) for key in keys}
-    return works[0]._replace(**most, weather_years=math.lcm(*(w.weather_years for w in works)))
+    return works[0]._replace(**most, round_periods=math.lcm(*(w.round_periods for w in works)))
 
 
 def changes_in_a_period(plant: Plant) -> float:
@@ -138,6 +145,15 @@ def is_busy(plant: Plant) -> bool:
     """Guess whether stores or starters are in use with nothing failed. Links are left aside."""
     follows = any(node.follows_grid for node in plant.nodes)
     return plant.remembers and (follows or bool(plant.lacks_firm_supply.any()))
+
+
+def _seconds_per_history(plant: Plant) -> float:
+    """Return what it takes to start a history, and to read the books after each of its years."""
+    units = sum(count for _, count in plant.processes) + 3 * len(plant.starters)
+    dated = sum(
+        n * m.changes_per_h for m, n in plant.processes if isinstance(m, Ageing) and m.fails_by_date
+    )
+    return 150e-6 + 25e-6 * units + plant.horizon * (8e-6 + 2e-6 * dated * plant.period_h)
 
 
 def _seconds_per_period(plant: Plant, follow_all: bool) -> float:

@@ -51,7 +51,7 @@ def simulate(
     events: PathName | None = None,
     trace: PathName | None = None,
 ) -> Result:
-    """Estimate the long-run indices by simulation in continuous time.
+    """Estimate the indices by simulation in continuous time.
 
     Ctrl-C raises `Interrupted`, which holds the result so far. No file is then written.
 
@@ -59,6 +59,7 @@ def simulate(
     ----------
     years
         The number of periods to simulate. Beside `precision`, it is the most to simulate.
+        With a horizon, it is rounded up to whole histories.
     precision
         Run until half the 95 % interval is within this share of each of LOLE, EENS and LOLF,
         as 0.01 or "1%". With neither argument, a run aims for 2 %, and gives up
@@ -116,6 +117,7 @@ def sample_of(plant: Plant, settings: Settings) -> Sample[Any]:
     planning.check_feasible(plant)
     if not settings.rare_events:
         return PlainSample(plant, settings)
+    plant.need_long_run("sampling of rare events")
     from firmgrid.simulation.rare.sample import TiltedSample
 
     return TiltedSample(plant, settings)
@@ -183,8 +185,7 @@ class _Runner:
 
     def result(self, notes: list[str], partial: bool = False) -> Result:
         sample, plant = self._sample, self._sample.plant
-        indices = sample.indices(0)
-        loads = {load.name: sample.indices(i) for i, load in enumerate(plant.loads, start=1)}
+        indices, loads = sample.indices(0), sample.loads()
         accounts: dict[str | None, Indices] = {None: indices}
         if len(loads) > 1:
             accounts |= dict(loads.items())

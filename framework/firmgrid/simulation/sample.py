@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
 import attrs
@@ -47,6 +47,8 @@ class Sample(abc.ABC, Generic[Kept]):
         self.plant, self.periods = plant, 0
         self._periods: list[int] = []
         self._outcomes: list[Kept] = []
+        self.by_year: Sequence[Sample[Kept]] = ()
+        """The same blocks in each year of the horizon."""
 
     @property
     @abc.abstractmethod
@@ -166,6 +168,9 @@ class Sample(abc.ABC, Generic[Kept]):
             if (ci95 := estimates[key].ci95) and ci95[1] > most:
                 estimates[key] = attrs.evolve(estimates[key], ci95=(min(ci95[0], most), most))
         return Indices(estimates, plant.period_h, plant.currency)
+
+    def loads(self) -> dict[str, Indices]:
+        return {load.name: self.indices(i) for i, load in enumerate(self.plant.loads, start=1)}
 
     def custom(self) -> dict[str, Estimate]:
         """Return the indices that plugins define, with errors by the delta method."""

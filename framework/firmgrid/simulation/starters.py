@@ -11,7 +11,6 @@ from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.kernel import inlined_kernel, kernel
 from firmgrid.dispatch.operation import BY_CHARGE
 from firmgrid.dispatch.site import ABLE, CALLED, ROW, RUNNING, Site
-from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.books import STARTS, WAITING, Books, count
 from firmgrid.simulation.present import Present, set_mode, shift
@@ -58,7 +57,7 @@ def build_starters(plant: Plant) -> Starters:
         ages_by_running=ints(
             n.has_own_clock and n.standby.failure_clock == "running" for n in nodes
         ),
-        has_no_age=ints(n.has_own_clock and is_memoryless(n.model.stays[0]) for n in nodes),
+        has_no_age=ints(n.has_own_clock and not n.model.wears for n in nodes),
         most_states=most,
         jump_bounds=jump_bounds.ravel(),
         draws=np.zeros(len(nodes) * (STAYS + most) * POOL_SIZE),

@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Protocol
 
 from firmgrid.arrays import Floats, Ints
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.driven import DrivenUnit, Driver
-from firmgrid.simulation.histories import History, Unit, by_calendar
+from firmgrid.simulation.from_new import NewUnit, dated_hazards
+from firmgrid.simulation.histories import Entry, History, Unit, by_calendar
 from firmgrid.simulation.seasonal import SeasonalUnit
 
 
@@ -26,14 +28,16 @@ class AnyUnit(Protocol):
 
 
 def units_of(plant: Plant, seed: int) -> list[AnyUnit]:
-    entries = list(by_calendar(plant))
-    units: list[AnyUnit] = [
-        SeasonalUnit(e.model, plant.seasons[e.model], e.first_state, seed, *e.identity)
-        if e.model.monthly
-        else Unit(e.model, e.first_state, seed, *e.identity)
-        for e in entries
-        if e.driver is None
-    ]
+    entries, hazards = list(by_calendar(plant)), dated_hazards(plant)
+
+    def unit(e: Entry) -> AnyUnit:
+        if isinstance(e.model, Ageing):
+            return NewUnit(e.model, hazards.get(e.model), e.first_state, seed, *e.identity)
+        if e.model.monthly:
+            return SeasonalUnit(e.model, plant.seasons[e.model], e.first_state, seed, *e.identity)
+        return Unit(e.model, e.first_state, seed, *e.identity)
+
+    units = [unit(entry) for entry in entries if entry.driver is None]
     for name in plant.drivers:
         driver = Driver(plant, name, [entry for entry in entries if entry.driver == name], seed)
         units += [DrivenUnit(driver, position) for position in range(len(driver.entries))]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -139,7 +140,7 @@ class Economics(Record):
     interest: Annotated[float, Reads(_read_interest, "a fraction", "2 %", (Between(-0.1, 1),))]
     """The real rate a year. It may be zero."""
     project_life: Duration | None = None
-    """The time that NPV, IRR and payback look at. Left out, the longest life of any equipment."""
+    """The time that NPV, IRR and payback look at. Left out, the `horizon`, or the longest life."""
     residual_value: bool = True
     """Whether the life that equipment has left at the project's end is credited."""
     vat_included: Fraction = 0.0
@@ -151,6 +152,11 @@ class Economics(Record):
         if self.project_life and self.project_life > LONGEST_PROJECT_H:
             remedy = f"Give up to {LONGEST_PROJECT_H / YEAR_H:g} yr."
             raise InputError(f"{self.project_life!r} is too long", remedy, "project_life")
-        if not (self.residual_value or self.project_life):
+
+    def _check_life(self, horizon_h: float | None) -> None:
+        if horizon_h and self.project_life and not math.isclose(self.project_life, horizon_h):
+            cause = f"money is counted over the horizon of {horizon_h!r}, and no other time"
+            raise InputError(cause, "Remove this, or make the two the same.", "project_life")
+        if not (self.residual_value or self.project_life or horizon_h):
             remedy = 'Add "project_life", as 25 yr.'
             raise InputError("the project has no end", remedy, "residual_value")

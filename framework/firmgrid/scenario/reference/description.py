@@ -89,11 +89,16 @@ def records() -> list[Entry]:
     return [Entry(nested.key, "record", cls) for cls, nested in RECORDS.items()]
 
 
+def own_records(entries: list[Entry]) -> list[Entry]:
+    """Return the records that these types declare for their fields, each under its keys."""
+    return [entry for entry in dict.fromkeys(_nested_in(entries)) if entry.cls not in RECORDS]
+
+
 def look_up(name: str) -> list[Entry]:
     """Return all that has this name. Each hook has names of its own, so there may be several."""
     entries = [*(entry for kind in KINDS for entry in types_of(kind)), *records()]
-    if name not in {entry.name for entry in entries}:
-        entries += dict.fromkeys(_nested_in(entries))
+    is_known = name in {entry.name for entry in entries}
+    entries += own_records(entries) if is_known else dict.fromkeys(_nested_in(entries))
     if found := [entry for entry in entries if entry.name == name]:
         return found
     remedy = suggest(name, [entry.name for entry in entries], "Choose from")

@@ -47,6 +47,8 @@ class Scenario(Record):
     """Paths of further catalogs, from the scenario's folder."""
     period: Duration | None = None
     """The span that indices are totals over. Left out, 8760 h, or that of a year-long series."""
+    horizon: Duration | None = None
+    """Whole years to follow from new, with indices for each. Left out, the long run."""
     timezone: Zone | None = None
     """The site's zone. Series that name their own are moved to its standard time."""
     weather_years: YearLabels | None = None

@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from firmgrid.units import NUMBER, Dimension
+from firmgrid.units import NUMBER, Dimension, Symbols
 
 PLAIN_NUMBER = rf"^\s*{NUMBER}\s*%?\s*$"
 WHOLE_NUMBER = r"^\s*\d+\s*$"
@@ -24,6 +24,8 @@ def unit_pattern(dimensions: Iterable[Dimension]) -> str:
 
 
 def _unit(dimension: Dimension) -> str:
+    if isinstance(dimension, Symbols):
+        return f"(?:{'|'.join(map(_as_spelt, dimension.sizes))})"
     spellings = _any_of({tuple(unit.split("/")) for unit in dimension.sizes})
     refused = "|".join(_refused_cases(dimension))
     return rf"(?!(?:{refused})\s*$){spellings}" if refused else spellings
@@ -45,6 +47,11 @@ def _word(word: str) -> str:
     if not word:
         return r"(?:1\s*)?"  # As in "1/yr".
     return "".join((f"[{c}{c.upper()}]" if c.isalpha() else re.escape(c)) + r"\s*" for c in word)
+
+
+def _as_spelt(symbol: str) -> str:
+    # ECMA-262 refuses an escape that is not needed.
+    return "".join("\\" * (c in r"^$\.*+?()[]{}|") + c + r"\s*" for c in symbol)
 
 
 def _refused_cases(dimension: Dimension) -> list[str]:

@@ -53,6 +53,7 @@ def replay(plant: Plant, seed: int, engine: str, event: Event, periods: int) -> 
     until_h = event.start_h + shown_h * (1 + _AFTER)
     blocks = Blocks(plant, seed, engine, follow_all=True)
     rows = blocks.journal(event.block, periods, from_h, until_h)
+    plant = plant.faded(int(event.start_h // plant.period_h))
     columns = trace_columns(plant, blocks.engine.ledger, rows, event.start_h)
     edges_h = np.append(columns["start_h"], columns["end_h"][-1])
     charge_kwh = _charge_kwh(plant, blocks, rows) if plant.stores else None

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from firmgrid.model.plant import Plant
 from firmgrid.results.result import Indices
 from firmgrid.simulation.blocks import Blocks, Order, Outcome
 from firmgrid.simulation.books import LOGS_EVENTS
+from firmgrid.simulation.mixtures import Maker
 from firmgrid.simulation.plain_sample import PlainSample
 from firmgrid.simulation.settings import Settings
 from firmgrid.simulation.watch.event_tally import BlockTally, EventTally
@@ -32,7 +33,7 @@ class WatchedSample(PlainSample):
         self.tally = EventTally(plant.period_h) if tallies else None
         self.milestones: list[Milestone] = []
 
-    def _maker(self, engine: str) -> Callable[[Plant], Callable[[Order], Outcome]]:
+    def _maker(self, engine: str) -> Maker:
         if self.tally is None:
             return super()._maker(engine)
         return functools.partial(

@@ -167,10 +167,10 @@ def simulation_of(found: Survey, settings: Settings, patience_s: float | None) -
     if years is None and patience_s:
         affordable = patience_s / sum(each.seconds(1, settings.engine) for each in works)
         years = planning.round_up(min(max(affordable, planning.BLOCKS), _MOST_YEARS_UNASKED))
-        years = 2 * work.weather_years if found.is_certain else years
+        years = 2 * work.round_periods if found.is_certain else years
     mean = work._replace(period_s=sum(each.period_s for each in works) / len(works))
     engine = mean.engine_for(len(works) * ((years or 10**9) + _LEAD_IN_PERIODS), settings)
     if years is None:
         return Plan(settings=settings.but(engine=engine))
-    blocks = tuple(work.split(max(years, 2 * work.weather_years)))
+    blocks = tuple(work.split(max(years, 2 * work.round_periods)))
     return Plan(settings=settings.but(engine=engine, years=sum(blocks)), blocks=blocks)
