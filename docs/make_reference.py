@@ -1,10 +1,19 @@
 """Write reference/types.md from the built-in classes: python docs/make_reference.py"""
 
+import functools
 import re
 from pathlib import Path
 
-from firmgrid.scenario.reference.description import Entry, Field, fields_of, records, types_of
+from firmgrid.scenario.reference.description import (
+    Entry,
+    Field,
+    fields_of,
+    own_records,
+    records,
+    types_of,
+)
 from firmgrid.scenario.reference.outline import KINDS, RECORDS
+from firmgrid.scenario.reference.values import records_in
 
 PAGE = Path(__file__).parent / "reference" / "types.md"
 OPENING = """\
@@ -26,7 +35,16 @@ LEADS = {
     "[entry](../how-to/catalog.md) that gives the type and some fields. All take these fields:",
     "policies": "Each item of [`policies`](storage.md#policies) names its `type`.",
     "distributions": "A `time_to_failure` or a `time_to_repair` names its `distribution`.",
+    "models": "A `life` in a [converter](../how-to/wear-out.md) names its `model`. For one\n"
+    "with no fields, the name is enough.",
 }
+
+
+@functools.cache
+def _headings() -> dict[type, str]:
+    """Return a heading for each record that a built-in type declares. Its keys may name types."""
+    own = own_records([entry for kind in KINDS for entry in types_of(kind) if entry.built_in])
+    return {e.cls: "Keys of " + " and ".join(o.name for o in own if o.cls is e.cls) for e in own}
 
 
 def page() -> str:
@@ -36,6 +54,7 @@ def page() -> str:
             blocks += [f"## {kind.plural.capitalize()}", LEADS.get(kind.plural, "")]
             blocks += [_table(fields_of(kind.base)), *map(_section, entries)]
     blocks += ["## Nested records", *map(_section, records())]
+    blocks += [_section(Entry(heading, "record", cls)) for cls, heading in _headings().items()]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
@@ -58,6 +77,8 @@ def _table(fields: list[Field]) -> str:
 def _row(field: Field) -> str:
     keys = "|".join(nested.key for nested in RECORDS.values())
     takes = re.sub(rf"`({keys})`", r"[`\1`](#\1)", field.takes.noun)
+    for heading in filter(None, map(_headings().get, records_in(field.takes))):
+        takes = f"[{takes}](#{heading.lower().replace(' ', '-')})"
     takes += f", as `{field.takes.example}`" * bool(field.takes.example)
     default = "optional" if field.default is None else f"`{field.default_text}`"
     cells = [f"`{field.key}`", takes, "required" if field.required else default, field.meaning]

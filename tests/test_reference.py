@@ -19,7 +19,7 @@ from firmgrid.model.record import _annotations, keys_of, read
 from firmgrid.model.registry import HOOKS, registry
 from firmgrid.scenario import loader
 from firmgrid.scenario.examples import example_paths
-from firmgrid.scenario.reference.description import fields_of, records, types_of
+from firmgrid.scenario.reference.description import fields_of, own_records, records, types_of
 from firmgrid.scenario.reference.json_schema import scenario_schema
 from firmgrid.scenario.reference.outline import KINDS, RECORDS, Scenario
 from firmgrid.scenario.reference.patterns import quantity_pattern
@@ -30,6 +30,7 @@ from support.random_systems import random_system
 
 ROOT = Path(__file__).parents[1]
 BUILT_IN = [e for kind in KINDS for e in types_of(kind) if e.built_in] + records()
+BUILT_IN += own_records(BUILT_IN)
 PLUGIN = '''
 from __future__ import annotations
 import math
@@ -192,7 +193,7 @@ def test_every_built_in_field_has_a_meaning_and_an_example_that_is_read(entry, w
     for field in fields_of(entry.cls):
         assert field.meaning, f"Give {field.key} a docstring."
         assert field.takes.forms, f"Say in its Reads how {field.key} is written."
-        assert set(records_in(field.takes)) <= set(RECORDS)
+        assert set(records_in(field.takes)) <= {known.cls for known in BUILT_IN}
         annotation = _annotations(entry.cls)[keys_of(entry.cls)[field.key].name]
         if field.takes.example:
             read(annotation, data_of(field.takes.example))

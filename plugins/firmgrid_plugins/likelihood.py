@@ -42,19 +42,26 @@ def fit_lognormal(hours: Floats) -> Found | None:
     return Found(values, float(log_likelihood), (of_mean, of_std))
 
 
-def fit_weibull(hours: Floats) -> Found | None:
+def likeliest_weibull(hours: Floats) -> tuple[float, float] | None:
     """Return the shape and the scale."""
     from scipy.optimize import brentq
 
     if (logs := _logs(hours)) is None or _score(np.log(0.1), logs) > 0:
         return None
     log_shape = brentq(lambda x: float(_score(np.array(x), logs)), math.log(0.1), 30)
-    shape, log_scale = math.exp(log_shape), float(_log_scale(np.array(log_shape), logs))
+    return math.exp(log_shape), math.exp(_log_scale(np.array(log_shape), logs))
+
+
+def fit_weibull(hours: Floats) -> Found | None:
+    """Return the shape and the scale, with their intervals."""
+    if not (values := likeliest_weibull(hours)):
+        return None
+    logs, shape, (log_shape, log_scale) = np.log(hours), values[0], map(math.log, values)
     log_likelihood = np.sum(log_shape + shape * (logs - log_scale) - logs - 1)
     size = min(len(logs), _LARGE)
     of_shape, of_scale = _pivots(size) * math.sqrt(size / len(logs))
     ci95 = _exp(log_shape - of_shape), _exp(log_scale - of_scale / shape)
-    return Found((shape, math.exp(log_scale)), float(log_likelihood), ci95)
+    return Found(values, float(log_likelihood), ci95)
 
 
 @functools.cache

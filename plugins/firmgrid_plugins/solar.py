@@ -23,7 +23,7 @@ from firmgrid.plugin import (
     column_in,
     figure_in,
 )
-from firmgrid_plugins.rated import Rated
+from firmgrid_plugins.wear.source import WithConverter
 
 _AGAIN = "A converter behind it would count the inverter's loss a second time."
 _NO_INVERTER = "Its output is DC, with no inverter's loss."
@@ -52,7 +52,7 @@ class _Array(NamedTuple):
 
 
 @attrs.frozen(kw_only=True)
-class PV(Rated):
+class PV(WithConverter):
     """A solar array. With weather, its capacity is that of its modules, in kWp."""
 
     ways: ClassVar = {
@@ -96,6 +96,7 @@ class PV(Rated):
                 raise InputError(f"{value!r} is out of range", remedy, key)
         if self.weather:
             _share(self.weather, self._array(self.weather))
+        self._check_converter()
 
     def role(self) -> Source:
         if self.capacity is None:

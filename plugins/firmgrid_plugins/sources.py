@@ -15,12 +15,14 @@ from firmgrid.plugin import (
     Reader,
     Source,
     Standby,
+    Submodel,
     Tariff,
     Way,
     hookimpl,
 )
 from firmgrid_plugins.rated import Rated
 from firmgrid_plugins.solar import PV, PVWatts
+from firmgrid_plugins.wear import Bayerer, Lesit, TenKelvin
 from firmgrid_plugins.wind import Wind
 
 
@@ -107,6 +109,11 @@ def firmgrid_components() -> dict[str, type[Component]]:
         "wind": Wind,
         "run_of_river": RunOfRiver,
     }
+
+
+@hookimpl
+def firmgrid_models() -> dict[str, type[Submodel]]:
+    return {"lesit": Lesit, "bayerer": Bayerer, "ten_kelvin": TenKelvin}
 
 
 @hookimpl

@@ -16,14 +16,14 @@ from firmgrid.plugin import (
     Way,
     Weather,
 )
-from firmgrid_plugins.rated import Rated
+from firmgrid_plugins.wear.source import WithConverter
 
 _TURBINE = ("hub_height", "power_curve")
 _SHEARS = ("shear_exponent", "roughness_length")
 
 
 @attrs.frozen(kw_only=True)
-class Wind(Rated):
+class Wind(WithConverter):
     """A wind turbine."""
 
     ways: ClassVar = {
@@ -51,18 +51,21 @@ class Wind(Rated):
     """Lines join its points, and outside them it gives nothing. Powers need no `capacity`."""
 
     def __attrs_post_init__(self) -> None:
-        if not self.power_curve:
-            return
-        peak = max(level for _, level in self.power_curve)
-        if not self.power_curve.in_kw and self.capacity is None:
+        if self.power_curve:
+            self._check_curve(self.power_curve)
+        self._check_converter()
+
+    def _check_curve(self, curve: PowerCurve) -> None:
+        peak = max(level for _, level in curve)
+        if not curve.in_kw and self.capacity is None:
             raise InputError('"capacity" is missing', 'Add it, or give "power_curve" in kW.')
-        if self.power_curve.in_kw and not math.isclose(peak, self._capacity(peak)):
+        if curve.in_kw and not math.isclose(peak, self._capacity(peak)):
             raise InputError(
                 f"the power curve sets its size, and reaches {peak!r}",
                 'Remove "capacity", or give the curve in shares of it.',
                 "capacity",
             )
-        self._available_kw(self.power_curve)
+        self._available_kw(curve)
 
     def role(self) -> Source:
         if self.power_curve:

@@ -68,6 +68,8 @@ def test_every_shipped_entry_is_shown_in_80_columns_and_its_line_goes_into_a_sys
         for key, value in (fills | {"reliability": rates}).items():
             line = line.replace(f"{key}: ...", f"{key}: {value}")
         keys = data_of(line)["unit"]
+        if "air_c" in (entry["note"] or ""):
+            keys["converter"] = {"air_c": 20}
 
         assert max(map(len, text.splitlines())) <= 80
         # No entry makes a perfect unit unless the scenario asks for one.

@@ -22,8 +22,7 @@ class Submodel(Pluggable):
     _hook = "firmgrid_models"
     _tag = "model"
 
-    @classmethod
-    def __attrs_init_subclass__(cls) -> None:
+    def __init_subclass__(cls) -> None:
         reads = Reads(cls._read, "a model, or its name", forms=(Tagged(cls, name_suffices=True),))
         READ_AS[cls] = Annotated[cls, reads]
 

@@ -24,6 +24,7 @@ from firmgrid.model.series_spec import SeriesSpec
 from firmgrid.model.standard_load import StandardSpec
 from firmgrid.model.standby import Standby, Tank
 from firmgrid.model.study import Study, Variants
+from firmgrid.model.submodel import Submodel
 from firmgrid.model.table_spec import Zone
 from firmgrid.model.uncertainty import LoadUncertainty
 from firmgrid.model.weather_spec import WeatherSpec
@@ -83,6 +84,7 @@ KINDS = (
     Kind("component", "components", Component),
     Kind("policy", "policies", Policy),
     Kind("distribution", "distributions", Distribution),
+    Kind("model", "models", Submodel),
     Kind("index", "indices", Index),
     Kind("reader", "readers", Reader),
 )

@@ -1,0 +1,47 @@
+"""What a result says of a converter whose life rests on doubtful ground."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmgrid_plugins.wear.chain import Wear
+from firmgrid_plugins.wear.quantities import YEAR_H
+
+_RANGES = {
+    "swing_k": "swings of {:g} to {:g} K",
+    "mean_c": "means of {:g} to {:g} °C",
+    "heating_s": "heating for {:g} to {:g} s",
+}
+_HOT_JUNCTION_C = 150.0
+
+
+def notes_on(wear: Wear) -> Iterator[str]:
+    shares: dict[str, list[str]] = {}
+    for part in wear.devices:
+        if part.law and part.share_outside > 0.005:
+            limits = part.device.life.holds_for.items()
+            within = ", ".join(_RANGES[key].format(*ends) for key, ends in limits)
+            share = f"{part.share_outside * 100:.0f} % of the {part.name}s' damage"
+            shares.setdefault(within, []).append(share)
+    for within, found in shares.items():
+        yield (
+            f"In its converter, cycles outside the life model's range ({within}) do "
+            f"{' and '.join(found)}."
+        )
+    if not wear.life or wear.life.mean_h > 100 * YEAR_H:
+        yield "Heat alone would take over 100 yr to wear its converter out. Nothing else ages it."
+
+    hottest_c = max(part.temperature_c.max() for part in wear.devices)
+    if hottest_c > _HOT_JUNCTION_C:
+        yield f"Its junctions reach {hottest_c:.0f} °C. Check that they are rated for that."
+    hottest_c, rated_c = wear.capacitor.temperature_c.max(), wear.bridge.capacitor.rated_hot_spot
+    if hottest_c > rated_c:
+        yield f"Its capacitors reach {hottest_c:.0f} °C, and are rated for {rated_c:g} °C."
+
+    mission = wear.mission
+    if not (np.ptp(mission.power_kw) or np.ptp(mission.air_c)):
+        yield "Its converter's load and air never change, so no slow cycles wear it."
+    elif mission.length_h < YEAR_H - 24:
+        yield f"Its converter wears as if the same {mission.length_h:g} h came all year."
+    if mission.step_h < 0.25 and np.ptp(mission.power_kw):
+        yield "Its heat sink follows each step at once, which overstates the swings of short steps."
