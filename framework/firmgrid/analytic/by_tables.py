@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from firmgrid.analytic.expectation import Expectation, expect
-from firmgrid.analytic.seasonal import Pieces
-from firmgrid.analytic.solution import Solution, decline_between, peak_days, still_to_come
+from firmgrid.analytic.horizon.year import Year, too_sharp, years_of
+from firmgrid.analytic.pieces import Pieces
+from firmgrid.analytic.seasonal import seasonal_pieces
+from firmgrid.analytic.solution import (
+    Solution,
+    decline_between,
+    over_horizon,
+    peak_days,
+    still_to_come,
+)
 from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
@@ -21,13 +32,102 @@ _WIDEST_ROUNDING = 0.25
 """The same for rounding, whose true effect is far below its bound."""
 
 
+class _Cut(NamedTuple):
+    pieces: Pieces
+    found: Expectation
+    error: Floats | None = None
+    """What finer pieces could change, unless the units are the same throughout."""
+    note: str = ""
+
+
 def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
-    pieces, best, of_pieces = _in_enough_pieces(plant, working)
+    """With a horizon, `working` takes that of the last year."""
+    if plant.horizon:
+        return _year_by_year(plant, working)
+    if not plant.seasons:
+        return _solution(plant, _uncut(plant, working))
+    cut = _in_enough_pieces(lambda fineness, _: seasonal_pieces(plant, fineness), 32)
+    if working is not None:
+        expect(cut.pieces, np.rint, working)
+    note = (
+        f"For the seasonal rates of {enumerate_names(plant.seasonal)}, the year is solved in "
+        f"{len(cut.pieces)} pieces. The error allows for what more pieces change."
+    )
+    return _solution(plant, cut._replace(note=note))
+
+
+def _uncut(plant: Plant, working: Working | None) -> _Cut:
+    return _Cut(whole := Pieces.whole(plant), expect(whole, np.rint, working))
+
+
+def _year_by_year(plant: Plant, working: Working | None) -> Solution:
+    years = years_of(plant)
+    if not years[0].courses:
+        return over_horizon([_solution(plant, _uncut(plant, working))] * len(years))
+    found: list[Solution] = []
+    for year in years:
+        if found and year.is_like(years[year.number - 1]):
+            found.append(found[-1])
+        else:
+            found.append(_solution(plant, cut := _of_year(year)))
+    if working is not None:
+        expect(cut.pieces, np.rint, working)
+    return over_horizon(found)
+
+
+def _of_year(year: Year) -> _Cut:
+    plant, risks = year.plant, {}
+
+    def pieces(fineness: int, risk: Floats | None) -> Pieces:
+        risks[fineness] = risk
+        return year.pieces(fineness, risk)
+
+    # With one unit and a steady load, only the mean chances count.
+    is_linear = plant.segments == sum(count for _, count in plant.processes) == 1
+    most = 32 if plant.seasons else 256
+    cut = _in_enough_pieces(pieces, most, lambda p: is_linear or not year.blurred(p.bounds_h))
+    if not is_linear and (blurred := year.blurred(cut.pieces.bounds_h)):
+        raise too_sharp(plant, blurred)
+    assert cut.error is not None
+    error, totals = cut.error, cut.found.totals
+    if not year.has_exact_cells:
+        coarse = year.pieces(max(risks), risks[max(risks)], is_coarse=True)
+        error = error + np.abs(expect(coarse, np.rint).totals - totals)
+    if error[0, HOURS] > max(_WIDEST_BOUND * totals[0, HOURS], 1e-9 * plant.period_h):
+        raise too_sharp(plant, year.courses)
+    note = (
+        "Each unit is followed from the start of the horizon, and each year is solved in pieces. "
+        "The error allows for what shorter pieces and steps change."
+    )
+    return cut._replace(error=error, note=note)
+
+
+def _in_enough_pieces(
+    cut: Callable[[int, Floats | None], Pieces],
+    most: int,
+    may_end: Callable[[Pieces], bool] = lambda _: True,
+) -> _Cut:
+    """Double the pieces until that changes little. `cut` takes a fineness and the risk so far."""
+    found, changes = expect(cut(1, None), np.rint), []
+    for fineness in (2**n for n in range(1, most.bit_length())):
+        pieces, coarser = cut(fineness, found.risk), found
+        found = expect(pieces, np.rint)
+        changes.append(np.abs(found.totals - coarser.totals))
+        error = still_to_come(changes)
+        # Past some pieces, each doubling must be worth its time.
+        wanted = _FINE * max(1, fineness / 32) * found.totals + found.bounds + 1e-15
+        if changes[1:] and (error <= wanted).all() and may_end(pieces):
+            break
+    return _Cut(pieces, found, error)
+
+
+def _solution(plant: Plant, cut: _Cut) -> Solution:
+    best = cut.found
     notes = _left_out(best)
     errors, peak_d = best.bounds, peak_days(plant, best.risk)
     peak_error_d = best.left_out * (plant.days or 0)
     if best.step_kw:
-        extremes = [expect(pieces, rounding) for rounding in (np.floor, np.ceil)]
+        extremes = [expect(cut.pieces, rounding) for rounding in (np.floor, np.ceil)]
         changes = [np.abs(e.totals - best.totals) + e.bounds for e in extremes]
         errors = np.max([errors, *changes], axis=0)
         _check_rounding(plant, best, float(errors[0, HOURS]))
@@ -38,34 +138,14 @@ def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
         )
     if is_stepped := bool(plant.sorting and plant.sorting.is_stepped):
         errors = errors + _of_steps(plant, best)
-    if plant.seasons:
-        errors = errors + of_pieces
-        peak_error_d += peak_d * float(of_pieces[0, HOURS] / (best.totals[0, HOURS] or 1.0))
-        notes.append(
-            f"For the seasonal rates of {enumerate_names(plant.seasonal)}, the year is solved in "
-            f"{len(pieces)} pieces. The error allows for what more pieces change."
-        )
-    if not (best.step_kw or best.left_out or is_stepped or plant.seasons):
+    if cut.error is not None:
+        errors = errors + cut.error
+        peak_error_d += peak_d * float(cut.error[0, HOURS] / (best.totals[0, HOURS] or 1.0))
+        notes.append(cut.note)
+    if not (best.step_kw or best.left_out or is_stepped or cut.error is not None):
         return Solution(best.totals, None, notes, Estimate(value=peak_d), best.risk)
     peak = Estimate(value=peak_d, error=peak_error_d)
     return Solution(best.totals, errors, notes, peak, best.risk)
-
-
-def _in_enough_pieces(plant: Plant, working: Working | None) -> tuple[Pieces, Expectation, Floats]:
-    """Double the pieces of the year until that changes little. Return what more could change."""
-    pieces, changes = Pieces(plant, 1), []
-    found = expect(pieces, np.rint, None if plant.seasons else working)
-    error = np.zeros_like(found.totals)
-    for fineness in (2, 4, 8, 16, 32) * bool(plant.seasons):
-        pieces, coarser = Pieces(plant, fineness), found
-        found = expect(pieces, np.rint)
-        changes.append(np.abs(found.totals - coarser.totals))
-        error = still_to_come(changes)
-        if changes[1:] and (error <= _FINE * found.totals + found.bounds + 1e-15).all():
-            break
-    if plant.seasons and working is not None:
-        expect(pieces, np.rint, working)
-    return pieces, found, error
 
 
 def _of_steps(plant: Plant, found: Expectation) -> Floats:

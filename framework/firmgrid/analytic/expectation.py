@@ -11,8 +11,8 @@ import numpy as np
 from firmgrid.analytic import one_bus
 from firmgrid.analytic.any_network import AnyNetwork
 from firmgrid.analytic.capacity import Copies, Tabulator, Term, copies_in, is_on_or_off
+from firmgrid.analytic.pieces import Pieces
 from firmgrid.analytic.reduction import reduce_network
-from firmgrid.analytic.seasonal import Pieces
 from firmgrid.analytic.states import States, Variable, count_states
 from firmgrid.analytic.window import Window
 from firmgrid.analytic.working import Stretch, Working

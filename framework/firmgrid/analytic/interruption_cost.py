@@ -25,7 +25,8 @@ _WIDEST_ERROR = 0.05
 
 def may_price(plant: Plant) -> bool:
     """Tell, before any work, whether all events may be of the kind that can be priced."""
-    return not (plant.priced_by_event and (plant.remembers or plant.seasons or plant.factors))
+    varies = plant.seasons or plant.factors or plant.horizon
+    return not (plant.priced_by_event and (plant.remembers or varies))
 
 
 def costs_of(plant: Plant, totals: Floats, errors: Floats | None) -> Floats | None:

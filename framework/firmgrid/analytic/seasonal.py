@@ -8,12 +8,10 @@ solved with the mean chances and the mean frequencies of failure and repair in i
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
-from firmgrid.analytic.window import Window
+from firmgrid.analytic.pieces import InPiece, Pieces
 from firmgrid.arrays import Floats
 from firmgrid.model.distributions import Distribution
 from firmgrid.model.plant import Plant
@@ -24,64 +22,11 @@ from firmgrid.model.timeline import on_ticks
 _MOST_LAPS = 30
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class _InPiece(StateModel):
-    """A unit of two states, whose failures and repairs need not balance."""
-
-    down: float
-    failures_per_h: float
-    repairs_per_h: float
-
-    @property
-    def probabilities(self) -> Floats:
-        return np.array([1 - self.down, self.down])
-
-    @property
-    def flux_per_h(self) -> Floats:
-        return np.array([[0.0, self.failures_per_h], [self.repairs_per_h, 0.0]])
-
-
-class Pieces:
-    """With a `fineness` of 1, each month is one piece. With no seasons, so is the whole period."""
-
-    def __init__(self, plant: Plant, fineness: int) -> None:
-        self._whole, self.plant = plant, plant
-        self._bounds_h = np.array([0.0, plant.period_h])
-        if plant.seasons:
-            self._bounds_h = _bounds_h(plant, fineness)
-            edges_h = np.union1d(plant.edges_h, self._bounds_h)
-            self._segment_of = np.searchsorted(plant.edges_h, edges_h[:-1], side="right") - 1
-            curves = np.ascontiguousarray(plant.curves[:, self._segment_of])
-            self.plant = attrs.evolve(plant, edges_h=edges_h, curves=curves)
-        self._states = {
-            model: _through_the_year(model, season, self._bounds_h)
-            for model, season in plant.seasons.items()
-        }
-
-    def __len__(self) -> int:
-        return len(self._bounds_h) - 1
-
-    def of(self, case: Plant) -> Iterator[tuple[Plant, Window]]:
-        """Yield each piece of a case of `plant`, with its units as they are then."""
-        if not self._states:
-            yield case, Window.whole(case)
-            return
-        firsts = np.searchsorted(case.edges_h, self._bounds_h)
-        for piece in range(len(self)):
-            now = {model: states[piece] for model, states in self._states.items()}
-            nodes = tuple(attrs.evolve(n, model=now.get(n.model, n.model)) for n in case.nodes)
-            causes = tuple(attrs.evolve(c, model=now.get(c.model, c.model)) for c in case.causes)
-            # An instant of the segment before counts the events that begin with the piece.
-            segments = np.arange(firsts[piece] - 1, firsts[piece + 1]) % case.segments
-            hours = np.append(0.0, np.diff(case.edges_h[firsts[piece] : firsts[piece + 1] + 1]))
-            yield attrs.evolve(case, nodes=nodes, causes=causes), Window(segments, hours)
-
-    def by_segment(self, risk: Floats) -> Floats:
-        """Return the mean risk in each segment of the plant as it was before it was cut."""
-        if self.plant is self._whole:
-            return risk
-        short_h = np.bincount(self._segment_of, risk * np.diff(self.plant.edges_h))
-        return np.asarray(short_h / np.diff(self._whole.edges_h))
+def seasonal_pieces(plant: Plant, fineness: int) -> Pieces:
+    """With a `fineness` of 1, each month is one piece."""
+    bounds_h = _bounds_h(plant, fineness)
+    states = {m: _through_the_year(m, season, bounds_h) for m, season in plant.seasons.items()}
+    return Pieces(plant, bounds_h, states)
 
 
 def _bounds_h(plant: Plant, fineness: int) -> Floats:
@@ -107,7 +52,7 @@ def _through_the_year(model: StateModel, season: Season, bounds_h: Floats) -> li
     downs = (in_pieces @ failures_per_h).clip(0, 1)
     repairs_per_h = (failures_per_h - np.diff(at_bounds @ failures_per_h) / lengths_h).clip(0)
     return [
-        _InPiece(model.levels, model.stays, model.jumps, down=u, failures_per_h=g, repairs_per_h=r)
+        InPiece.of(model, np.array([1 - u, u]), np.array([g, r]))
         for u, g, r in zip(downs, failures_per_h, repairs_per_h, strict=True)
     ]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -34,6 +34,8 @@ class Solution:
     """The chance of a shortfall in each segment, where the method follows the period."""
     years: tuple[Solution, ...] = ()
     """For each weather year, if there are several."""
+    by_year: tuple[Solution, ...] = ()
+    """For each year of the horizon, if there is one."""
 
 
 def mixed(chances: Sequence[float], cases: Sequence[Solution]) -> Solution:
@@ -41,15 +43,32 @@ def mixed(chances: Sequence[float], cases: Sequence[Solution]) -> Solution:
     if len(cases) == 1:
         return cases[0]
     risk = _mean(chances, [case.risk for case in cases])
-    return attrs.evolve(_weighed(chances, cases, int(np.argmax(chances))), risk=risk)
+    by_year = tuple(mixed(chances, each) for each in _each_year(cases))
+    mean = _weighed(chances, cases, int(np.argmax(chances)))
+    return attrs.evolve(mean, risk=risk, by_year=by_year)
 
 
 def over_years(years: Sequence[Solution]) -> Solution:
-    """Return the mean over the weather years, with the notes of the least exact."""
-    errors_h = [-1.0 if year.errors is None else year.errors[0, HOURS] for year in years]
-    mean = _weighed([1 / len(years)] * len(years), years, int(np.argmax(errors_h)))
+    """Return the mean over the weather years."""
     risk = np.concatenate([year.risk for year in years if year.risk is not None])
-    return attrs.evolve(mean, risk=risk, years=tuple(years))
+    by_year = tuple(map(over_years, _each_year(years)))
+    return attrs.evolve(_evenly(years), risk=risk, years=tuple(years), by_year=by_year)
+
+
+def over_horizon(years: Sequence[Solution]) -> Solution:
+    """Return the mean over the years of the horizon."""
+    risk = _mean([1 / len(years)] * len(years), [year.risk for year in years])
+    return attrs.evolve(_evenly(years), risk=risk, by_year=tuple(years))
+
+
+def _each_year(found: Sequence[Solution]) -> Iterator[tuple[Solution, ...]]:
+    return zip(*(each.by_year for each in found), strict=True)
+
+
+def _evenly(years: Sequence[Solution]) -> Solution:
+    """Return the mean, with the notes of the least exact."""
+    errors_h = [-1.0 if year.errors is None else year.errors[0, HOURS] for year in years]
+    return _weighed([1 / len(years)] * len(years), years, int(np.argmax(errors_h)))
 
 
 def _weighed(chances: Sequence[float], found: Sequence[Solution], noted: int) -> Solution:
@@ -124,6 +143,7 @@ def result_of(plant: Plant, found: Solution, method: Literal["analytic", "statio
             return Estimate(value=index.value)
         return Estimate(value=index.value, error=float(np.abs(index.slopes * found.errors).sum()))
 
+    of_horizon = [result_of(plant, year, method) for year in found.by_year]
     return Result(
         scenario=plant.name,
         method=method,
@@ -133,6 +153,9 @@ def result_of(plant: Plant, found: Solution, method: Literal["analytic", "statio
         custom=custom_indices(plant, found.totals, estimate),
         assumptions=tuple(notes),
         by_weather_year={k: _accounts(plant, year, own)[0] for k, year, own in years},
+        by_year=tuple(year.indices for year in of_horizon),
+        loads_by_year=tuple(year.loads for year in of_horizon),
+        custom_by_year=tuple(year.custom for year in of_horizon if year.custom),
         currency=plant.currency,
     )
 

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, get_args
 import attrs
 
 from firmgrid.analytic.by_tables import solve_by_tables
-from firmgrid.analytic.chain.refinement import solve_by_chain
+from firmgrid.analytic.chain.by_chain import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
 from firmgrid.analytic.interruption_cost import may_price
@@ -41,7 +41,7 @@ def solve(
     levels: int | None = None,
     charge: PathName | None = None,
 ) -> Result:
-    """Calculate the long-run indices.
+    """Calculate the indices: of the long run, or of each year of a horizon.
 
     They are exact unless they carry an `error`. If the error would be too large for them to be of
     use, or the model has a part that no calculation represents, this raises `UnsupportedError`.
@@ -80,6 +80,7 @@ def calculate(
     _check_arguments(plant, method, levels, charge)
     if method == "stationary":
         check_drivers(plant)
+        plant.need_long_run("stationary chain")
         plant.need_one_case("one stationary chain")
         plant.need_one_year("one stationary chain")
         solution, chain = solve_stationary(plant, int(levels or _USUAL_LEVELS))
@@ -102,6 +103,8 @@ def solution_of(
 ) -> tuple[Solution, dict[str, Floats]]:
     """Solve by the method that fits. Add the distribution of charge, if that is asked for."""
     check_drivers(plant)
+    if with_charge:
+        plant.need_long_run("one distribution of charge")
     if plant.weather:
         if with_charge:
             plant.need_one_year("one distribution of charge")

@@ -38,6 +38,7 @@ def charge_spread(findings: Findings) -> ChargeSpread:
     if not plant.stores:
         raise UnsupportedError("The system has no store.")
     findings.need_timing()
+    plant.need_long_run("one distribution of charge")
     plant.need_one_year("one distribution of charge")
     calculated = unless_declined(findings.calculated)
     columns, periods = (calculated.charge, None) if calculated else _simulate(findings)

@@ -15,6 +15,7 @@ from firmgrid.results import storage
 from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.result import Result, column_title, heading, result_from_dict, working
 from firmgrid.results.table import index_table, page, paragraph
+from firmgrid.results.years import years_side_by_side
 from firmgrid.simulation.run import run, sample_of
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.settings import EngineName, Settings
@@ -46,6 +47,7 @@ class Check:
         return page(
             heading(self.simulate),
             table,
+            self._years(),
             *map(working, results),
             paragraph(self.verdict),
             notes=notes,
@@ -53,12 +55,17 @@ class Check:
 
     __repr__ = __str__
 
+    def _years(self) -> str:
+        return years_side_by_side(
+            {column_title(r): r.by_year for r in (self.analytic, self.simulate)}
+        )
+
     def _repr_html_(self) -> str:
         results = (self.analytic, self.simulate)
         return html_page(
             heading(self.simulate),
             html_indices({column_title(result): result for result in results}),
-            *(html_text(working(result), "pre") for result in results),
+            *(html_text(text, "pre") for text in (self._years(), *map(working, results))),
             html_text(self.verdict),
             notes=[note for result in results for note in result.assumptions],
         )
@@ -125,6 +132,7 @@ def side_by_side(analytic: Result, simulated: Result, sample: Sample[Any]) -> Ch
         {
             "load": gap.load,
             "index": gap.index,
+            **({"year": gap.year} if analytic.by_year else {}),
             "standard_errors": gap.errors if math.isfinite(gap.errors) else None,
         }
         for gap in verdict.gaps

@@ -70,6 +70,7 @@ def hours_of(plant: Plant, engine: EngineName) -> Endurance:
 def _endurance(
     plant: Plant, settings: Settings, duration_h: float | None, failures: bool
 ) -> Endurance:
+    plant.need_long_run("endurance")
     plant.need_one_case("endurance")
     (plant if failures else without_failures(plant)).need_timing("endurance")
     planning.check_feasible(plant if failures else without_failures(plant))

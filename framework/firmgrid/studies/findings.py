@@ -72,7 +72,10 @@ class Findings:
 
     @_once
     def calculated(self) -> Calculated:
-        with_charge = bool(self.plant.stores) and not (self._why_untimed() or self.plant.weather)
+        plant = self.plant
+        with_charge = bool(plant.stores) and not (
+            self._why_untimed() or plant.weather or plant.horizon
+        )
         solution, charge = solution_of(self.plant, with_charge)
         return Calculated(result_of(self.plant, solution, "analytic"), solution.risk, charge)
 

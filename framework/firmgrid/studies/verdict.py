@@ -10,7 +10,7 @@ import attrs
 from firmgrid.errors import enumerate_names
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import COMPARED, INDICES, TOTALS
-from firmgrid.results.result import Indices, Result
+from firmgrid.results.result import Indices, Result, years_of
 from firmgrid.simulation.sample import Sample
 from firmgrid.simulation.unseen import largest
 
@@ -34,10 +34,17 @@ class Gap:
     """The same, allowing for the scatter of rare large events that the run may have missed."""
     rough: bool
     """The simulation says too little about this index to confirm it."""
+    year: int | None = None
+    """Of the horizon, from 1 on. None is for the mean."""
+
+    @property
+    def account(self) -> tuple[str | None, int | None]:
+        return self.load, self.year
 
     def __str__(self) -> str:
-        return (INDICES[self.index].symbol or "the interruption cost") + (
-            f" of {self.load}" if self.load else ""
+        what = INDICES[self.index].symbol or "the interruption cost"
+        return (
+            what + f" of {self.load}" * bool(self.load) + f" in year {self.year}" * bool(self.year)
         )
 
 
@@ -49,24 +56,19 @@ class Verdict(NamedTuple):
 
 
 def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
-    """Compare LOLE, EENS, LOLF and the cost of events, of the system and of each load."""
+    """Compare LOLE, EENS, LOLF and the cost of events, of the system and of each load.
+
+    With a horizon, the means are compared, and then each year.
+    """
     from scipy.special import stdtrit
 
     outages, freedom = sample.outages, sample.degrees_of_freedom
     if outages and freedom < 1:
         return Verdict(None, f"{_TOO_FEW}: one block of periods gives no standard error.", [], None)
-    accounts: list[tuple[str | None, Indices, Indices]] = [
-        (None, analytic.indices, simulated.indices)
-    ]
-    if len(analytic.loads) > 1:
-        accounts += [(name, analytic.loads[name], simulated.loads[name]) for name in analytic.loads]
-    sizes = {key: largest(outages, key) / sample.periods for key in COMPARED}
-    gaps = [
-        _gap(load, key, calculated[key], sampled[key], sizes[key])
-        for load, calculated, sampled in accounts
-        for key in COMPARED
-        if key in calculated and (key in TOTALS or sample.plant.priced_by_event)
-    ]
+    gaps = _gaps(analytic, simulated, sample, sample.periods)
+    for year, both in enumerate(zip(years_of(analytic), years_of(simulated), strict=True), 1):
+        found = _gaps(*both, sample, sample.periods // len(analytic.by_year))
+        gaps += [attrs.evolve(gap, year=year) for gap in found]
     limit = -float(stdtrit(max(freedom, 1), FALSE_ALARMS / 2 / len(gaps)))
 
     if (worst := max(gaps, key=lambda gap: gap.guarded)).guarded > limit:
@@ -74,9 +76,11 @@ def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
             f"The methods disagree: {_describe(worst, limit)}. {_likely_cause(analytic, simulated)}"
         )
         return Verdict(False, reason, gaps, limit)
-    rough = {gap.load for gap in gaps if gap.rough} if outages else set()
-    judged = [gap for gap in gaps if gap.load not in rough]
-    if outages and (None in rough or limit > 10):
+    rough = {gap.account for gap in gaps if gap.rough} if outages else set()
+    judged = [gap for gap in gaps if gap.account not in rough]
+    years = range(1, len(analytic.by_year) + 1)
+    rough_years = [year for year in years if (None, year) in rough]
+    if outages and ((None, None) in rough or limit > 10 or 0 < len(years) == len(rough_years)):
         return Verdict(None, _too_wide(analytic, simulated, sample), gaps, limit)
     if (widest := max(judged, key=lambda gap: gap.errors)).errors > limit:
         reason = (
@@ -85,14 +89,18 @@ def judge(analytic: Result, simulated: Result, sample: Sample[Any]) -> Verdict:
         )
         return Verdict(None, reason, gaps, limit)
 
-    reason = f"The methods agree: the widest gap is {widest.errors:.1f} standard errors."
+    by_year = ", year by year" * bool(years)
+    reason = f"The methods agree{by_year}: the widest gap is {widest.errors:.1f} standard errors."
     if unnoticed_h := limit * (simulated.lole_h.stderr or 0.0) + (analytic.lole_h.error or 0.0):
         share = unnoticed_h / (analytic.lole_h.value or unnoticed_h)
         share = max(share, _ROUNDING)
-        reason += f" A gap of over {share * 100:.2g} % in LOLE would not have passed."
-    if rough:
-        names = enumerate_names(sorted(map(str, rough)))
-        reason += f" There are too few events to judge {names} alone."
+        what = "the mean LOLE" if years else "LOLE"
+        reason += f" A gap of over {share * 100:.2g} % in {what} would not have passed."
+    if names := sorted(load for load, year in rough if load and not year):
+        reason += f" There are too few events to judge {enumerate_names(names)} alone."
+    if rough_years:
+        which = f"year{'s' * (len(rough_years) > 1)} {enumerate_names(map(str, rough_years))}"
+        reason += f" There are too few events to judge {which} alone."
     return Verdict(True, reason, gaps, limit)
 
 
@@ -103,9 +111,26 @@ def _too_wide(analytic: Result, simulated: Result, sample: Sample[Any]) -> str:
         what = (
             f"the simulation saw {seen:,.0f}, where {due:,.{(due < 10) * 2}f} are expected, and its"
         )
-        is_plain = not (sample.plant.factors or sample.plant.weather or sample.plant.seasons)
+        plant = sample.plant
+        is_plain = not (plant.factors or plant.weather or plant.seasons or plant.horizon)
         remedy = ", or sample rare events" * (due < 100 and is_plain)
     return f"{_TOO_FEW}: {what} scatter is too wide. Simulate more years{remedy}."
+
+
+def _gaps(analytic: Result, simulated: Result, sample: Sample[Any], periods: int) -> list[Gap]:
+    """`periods` is how many the simulated figures are the means of."""
+    accounts: list[tuple[str | None, Indices, Indices]] = [
+        (None, analytic.indices, simulated.indices)
+    ]
+    if len(analytic.loads) > 1:
+        accounts += [(name, analytic.loads[name], simulated.loads[name]) for name in analytic.loads]
+    sizes = {key: largest(sample.outages, key) / periods for key in COMPARED}
+    return [
+        _gap(load, key, calculated[key], sampled[key], sizes[key])
+        for load, calculated, sampled in accounts
+        for key in COMPARED
+        if key in calculated and (key in TOTALS or sample.plant.priced_by_event)
+    ]
 
 
 def _gap(load: str | None, index: str, calculated: Estimate, sampled: Estimate, size: float) -> Gap:

@@ -11,6 +11,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.kernel import entry_kernel, inlined_kernel, kernel
 from firmgrid.dispatch.operation import decayed_h
@@ -66,9 +68,18 @@ class _Motion(NamedTuple):
 
 @entry_kernel("the chain on charge")
 def sweep(
-    course: Course, lead: int, rows: Floats, spare: Floats, records: Floats, charges: Floats
+    course: Course,
+    lead: int,
+    rows: Floats,
+    spare: Floats,
+    records: Floats,
+    charges: Floats,
+    after: Floats,
 ) -> None:
-    """Go through `lead` pieces and then the period. `charges`, if it has rows, takes their sums."""
+    """Go through `lead` pieces and then the period. `charges`, if it has rows, takes their sums.
+
+    `after` takes the rows as they are at the end.
+    """
     pieces, states = len(course.kind), len(rows)
     for position in range(-lead, pieces):
         piece = position % pieces
@@ -98,6 +109,13 @@ def sweep(
             row, at = rows[state], state * RECORDS
             record[at + ALL_AT_END] = _probability(row)
             record[at + EMPTY_AT_END], record[at + SPENT_AT_END] = row[AT_EMPTY], row[JUST_SPENT]
+    for state in range(states):
+        _add(rows[state], 1.0, after[state])
+
+
+def chances(rows: Floats) -> Floats:
+    """Return the chance of each state, whatever the charge."""
+    return np.asarray(rows[:, :CELLS].sum(axis=1) + rows[:, CELLS::MOMENTS].sum(axis=1))
 
 
 @kernel

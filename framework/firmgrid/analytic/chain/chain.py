@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ from firmgrid.arrays import Floats, floats
 from firmgrid.dispatch.flow import TOLERANCE
 from firmgrid.dispatch.kernel import Eager
 from firmgrid.dispatch.operation import reserve_kwh
-from firmgrid.model.plant import distinct_columns
+from firmgrid.model.plant import Plant, distinct_columns
+from firmgrid.model.states import StateModel
 
 _FIRST_CELLS = 16
 _MOST_RECORDS = 3_000_000
@@ -34,21 +36,39 @@ class Sweep(NamedTuple):
     """The distribution of charge as each piece begins, laid out as a state's row is."""
 
 
+class Span(NamedTuple):
+    """What sets one period apart."""
+
+    factors: Mapping[StateModel, Floats]
+    """By piece, on the rate of failure of each model for which that changes."""
+    first: Floats | None = None
+    """The chance of each state as it begins, unless it is in the long run."""
+    size: float = 1.0
+    """The share of the store's energy that fade has left."""
+
+
+def long_run_span(plant: Plant, timeline: Timeline) -> Span:
+    starts_h = plant.edges_h[timeline.segment]
+    return Span({model: season.at(starts_h) for model, season in plant.seasons.items()})
+
+
 class Chain:
     def __init__(
-        self, conditions: Conditions, space: Space, timeline: Timeline, run: Eager
+        self, conditions: Conditions, space: Space, timeline: Timeline, run: Eager, span: Span
     ) -> None:
         if len(space) * len(timeline) * (len(conditions.plant.loads) + 3) > 4 * _MOST_RECORDS:
             raise TooLargeError
-        self.space, self.timeline = space, timeline
+        self.space, self.timeline, self.span = space, timeline, span
         self._conditions, self._run = conditions, run
         self._kind = conditions.kind_of[timeline.segment]
         self._pattern = space.pattern_of[self._kind]
         self._has_store = bool(conditions.plant.stores)
         self._step_kinds, self._step_kind_of = distinct_columns(
-            np.array([self._pattern, timeline.hours.round(9)])
+            np.array([self._pattern, timeline.hours.round(9), *span.factors.values()])
         )
         self._courses: dict[int, boxes.Course] = {}
+        self.last = self
+        """The chain of the last period that a sweep goes through."""
 
     @property
     def kind_shares(self) -> Floats:
@@ -59,13 +79,19 @@ class Chain:
     @functools.cached_property
     def probabilities(self) -> Floats:
         """The share of time in each state. It is exact if the calls have one pattern."""
-        return long_run(self.mean_rates_per_h, self.space.first)
+        if self.span.first is None:
+            return long_run(self.mean_rates_per_h, self.space.first)
+        onward = chances_after(self.mean_rates_per_h, self._conditions.plant.period_h / 4)
+        return (first := self.span.first @ onward) / 2 + first @ onward @ onward / 2
 
     @property
     def mean_rates_per_h(self) -> Floats:
         space, hours = self.space, self.timeline.hours
         changed = self._pattern != np.roll(self._pattern, 1)
         rates_per_h = np.tensordot(np.bincount(self._pattern, hours), space.rates_per_h, 1)
+        for model, failures_per_h in space.failures_per_h.items():
+            exposures_h = np.bincount(self._pattern, hours * self.span.factors[model])
+            rates_per_h += np.tensordot(exposures_h, failures_per_h, 1)
         rates_per_h += np.tensordot(np.bincount(self._pattern, changed), space.starts, 1)
         np.fill_diagonal(rates_per_h, 0.0)
         return np.asarray(rates_per_h / hours.sum())
@@ -78,54 +104,76 @@ class Chain:
         is_spread = self._has_store and len(self.space) > 1
         return _FIRST_CELLS << halvings if is_spread else 1
 
+    @property
+    def matrices_s(self) -> float:
+        return len(self._step_kinds) * (1e-4 + 6e-10 * len(self.space) ** 3)
+
+    def plain_s(self, halvings: int, lead: int) -> float:
+        return _PLAIN_SLOWDOWN * self.seconds(halvings, lead)
+
     def seconds(self, halvings: int, lead: int) -> float:
         """Estimate the time of a sweep as machine code. It comes from a model, never a clock."""
         states, steps = len(self.space), self.timeline.steps << halvings
         laps = 1 + lead / len(steps)
-        matrices_s = len(self._step_kinds) * (1e-4 + 6e-10 * states**3)
         a_cell_s = 1e-9 * (15 + min(states, 8 * np.log2(2 * states)))
-        return float(
-            matrices_s + laps * (steps + 1).sum() * states * (self.cells(halvings) + 4) * a_cell_s
-        )
+        cells = laps * (steps + 1).sum() * states * (self.cells(halvings) + 4)
+        return float(self.matrices_s + cells * a_cell_s)
 
     def sweep(self, halvings: int, lead: int, charge: float, with_charges: bool) -> Sweep:
         """Solve on the first grid halved so often, from a charge `lead` pieces earlier."""
+        first = self.probabilities @ self.space.starts[self._pattern[-lead % len(self.timeline)]]
+        return self.follow(halvings, lead, self.rows_with(first, halvings, charge), with_charges)[0]
+
+    def rows_with(self, chances: Floats, halvings: int, charge: float) -> Floats:
+        """Return the joint distribution of states with these chances and of a certain charge."""
+        rows = np.zeros((len(self.space), boxes.CELLS + boxes.MOMENTS * self.cells(halvings)))
+        rows[:, boxes.AT_FULL] = chances
+        boxes.reset(rows, charge if self._has_store else 1.0)
+        return rows
+
+    def short_at_start(self, chances: Floats) -> Floats:
+        """Return each account's chance of being short as the period begins, full or as reset."""
+        at = int(self._first_charge == 0), slice(None), self._kind[0]
+        return np.asarray(chances @ [each.unserved_kw[at] > 0 for each in self.space.operations])
+
+    def follow(
+        self, halvings: int, lead: int, rows: Floats, with_charges: bool
+    ) -> tuple[Sweep, Floats, Floats]:
+        """Use up `rows`. Also return them at the end, and the chances of an event that goes on."""
         if halvings not in self._courses:
             self._courses = {halvings: self._course(halvings)}
         states, pieces = len(self.space), len(self.timeline)
-        rows = np.zeros((states, boxes.CELLS + boxes.MOMENTS * self.cells(halvings)))
-        rows[:, boxes.AT_FULL] = (
-            self.probabilities @ self.space.starts[self._pattern[-lead % pieces]]
-        )
-        boxes.reset(rows, charge if self._has_store else 1.0)
         records = np.zeros((pieces, states * boxes.RECORDS))
-        charges = np.zeros((pieces * with_charges, rows.shape[1]))
-        course = self._courses[halvings]
-        plain_s = _PLAIN_SLOWDOWN * self.seconds(halvings, lead)
-        self._run(plain_s, (course, lead, rows, np.zeros_like(rows)), (records, charges))
+        charges, after = np.zeros((pieces * with_charges, rows.shape[1])), np.zeros_like(rows)
+        read = self._courses[halvings], lead, rows, np.zeros_like(rows)
+        self._run(self.plain_s(halvings, lead), read, (records, charges, after))
 
         by_record = records.reshape(pieces, states, boxes.RECORDS).transpose(2, 0, 1)
-        totals, short_h = tally(self.space, self._kind, by_record, course.first_charge)
+        found = tally(self.space, self._kind, self.span.factors, by_record, self._first_charge)
         segment, hours = self.timeline.segment, self.timeline.hours
-        risk = np.bincount(segment, short_h) / np.bincount(segment, hours)
-        return Sweep(totals * self._conditions.plant.period_h / hours.sum(), risk, charges)
+        risk = np.bincount(segment, found.short_h) / np.bincount(segment, hours)
+        totals = found.totals * self._conditions.plant.period_h / hours.sum()
+        return Sweep(totals, risk, charges), after, found.still_short
 
     def _course(self, halvings: int) -> boxes.Course:
         space, timeline, plant = self.space, self.timeline, self._conditions.plant
         steps = timeline.steps << halvings
         matrices = [
-            chances_after(space.rates_per_h[self._pattern[p]], timeline.hours[p] / steps[p])
+            chances_after(
+                space.rates_with(self._pattern[p], {m: f[p] for m, f in self.span.factors.items()}),
+                timeline.hours[p] / steps[p],
+            )
             for p in self._step_kinds
         ]
         changed = self._pattern != np.roll(self._pattern, 1)
-        gains_per_h = np.array([operation.gain_per_h for operation in space.operations])
+        gains_per_h = (
+            np.array([operation.gain_per_h for operation in space.operations]) / self.span.size
+        )
         below_per_h, above_per_h = np.ascontiguousarray(gains_per_h.transpose(1, 2, 0))
-        reserve, leak_per_h, floor, first_charge = np.zeros(len(timeline)), 0.0, 0.0, -1.0
+        reserve, leak_per_h, floor = np.zeros(len(timeline)), 0.0, 0.0
         if self._has_store:
             node = plant.members[plant.stores[0]]
             leak_per_h, floor = node.store.self_discharge_per_h, node.floor_kwh / node.usable_kwh
-            if node.store.initial_soc is not None:
-                first_charge = self._share(node.store.initial_soc)
             if node.reserve:
                 socs = node.reserve.peak * plant.curves[node.reserve.curve, timeline.segment]
                 reserve = floats(map(self._share, socs.tolist()))
@@ -141,9 +189,16 @@ class Chain:
             float(leak_per_h),
             floor,
             TOLERANCE * (1 + floor),
-            first_charge,
+            self._first_charge,
             *packed([*matrices, *space.starts], self.probabilities),
         )
+
+    @property
+    def _first_charge(self) -> float:
+        """What each period begins with, or -1."""
+        plant = self._conditions.plant
+        soc = plant.members[plant.stores[0]].store.initial_soc if self._has_store else None
+        return -1.0 if soc is None else self._share(soc)
 
     def _share(self, soc: float) -> float:
         site = self._conditions.site

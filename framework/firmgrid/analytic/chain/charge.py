@@ -38,7 +38,7 @@ def charge_columns(plant: Plant, timeline: Timeline, charges: Floats) -> dict[st
     shares = {"mean_soc": mean_charge(charges)}
     shares |= {f"soc_{percent}": _quantile(charges, percent / 100) for percent in _PERCENTS}
     return {
-        "start_h": np.append(0.0, np.cumsum(timeline.hours))[: len(charges)],
+        "start_h": timeline.starts_h[: len(charges)],
         "chance_empty": _empty(charges),
         "chance_full": charges[:, boxes.AT_FULL],
         **{name: floor + (1 - floor) * share for name, share in shares.items()},

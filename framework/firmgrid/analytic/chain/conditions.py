@@ -61,9 +61,14 @@ def processes_of(plant: Plant) -> list[Process]:
     return found
 
 
-def likeliest(processes: Sequence[Process], most: int) -> tuple[dict[Weather, float], float]:
-    """Return up to `most` joint states with their probabilities, and that of the rest."""
-    first = tuple(_usual_counts(process) for process in processes)
+def likeliest(
+    processes: Sequence[Process], most: int, first: Weather | None = None
+) -> tuple[dict[Weather, float], float]:
+    """Return up to `most` joint states with their probabilities, and that of the rest.
+
+    They are found from `first` on, or from the usual one.
+    """
+    first = first or tuple(_usual_counts(process) for process in processes)
     waiting, seen = [(-_probability(processes, first), first)], {first}
     found: dict[Weather, float] = {}
     while waiting and len(found) < most:
@@ -90,8 +95,12 @@ def left_out_by_month(conditions: Conditions, kept: Iterable[Weather]) -> float:
             else p
             for p in conditions.processes
         ]
-        rest += (1 - math.fsum(_probability(processes, weather) for weather in kept)) / 12
+        rest += (1 - math.fsum(chances_of(processes, kept))) / 12
     return rest
+
+
+def chances_of(processes: Sequence[Process], weathers: Iterable[Weather]) -> list[float]:
+    return [_probability(processes, weather) for weather in weathers]
 
 
 def _at(model: StateModel, factor: float) -> StateModel:
@@ -140,13 +149,13 @@ class Operation(NamedTuple):
 class Conditions:
     """Works out the operation in each joint state once, for every kind of segment."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.processes = plant, processes_of(plant)
+    def __init__(self, plant: Plant, processes: Sequence[Process] | None = None) -> None:
+        self.plant, self.processes = plant, processes or processes_of(plant)
         self.site = build_site(plant, follow_all=True)
-        factors = {model: season.at(plant.edges_h[:-1]) for model, season in plant.seasons.items()}
-        self.kinds, self.kind_of = distinct_columns(np.vstack([plant.curves, *factors.values()]))
-        self.factors = {model: by_segment[self.kinds] for model, by_segment in factors.items()}
-        """By kind of segment, on the failure rate of each seasonal model."""
+        self.kinds, self.kind_of = distinct_columns(plant.curves)
+        models = dict.fromkeys(model for _, model in plant.models)
+        self.varying = [m for m in models if m.monthly or (plant.horizon and m.wears)]
+        """The models whose rate of failure changes with time."""
         givens = givens_of(plant)
         self._peaks = floats(given.peak for given in givens)
         self._shares = plant.curves[:, self.kinds][[given.curve for given in givens]].T
@@ -165,10 +174,12 @@ class Conditions:
         site, members = self.site, self.plant.members
         working = floats(node.count * node.model.levels[0] for node in members)
         working[site.starters] = [level or 1.0 for level in running]
-        for process, counts in zip(self.processes, weather, strict=True):
-            share = float(np.dot(counts, process.model.levels))
-            held = list(process.members)
-            working[held] = working[held] * share if process.is_shock else share
+        working[[m for p in self.processes if not p.is_shock for m in p.members]] = 0.0
+        for process, counts in sorted(
+            zip(self.processes, weather, strict=True), key=lambda pair: pair[0].is_shock
+        ):
+            share, held = float(np.dot(counts, process.model.levels)), list(process.members)
+            working[held] = working[held] * share if process.is_shock else working[held] + share
         shares = self._shares * np.append(np.tile(working, SETTING), np.ones(len(members)))
         given = np.where(shares > 0, self._peaks, 0.0) * shares
         mode = np.zeros(len(members), dtype=np.int64)

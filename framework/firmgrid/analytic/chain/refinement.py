@@ -13,15 +13,13 @@ from collections import defaultdict
 import numpy as np
 
 from firmgrid.analytic.chain import boxes
-from firmgrid.analytic.chain.chain import Chain, Sweep
-from firmgrid.analytic.chain.charge import charge_columns, mean_charge
+from firmgrid.analytic.chain.chain import Chain, Sweep, long_run_span
+from firmgrid.analytic.chain.charge import mean_charge
 from firmgrid.analytic.chain.conditions import Conditions, Weather, left_out_by_month, likeliest
-from firmgrid.analytic.chain.scope import check_scope
-from firmgrid.analytic.chain.space import MOST_STATES, Stay, TooLargeError, build_space
+from firmgrid.analytic.chain.space import MOST_STATES, Space, Stay, TooLargeError, build_space
 from firmgrid.analytic.chain.timeline import is_steady, lay_out, shortest_stay
 from firmgrid.analytic.phases import Phases, fit, is_narrow, misfit, step_misfit
 from firmgrid.analytic.solution import Solution, decline, decline_between, peak_days, still_to_come
-from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import Eager
 from firmgrid.errors import enumerate_names
@@ -39,33 +37,6 @@ _SLIGHT = 1e-3
 _QUICK_S, _FIRST_GRID_S, _LAST_GRID_S = 0.5, 4.0, 30.0
 
 
-def solve_by_chain(
-    plant: Plant, with_charge: bool, working: Working | None = None
-) -> tuple[Solution, dict[str, Floats]]:
-    """Return the solution and, if it is asked for, the distribution of charge."""
-    check_scope(plant)
-    solver = _Solver(plant)
-    solver.add_states()
-    solver.add_phases()
-    sweeps = solver.refine_grid(with_charge or working is not None)
-    sweep = sweeps[max(sweeps)]
-    if working is not None:
-        kept = working.begin(plant)
-        kept.chain, kept.sweeps, kept.errors = solver.chain, sweeps, solver.errors
-
-    errors = np.sum(list(solver.errors.values()), axis=0)
-    for total in (HOURS, ENERGY):
-        if _shares(errors, sweep.totals, plant)[total] > _WIDEST_ERROR:
-            worst = max(solver.errors.items(), key=lambda item: item[1][0, total])[0]
-            found, error = sweep.totals[0, total], errors[0, total]
-            raise decline_between(worst, found - error, found + error, total)
-    peak_d = peak_days(plant, sweep.risk)
-    peak_error_d = peak_d * errors[0, HOURS] / (sweep.totals[0, HOURS] or 1.0)
-    peak = Estimate(value=peak_d, error=float(peak_error_d))
-    columns = charge_columns(plant, solver.chain.timeline, sweep.charges) if with_charge else {}
-    return Solution(sweep.totals, errors, solver.notes, peak, sweep.risk), columns
-
-
 def _shares(errors: Floats, totals: Floats, plant: Plant) -> Floats:
     """Return the errors of the system's totals as shares. Far below any risk, they count little."""
     least = 1e-12 * plant.period_h * np.array([1.0, plant.total_demand_kw.max() or 1.0, 1.0])
@@ -77,8 +48,11 @@ def _share(errors: Floats, totals: Floats, plant: Plant) -> float:
     return float(_shares(errors, totals, plant).max())
 
 
-class _Solver:
-    def __init__(self, plant: Plant) -> None:
+class Solver:
+    def __init__(self, plant: Plant, keeps_charges: bool) -> None:
+        self._keeps_charges, self._unsettled = keeps_charges, False
+        self._patience = 1.0
+        """A factor on the time that each part of the work may take."""
         self._plant, self._conditions, self._timeline = plant, Conditions(plant), lay_out(plant)
         self._run = Eager(boxes.sweep)
         self._phases: dict[Stay, Phases] = {}
@@ -96,19 +70,25 @@ class _Solver:
         self._conditions.expect(len(kept))
         if len(kept) * len(self._conditions.kinds) > 3_000_000:
             raise TooLargeError
-        space = build_space(self._conditions, kept, phases)
-        chain = Chain(self._conditions, space, self._timeline, self._run)
-        if chain.seconds(0, self._lead) > _FIRST_GRID_S:
+        chain = self._chain(build_space(self._conditions, kept, phases))
+        if chain.seconds(0, self._lead) > self._patience * _FIRST_GRID_S:
             raise TooLargeError
         return chain
 
+    def _chain(self, space: Space) -> Chain:
+        span = long_run_span(self._plant, self._timeline)
+        return Chain(self._conditions, space, self._timeline, self._run, span)
+
+    def _likeliest(self, most: int) -> tuple[dict[Weather, float], float]:
+        return likeliest(self._conditions.processes, most)
+
     def add_states(self) -> None:
         """Take in ever less likely states, until the rest could add little."""
-        plant, processes, most = self._plant, self._conditions.processes, 16
+        plant, most = self._plant, 16
         what = f"hold enough joint states of {self._crowd}"
-        if likeliest(processes, MOST_STATES)[1] > _WIDEST_ERROR / 2:
+        if self._likeliest(MOST_STATES)[1] > _WIDEST_ERROR / 2:
             raise decline(what)
-        self._kept, left_out = likeliest(processes, most)
+        self._kept, left_out = self._likeliest(most)
         try:
             self.chain = self._build(self._kept, {})
         except TooLargeError:
@@ -118,10 +98,10 @@ class _Solver:
             # Aim for the end at once, as each try costs a sweep.
             wanted = left_out * _SLIGHT / _share(bounds, self._coarse.totals, plant) / 2
             sizes = range(most + most // 4, min(4 * most, MOST_STATES) + 1, most // 4)
-            enough = (size for size in sizes if likeliest(processes, size)[1] <= wanted)
+            enough = (size for size in sizes if self._likeliest(size)[1] <= wanted)
             if not sizes or not left_out:
                 break
-            kept, rest = likeliest(processes, most := next(enough, sizes[-1]))
+            kept, rest = self._likeliest(most := next(enough, sizes[-1]))
             try:
                 self.chain = self._build(kept, {})
             except TooLargeError:
@@ -144,7 +124,7 @@ class _Solver:
 
     def _bounds(self, left_out: float) -> Floats:
         """Take every load as lost in the states left out, and for as long again after them."""
-        plant, found = self._plant, defaultdict[Weather, float](float)
+        found = defaultdict[Weather, float](float)
         for weather, probability in zip(
             self.chain.space.weathers, self.chain.probabilities, strict=True
         ):
@@ -152,12 +132,15 @@ class _Solver:
         # Where cutting states off has moved probability among the rest, that counts too.
         shifted = sum(max(p - found[weather], 0.0) for weather, p in self._kept.items())
         left_out = left_out and max(left_out, left_out_by_month(self._conditions, self._kept))
-        share = 2 * (left_out + shifted) if left_out else 0.0
+        return float(2 * (left_out + shifted) if left_out else 0.0) * self._all_lost()
+
+    def _all_lost(self) -> Floats:
+        """Return the most that the totals can be."""
+        plant = self._plant
         demands_kw = [plant.total_demand_kw, *map(plant.demand_kw, plant.loads)]
         events = plant.period_h / shortest_stay(plant)[0] + plant.segments / 4
         lengths_h = np.diff(plant.edges_h)
-        whole: Floats = np.array([[plant.period_h, kw @ lengths_h, events] for kw in demands_kw])
-        return float(share) * whole
+        return np.array([[plant.period_h, kw @ lengths_h, events] for kw in demands_kw])
 
     def _settle(self, halvings: int) -> Sweep:
         """Lengthen the lead-in until a start from full gives what one from empty gives."""
@@ -185,6 +168,8 @@ class _Solver:
         """Give each law that is not exponential as many phases as make a difference."""
         fits = []
         for stay, (what, law) in _laws(self._plant).items():
+            if not self._needs_phases(stay[1]):
+                continue
             if has_steps(law) and not (stay[1] and self._plant.stores):
                 raise decline(f"fit exponential phases to the steps of {what}")
             error = self._add_phases_of(stay, law)
@@ -200,6 +185,9 @@ class _Solver:
                 f"Exponential phases of the same mean stand in for these: {'; '.join(fits)}. "
                 "The error allows for what more phases change."
             )
+
+    def _needs_phases(self, state: int) -> bool:
+        return True
 
     def _add_phases_of(self, stay: Stay, law: Distribution) -> Floats | None:
         """Return the error that is left, or None if not even a few phases can be tried."""
@@ -238,7 +226,7 @@ class _Solver:
         of_events, of_hours = step_misfit(law, phases, shortest_h, felt)
         return np.asarray(error + sweep.totals * [of_hours, of_hours, of_events])
 
-    def refine_grid(self, with_charges: bool) -> dict[int, Sweep]:
+    def refine_grid(self) -> dict[int, Sweep]:
         """Halve the steps of time and of charge together. Each hides the other's bias."""
         plant, chain, sweep = self._plant, self.chain, self._coarse
         halvings, changes, error = 0, [], np.full_like(sweep.totals, math.inf)
@@ -249,14 +237,16 @@ class _Solver:
                 chain.seconds(halvings + 1, self._lead),
             )
             wanted = _FINE if seconds < _QUICK_S else _GOOD
-            if (share <= wanted and halvings > 1) or (seconds > _LAST_GRID_S and halvings):
+            if (share <= wanted and halvings > 1) or (
+                seconds > self._patience * _LAST_GRID_S and halvings
+            ):
                 break
             halvings += 1
             # Coarse steps can make the charge forget its start sooner than it does.
             if seconds < _QUICK_S:
                 finer = self._settle(halvings)
             else:
-                finer = chain.sweep(halvings, self._lead, 1.0, with_charges)
+                finer = chain.sweep(halvings, self._lead, 1.0, self._keeps_charges)
             changes.append(np.abs(finer.totals - sweep.totals))
             # Only the last grid's charges are of use, and they are large.
             sweeps[halvings - 1], sweeps[halvings] = sweep._replace(charges=np.zeros(0)), finer
@@ -269,6 +259,22 @@ class _Solver:
                 "The figures are from full, and the error allows for the difference."
             )
         return sweeps
+
+    def error_of(self, sweep: Sweep) -> Floats:
+        """Return the sum of all errors, or decline if it is too wide."""
+        errors: Floats = np.sum(list(self.errors.values()), axis=0)
+        for total in (HOURS, ENERGY):
+            if _shares(errors, sweep.totals, self._plant)[total] > _WIDEST_ERROR:
+                worst = max(self.errors.items(), key=lambda item: item[1][0, total])[0]
+                found, error = sweep.totals[0, total], errors[0, total]
+                raise decline_between(worst, found - error, found + error, total)
+        return errors
+
+    def solution(self, sweep: Sweep, errors: Floats) -> Solution:
+        peak_d = peak_days(self._plant, sweep.risk)
+        peak_error_d = peak_d * errors[0, HOURS] / (sweep.totals[0, HOURS] or 1.0)
+        peak = Estimate(value=peak_d, error=float(peak_error_d))
+        return Solution(sweep.totals, errors, self.notes, peak, sweep.risk)
 
     def _describe(self, halvings: int) -> str:
         chain, step_h = self.chain, self.chain.step_h(halvings)

@@ -61,6 +61,7 @@ def _habits(node: Node) -> list[float]:
     first = -1.0 if store.initial_soc is None else store.initial_soc - store.min_soc
     return [
         store.self_discharge_per_h,
+        store.fade_per_year,
         store.min_soc if floor_matters else 0.0,
         first / (1 - store.min_soc) if first >= 0 else first,
         *(node.reserve or (-1, -1)),

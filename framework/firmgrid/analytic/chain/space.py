@@ -2,8 +2,7 @@
 
 A state counts the copies of each group by place: a state of the unit, a phase of its stay there,
 and whether it has been started. Starts take no time, so each move is followed by the starts and
-stops that it calls for. Those differ between segments, in a few patterns, and so do
-seasonal rates.
+stops that it calls for. Those differ between segments, in a few patterns.
 """
 
 from __future__ import annotations
@@ -53,15 +52,22 @@ class Space:
     """By kind of segment."""
     rates_per_h: Floats
     """By pattern, the rate of each move from a row's state to a column's."""
+    failures_per_h: dict[StateModel, Floats]
+    """The same, apart, for the failures of each model whose rate changes with time."""
     starts: Floats
     """By pattern, the chance that a row's state becomes a column's as a segment begins."""
     first: Floats
-    """The chance of each state after the likeliest one has begun, with no unit started."""
+    """The chance of each state if the period begins in the first one, with no unit started."""
     describe: Callable[[], list[str]]
     """Says of each state what is not as usual in it."""
 
     def __len__(self) -> int:
         return len(self.operations)
+
+    def rates_with(self, pattern: int, factors: Mapping[StateModel, float]) -> Floats:
+        """Return all rates of a pattern, with these factors on those that change."""
+        scaled = (factors[model] * rates[pattern] for model, rates in self.failures_per_h.items())
+        return np.asarray(sum(scaled, self.rates_per_h[pattern]))
 
 
 class _Group:
@@ -197,34 +203,34 @@ class _Explorer:
                 yield mask, row, numbers[after], per_h * chance
 
         first = list(entries(0, 1.0, tuple(self._first)))
-        factors = self._conditions.factors
-        moves: dict[StateModel | None, list[_Entry]] = {key: [] for key in (None, *factors)}
+        varying = self._conditions.varying
+        moves: dict[StateModel | None, list[_Entry]] = {key: [] for key in (None, *varying)}
         starts: list[_Entry] = []
         for row, state in enumerate(states):
             starts += entries(row, 1.0, state)
-            for per_h, other, seasonal in self._moves(state):
-                moves[seasonal] += entries(row, per_h, other)
+            for per_h, other, model in self._moves(state):
+                moves[model] += entries(row, per_h, other)
 
         masks = np.array([np.frombuffer(mask, dtype=np.bool_) for mask in self._masks])
-        patterns, pattern_of = distinct_columns(
-            np.vstack([masks, *factors.values()], dtype=np.float64)
-        )
-        if len(patterns) * len(states) ** 2 > _MOST_MATRIX_CELLS:
+        patterns, pattern_of = distinct_columns(masks.astype(np.float64))
+        if len(patterns) * len(moves) * len(states) ** 2 > _MOST_MATRIX_CELLS:
             raise TooLargeError
-        matrices = np.zeros((3, len(patterns), len(states), len(states)))
-        for matrix, found in zip(matrices, (moves.pop(None), starts, first), strict=True):
+
+        def matrices(found: list[_Entry]) -> Floats:
+            by_pattern = np.zeros((len(patterns), len(states), len(states)))
             for mask, row, column, value in found:
-                matrix[masks[mask, patterns], row, column] += value
-        for model, by_kind in factors.items():
-            for mask, row, column, value in moves[model]:
-                matrices[0, :, row, column] += value * (masks[mask] * by_kind)[patterns]
+                by_pattern[masks[mask, patterns], row, column] += value
+            return by_pattern
+
+        off_diagonal = ~np.eye(len(states), dtype=np.bool_)
         return Space(
             operations=[self._operation(state) for state in states],
             weathers=[self._weather(state) for state in states],
             pattern_of=pattern_of,
-            rates_per_h=matrices[0] * ~np.eye(len(states), dtype=np.bool_),
-            starts=matrices[1],
-            first=matrices[2, pattern_of[0], 0].copy(),
+            rates_per_h=matrices(moves[None]) * off_diagonal,
+            failures_per_h={model: matrices(moves[model]) * off_diagonal for model in varying},
+            starts=matrices(starts),
+            first=matrices(first)[pattern_of[self._conditions.kind_of[0]], 0].copy(),
             describe=lambda: [self._describe(state) for state in states],
         )
 
@@ -233,11 +239,11 @@ class _Explorer:
         return ", ".join(w for group, counts in pairs for w in group.describe(counts)) or "all up"
 
     def _moves(self, state: _State) -> Iterator[tuple[float, _State, StateModel | None]]:
-        """Yield each move's rate and its end, and the model whose season scales it, if any does."""
+        """Yield each move's rate and its end, and the model whose factor scales it, if any does."""
         for position, group in enumerate(self._groups):
+            varies = group.model in self._conditions.varying
             for per_h, old, new in group.moves(state[position]):
-                is_seasonal = group.model.monthly and group.places[old].state == 0
-                seasonal = group.model if is_seasonal else None
+                model = group.model if varies and group.places[old].state == 0 else None
                 # In place of a state that is left out, the copy goes straight on to its usual one.
                 usual = group.entering(int(group.model.probabilities.argmax()), _IDLE)
                 for targets in ([(1.0, new)], usual):
@@ -246,7 +252,7 @@ class _Explorer:
                         for p, n in targets
                     ]
                     if self._weather(found[0][1]) in self._kept:
-                        yield from ((per_h * p, other, seasonal) for p, other in found)
+                        yield from ((per_h * p, other, model) for p, other in found)
                         break
 
     def _settle(self, state: _State) -> list[tuple[int, float, _State]]:

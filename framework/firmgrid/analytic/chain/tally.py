@@ -6,19 +6,34 @@ a known rate, whereas the instant at which a store empties falls between the ste
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.space import Space
 from firmgrid.arrays import Floats, Ints
+from firmgrid.model.states import StateModel
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 
 
-def tally(space: Space, kind: Ints, records: Floats, first_charge: float) -> tuple[Floats, Floats]:
-    """Return the totals by account, and the system's hours of shortfall in each piece.
+class Tally(NamedTuple):
+    totals: Floats
+    short_h: Floats
+    """The system's, in each piece."""
+    still_short: Floats
+    """By account, the chance of an event that lasts over the end of the period."""
 
-    `records` is by record, piece and state. Below, a first axis of two is: with charge, and empty.
-    """
+
+def tally(
+    space: Space,
+    kind: Ints,
+    factors: Mapping[StateModel, Floats],
+    records: Floats,
+    first_charge: float,
+) -> Tally:
+    """`records` is by record, piece and state. A first axis of two is: with charge, and empty."""
     hours = np.array([records[boxes.ALL_H] - records[boxes.EMPTY_H], records[boxes.EMPTY_H]])
     hours = np.where(hours > 1e-13 * records[boxes.ALL_H] * [[[1]], [[0]]], hours, 0.0)
     empty, spent = records[boxes.EMPTY_AT_END], records[boxes.SPENT_AT_END]
@@ -26,6 +41,7 @@ def tally(space: Space, kind: Ints, records: Floats, first_charge: float) -> tup
     pattern, following = space.pattern_of[kind], np.roll(kind, -1)
 
     totals = np.zeros((space.operations[0].unserved_kw.shape[1], len(TOTALS)))
+    still_short = np.zeros(len(totals))
     for account in reversed(range(len(totals))):
         by_kind = np.array([o.unserved_kw[:, account] for o in space.operations]).transpose(1, 2, 0)
         unserved_kw = by_kind[:, kind]
@@ -39,6 +55,9 @@ def tally(space: Space, kind: Ints, records: Floats, first_charge: float) -> tup
         for number in range(len(space.starts)):
             here = pattern == number
             ends += (short_h[:, here] * (~short[:, here] @ space.rates_per_h[number].T)).sum()
+            for model, rates_per_h in space.failures_per_h.items():
+                ending = short_h[:, here] * (~short[:, here] @ rates_per_h[number].T)
+                ends += (ending.sum(axis=(0, 2)) * factors[model][here]).sum()
             before = np.roll(here, -1)
             served = served_next[:, before] @ space.starts[number].T
             ends += (
@@ -46,4 +65,7 @@ def tally(space: Space, kind: Ints, records: Floats, first_charge: float) -> tup
             ).sum()
             ends += (short[1, before] * empty[before] * served[1]).sum()
         totals[account, EVENTS] = ends
-    return totals, short_h.sum(axis=(0, 2))
+        lasts = (1 - served_next[:, -1]) @ space.starts[pattern[0]].T
+        still_short[account] = short[0, -1] @ (charged[-1] * lasts[0] + spent[-1] * lasts[1])
+        still_short[account] += short[1, -1] @ (empty[-1] * lasts[1])
+    return Tally(totals, short_h.sum(axis=(0, 2)), still_short)

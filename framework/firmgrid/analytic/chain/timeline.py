@@ -9,6 +9,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.model.plant import Plant
+from firmgrid.units import DAY_H
 
 _STEADY_PIECES = 8
 
@@ -22,11 +23,17 @@ class Timeline:
     def __len__(self) -> int:
         return len(self.segment)
 
+    @property
+    def starts_h(self) -> Floats:
+        return np.append(0.0, np.cumsum(self.hours[:-1]))
+
 
 def shortest_stay(plant: Plant) -> tuple[float, str]:
     """Return the least mean time in any state of a unit or a shock, and whose that is."""
     stays = [(stay.mean_h, name) for name, model in plant.models for stay in model.stays]
     for name, model in plant.models:
+        if plant.horizon and model.wears:
+            stays.append((1 / float(model.rates_per_h[0, 1]), name))
         if model in plant.seasons:
             stays.append((model.stays[0].mean_h / float(plant.seasons[model].factors.max()), name))
     return min(stays, default=(math.inf, ""))
@@ -35,7 +42,7 @@ def shortest_stay(plant: Plant) -> tuple[float, str]:
 def is_steady(plant: Plant) -> bool:
     """Tell whether every instant of the period is like every other."""
     resets = any(plant.members[i].store.initial_soc is not None for i in plant.stores)
-    return plant.segments == 1 and not resets
+    return plant.segments == 1 and not (resets or plant.horizon)
 
 
 def lay_out(plant: Plant) -> Timeline:
@@ -46,10 +53,16 @@ def lay_out(plant: Plant) -> Timeline:
         hours = np.full(_STEADY_PIECES, stay_h if stay_h < math.inf else plant.period_h)
     else:
         lengths_h = np.diff(plant.edges_h)
-        parts = _parts(lengths_h, plant.step_h)
+        is_even = plant.horizon and plant.segments == 1
+        parts = _parts(lengths_h, DAY_H if is_even else min(plant.step_h, _longest_h(plant)))
         segment = np.repeat(np.arange(plant.segments), parts)
         hours = (lengths_h / parts)[segment]
     return Timeline(segment, hours, _parts(hours, stay_h))
+
+
+def _longest_h(plant: Plant) -> float:
+    """Hazards change only from piece to piece."""
+    return DAY_H if plant.horizon else math.inf
 
 
 def _parts(lengths_h: Floats, longest_h: float) -> Ints:

@@ -19,6 +19,7 @@ from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.fields import Duration
 from firmgrid.model.plant import Plant
 from firmgrid.model.record import read
+from firmgrid.model.states import StateModel
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.transient import Transient
 
@@ -72,8 +73,11 @@ def transient(
 
 
 def _from_new(plant: Plant) -> Plant:
-    nodes = [attrs.evolve(node, model=node.model.from_new or node.model) for node in plant.nodes]
-    causes = [attrs.evolve(c, model=c.model.from_new or c.model) for c in plant.causes]
+    def stated(model: StateModel) -> StateModel:
+        return model if model.wears else model.from_new or model
+
+    nodes = [attrs.evolve(node, model=stated(node.model)) for node in plant.nodes]
+    causes = [attrs.evolve(cause, model=stated(cause.model)) for cause in plant.causes]
     return attrs.evolve(plant, nodes=tuple(nodes), causes=tuple(causes))
 
 
@@ -101,7 +105,7 @@ def _check_laws(plant: Plant, names: Sequence[str]) -> None:
             raise _decline(f"the process of {drivers[name]}")
         if name in names and not model.is_timed:
             raise _decline(f"{name}, as no repair time is stated", 'Add "mttr" or "transitions".')
-        if name in names and not all(map(is_memoryless, model.stays)):
+        if name in names and (model.wears or not all(map(is_memoryless, model.stays))):
             raise _decline(f"the times of {name}, which are not exponential")
         if name in names and model.monthly:
             raise _decline(f"the seasonal rate of {name}")

@@ -1,0 +1,222 @@
+"""The chain over a horizon: it starts with all units up, and each year takes over from the last.
+
+A unit that wears fails at the mean hazard of all such units at that date. That is exact if its age
+runs with the calendar. If repairs renew it, its own chances are exact, and `repeats` has the rest.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from firmgrid.analytic.chain import boxes
+from firmgrid.analytic.chain.chain import Chain, Span, Sweep, long_run_span
+from firmgrid.analytic.chain.conditions import Conditions, Process, Weather, chances_of, likeliest
+from firmgrid.analytic.chain.refinement import Solver
+from firmgrid.analytic.chain.repeats import Hazards, error_of_repeats
+from firmgrid.analytic.chain.space import Space
+from firmgrid.analytic.chain.timeline import Timeline
+from firmgrid.analytic.horizon.course import Course
+from firmgrid.analytic.horizon.year import Year, too_sharp, years_of
+from firmgrid.analytic.pieces import InPiece
+from firmgrid.analytic.solution import Solution, decline, over_horizon
+from firmgrid.arrays import Floats
+from firmgrid.dispatch.batch import point_before_start
+from firmgrid.dispatch.kernel import Eager
+from firmgrid.errors import enumerate_names
+from firmgrid.model.ageing import Ageing
+from firmgrid.model.plant import Plant
+from firmgrid.model.states import StateModel
+from firmgrid.results.indices import EVENTS
+from firmgrid.units import DAY_H
+
+_FIRST_STRETCHES = 12
+"""In how many stretches of a year a hazard is held constant, on the first grid."""
+
+
+class ChainFromNew(Chain):
+    """A sweep's totals are the means over the years, followed by those of each.
+
+    Its risk has a row for each year, and its charges are those of the last.
+    """
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        space: Space,
+        timeline: Timeline,
+        run: Eager,
+        years: Sequence[Year],
+    ) -> None:
+        self._years, self._parts = years, (conditions, space, timeline, run)
+        super().__init__(*self._parts, self._span(years[-1], 0, space.first))
+
+    def _span(self, year: Year, halvings: int, first: Floats) -> Span:
+        plant, starts_h = year.plant, self._parts[2].starts_h
+        wanted_h = year.bounds_h((1 if plant.seasons else _FIRST_STRETCHES) << min(halvings, 4))
+        firsts = np.unique(
+            np.searchsorted(starts_h, wanted_h[:-1] - 1e-6).clip(0, len(starts_h) - 1)
+        )
+        bounds_h, pieces = (
+            np.append(starts_h[firsts], plant.period_h),
+            np.diff([*firsts, len(starts_h)]),
+        )
+        factors = dict(long_run_span(plant, self._parts[2]).factors)
+        for model in self._parts[0].varying:
+            if model.wears:
+                hazards_per_h = hazard_per_h(year.courses[model].on(bounds_h))
+                factors[model] = np.repeat(hazards_per_h * model.stays[0].mean_h, pieces)
+        stores = [plant.members[i].store for i in plant.stores]
+        return Span(factors, first, (1 - stores[0].fade_per_year) ** year.number if stores else 1.0)
+
+    def seconds(self, halvings: int, lead: int) -> float:
+        more_s: float = (
+            self.matrices_s * (2 ** min(halvings, 4) - 1) * any(m.wears for m in self.span.factors)
+        )
+        return len(self._years) * (super().seconds(halvings, 0) + more_s)
+
+    def sweep(self, halvings: int, lead: int, charge: float, with_charges: bool) -> Sweep:
+        plant = self._conditions.plant
+        rows = self.rows_with(self.space.first, halvings, 1.0)
+        self._run.expect(self.plain_s(halvings, 0))
+        carried = point_before_start(plant)[0] * self.short_at_start(self.space.first)
+        sweeps: list[Sweep] = []
+        repeats = False
+        for year in self._years:
+            if repeats and not plant.fades and year.is_like(self._years[year.number - 1]):
+                sweeps.append(sweeps[-1])
+                continue
+            chain = Chain(*self._parts, self._span(year, halvings, boxes.chances(rows)))
+            is_last = with_charges and (year is self._years[-1] or not plant.fades)
+            found, after, still_short = chain.follow(halvings, 0, rows.copy(), is_last)
+            # Events are counted where they end. Those that outlast a year began in it.
+            found.totals[:, EVENTS] = (found.totals[:, EVENTS] + still_short - carried).clip(0)
+            sweeps = [*(each._replace(charges=np.zeros(0)) for each in sweeps), found]
+            repeats = year.number > 0 and np.allclose(rows, after, rtol=1e-7, atol=1e-18)
+            rows, carried, self.last = after, still_short, chain
+        totals = [each.totals for each in sweeps]
+        risk = np.array([each.risk for each in sweeps])
+        return Sweep(with_mean(totals), risk, sweeps[-1].charges)
+
+
+def hazard_per_h(course: Course) -> Floats:
+    return course.leaving_per_h[:, 0] / np.maximum(course.probabilities[:, 0], 1e-300)
+
+
+def with_mean(by_year: Sequence[Floats]) -> Floats:
+    return np.vstack([np.mean(by_year, axis=0), *by_year])
+
+
+class SolverFromNew(Solver):
+    def __init__(self, plant: Plant, keeps_charges: bool) -> None:
+        super().__init__(plant, keeps_charges)
+        self._years, self._lead = years_of(plant), 0
+        self._patience = 1 + plant.horizon / 5
+        _check_scope(plant, self._years)
+        self._months = [_as_in(self._conditions.processes, year, 12) for year in self._years]
+
+    def _chain(self, space: Space) -> Chain:
+        return ChainFromNew(self._conditions, space, self._timeline, self._run, self._years)
+
+    def _likeliest(self, most: int) -> tuple[dict[Weather, float], float]:
+        """Search from the start on, with each unit as it is when it is least often up."""
+        months = [processes for year in self._months for processes in year]
+        worst = [
+            min(each, key=lambda p: p.model.probabilities[0]) for each in zip(*months, strict=True)
+        ]
+        first = tuple((p.count, *[0] * (len(p.model.levels) - 1)) for p in worst)
+        return likeliest(worst, most, first)
+
+    def _bounds(self, left_out: float) -> Floats:
+        """Cutting states off shifts as much probability again among the others."""
+        shares = [
+            np.mean([1 - math.fsum(chances_of(month, self._kept)) for month in year]).clip(0)
+            for year in self._months
+        ]
+        return with_mean([4 * bool(left_out) * share * self._all_lost() for share in shares])
+
+    def _settle(self, halvings: int) -> Sweep:
+        return self.chain.sweep(halvings, 0, 1.0, with_charges=self._keeps_charges)
+
+    def _needs_phases(self, state: int) -> bool:
+        return state > 0
+
+    def add_phases(self) -> None:
+        super().add_phases()
+        totals = np.array(np.split(self._coarse.totals, len(self._years) + 1)[1:])
+        renewed = [
+            p for p in self._conditions.processes if _is_renewed(p) and self._plant.remembers
+        ]
+        for process in renewed:
+            shares = error_of_repeats(self._plant, self._hazards(), process, len(self._kept))
+            what = f"tell how soon after its repair {process.name} fails again"
+            self.errors[what] = with_mean([*(shares * totals)])
+        if renewed:
+            self.notes.append(
+                f"The chain lets {enumerate_names(p.name for p in renewed)} fail at the mean rate "
+                "of that date, whenever it was renewed. The error allows for that."
+            )
+
+    def _hazards(self) -> list[Hazards]:
+        """Return the mean hazard in each year of each model that wears."""
+        whole_h = self._plant.edges_h[[0, -1]]
+        return [
+            {m: float(hazard_per_h(c.on(whole_h))[0]) for m, c in year.courses.items() if m.wears}
+            for year in self._years
+        ]
+
+    def solution(self, sweep: Sweep, errors: Floats) -> Solution:
+        totals, errors_by_year = (
+            np.split(a, len(self._years) + 1)[1:] for a in (sweep.totals, errors)
+        )
+        years = zip(totals, sweep.risk, errors_by_year, strict=True)
+        solution = super().solution
+        return over_horizon([solution(Sweep(t, risk, sweep.charges), e) for t, risk, e in years])
+
+
+def _is_renewed(process: Process) -> bool:
+    model = process.model
+    return isinstance(model, Ageing) and model.wears and not model.keeps_age
+
+
+def _as_in(processes: Sequence[Process], year: Year, pieces: int) -> list[list[Process]]:
+    """Return the processes as they are in each of so many equal pieces of a year."""
+    edges_h = np.linspace(0, year.plant.period_h, pieces + 1)
+    courses = {model: course.on(edges_h) for model, course in year.courses.items()}
+
+    def then(process: Process, piece: int) -> Process:
+        if (course := courses.get(process.model)) is None:
+            return process
+        now = course.probabilities[piece], course.leaving_per_h[piece]
+        return attrs.evolve(process, model=InPiece.of(process.model, *now))
+
+    return [[then(process, piece) for process in processes] for piece in range(pieces)]
+
+
+def _check_scope(plant: Plant, years: Sequence[Year]) -> None:
+    starters = [plant.members[i] for i in plant.starters]
+    worn = [
+        node.name
+        for node in starters
+        if isinstance(node.model, Ageing) and node.model.wears and not node.model.keeps_age
+    ]
+    if worn:
+        raise decline(
+            f"follow both the starts and the wear of {enumerate_names(dict.fromkeys(worn))}"
+        )
+    if sharp := [*_sharply_timed(years)]:
+        raise too_sharp(plant, sharp)
+
+
+def _sharply_timed(years: Sequence[Year]) -> Iterator[StateModel]:
+    """Yield the models of which many fail at hazards that no mean over a day stands for."""
+    for model in [model for model in years[0].courses if model.wears]:
+        courses = [year.courses[model] for year in years]
+        failures = np.concatenate([c.leaving_per_h[:, 0] * np.diff(c.edges_h) for c in courses])
+        hazards = np.concatenate([hazard_per_h(course) for course in courses])
+        typical = np.median(hazards)
+        if failures[hazards > max(0.5 / DAY_H, 2 * typical)].sum() > 0.01 * failures.sum():
+            yield model

@@ -1,0 +1,128 @@
+"""One year of the horizon, cut into pieces that crowd where the units' chances change."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+
+import numpy as np
+
+from firmgrid.analytic.horizon.course import CELL_H, Course, course_of, is_markov
+from firmgrid.analytic.pieces import InPiece, Pieces, cut_at
+from firmgrid.analytic.solution import decline
+from firmgrid.arrays import Floats
+from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.model.ageing import Ageing
+from firmgrid.model.plant import Plant
+from firmgrid.model.states import StateModel
+from firmgrid.model.timeline import on_ticks
+from firmgrid.units import DAY_H
+
+
+class Year:
+    """`number` counts from 0."""
+
+    def __init__(self, plant: Plant, number: int) -> None:
+        self.plant, self.number = plant, number
+        self._models = [*dict.fromkeys(m for _, m in plant.models if isinstance(m, Ageing))]
+        self.courses = self._courses(is_coarse=False)
+
+    def _courses(self, is_coarse: bool) -> dict[StateModel, Course]:
+        years, period_h = self.plant.horizon, self.plant.period_h
+        return {
+            model: course_of(model, years, period_h, is_coarse).year(self.number, period_h)
+            for model in self._models
+        }
+
+    def is_like(self, other: Year) -> bool:
+        """Tell whether every unit goes through both years in the same way."""
+        return all(
+            len(a.edges_h) == len(b.edges_h)
+            and np.allclose(a.probabilities, b.probabilities, rtol=1e-9, atol=0)
+            and np.allclose(a.leaving_per_h, b.leaving_per_h, rtol=1e-9, atol=0)
+            for a, b in zip(self.courses.values(), other.courses.values(), strict=True)
+        )
+
+    @functools.cached_property
+    def _unrest(self) -> tuple[Floats, Floats]:
+        """Times, and up to each the sum of a measure that pieces of equal error share equally."""
+        edges_h = next((c.edges_h for c in self.courses.values()), self.plant.edges_h[[0, -1]])
+        lengths_h = np.diff(edges_h)
+        steepest = np.full(len(lengths_h), 0.05 / self.plant.period_h)
+        for course in self.courses.values():
+            values = np.hstack([course.probabilities, course.leaving_per_h])
+            sizes = np.sqrt(lengths_h @ values**2 / self.plant.period_h) + 1e-300
+            jumps = (np.abs(np.diff(values, axis=0)) / sizes).max(axis=1)
+            around = np.append(0.0, jumps) + np.append(jumps, 0.0)
+            steepest = np.maximum(steepest, around / 2 / lengths_h)
+        return edges_h, np.append(0.0, np.cumsum(steepest ** (2 / 3) * lengths_h))
+
+    def bounds_h(self, fineness: int) -> Floats:
+        """Cut the year, or each month where rates go by them, into so many pieces."""
+        fixed_h = next(
+            (s.edges_h for s in self.plant.seasons.values()), self.plant.edges_h[[0, -1]]
+        )
+        hours, unrest = self._unrest
+        ends = np.interp(fixed_h, hours, unrest)
+        cuts = ends[:-1, None] + np.outer(np.diff(ends), np.arange(1, fineness) / fineness)
+        return np.union1d(fixed_h, on_ticks(np.interp(cuts.ravel(), unrest, hours)))
+
+    def pieces(self, fineness: int, risk: Floats | None, is_coarse: bool = False) -> Pieces:
+        """A piece has its units' mean chances, with each time weighted by the risk, if known."""
+        plant, bounds_h = self.plant, self.bounds_h(fineness)
+        edges_h, segment_of = cut_at(plant, bounds_h)
+        firsts, weights = np.searchsorted(edges_h, bounds_h[:-1]), np.diff(edges_h)
+        if risk is not None and risk.any():
+            weights = weights * (risk[segment_of] / risk.max() + 1e-12)
+
+        def means(values: Floats) -> Floats:
+            sums = np.add.reduceat(values * weights[:, None], firsts)
+            return np.asarray(sums / np.add.reduceat(weights, firsts)[:, None])
+
+        states = {}
+        for model, course in (self._courses(True) if is_coarse else self.courses).items():
+            fine = course.on(edges_h)
+            pairs = zip(means(fine.probabilities), means(fine.leaving_per_h), strict=True)
+            states[model] = [InPiece.of(model, *pair) for pair in pairs]
+        return Pieces(plant, bounds_h, states)
+
+    @property
+    def has_exact_cells(self) -> bool:
+        return all(map(is_markov, self._models))
+
+    def blurred(self, bounds_h: Floats) -> list[StateModel]:
+        """Return the models whose chances swing within the pieces. More may not show that."""
+        found = []
+        for model, course in self.courses.items():
+            squares, of_means = (
+                np.diff(each.edges_h) @ each.probabilities**2
+                for each in (course, course.on(bounds_h))
+            )
+            found += [model] * bool((squares - of_means > 0.01 * squares + 1e-24).any())
+        return found
+
+
+def years_of(plant: Plant) -> list[Year]:
+    """Return the years of the horizon, or decline units that the cells cannot follow."""
+    in_step = [
+        model
+        for _, model in plant.models
+        if isinstance(model, Ageing) and not model.fails_by_date and _keeps_step(model)
+    ]
+    if in_step:
+        raise too_sharp(plant, in_step)
+    return [Year(plant, number) for number in range(plant.horizon)]
+
+
+def _keeps_step(model: Ageing) -> bool:
+    """Tell whether cells would blur a cycle by more than it varies, while that is still felt."""
+    assert model.from_new
+    if not model.wears or sum(stay.mean_h for stay in model.stays) > model.horizon_h / 2:
+        return False
+    variance = sum(s.mean_h * (s.mean_in_progress_h - s.mean_h) for s in model.stays)
+    return variance < (2 * CELL_H) ** 2 and model.from_new.keeps_phase_h > DAY_H
+
+
+def too_sharp(plant: Plant, models: Iterable[StateModel]) -> UnsupportedError:
+    names = enumerate_names(name for name, model in plant.models if model in models)
+    return decline(f"follow failures as sharply timed as those of {names}")
