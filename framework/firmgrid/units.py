@@ -161,6 +161,8 @@ def parse_unit(unit: str, *allowed: Dimension) -> tuple[Dimension, float]:
         if (size := dimension.size_of(unit)) is not None:
             if dimension in allowed:
                 return dimension, size
+            if isinstance(allowed[0], Symbols):  # Beside volts, "A" hardly means a year.
+                raise InputError(f"{show(unit)} is no unit for {allowed[0].name}", remedy)
             raise InputError(f"{unit} is {dimension.name}, not {allowed[0].name}", remedy)
     raise InputError(f"unknown unit {show(unit)}", remedy)
 

@@ -17,6 +17,8 @@ TERMS = {"interest": 0, "project_life": "25 yr"}
 PRICED = {
     "davoodi-pv": ({"profile": 0.5}, 7952, 25, 0),
     "davoodi-wind": ({"profile": 0.5}, 7233, 25, 0),
+    "davoodi-pv-wearing": ({"profile": 0.5, "converter": None}, 7952, 25, 0),
+    "davoodi-wind-wearing": ({"profile": 0.5, "converter": None}, 7233, 25, 0),
     "uski-genset": ({"capacity": "9 kW", "standby": None}, 4000, 10, 0),
     "uski-cable-20kv": ({"length": "10 km"}, 550_000 * 1.24, 40, 0),
     "uski-cable-400v": ({"length": "10 km"}, 350_000 * 1.24, 40, 0),

@@ -28,6 +28,12 @@ class InSeries(Distribution):
         return functools.reduce(np.minimum, [life.draw(rng, size) for life in self.lives])
 
 
+@functools.lru_cache(32)
+def beside(life: InSeries, other: Distribution) -> InSeries:
+    """Add a block. A law keeps its table, so every design of a study is handed the same one."""
+    return InSeries(lives=(*life.lives, other))
+
+
 def first_among(count: int, part: Weibull) -> Weibull:
     """Return the law of the first failure among like parts: the scale falls as count^(−1/shape)."""
     scale_h = part.scale * math.pow(count, -1 / part.shape)

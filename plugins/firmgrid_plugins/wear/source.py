@@ -9,7 +9,7 @@ from firmgrid.plugin import Exhibit, InputError, Reliability, Source, Weather, s
 from firmgrid_plugins.rated import Rated
 from firmgrid_plugins.wear.bridge import Bridge
 from firmgrid_plugins.wear.chain import Mission, Wear, wear_of
-from firmgrid_plugins.wear.diagram import InSeries
+from firmgrid_plugins.wear.diagram import beside
 from firmgrid_plugins.wear.exhibits import exhibits_of
 from firmgrid_plugins.wear.notes import notes_on
 
@@ -27,7 +27,7 @@ class WithConverter(Rated):
             return self.reliability
         assert self.reliability
         if stated := self.reliability.wear_out:
-            life = InSeries(lives=(*life.lives, stated))
+            life = beside(life, stated)
         return attrs.evolve(self.reliability, wear_out=life)
 
     def notes(self) -> Iterable[str]:
