@@ -42,10 +42,15 @@ class CaseWorking:
     errors: dict[str, Floats] = attrs.field(factory=dict)
 
     @property
+    def row(self) -> int:
+        """The system's row among a chain's totals. With a horizon, that of the last year."""
+        return -1 - len(self.plant.loads)
+
+    @property
     def totals(self) -> list[float]:
         """The system's hours, energy and events."""
         if self.chain:
-            found: list[float] = self.sweeps[max(self.sweeps)].totals[0].tolist()
+            found: list[float] = self.sweeps[max(self.sweeps)].totals[self.row].tolist()
             return found
         by_stretch = (stretch.tally.totals[0] for stretch in self.stretches)
         return [math.fsum(column) for column in zip(*by_stretch, strict=True)]

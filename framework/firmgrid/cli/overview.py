@@ -9,7 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from firmgrid.analytic.horizon.year import on_average
 from firmgrid.cli.series_read import series_in, series_text
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.nodes import Call, Node
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import System, parts_in, plant_of, sources_in
@@ -30,6 +32,8 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
     legend = paragraph(
         "Figures are for one copy, without shocks. Failures are those expected in a period, "
         "which are fewer than a failure rate says, as a unit that is down cannot fail."
+        + f" They are means over the horizon of {plant.horizon} yr."
+        * bool(plant.horizon)
     )
     series, sources = series_in(system), sources_in(system)
     stores = {
@@ -56,6 +60,7 @@ def overview(system: System) -> tuple[str, dict[str, Any]]:
         "scenario": plant.name,
         "valid": True,
         "period_h": plant.period_h,
+        "horizon_yr": plant.horizon or None,
         "components": facts,
         "stores": stores,
         "operation": operation,
@@ -97,7 +102,7 @@ def _operation(node: Node) -> Iterator[str]:
         yield f"{node.name}: looked after by {node.driver}, which its figures above leave out"
     if node.replay:
         yield f"{node.name}: its availability and its failures above leave out its log"
-    if monthly := node.model.monthly:
+    if (monthly := node.model.monthly) and not isinstance(node.model, Ageing):
         most = max(monthly) / np.mean(monthly)
         yield f"{node.name}: shown at its mean rate. Its worst month has {most:.2g} times that"
     if node.reserve:
@@ -117,13 +122,14 @@ def _facts(plant: Plant, node: Node) -> dict[str, Any]:
     curve, levels = plant.curves[node.curve], np.array(node.model.levels)
     mean = float(curve @ np.diff(plant.edges_h)) / plant.period_h
     limited, best = math.isfinite(node.rating_kw), levels == levels.max()
-    failures = float(node.model.flux_per_h[best][:, ~best].sum()) * plant.period_h
+    model = on_average(plant, node.model)
+    failures = float(model.flux_per_h[best][:, ~best].sum()) * plant.period_h
     return {
         "role": type(node.role).__name__.lower(),
         "count": node.count,
         "peak_kw": node.rating_kw * float(curve.max()) if limited else None,
         "mean_kw": node.rating_kw * mean if limited else None,
-        "availability": float(node.model.probabilities @ levels),
+        "availability": float(model.probabilities @ levels),
         "failures": failures if node.model.is_timed else None,
     }
 

@@ -28,11 +28,11 @@ class Ageing(StateModel):
     age_h: float = 0.0
     keeps_age: bool = False
     """Whether its age runs with the calendar, whatever is repaired."""
+    unworn: StateModel | None = None
+    """The same unit for one who ignores ageing, if that makes a difference."""
 
     @classmethod
-    def of(
-        cls, model: StateModel, horizon_h: float, age_h: float = 0.0, keeps_age: bool = False
-    ) -> StateModel:
+    def of(cls, model: StateModel, horizon_h: float, **of_age: Any) -> StateModel:
         """Return a model as it runs from new. One with no times has no start, and stays as is."""
         whole = model.from_new or model
         if not (whole.is_random and whole.is_timed):
@@ -42,7 +42,7 @@ class Ageing(StateModel):
         fields["jumps"] = whole.jumps + np.outer(
             ~whole.jumps.any(axis=1), np.eye(len(whole.levels))[0]
         )
-        return cls(**fields, horizon_h=horizon_h, age_h=age_h, keeps_age=keeps_age)
+        return cls(**fields, horizon_h=horizon_h, **of_age)
 
     @property
     def first_life(self) -> Distribution:
@@ -64,7 +64,10 @@ class Ageing(StateModel):
         return bool(self.monthly) or (self.keeps_age and self.wears)
 
     def hazard_until(self, hours: Floats, period_h: float) -> Floats:
-        """Return the cumulative hazard from time zero on, of a unit that `fails_by_date`."""
+        """Return the cumulative hazard from time zero on, up to its first failure.
+
+        If it `fails_by_date`, that holds for its later failures too.
+        """
         if self.monthly:
             return Season(self.monthly, period_h).exposure_h(hours) / self.stays[0].mean_h
         return self.first_life.cumulative_hazard(hours)

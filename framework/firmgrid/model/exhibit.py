@@ -23,3 +23,9 @@ class Exhibit:
     """The other columns over the first: numbers for lines, and names for bars."""
     axis: str = ""
     """What those other columns measure, with its unit."""
+
+    def __attrs_post_init__(self) -> None:
+        if len(lengths := {len(column) for column in self.columns.values()}) != 1 or 0 in lengths:
+            raise ValueError("an Exhibit needs columns of one length, with a row or more")
+        if self.chart not in (None, "lines", "bars") or (self.chart and len(self.columns) < 2):
+            raise ValueError('a chart is "lines" or "bars", and needs two columns or more')

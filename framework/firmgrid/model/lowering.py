@@ -127,6 +127,8 @@ def lower(plan: Blueprint) -> Plant:
 def _of_horizon(nodes: list[Node]) -> Iterator[str]:
     if untimed := [node.name for node in nodes if node.count and not node.model.is_timed]:
         yield f"With no times stated, {enumerate_names(untimed)} cannot start new, and never age."
+    if full := [n.name for n in nodes if n.usable_kwh and n.store.initial_soc is None]:
+        yield f"The horizon begins with {enumerate_names(full)} fully charged."
     if fading := [n.name for n in nodes if n.usable_kwh and n.store.fade_per_year]:
         yield f"No repair or replacement brings back what {enumerate_names(fading)} loses by fade."
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from firmgrid.arrays import Bools, Floats, Ints
 from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.index import Index
 from firmgrid.model.money.budget import Budget, Meter
 from firmgrid.model.money.curves import PriceCurves
@@ -379,6 +380,22 @@ def without_failures(plant: Plant) -> Plant:
             role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
         nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP, driver=None))
     return attrs.evolve(plant, nodes=tuple(nodes), causes=(), drivers={})
+
+
+def without_ageing(plant: Plant) -> Plant:
+    """Return the plant over the same horizon, with no unit that wears and no store that fades."""
+
+    def unworn(model: StateModel) -> StateModel:
+        return (model.unworn if isinstance(model, Ageing) else None) or model
+
+    nodes = []
+    for node in plant.nodes:
+        role = node.role
+        role = attrs.evolve(role, fade_per_year=0.0) if isinstance(role, Store) else role
+        nodes.append(attrs.evolve(node, role=role, model=unworn(node.model)))
+    causes = [attrs.evolve(cause, model=unworn(cause.model)) for cause in plant.causes]
+    kept = tuple(cause for cause in causes if cause.model.is_random)
+    return attrs.evolve(plant, nodes=tuple(nodes), causes=kept)
 
 
 def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:

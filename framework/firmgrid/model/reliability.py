@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import networkx as nx
@@ -147,7 +147,14 @@ class Reliability(Record):
             if self.age:
                 raise InputError("an age is forgotten in the long run", NEEDS_HORIZON, "age")
             return model
-        model = Ageing.of(model, horizon_h, self.age or 0.0, keeps_age)
+        unworn = self._unworn()
+        model = Ageing.of(
+            model,
+            horizon_h,
+            age_h=self.age or 0.0,
+            keeps_age=keeps_age,
+            unworn=unworn and unworn._state_model(starts_fail, horizon_h),
+        )
         if isinstance(model, Ageing) and model.wears:
             # A leap year may be a day longer.
             oldest_h = model.age_h + keeps_age * horizon_h * 366 / 365
@@ -158,6 +165,16 @@ class Reliability(Record):
                     "after_repair" if keeps_age else "age",
                 )
         return model
+
+    def _unworn(self) -> Reliability | None:
+        """Return this with no wear-out, and a constant rate of the same mean, if it has either."""
+        life = self.time_to_failure
+        if not self.wear_out and (life is None or isinstance(life, Exponential)):
+            return None
+        chance: dict[str, Any] = {"time_to_failure": life and Exponential.of(life.mean_h)}
+        if all(getattr(self, key) is None for key in _WAYS["failure"]):
+            chance = {"failure_rate": parse_quantity("0 /yr", RATE)}
+        return attrs.evolve(self, **dict.fromkeys(_OF_AGE), after_repair="as_new", **chance)
 
     def _long_run(self, starts_fail: bool) -> StateModel:
         """Return the chain. A unit whose starts fail needs its repair, if nothing else fails."""

@@ -48,6 +48,8 @@ def page_of(findings: Findings) -> str:
         loads=load_rows(results),
         yearly=next((tables.single_periods(r) for r in results if r.yearly), None),
         weather=tables.weather_rows(results),
+        horizon=findings.plant.horizon,
+        years=tables.year_rows(results),
         components=tables.component_rows(findings.plant, findings.system.components),
         plots=plots,
         studies=studies(findings),

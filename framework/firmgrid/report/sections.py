@@ -12,6 +12,7 @@ from firmgrid.analytic.solution import SIMULATE_INSTEAD
 from firmgrid.errors import UnsupportedError
 from firmgrid.plot import (
     charge_bands,
+    component_charts,
     duration_classes,
     event_timeline,
     lasting,
@@ -19,12 +20,17 @@ from firmgrid.plot import (
     running_means,
     single_line,
     sorted_demand,
+    unit_courses,
+    year_by_year,
 )
 from firmgrid.plot.sheet import NARROW, WIDE, Sheet, svg_of
 from firmgrid.studies.findings import Findings
 
 _DRAWINGS = {
     "diagram": single_line,
+    "years": year_by_year,
+    "ageing": unit_courses,
+    "exhibits": component_charts,
     "convergence": running_means,
     "duration_curve": sorted_demand,
     "risk": risk_map,

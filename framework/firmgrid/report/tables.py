@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from firmgrid.analytic.horizon.year import on_average
 from firmgrid.model.nodes import Node
 from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Demand
@@ -49,23 +50,27 @@ def weather_rows(results: Sequence[Result]) -> dict[str, list[Row]]:
     return {label: total_rows([r.by_weather_year[label] for r in results]) for label in labels}
 
 
+def year_rows(results: Sequence[Result]) -> dict[str, list[Row]]:
+    years = zip(*(result.by_year for result in results), strict=True)
+    return {f"Year {number}": total_rows(each) for number, each in enumerate(years, 1)}
+
+
 def component_rows(plant: Plant, named: Container[str]) -> list[tuple[str, str, list[str], str]]:
     """Return a row for each node, but for the terminals that an assembly brings."""
     return [
-        (n.name, "Busbar" if is_bar(plant, n) else kind_of(n), ratings(plant, n), _outage(n))
+        (n.name, "Busbar" if is_bar(plant, n) else kind_of(n), ratings(plant, n), _outage(plant, n))
         for n in plant.nodes
         if n.name in named or not is_bar(plant, n)
     ]
 
 
-def _outage(node: Node) -> str:
-    """Return the share of one copy's capacity that its own failures take in the long run."""
+def _outage(plant: Plant, node: Node) -> str:
+    """Return the share of one copy's capacity that its own failures take on average."""
     if isinstance(node.role, Demand):
         return ""
     if node.driver:
         return f"set by {node.driver}"
-    share = float(node.model.probabilities @ (1 - np.array(node.model.levels)))
-    when = " if always running" * node.has_own_clock + " at its mean rate" * bool(
-        node.model.monthly
-    )
+    model = on_average(plant, node.model)
+    share = float(model.probabilities @ (1 - np.array(model.levels)))
+    when = " if always running" * node.has_own_clock + " at its mean rate" * bool(model.monthly)
     return (f"{100 * share:.3g} %{when}" if share else "0") + ", and its log" * bool(node.replay)

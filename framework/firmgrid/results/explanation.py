@@ -118,7 +118,7 @@ class Explanation:
     def _markdown(self) -> str:
         blocks = [f"# {for_markdown(self._title)}"]
         for title, sheets in self._sections.items():
-            blocks.append(f"## {title}")
+            blocks.append(f"## {for_markdown(title)}")
             for sheet in sheets:
                 blocks += [f"### {for_markdown(sheet.title)}", for_markdown(sheet.text)]
                 blocks.append(_markdown_table(*sheet.shown(self._scale, _ROWS_ON_PAPER)))

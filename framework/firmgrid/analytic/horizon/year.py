@@ -114,6 +114,15 @@ def years_of(plant: Plant) -> list[Year]:
     return [Year(plant, number) for number in range(plant.horizon)]
 
 
+def on_average(plant: Plant, model: StateModel) -> StateModel:
+    """Return a unit with its mean chances: over the horizon, or else of the long run."""
+    if not isinstance(model, Ageing):
+        return model
+    whole_h = np.array([0.0, plant.horizon * plant.period_h])
+    mean = course_of(model, plant.horizon, plant.period_h).on(whole_h)
+    return InPiece.of(model, mean.probabilities[0], mean.leaving_per_h[0])
+
+
 def _keeps_step(model: Ageing) -> bool:
     """Tell whether cells would blur a cycle by more than it varies, while that is still felt."""
     assert model.from_new

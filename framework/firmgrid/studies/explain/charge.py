@@ -34,7 +34,9 @@ def _states(case: CaseWorking, chain: Chain) -> Sheet:
         "short_kw": unserved_kw[:, 0],
     }
     text = "Each state of the components is paired with every charge and time of period."
-    if len(chain.space.starts) > 1:
+    if case.plant.horizon:
+        text += " The chances change through the year, so these are rough."
+    elif len(chain.space.starts) > 1:
         text += " Calls change through the period, so these probabilities are rough."
     if plant.stores:
         columns["if_empty_kw"] = unserved_kw[:, 1]
@@ -64,7 +66,7 @@ def _charge(case: CaseWorking, chain: Chain) -> Sheet:
     bands = [f"{low:g} to {high:g} %" for low, high in itertools.pairwise(edges)]
     return Sheet(
         "charge",
-        "The charge in the long run",
+        f"The charge in {'that year' if case.plant.horizon else 'the long run'}",
         "Its share of the usable energy as the steps of the series begin, over the whole period. "
         "The grid is refined for the indices, and these figures are rougher.",
         {"charge": ["empty", *bands, "full"], "probability": chances},
@@ -81,7 +83,7 @@ def _bands(chain: Chain, halvings: int) -> int:
 
 
 def _refinement(case: CaseWorking, chain: Chain) -> Sheet:
-    totals = np.array([sweep.totals[0] for sweep in case.sweeps.values()])
+    totals = np.array([sweep.totals[case.row] for sweep in case.sweeps.values()])
     columns: dict[str, Values] = {
         "step_h": [chain.step_h(halvings) for halvings in case.sweeps],
         "cells": [chain.cells(halvings) for halvings in case.sweeps],
@@ -93,7 +95,7 @@ def _refinement(case: CaseWorking, chain: Chain) -> Sheet:
 
 
 def _errors(case: CaseWorking) -> Sheet:
-    errors = np.array([error[0] for error in case.errors.values()])
+    errors = np.array([error[case.row] for error in case.errors.values()])
     columns: dict[str, Values] = dict(zip(TOTALS, errors.T, strict=True))
     columns["from_having_to"] = list(case.errors)
     return Sheet("errors", "The error", "These add up to that of this chain.", columns)

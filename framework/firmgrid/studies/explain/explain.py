@@ -15,7 +15,9 @@ from firmgrid.results.indices import TOTALS
 from firmgrid.results.omissions import left_out
 from firmgrid.results.result import Indices
 from firmgrid.results.sheet import Scale, Sheet, Values
+from firmgrid.studies.exhibits import exhibits_of
 from firmgrid.studies.explain.charge import chain_sheets, stationary_sheets
+from firmgrid.studies.explain.horizon import unit_courses
 from firmgrid.studies.explain.load import joint_states, load_bands
 from firmgrid.studies.explain.models import state_models
 from firmgrid.studies.explain.tables import TableSheets
@@ -27,7 +29,12 @@ def explain(
     """Solve a system as `solve` does, and keep each table that the solver goes through."""
     plant, working = plant_of(system), Working()
     scale = Scale.for_peak(float(plant.total_demand_kw.max()))
-    sections = {"State models": state_models(plant)}
+    sections = {
+        f"Inside {name}": [Sheet("exhibit", e.title, e.text, e.columns) for e in exhibits]
+        for name, exhibits in exhibits_of(system).items()
+    }
+    sections["State models"] = state_models(plant)
+    sections["Each unit through the horizon"] = unit_courses(plant)
     if method != "analytic" or levels is not None:
         result = solve(system, method=method, levels=levels)
         assert result.chain
@@ -42,6 +49,7 @@ def explain(
         working = Working(working[worst * len(chances) : (worst + 1) * len(chances)])
         at = f", in the worst weather year, {plant.weather_years[worst]}"
     case = working[likeliest]
+    at = f", in year {plant.horizon}" * bool(plant.horizon) + at
     at += f", at {plant.factors[likeliest][0]:g} times the demand" if plant.factors else ""
     if case.chain:
         sections[f"The chain on charge{at}"] = chain_sheets(case)
@@ -54,16 +62,19 @@ def explain(
     if plant.factors:
         sections["Load uncertainty" + at.rpartition(", at")[0]] = [_steps(plant, working)]
     if by_year:
-        sections["Weather years"] = [_years(by_year)]
+        sections["Weather years"] = [_years("weather_years", by_year)]
+    if plant.horizon:
+        years = {str(number): each for number, each in enumerate(result.by_year, 1)}
+        sections["The years of the horizon"] = [_years("years", years)]
     return Explanation(result, sections, scale, plant.files)
 
 
-def _years(by_year: Mapping[str, Indices]) -> Sheet:
+def _years(kind: str, by_year: Mapping[str, Indices]) -> Sheet:
     columns: dict[str, Values] = {"year": [*by_year]}
     for key in [key for key in TOTALS if all(key in indices for indices in by_year.values())]:
         columns[key] = [float(indices[key]) for indices in by_year.values()]
     text = "Each year is solved in the same way. An index is their plain mean."
-    return Sheet("weather_years", "The indices of each", text, columns)
+    return Sheet(kind, "The indices of each", text, columns)
 
 
 def _steps(plant: Plant, working: Working) -> Sheet:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from firmgrid.model.ageing import Ageing
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
@@ -27,7 +28,7 @@ def state_models(plant: Plant) -> list[Sheet]:
     owners += [(cause.name, cause.model, 1, False) for cause in plant.causes]
     sheets, said = [], set()
     for name, model, count, has_own_clock in owners:
-        if model.is_random:
+        if model.is_random and not isinstance(model, Ageing):
             general = _GENERATOR if model.is_timed else _UNTIMED
             remarks = [general] * (general not in said)
             remarks += [_SEMI_MARKOV] * (not all(map(is_memoryless, model.stays)))

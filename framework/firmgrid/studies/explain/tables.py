@@ -22,6 +22,7 @@ _COPT = (
     "The cumulative probability is that of this much or more out, and a frequency is how often "
     "that begins. A unit of C, down with probability U, turns P(X) into (1-U)P(X) + UP(X-C)."
 )
+_OF_HORIZON = "The units' changing chances", "last year"
 
 
 def longest(case: CaseWorking) -> Stretch:
@@ -47,8 +48,9 @@ class TableSheets:
         if len(case.stretches) > 1:
             first = stretch.window.segments[stretch.window.hours > 0][0]
             what = "Seasonal rates" if case.plant.seasons else "Scheduled outages"
+            what, span = (what, "period") if not case.plant.horizon else _OF_HORIZON
             self._remark = (
-                f"{what} cut the period into stretches with tables of their own. These are for "
+                f"{what} cut the {span} into stretches with tables of their own. These are for "
                 f"the longest, of {stretch.window.hours.sum():,g} h"
                 f" from hour {case.plant.edges_h[first]:,g}."
             )
