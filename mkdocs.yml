@@ -26,6 +26,7 @@ nav:
       - how-to/inside.md
       - how-to/report.md
       - how-to/endurance.md
+      - how-to/wear-out.md
       - how-to/decide.md
       - how-to/long-runs.md
       - how-to/rare-events.md

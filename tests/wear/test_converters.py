@@ -159,6 +159,7 @@ def test_results_warn_of_the_damage_outside_the_models_range():
     ("changes", "more", "said"),
     [
         ({}, {}, "as if the same 24 h came all year"),
+        ({"air_c": 20}, {"profile": {"values": [0, 1], "step": "1 yr"}}, "all 2 yr of data"),
         ({"air_c": 20}, {"profile": 0.5}, "never change"),
         ({"air_c": 20}, {"profile": {"values": [0, 1], "step": "1 min"}}, "heat sink follows"),
         ({"sink_to_air": "1.8 K/W"}, {}, "junctions reach 162 °C"),

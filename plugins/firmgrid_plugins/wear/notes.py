@@ -43,5 +43,7 @@ def notes_on(wear: Wear) -> Iterator[str]:
         yield "Its converter's load and air never change, so no slow cycles wear it."
     elif mission.length_h < YEAR_H - 24:
         yield f"Its converter wears as if the same {mission.length_h:g} h came all year."
+    elif mission.length_h > YEAR_H + 24:
+        yield f"Its converter's wear is the mean of all {mission.length_h / YEAR_H:.3g} yr of data."
     if mission.step_h < 0.25 and np.ptp(mission.power_kw):
         yield "Its heat sink follows each step at once, which overstates the swings of short steps."
