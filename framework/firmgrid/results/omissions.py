@@ -5,6 +5,7 @@ from __future__ import annotations
 from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
 
+MEANS = "The main table holds the means over the years of the horizon."
 _OF_EVENTS = frozenset({"lolf", "lold_h", "lole_d"})
 
 
@@ -16,7 +17,7 @@ def left_out(plant: Plant) -> frozenset[str]:
 
 
 def omission_notes(plant: Plant) -> list[str]:
-    notes = ["The main table holds the means over the years of the horizon."] * bool(plant.horizon)
+    notes = [MEANS] * bool(plant.horizon)
     if plant.lacks_timing:
         days = "the indices in days" if plant.is_sorted else "the days with a loss"
         cost = ", the interruption cost" * bool(plant.priced_by_event)

@@ -48,6 +48,10 @@ def title_of(key: str) -> str:
     return measure_of(key).title
 
 
+def worst_title(key: str) -> str:
+    return f"{title_of(key)}, worst year"
+
+
 def item_title(component: str, item: str, part: str) -> str:
     words = {"buy": "energy", "sell": "sales", "tax_included": "electricity tax", "vat": "VAT"}
     words |= {"feed_in_fee": "feed-in fee", "own_use_tax": "own-use tax"}
@@ -56,6 +60,11 @@ def item_title(component: str, item: str, part: str) -> str:
     )
 
 
+def horizon_of(study: DesignStudy) -> int:
+    """Return its years, or 0 for the long run."""
+    return len(study.designs[0].by_year)
+
+
 def heading_of(study: DesignStudy) -> str:
     run = (study.years, study.engine, study.seed)
-    return run_heading(study.scenario, study.period_h, *run, study.partial)
+    return run_heading(study.scenario, study.period_h, *run, study.partial, horizon_of(study))

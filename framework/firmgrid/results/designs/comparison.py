@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -17,6 +17,7 @@ from firmgrid.results.designs.cells import (
     item_title,
     shown_unit,
     title_of,
+    worst_title,
 )
 from firmgrid.results.designs.design import (
     Design,
@@ -24,16 +25,20 @@ from firmgrid.results.designs.design import (
     difference_columns,
     figure_columns,
     study_fields,
+    year_columns,
 )
-from firmgrid.results.designs.measures import ACCOUNTS, CUSTOM, ISLANDED, MONEY, RETURNS
+from firmgrid.results.designs.measures import ACCOUNTS, CUSTOM, ISLANDED, RETURNS
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.files import PathName
-from firmgrid.results.indices import COMPARED
+from firmgrid.results.indices import COMPARED, TOTALS
 from firmgrid.results.table import aligned, grid, page, paragraph
 
 NOISE = "~"
 _INDICES = ("lole_h", "eens_kwh", "lolf", "lold_h", "grid_faults", "felt_faults")
-_COSTS = ("cost_per_kwh_lost", *[*MONEY][:-1], "interruption_cost", "total_cost", *ACCOUNTS)
+_COSTS = (
+    *("cost_per_kwh_lost", "investment", "capital_annuity", "running_cost", "interruption_cost"),
+    *("total_cost", "present_cost", *ACCOUNTS),
+)
 
 
 class Row(NamedTuple):
@@ -81,6 +86,7 @@ class Comparison(DesignStudy):
                 | own
                 | difference_columns(design, own, simulated)
                 | {"remarks": " ".join(design.remarks.values())}
+                | year_columns(design, simulated)
             )
         return rows
 
@@ -109,8 +115,13 @@ def parts_of(study: Comparison) -> list[Part]:
     more += [key for key in study.shown if key not in (*_COSTS, *RETURNS)]
     parties = {p for d in designs for flow in d.cash_flows for p in (flow.payer, flow.receiver)}
     costs = [key for key in _COSTS if key not in ACCOUNTS or parties & {"network", "state"}]
-    keys = [*_INDICES, *of_loads * (len(of_loads) > 2), *more, *costs]
-    parts = [Part("", _rows(keys, [design.figures for design in designs]))]
+    if not (designs[0].by_year or "present_cost" in study.shown):
+        costs.remove("present_cost")
+    of_loads *= len(of_loads) > 2
+    figures, worst = [d.figures for d in designs], [d.worst for d in designs]
+    rows = _rows([*_INDICES, *of_loads, *more], figures)
+    rows += _rows([*TOTALS, *of_loads, *more, *study.shown], worst, title=worst_title)
+    parts = [Part("", rows + _rows(costs, figures))]
     if designs[1:]:
         keys = [
             *COMPARED[:-1],
@@ -124,7 +135,10 @@ def parts_of(study: Comparison) -> list[Part]:
 
 
 def _rows(
-    keys: Sequence[str], columns: Sequence[Mapping[str, Estimate]], of: Sequence[Design] = ()
+    keys: Sequence[str],
+    columns: Sequence[Mapping[str, Estimate]],
+    of: Sequence[Design] = (),
+    title: Callable[[str], str] = title_of,
 ) -> list[Row]:
     """With the designs that they are `of`, the estimates are differences."""
     rows = []
@@ -134,7 +148,7 @@ def _rows(
             for position, design in enumerate(of):
                 if cells[position][1] and design.is_within_noise(key):
                     cells[position] = (f"{NOISE} {cells[position][0]}", cells[position][1])
-            rows.append(Row(title_of(key), shown_unit(key, found[0]), cells))
+            rows.append(Row(title(key), shown_unit(key, found[0]), cells))
     return rows
 
 

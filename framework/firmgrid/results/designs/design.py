@@ -44,6 +44,10 @@ class Design:
     changes: Mapping[str, Any]
     """The values that a grid gives it."""
     figures: Mapping[str, Estimate]
+    by_year: tuple[Mapping[str, Estimate], ...] = ()
+    """With a horizon, the figures of each of its years."""
+    worst: Mapping[str, Estimate] = attrs.field(factory=dict)
+    """With a horizon, each index in its own worst year."""
     differences: Mapping[str, Estimate] = attrs.field(factory=dict)
     """Its figures less those of the base design, on the same random numbers."""
     cash_flows: tuple[CashFlow, ...] = ()
@@ -70,10 +74,25 @@ def is_within_noise(difference: Estimate) -> bool:
     return low <= 0 <= high and low < high
 
 
+def judged(design: Design, key: str) -> Estimate:
+    """Return a figure as a target sees it: in its worst year, where it has years."""
+    return design.worst.get(key) or design.figures.get(key) or Estimate(value=None)
+
+
+def _stored(figures: Mapping[str, Estimate]) -> dict[str, Any]:
+    return {key: to_json_with_unit(e) for key, e in figures.items()}
+
+
+def _restored(stored: Mapping[str, Any]) -> dict[str, Estimate]:
+    return {key: from_json(each, each["unit"]) for key, each in stored.items()}
+
+
 def design_to_json(design: Design) -> dict[str, Any]:
     parts = {
         "changes": dict(design.changes),
-        "figures": {key: to_json_with_unit(e) for key, e in design.figures.items()},
+        "figures": _stored(design.figures),
+        "by_year": [*map(_stored, design.by_year)],
+        "worst": _stored(design.worst),
         "differences": {
             key: to_json_with_unit(e) | {"within_noise": is_within_noise(e)}
             for key, e in design.differences.items()
@@ -88,12 +107,13 @@ def design_to_json(design: Design) -> dict[str, Any]:
 
 
 def design_from_json(data: dict[str, Any]) -> Design:
-    figures = {key: from_json(each, each["unit"]) for key, each in data["figures"].items()}
     return Design(
         name=data["name"],
         changes=data.get("changes", {}),
-        figures=figures,
-        differences={k: from_json(e, e["unit"]) for k, e in data.get("differences", {}).items()},
+        figures=_restored(data["figures"]),
+        by_year=tuple(map(_restored, data.get("by_year", ()))),
+        worst=_restored(data.get("worst", {})),
+        differences=_restored(data.get("differences", {})),
         cash_flows=tuple(
             CashFlow(**flow | {"amount": from_json(flow["amount"], flow["amount"]["unit"])})
             for flow in data.get("cash_flows", ())
@@ -103,11 +123,25 @@ def design_from_json(data: dict[str, Any]) -> Design:
 
 
 def figure_columns(design: Design, simulated: bool) -> dict[str, float | None]:
+    return _columns(design.figures, simulated)
+
+
+def year_columns(design: Design, simulated: bool) -> dict[str, float | None]:
+    """Return the worst year's figures, and then each year's."""
+    columns = _columns(design.worst, simulated, "_worst")
+    for year, figures in enumerate(design.by_year, start=1):
+        columns |= _columns(figures, simulated, f"_year_{year}")
+    return columns
+
+
+def _columns(
+    figures: Mapping[str, Estimate], simulated: bool, suffix: str = ""
+) -> dict[str, float | None]:
     """Return the figures, and then how far each may be off. A single load's are left out."""
-    owners = {key.rpartition(".")[0] for key in design.figures if key.endswith(".lole_h")}
+    owners = {key.rpartition(".")[0] for key in figures if key.endswith(".lole_h")}
     own = f"{min(owners)}." if len(owners) == 1 else None
-    figures = {k: e for k, e in design.figures.items() if not (own and k.startswith(own))}
-    return {key: e.value for key, e in figures.items()} | _doubts(figures, simulated)
+    kept = {k + suffix: e for k, e in figures.items() if not (own and k.startswith(own))}
+    return {key: e.value for key, e in kept.items()} | _doubts(kept, simulated)
 
 
 def difference_columns(design: Design, keys: Iterable[str], simulated: bool) -> dict[str, Any]:

@@ -20,6 +20,7 @@ MONEY = {
     "capital_annuity": Index("Capital annuity", "", "$/"),
     "running_cost": Index("Running cost", "", "$/"),
     "total_cost": Index("Total cost", "", "$/"),
+    "present_cost": Index("Present cost", "", "$"),
 }
 ACCOUNTS = {
     "customer_cost": Index("Customer's cost", "", "$/"),
@@ -40,21 +41,30 @@ ISLANDED = {
 }
 """These are worked out only where a study names them."""
 MEASURES = INDICES | ISLANDED | MONEY | ACCOUNTS | RETURNS
+ACCUMULATED = "accumulated_cost"
+"""Only a year has this: the present cost up to its end."""
+OF_MONEY = MONEY | ACCOUNTS | RETURNS | {ACCUMULATED: Index("Accumulated cost", "", "$")}
 CUSTOM = "custom"
+_DESCRIBED = MEASURES | OF_MONEY
 _OF_SYSTEM = ("lole_d", "lole_peak_d")
 
 
 def measure_of(key: str) -> Index:
     """Describe a key, which may be a load's, as "clinic.lole_h", or a plugin's, as "custom.x"."""
     owner, _, own = key.rpartition(".")
-    if own not in MEASURES or (key.startswith(f"{CUSTOM}.") and own not in INDICES):
+    if own not in _DESCRIBED or (key.startswith(f"{CUSTOM}.") and own not in INDICES):
         return Index(key.removeprefix(f"{CUSTOM}."), "", "")
-    found = MEASURES[own]
+    found = _DESCRIBED[own]
     return found._replace(title=f"{found.title} of {owner}") if owner else found
 
 
 def unit_in(key: str, period_h: float, currency: str | None) -> str:
     return per_period(measure_of(key).unit, period_h).replace("$", currency or "")
+
+
+def wants_more(key: str, targets: Iterable[Target]) -> bool:
+    """Tell whether more of a figure is better. Its first target decides, if it has any."""
+    return next((not target.is_upper for target in targets if target.key == key), key in ISLANDED)
 
 
 class Bound(NamedTuple):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 
 from firmgrid.results import storage
-from firmgrid.results.designs.cells import cell_of, heading_of, shown_unit, title_of
+from firmgrid.results.designs.cells import cell_of, heading_of, shown_unit, title_of, worst_title
 from firmgrid.results.designs.design import (
     Design,
     DesignStudy,
@@ -16,16 +17,19 @@ from firmgrid.results.designs.design import (
     difference_columns,
     figure_columns,
     study_fields,
+    year_columns,
 )
-from firmgrid.results.designs.measures import RETURNS
+from firmgrid.results.designs.measures import OF_MONEY, RETURNS
+from firmgrid.results.estimate import Estimate
 from firmgrid.results.files import PathName
 from firmgrid.results.table import aligned, grid, page, paragraph
 
-_MARKS = ("best", "front", "misses", "?")
+_MARKS = ("best", "front", "misses", "?", "naive")
 _LEGEND = {
     "front": "front: no design is both cheaper, interruptions aside, and better in {index}",
     "misses": "misses: it fails a target",
     "?": "?: whether it meets the targets is within the noise",
+    "naive": "naive: it ignores ageing. It would be best if every year were like the first",
 }
 
 
@@ -49,16 +53,24 @@ class Sizing(DesignStudy):
     """None if no design is feasible. From a simulation, it has the figures of a fresh run."""
     edges: tuple[str, ...] = ()
     """The fields in which the best design lies at an end of its range."""
+    first_miss: tuple[int | None, ...] = ()
+    """With a horizon, for each design the first year in which it misses a target, or None."""
+    ignoring_ageing: Design | None = None
+    """With a horizon, the design that would be best if every year were like the first."""
 
     def __str__(self) -> str:
         head, units, rows = table_of(self)
         left = [*range(len(self.designs[0].changes)), -1]
         notes = [*legend_of(self), *remarks_in(self), *self.assumptions]
         table = grid([head, units, *rows], left=left)
-        return page(heading_of(self), table, paragraph(self.verdict), notes=notes)
+        return page(heading_of(self), table, _beside(self), paragraph(self.verdict), notes=notes)
 
     def _rows(self) -> list[dict[str, Any]]:
         simulated, front = self.method == "simulate", {design.name for design in self.front}
+        naive = [design.name == _name(self.ignoring_ageing) for design in self.designs]
+        of_horizon: dict[str, Sequence[Any]] = {}
+        if self.first_miss:
+            of_horizon = {"first_miss": self.first_miss, "ignoring_ageing": naive}
         return [
             dict(design.changes)
             | figure_columns(design, simulated)
@@ -66,8 +78,10 @@ class Sizing(DesignStudy):
             | {"feasible": feasible, "doubtful": doubtful, "front": design.name in front}
             | {"best": self.best is not None and design.name == self.best.name}
             | {"remarks": " ".join(design.remarks.values())}
-            for design, feasible, doubtful in zip(
-                self.designs, self.feasible, self.doubtful, strict=True
+            | {key: column[at] for key, column in of_horizon.items()}
+            | year_columns(design, simulated)
+            for at, (design, feasible, doubtful) in enumerate(
+                zip(self.designs, self.feasible, self.doubtful, strict=True)
             )
         ]
 
@@ -78,6 +92,10 @@ class Sizing(DesignStudy):
             data["designs"], self.feasible, self.doubtful, strict=True
         ):
             stored |= {"feasible": feasible, "doubtful": doubtful}
+        for stored, year in zip(data["designs"], self.first_miss, strict=False):
+            stored["first_miss"] = year
+        if self.first_miss:
+            data["ignoring_ageing"] = self.ignoring_ageing and design_to_json(self.ignoring_ageing)
         return data | {
             "goal": self.goal,
             "targets": list(self.targets),
@@ -97,6 +115,7 @@ class Sizing(DesignStudy):
 def _from_dict(data: dict[str, Any]) -> Sizing:
     fields = study_fields(data, "sizing")
     by_name = {design.name: design for design in fields["designs"]}
+    naive = data.get("ignoring_ageing")
     return Sizing(
         **fields,
         goal=data["goal"],
@@ -108,7 +127,24 @@ def _from_dict(data: dict[str, Any]) -> Sizing:
         front=tuple(by_name[name] for name in data["front"]),
         best=data["best"] and design_from_json(data["best"]),
         edges=tuple(data["edges"]),
+        first_miss=tuple(each["first_miss"] for each in data["designs"] if "first_miss" in each),
+        ignoring_ageing=naive and by_name[naive["name"]],
     )
+
+
+def _name(design: Design | None) -> str | None:
+    return design.name if design else None
+
+
+def position_of(study: Sizing, design: Design | None) -> int | None:
+    """The best may have the figures of a fresh run. Tables and plots show the grid's own."""
+    return [each.name for each in study.designs].index(design.name) if design else None
+
+
+def contenders(study: Sizing) -> dict[str, int]:
+    """Return the positions of the best design and of the one that ignores ageing, by title."""
+    found = {"Best": study.best, "Ignoring ageing": study.ignoring_ageing}
+    return {k: at for k, design in found.items() if (at := position_of(study, design)) is not None}
 
 
 def cost_of_supply(design: Design) -> float:
@@ -118,24 +154,53 @@ def cost_of_supply(design: Design) -> float:
 
 def table_of(study: Sizing) -> tuple[list[str], list[str], list[list[str]]]:
     """Return the titles, the units, and a row for each design: its values, figures and marks."""
-    designs, fields = study.designs, [*study.designs[0].changes]
-    head, units = [*fields], [""] * len(fields)
-    columns = [[str(design.changes[key]) for design in designs] for key in fields]
-    for key in study.shown:
-        if found := [design.figures[key] for design in designs if key in design.figures]:
-            head.append(title_of(key))
-            units.append(shown_unit(key, found[0]))
-            columns.append(aligned([cell_of(key, design.figures.get(key)) for design in designs]))
-    columns.append([" ".join(marks) for marks in _marks(study)])
-    return [*head, ""], [*units, ""], [list(row) for row in zip(*columns, strict=True)]
+    marks = ("", "", [" ".join(marks) for marks in _marks(study)])
+    every = range(len(study.designs))
+    head, units, columns = zip(*_columns(study, study.shown, every), marks, strict=True)
+    return [*head], [*units], [list(row) for row in zip(*columns, strict=True)]
+
+
+def _columns(
+    study: Sizing, keys: Sequence[str], picks: Sequence[int]
+) -> Iterator[tuple[str, str, list[str]]]:
+    """Yield the title, the unit and the cells of each column, for the designs at some positions."""
+    designs = [study.designs[at] for at in picks]
+    for key in designs[0].changes:
+        yield key, "", [str(design.changes[key]) for design in designs]
+    for key in keys:
+        kinds: dict[str, list[Estimate | None]] = {
+            worst_title(key): [d.worst.get(key) for d in designs]
+        }
+        if key in OF_MONEY or not any(kinds[worst_title(key)]):
+            kinds[title_of(key)] = [design.figures.get(key) for design in designs]
+        for title, estimates in kinds.items():
+            if first := next(filter(None, estimates), None):
+                yield title, shown_unit(key, first), aligned([cell_of(key, e) for e in estimates])
+    if any(years := [study.first_miss[at] for at in picks if study.first_miss]):
+        yield "First miss", "year", [str(year or "") for year in years]
+
+
+def _beside(study: Sizing) -> str:
+    """Set the design that ignores ageing beside the best, if it is another."""
+    found = contenders(study)
+    if _name(study.ignoring_ageing) in (None, _name(study.best)):
+        return ""
+    keys = [*dict.fromkeys(["lole_h", *study.shown[:1], "investment", *study.shown, "total_cost"])]
+    columns = _columns(study, keys, [*found.values()])
+    rows = [
+        [title, *(cell.strip() for cell in cells), unit * (unit != "year")]
+        for title, unit, cells in columns
+    ]
+    return grid([["", *found, ""], *rows], left=(0, -1))
 
 
 def _marks(study: Sizing) -> list[list[str]]:
-    front, best = {design.name for design in study.front}, study.best and study.best.name
+    front, best = {design.name for design in study.front}, _name(study.best)
+    naive = {_name(study.ignoring_ageing)} - {best}
     return [
         [mark for mark, applies in zip(_MARKS, flags, strict=True) if applies]
         for d, feasible, doubtful in zip(study.designs, study.feasible, study.doubtful, strict=True)
-        for flags in [(d.name == best, d.name in front, not feasible, doubtful)]
+        for flags in [(d.name == best, d.name in front, not feasible, doubtful, d.name in naive)]
     ]
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from firmgrid.model.money.budget import Budget, Line, Meter
-from firmgrid.studies.designs.figure import ZERO, Figure
+from firmgrid.studies.designs.figure import ZERO, Figure, weighted
 from firmgrid.studies.designs.finance import Stream, present_value
 from firmgrid.units import YEAR_H, is_year_long
 
@@ -31,10 +32,23 @@ class Terms(NamedTuple):
         return present_value(self.interest, self.years) / self.period_yr
 
 
+def levelled(by_year: Sequence[Figure], interest: float) -> Figure:
+    """Return the equal amount in each year that is worth as much as these.
+
+    >>> round(levelled([Figure(0.0), Figure(210.0)], 0.1).value, 9)
+    100.0
+    """
+    return weighted(by_year, (1 + interest) ** -np.arange(len(by_year), dtype=np.float64))
+
+
 class Entry(NamedTuple):
     line: Line
-    running: Figure
-    """What recurs of it, in each period."""
+    running: tuple[Figure, ...]
+    """What recurs of it in a period, for each year. The long run is one year that repeats."""
+
+    def in_year(self, year: int) -> Entry:
+        """Return it as if every year were like this one, counted from 0."""
+        return Entry(self.line, self.running[year : year + 1])
 
     def purchases(self, terms: Terms) -> Stream:
         line, rate = self.line, terms.interest if terms.credits_residual else None
@@ -56,15 +70,18 @@ class Entry(NamedTuple):
 
 
 def entries_of(
-    budget: Budget, period_h: float, metered: Mapping[Meter, Figure], damages: Mapping[str, Figure]
+    budget: Budget,
+    period_h: float,
+    metered: Sequence[Mapping[Meter, Figure]],
+    damages: Mapping[str, tuple[Figure, ...]],
 ) -> tuple[Entry, ...]:
+    """The meters' readings, and each load's damages, go by year."""
     hours = YEAR_H if is_year_long(period_h) else period_h
-    entries = [
-        Entry(
-            line, sum((metered[m] * price for m, price in line.metered), Figure(line.per_h * hours))
-        )
-        for line in budget.lines
-    ]
+
+    def running(line: Line, year: Mapping[Meter, Figure]) -> Figure:
+        return sum((year[m] * price for m, price in line.metered), Figure(line.per_h * hours))
+
+    entries = [Entry(line, tuple(running(line, year) for year in metered)) for line in budget.lines]
     lost = [
         Entry(Line(k, "interruption_cost", "customer", "nobody"), c) for k, c in damages.items()
     ]
@@ -75,6 +92,8 @@ def entries_of(
 class Accounts:
     entries: tuple[Entry, ...]
     terms: Terms
+    years: int
+    """How many its entries tell apart."""
 
     @functools.cached_property
     def _purchases(self) -> list[Stream]:
@@ -85,49 +104,76 @@ class Accounts:
         worths = (stream.worth(self.terms.interest) for stream in self._purchases)
         return [worth / self.terms.worth_of_one for worth in worths]
 
+    def _running(self, year: int | None = None) -> list[Figure]:
+        """Return what recurs of each entry in a year, or else its equivalent for all of them."""
+        if year is not None:
+            return [entry.running[year] for entry in self.entries]
+        return [levelled(entry.running, self.terms.interest) for entry in self.entries]
+
     def amounts(self) -> dict[tuple[str, str, str, str, str], Figure]:
         """Return what is paid in each period, by component, item, part, payer and receiver."""
         found: dict[tuple[str, str, str, str, str], Figure] = {}
-        for (line, running), annuity in zip(self.entries, self._annuities, strict=True):
+        each = zip(self.entries, self._running(), self._annuities, strict=True)
+        for (line, _), running, annuity in each:
             key = (line.component, line.item, line.part, line.payer, line.receiver)
             found[key] = found.get(key, ZERO) + running + Figure(annuity)
         return found
 
-    def _sum(self, sign: Callable[[Entry], float], running: bool = True) -> Figure:
-        pairs = zip(self.entries, self._annuities, strict=True)
-        return _total((Figure(a) + e.running * running) * sign(e) for e, a in pairs)
+    def _sum(self, amounts: Iterable[Figure], sign: Callable[[Entry], float]) -> Figure:
+        return sum((a * sign(e) for e, a in zip(self.entries, amounts, strict=True)), ZERO)
 
-    def _income(self, party: str) -> Figure:
-        return self._sum(lambda e: (e.line.receiver == party) - (e.line.payer == party))
+    def _recurring(self) -> Iterator[Figure]:
+        """Yield all of each year's total cost that is no capital."""
+        return (self._sum(self._running(year), _of_site) for year in range(self.years))
 
     @functools.cached_property
-    def recurring(self) -> Figure:
-        """All of the total cost that is no capital."""
-        return _total(entry.running * entry.site_sign for entry in self.entries)
+    def _capital(self) -> Figure:
+        return self._sum(map(Figure, self._annuities), _of_site)
 
     def figures(self) -> dict[str, Figure]:
-        capital = self._sum(lambda entry: entry.site_sign, running=False)
-        paid = [entry for entry in self.entries if entry.line.receiver != "nobody"]
+        investment = Figure(sum(entry.line.price * entry.site_sign for entry in self.entries))
+        return {"investment": investment, "capital_annuity": self._capital} | self.of_period()
+
+    def of_period(self, year: int | None = None) -> dict[str, Figure]:
+        """Return the figures that may differ by year. Each year bears the same annuities."""
+        running = self._running(year)
+        whole = [Figure(a) + each for a, each in zip(self._annuities, running, strict=True)]
+
+        def income(party: str) -> Figure:
+            return self._sum(whole, lambda e: (e.line.receiver == party) - (e.line.payer == party))
+
         return {
-            "investment": Figure(sum(entry.line.price * entry.site_sign for entry in paid)),
-            "capital_annuity": capital,
-            "running_cost": _total(entry.running * entry.site_sign for entry in paid),
-            "total_cost": capital + self.recurring,
-            "customer_cost": self._income("customer") * -1.0,
-            "network_income": self._income("network"),
-            "state_income": self._income("state"),
+            "running_cost": self._sum(
+                running, lambda e: e.site_sign * (e.line.receiver != "nobody")
+            ),
+            "total_cost": self._capital + self._sum(running, _of_site),
+            "customer_cost": income("customer") * -1.0,
+            "network_income": income("network"),
+            "state_income": income("state"),
         }
 
-    def gains_over(self, base: Accounts) -> tuple[Stream, Figure]:
-        """Return what this design saves against another, and the yearly part of that."""
+    def accumulated(self) -> Iterator[Figure]:
+        """Yield the present value of all costs up to the end of each year of a horizon."""
+        signs, growth = map(_of_site, self.entries), 1 + self.terms.interest
+        bought, so_far = Stream.net(self.years, zip(signs, self._purchases, strict=True)), ZERO
+        for year, recurring in enumerate(self._recurring(), start=1):
+            due = np.floor(bought.times + 1e-9).clip(max=self.years - 1) == year - 1
+            so_far += Figure(float(bought.amounts[due] @ growth ** -bought.times[due]))
+            so_far += (recurring + Figure(bought.residual * (year == self.years))) * growth**-year
+            yield so_far
+
+    def gains_over(self, base: Accounts) -> tuple[Stream, list[Figure]]:
+        """Return what this design saves against another, and what of that recurs in each year."""
         signed = [
             (side * entry.site_sign, stream)
             for side, accounts in ((1.0, attrs.evolve(base, terms=self.terms)), (-1.0, self))
             for entry, stream in zip(accounts.entries, accounts._purchases, strict=True)
         ]
-        yearly = (base.recurring - self.recurring) * (1 / self.terms.period_yr)
-        return attrs.evolve(Stream.net(self.terms.years, signed), yearly=yearly.value), yearly
+        pairs = zip(base._recurring(), self._recurring(), strict=True)
+        yearly = [(theirs - own) * (1 / self.terms.period_yr) for theirs, own in pairs]
+        once = Stream.net(self.terms.years, signed)
+        return attrs.evolve(once, yearly=tuple(each.value for each in yearly)), yearly
 
 
-def _total(figures: Iterable[Figure]) -> Figure:
-    return sum(figures, ZERO)
+def _of_site(entry: Entry) -> float:
+    return entry.site_sign

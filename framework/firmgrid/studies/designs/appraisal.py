@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
 
+from firmgrid.model.study import Target
 from firmgrid.results.designs.design import CashFlow, Design, is_within_noise
-from firmgrid.results.designs.measures import unit_in
-from firmgrid.results.estimate import Estimate, interval_of
+from firmgrid.results.designs.measures import ACCUMULATED, unit_in
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.omissions import MEANS
 from firmgrid.simulation.plain_sample import COULD_ADD
 from firmgrid.studies.designs.accounts import Accounts, Terms
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan, Survey
 from firmgrid.studies.designs.returns import returns_of
-from firmgrid.studies.designs.trial import Trial, estimates_in
+from firmgrid.studies.designs.trial import Trial
+from firmgrid.studies.designs.worst import worst_years
 from firmgrid.units import YEAR_H
 
 
@@ -25,6 +28,8 @@ class Appraisal:
     option: Option
     trial: Trial
     survey: Survey
+    targets: Sequence[Target]
+    """These tell which way a figure is worse."""
 
     @property
     def _life_h(self) -> float:
@@ -36,15 +41,22 @@ class Appraisal:
         if not (budget := self.trial.budget):
             return None
         years, stated = (self._life_h or YEAR_H) / YEAR_H, budget.terms
-        terms = Terms(stated.interest, years, stated.residual_value, self.trial.result.period_h)
-        return Accounts(self.trial.entries, terms)
+        terms = Terms(stated.interest, years, stated.residual_value, self.trial.period_h)
+        return Accounts(self.trial.entries, terms, len(self.trial.eens_kwh))
 
     @functools.cached_property
     def figures(self) -> dict[str, Figure]:
-        return self.trial.figures | (self.accounts.figures() if self.accounts else {})
+        money = self.accounts.figures() if self.accounts else {}
+        if self.accounts and self._life_h:
+            money["present_cost"] = money["total_cost"] * self.accounts.terms.worth_of_one
+        return self.trial.figures | money
+
+    def when_new(self) -> Appraisal:
+        """Return it as if every year were like the first."""
+        return attrs.evolve(self, trial=self.trial.when_new())
 
     def _unit(self, key: str) -> str:
-        return unit_in(key, self.trial.result.period_h, self.survey.currency)
+        return unit_in(key, self.trial.period_h, self.survey.currency)
 
     def _estimate(self, key: str, figure: Figure) -> Estimate:
         return figure.estimate(self.trial.freedom, self._unit(key))
@@ -52,15 +64,16 @@ class Appraisal:
     def less(self, other: Appraisal, key: str) -> Estimate:
         return self._estimate(key, self.figures[key] - other.figures[key])
 
+    def _by_year(self) -> Iterator[dict[str, Estimate]]:
+        accounts = self.accounts
+        so_far = [*accounts.accumulated()] if accounts and self.trial.by_year else []
+        for year, own in enumerate(self.trial.by_year):
+            money = accounts.of_period(year) | {ACCUMULATED: so_far[year]} if accounts else {}
+            yield own | {key: self._estimate(key, figure) for key, figure in money.items()}
+
     def design(self, base: Appraisal | None, with_cash_flows: bool = False) -> Design:
-        # A result's own estimates have the bounds for what a run has not seen.
-        own = estimates_in(self.trial.result)
+        own = self.trial.estimates
         figures = own | {k: self._estimate(k, f) for k, f in self.figures.items() if k not in own}
-        for key, figure in self.figures.items():
-            if key in own and any(figure.unseen) and (figure.value or key.endswith("_cost")):
-                high = interval_of(self._estimate(key, figure))[1]
-                low = max(2 * figure.value - high, 0.0)
-                figures[key] = attrs.evolve(own[key], ci95=(low, high))
         shared = [key for key in self.figures if base and key in base.figures]
         differences = {
             key: attrs.evolve(self.less(base, key), unit=figures[key].unit)
@@ -69,16 +82,20 @@ class Appraisal:
         }
         remarks: dict[str, str] = {}
         if base and base.accounts and self.accounts:
-            avoided_kwh = base.figures["eens_kwh"] - self.figures["eens_kwh"]
+            pairs = zip(base.trial.eens_kwh, self.trial.eens_kwh, strict=True)
+            avoided_kwh = [theirs - ours for theirs, ours in pairs]
             found, remarks = returns_of(
                 self.accounts, base.accounts, avoided_kwh, self.trial.freedom, bool(self._life_h)
             )
             figures |= {key: attrs.evolve(e, unit=self._unit(key)) for key, e in found.items()}
         amounts = self.accounts.amounts() if self.accounts and with_cash_flows else {}
+        by_year = tuple(self._by_year())
         return Design(
             name=self.option.name,
             changes=self.option.changes,
             figures=figures,
+            by_year=by_year,
+            worst=worst_years(by_year, self.targets, self.trial.freedom),
             differences=differences,
             cash_flows=tuple(
                 CashFlow(*k, self._estimate("total_cost", a)) for k, a in amounts.items()
@@ -89,8 +106,14 @@ class Appraisal:
     def notes(self) -> list[str]:
         gaps = self.survey.gaps.of_design(self.option.name)
         widened = "The margins of LOLE, EENS and money allow for any that it missed."
-        stated = (note.replace(COULD_ADD, widened) for note in self.trial.result.assumptions)
-        notes = [*gaps, *stated, *self.trial.notes]
+        stated = (note.replace(COULD_ADD, widened) for note in self.trial.notes if note != MEANS)
+        notes = [*gaps, *stated]
+        if self.trial.by_year:
+            notes.append(
+                "An index is its mean over the horizon, unless it is that of the worst year."
+                + " A yearly cost is the equal amount that is worth as much as all the years' own."
+                * bool(self.accounts)
+            )
         if self.accounts and self._life_h:
             terms = self.accounts.terms
             residual = "is credited" if terms.credits_residual else "counts for nothing"

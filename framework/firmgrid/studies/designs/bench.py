@@ -9,6 +9,7 @@ import attrs
 
 from firmgrid.crews.crew import Crew
 from firmgrid.errors import UnsupportedError
+from firmgrid.model.study import Target
 from firmgrid.results.designs.measures import ISLANDED
 from firmgrid.results.indices import FAULTS
 from firmgrid.simulation.progress import progress_bar
@@ -23,8 +24,10 @@ _ONLY_SIMULATED = ("lole_d", *FAULTS)
 class Bench:
     """Holds the designs that are done, so that an interrupted study has them."""
 
-    def __init__(self, found: Survey, settings: Settings, plan: Plan) -> None:
-        self.survey, self._settings, self.plan = found, settings, plan
+    def __init__(
+        self, found: Survey, settings: Settings, plan: Plan, targets: Sequence[Target] = ()
+    ) -> None:
+        self.survey, self._settings, self.plan, self._targets = found, settings, plan, targets
         self._fallback: Plan | None = None
         self.done: list[Appraisal] = []
 
@@ -35,6 +38,7 @@ class Bench:
         settings: Settings,
         method: str | None,
         keys: Iterable[str],
+        targets: Sequence[Target],
         patience_s: float,
     ) -> Bench:
         """With no method, calculate if that is quick and gives all these figures."""
@@ -44,8 +48,8 @@ class Bench:
         simulation = attrs.evolve(simulation_of(found, settings, patience_s), islanded=islanded)
         is_fit = (found.suits_tables and not {*keys} & {*_ONLY_SIMULATED}) or "lole_peak_d" in keys
         if simulates(method, settings) or (method is None and not is_fit):
-            return cls(found, settings, simulation)
-        bench = cls(found, settings, calculation)
+            return cls(found, settings, simulation, targets)
+        bench = cls(found, settings, calculation, targets)
         bench._fallback = None if method else simulation
         return bench
 
@@ -76,6 +80,6 @@ class Bench:
             bar.total = len(options)
             bar.refresh()
             for trial, option in zip(trials(options, plan, self._crew), options, strict=True):
-                done.append(Appraisal(option, trial, self.survey))
+                done.append(Appraisal(option, trial, self.survey, self._targets))
                 bar.update()
         return done

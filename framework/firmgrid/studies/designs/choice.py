@@ -10,10 +10,11 @@ import attrs
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.study import Study
 from firmgrid.results.designs.cells import in_words, title_of
-from firmgrid.results.designs.design import Design, is_within_noise
+from firmgrid.results.designs.design import Design, is_within_noise, judged
 from firmgrid.results.designs.measures import Bound
 from firmgrid.studies.designs.appraisal import Appraisal, rivals_of
 from firmgrid.studies.designs.bench import Bench
+from firmgrid.studies.designs.worst import Standing, standing_of
 from firmgrid.units import any_quantity
 
 _MOST_RERUN = 12
@@ -34,12 +35,17 @@ class Choice(NamedTuple):
 class Judge:
     study: Study
     bounds: list[Bound]
+    freedom: float | None = None
+    """That of the blocks which all designs share, or None for a calculation."""
 
     @property
     def keys(self) -> list[str]:
         return [*(target.key for target in self.study.targets), *self.study.show]
 
-    def meets(self, design: Design) -> tuple[bool, bool]:
+    def standing(self, design: Design, bound: Bound) -> Standing:
+        return standing_of(design, bound, self.freedom)
+
+    def meets(self, design: Design) -> Standing:
         """Tell whether a design meets all targets, and whether that is beyond the noise."""
         for key in [key for key in self.keys if key not in design.figures]:
             raise UnsupportedError(
@@ -47,9 +53,10 @@ class Judge:
                 "simulation, and daily peaks calculation. Costs and faults need an "
                 '"interruption_cost".'
             )
-        found = [bound.holds(design.figures) for bound in self.bounds]
-        surely_fails = any(is_sure and not holds for holds, is_sure in found)
-        return all(holds for holds, _ in found), surely_fails or all(sure for _, sure in found)
+        found = [self.standing(design, bound) for bound in self.bounds]
+        first_miss = min(filter(None, (each.first_miss for each in found)), default=None)
+        surely_fails = any(each.is_sure and not each.holds for each in found)
+        return Standing(first_miss, surely_fails or all(each.is_sure for each in found))
 
     def rank(self, design: Design) -> float:
         goal = self.study.goal
@@ -59,7 +66,7 @@ class Judge:
 def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
     """The luck that makes a design win also flatters it. So a simulated winner is run again."""
     order = sorted(range(len(designs)), key=lambda at: judge.rank(designs[at]))
-    feasible = [at for at in order if judge.meets(designs[at])[0]]
+    feasible = [at for at in order if judge.meets(designs[at]).holds]
     if not feasible:
         return Choice(None, _none_feasible(designs, judge))
     base, *done = bench.done
@@ -71,7 +78,7 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
     dropped, kept = [], []
     for at in feasible[:_MOST_RERUN]:
         (again,) = [done[at]] if seed is None else bench.run_afresh([done[at].option], seed)
-        if judge.meets(again.design(base))[0]:
+        if judge.meets(again.design(base)).holds:
             kept.append((at, again))
         elif not kept:
             dropped.append(again.option.name)
@@ -105,7 +112,8 @@ def _is_noisy(design: Design) -> bool:
 
 
 def _of_near_misses(better: Sequence[Design], judge: Judge) -> list[str]:
-    near = [design.name for design in better if judge.meets(design) == (False, False)]
+    found = ((design.name, judge.meets(design)) for design in better)
+    near = [name for name, each in found if not (each.holds or each.is_sure)]
     more = f" That holds for {len(near):,} designs." * bool(near[1:])
     return [
         f"{name} is better, and misses a target only within the noise.{more}" for name in near[:1]
@@ -122,9 +130,10 @@ def _headline(best: Design, judge: Judge, seed: int | None) -> str:
 def _of_targets(best: Design, judge: Judge) -> Iterator[str]:
     for bound in judge.bounds:
         key = bound.target.key
-        doubt = "" if bound.holds(best.figures)[1] else ", but only within the noise"
-        figure = "no event" if best.figures[key].value is None else in_words(key, best.figures[key])
-        yield f"With {figure}, it meets {bound.target}{doubt}."
+        doubt = "" if judge.standing(best, bound).is_sure else ", but only within the noise"
+        figure = "no event" if (found := judged(best, key)).value is None else in_words(key, found)
+        at_worst, always = (" at worst", " in every year") if key in best.worst else ("", "")
+        yield f"With {figure}{at_worst}, it meets {bound.target}{always}{doubt}."
 
 
 def _of_runner_up(winner: Appraisal, second: Appraisal, judge: Judge) -> str:
@@ -138,15 +147,16 @@ def _of_runner_up(winner: Appraisal, second: Appraisal, judge: Judge) -> str:
 
 
 def _none_feasible(designs: Sequence[Design], judge: Judge) -> str:
-    words = ["No design meets the targets."]
+    words = [f"No design meets the targets{' in every year' * bool(designs[0].by_year)}."]
     for bound in judge.bounds:
         key, sign = bound.target.key, 1 if bound.target.is_upper else -1
-        known = [design for design in designs if design.figures[key].value is not None]
-        if known and not any(bound.holds(design.figures)[0] for design in designs):
-            nearest = min(known, key=lambda design: sign * float(design.figures[key]))
-            figure = f"{title_of(key)} {in_words(key, nearest.figures[key])}"
+        known = [design for design in designs if judged(design, key).value is not None]
+        if known and not any(judge.standing(design, bound).holds for design in designs):
+            nearest = min(known, key=lambda design: sign * float(judged(design, key)))
+            figure = f"{title_of(key)} {in_words(key, judged(nearest, key))}"
+            figure += " at worst" * (key in nearest.worst)
             words.append(f"The nearest to {bound.target} is {nearest.name}, with {figure}.")
-    if doubted := sum(not judge.meets(design)[1] for design in designs):
+    if doubted := sum(not judge.meets(design).is_sure for design in designs):
         words.append(f"For {doubted:,} of them, the miss is within the noise.")
     return " ".join([*words, "Widen the ranges, or ease a target."])
 

@@ -67,7 +67,7 @@ def compare(
     bounds_of(Study(show=study.show), plant)
     keys = (*study.show, *(target.key for target in study.targets if show is None))
     options = options_of(system, against)
-    bench = Bench.choosing(survey(options), settings, method, keys, _PATIENCE_S)
+    bench = Bench.choosing(survey(options), settings, method, keys, study.targets, _PATIENCE_S)
 
     def so_far() -> Comparison | None:
         return _comparison(system, options, bench, keys) if bench.done else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -70,3 +71,9 @@ class Figure:
 
 
 ZERO = Figure(0.0)
+
+
+def weighted(figures: Iterable[Figure], weights: Floats) -> Figure:
+    """Return their mean with these weights."""
+    shares = (weights / weights.sum()).tolist()
+    return sum((figure * share for figure, share in zip(figures, shares, strict=True)), ZERO)

@@ -27,12 +27,13 @@ def present_value(rate: float, years: float) -> float:
 
 @attrs.frozen
 class Stream:
-    """Payments through a project: some at their own times, and one that is made every year."""
+    """Payments through a project: some at their own times, and one in each year."""
 
     years: float
     times: Floats = attrs.field(factory=lambda: np.zeros(0))
     amounts: Floats = attrs.field(factory=lambda: np.zeros(0))
-    yearly: float = 0.0
+    yearly: tuple[float, ...] = (0.0,)
+    """From the first year on. The last is repeated to the end."""
     residual: float = 0.0
     """Booked at the end for the life that is left. It is no cash, so it pays nothing back."""
 
@@ -49,7 +50,7 @@ class Stream:
 
     @classmethod
     def net(cls, years: float, signed: Iterable[tuple[float, Stream]]) -> Stream:
-        """Add streams, each times its sign. What cancels but for rounding is gone."""
+        """Add purchases, each times its sign. What cancels but for rounding is gone."""
         parts = [(1.0, cls(years)), *signed]
         times, at = np.unique(np.concatenate([s.times for _, s in parts]), return_inverse=True)
         each = np.concatenate([sign * s.amounts for sign, s in parts])
@@ -58,18 +59,27 @@ class Stream:
         residuals = [sign * s.residual for sign, s in parts]
         residual = math.fsum(residuals)
         residual *= abs(residual) > 1e-12 * sum(map(abs, residuals))
-        return cls(years, times[kept], amounts[kept], sum(k * s.yearly for k, s in parts), residual)
+        return cls(years, times[kept], amounts[kept], residual=residual)
 
     def worth(self, rate: float) -> float:
         """Return its net present value."""
         once = math.fsum(self.amounts * (1 + rate) ** -self.times)
         at_end = self.residual * (1 + rate) ** -self.years
-        return float(once + self.yearly * present_value(rate, self.years) + at_end)
+        yearly = math.fsum(
+            amount * present_value(rate, end - start) * (1 + rate) ** -start
+            for start, end, amount in self._stretches()
+        )
+        return float(once + yearly + at_end)
+
+    def _stretches(self) -> Iterator[tuple[int, float, float]]:
+        """Yield when each yearly amount starts and ends, and that amount."""
+        count = len(self.yearly)
+        return zip(range(count), [*range(1, count), self.years], self.yearly, strict=True)
 
     def rates_of_return(self) -> list[float]:
         """Return each rate at which its worth changes sign.
 
-        >>> twice = Stream(2, np.array([0.0, 2.0]), np.array([-100.0, -362.0]), yearly=230)
+        >>> twice = Stream(2, np.array([0.0, 2.0]), np.array([-100.0, -362.0]), yearly=(230,))
         >>> np.round(twice.rates_of_return(), 9).tolist()
         [0.1, 0.2]
         """
@@ -77,14 +87,15 @@ class Stream:
 
         rates = np.expm1(_GROWTHS)
         logs = np.log1p(rates)
-        annuities = np.divide(
-            -np.expm1(-self.years * logs), rates, np.full_like(rates, self.years), where=rates != 0
-        )
-        worths = self.yearly * annuities + self.residual * np.exp(-self.years * logs)
+        worths = self.residual * np.exp(-self.years * logs)
+        for start, end, amount in self._stretches():
+            spans = np.full_like(rates, end - start)
+            annuities = np.divide(-np.expm1(-spans * logs), rates, spans, where=rates != 0)
+            worths += amount * annuities * np.exp(-start * logs)
         for time, amount in zip(self.times, self.amounts, strict=True):
             worths += amount * np.exp(-time * logs)
         # Where the sum is nothing but rounding, its sign tells nothing.
-        size = abs(self.yearly) + np.abs(self.amounts).sum() + abs(self.residual)
+        size = max(map(abs, self.yearly)) + np.abs(self.amounts).sum() + abs(self.residual)
         clear = np.flatnonzero(np.abs(worths) > 1e-12 * size)
         turns = np.flatnonzero(np.diff(np.sign(worths[clear])))
         brackets = zip(rates[clear[turns]], rates[clear[turns + 1]], strict=True)
@@ -95,7 +106,9 @@ class Stream:
 
         There is none for a stream that starts with no outlay and falls behind later.
 
-        >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=40).payback()
+        >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=(40,)).payback()
+        2.5
+        >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=(10, 30, 120)).payback()
         2.5
         """
         start, end = next(self.debts(), (0.0, 0.0))
@@ -103,15 +116,18 @@ class Stream:
 
     def debts(self) -> Iterator[tuple[float, float | None]]:
         """Yield the stretches in which the sum so far is below zero. The last may have no end."""
-        starts, ends = np.append(0.0, self.times), np.append(self.times, self.years)
-        paid = np.append(0.0, np.cumsum(self.amounts))
-        slack = 1e-12 * (abs(self.yearly) * self.years + np.abs(self.amounts).sum())
+        starts = np.union1d(self.times, np.arange(len(self.yearly))).tolist()
+        slack = 1e-12 * (max(map(abs, self.yearly)) * self.years + np.abs(self.amounts).sum())
+        paid = np.append(0.0, np.cumsum(self.amounts))[np.searchsorted(self.times, starts, "right")]
         since = None
-        for start, end, so_far in zip(starts.tolist(), ends.tolist(), paid.tolist(), strict=True):
+        for start, end, once in zip(starts, [*starts[1:], self.years], paid.tolist(), strict=True):
             # The sum is linear in between, so it crosses zero once at most.
-            zero = min(max(-so_far / self.yearly, start), end) if self.yearly else start
+            year = min(int(start), len(self.yearly) - 1)
+            slope = self.yearly[year]
+            at_zero = once + math.fsum(self.yearly[:year]) - slope * year
+            zero = min(max(-at_zero / slope, start), end) if slope else start
             for time, then in ((start, start), (zero, end)) if end > start else ():
-                is_below = so_far + self.yearly * then < -slack
+                is_below = at_zero + slope * then < -slack
                 if is_below and since is None:
                     since = time
                 elif since is not None and not is_below:

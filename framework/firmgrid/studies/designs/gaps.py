@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
 from firmgrid.errors import enumerate_names
+from firmgrid.model.component import Component
 from firmgrid.model.money.drafting import sizes_of
 from firmgrid.model.money.prices import SIZES, currency_of
 from firmgrid.model.parts import Part
+from firmgrid.model.reliability import Reliability
 from firmgrid.model.roles import Demand, Source
 from firmgrid.model.system import System, parts_in, plant_of
 from firmgrid.model.walk import values_below
+from firmgrid.units import YEAR_H
 
-_UNCOUNTED, _FREE, _ENERGY, _EVENTS, _RESET, _VAT = _TEXTS = (
+_UNCOUNTED, _FREE, _ENERGY, _EVENTS, _RESET, _VAT, _SWAP = _TEXTS = (
     'The costs of {} are not counted, as there is no "economics".',
     "No cost is stated for {}.",
     "The energy from {} is free, with no tariff or fuel.",
     'The events of {} are free, with no "interruption_cost".',
     "Nobody pays for the energy that initial_soc puts into {}.",
     'The costs of {} are before VAT, and "economics" has none to add.',
+    'The planned replacement of {} is not priced: no capital has a "life" equal to "replace_at".',
 )
 
 
@@ -59,6 +64,10 @@ class Gaps:
                 and not plant.budget.terms.vat_included
             ):
                 found[_VAT][name] = None
+            lives_h = [line.life_h for line in lines if line.component == name and line.price]
+            for every_h in _replacements(component, plant.horizon * YEAR_H or math.inf):
+                if not any(math.isclose(every_h, life_h) for life_h in lives_h):
+                    found[_SWAP][name] = None
             if is_priced and part.can_fail:
                 cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
                 size = [component.count, *(sizes_of(component, unit) for unit in SIZES)]
@@ -91,6 +100,17 @@ class Gaps:
             if text in self._priced and len(kinds) > 1:
                 return f" But not every design pays for all its {what}: see the notes."
         return ""
+
+
+def _replacements(component: Component, until_h: float) -> Iterator[float]:
+    """Yield each age at which something of it is due to be replaced within so long."""
+    for _, law in values_below([component, component.failure_model()]):
+        if (
+            isinstance(law, Reliability)
+            and law.replace_at
+            and law.replace_at < until_h + (law.age or 0)
+        ):
+            yield law.replace_at
 
 
 def _of_part(part: Part, is_priced: bool) -> Iterator[tuple[str, bool]]:

@@ -31,6 +31,7 @@ _MOST_YEARS_UNASKED = 100_000
 _LEAD_IN_PERIODS = 4
 _ALIKE = {
     "period": "Give all designs one period. A series of a leap year sets it, unless it is stated.",
+    "horizon": 'Give all designs one horizon. To see another, use "--set" or a sweep.',
     "currency": "Give all designs one currency.",
     "way of counting money": 'Give all designs the same. For other terms, use "--set" or a sweep.',
 }
@@ -120,7 +121,7 @@ def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
     )
 
 
-def _terms_of(plant: Plant) -> tuple[str, str | None, str]:
+def _terms_of(plant: Plant) -> tuple[str, str, str | None, str]:
     counting = 'left out, with no "economics",'
     if plant.budget:
         terms = plant.budget.terms
@@ -128,7 +129,8 @@ def _terms_of(plant: Plant) -> tuple[str, str | None, str]:
         counting = f"{100 * terms.interest:g} %{life}" + " with no residual value" * (
             not terms.residual_value
         )
-    return f"{plant.period_h:g} h", plant.currency, counting
+    horizon = f"{plant.horizon} yr" if plant.horizon else "left out"
+    return f"{plant.period_h:g} h", horizon, plant.currency, counting
 
 
 @attrs.frozen(kw_only=True)

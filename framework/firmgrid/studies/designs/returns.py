@@ -3,36 +3,47 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
+import numpy as np
 
+from firmgrid.arrays import Floats
 from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.estimate import Estimate, interval_of
-from firmgrid.studies.designs.accounts import Accounts
-from firmgrid.studies.designs.figure import Figure
+from firmgrid.studies.designs.accounts import Accounts, levelled
+from firmgrid.studies.designs.figure import Figure, weighted
 from firmgrid.studies.designs.finance import Stream, present_value
 
 _NONE = Estimate(value=None)
 
 
 def returns_of(
-    own: Accounts, base: Accounts, avoided_kwh: Figure, freedom: float | None, has_life: bool
+    own: Accounts,
+    base: Accounts,
+    avoided_by_year: Sequence[Figure],
+    freedom: float | None,
+    has_life: bool,
 ) -> tuple[dict[str, Estimate], dict[str, str]]:
     """Return the figures, and remarks on them. With no project life, there is only the last."""
     terms, (gains, yearly) = own.terms, own.gains_over(base)
-    npv = yearly * present_value(terms.interest, terms.years)
-    npv += Figure(attrs.evolve(gains, yearly=0.0).worth(terms.interest))
-    found, remarks = {}, {}
+    npv = levelled(yearly, terms.interest) * present_value(terms.interest, terms.years)
+    npv += Figure(attrs.evolve(gains, yearly=(0.0,)).worth(terms.interest))
+    found, remarks, years = {}, {}, np.arange(len(yearly), dtype=np.float64)
+
+    def doubt(weights: Floats) -> Estimate:
+        return weighted(yearly, weights).estimate(freedom)
+
     if has_life:
-        doubt = yearly.estimate(freedom)
         found["npv"] = npv.estimate(freedom)
-        found["irr"] = _through(_only_rate, gains, doubt)
-        found["payback_yr"] = _through(Stream.payback, gains, doubt)
+        found["irr"] = _through(_only_rate, gains, lambda rate: doubt((1 + rate) ** -years))
+        found["payback_yr"] = _through(
+            Stream.payback, gains, lambda end: doubt(((end or math.inf) - years).clip(0, 1))
+        )
         if npv.value < 0 and found["payback_yr"].value == 0:
             found["payback_yr"] = _NONE  # It is ahead in cash, and leaves less life.
         remarks = _remarks(gains, found)
-    found["cost_per_kwh_avoided"] = _NONE
+    found["cost_per_kwh_avoided"], avoided_kwh = _NONE, levelled(avoided_by_year, terms.interest)
     if avoided_kwh.value > 0 and not is_within_noise(avoided_kwh.estimate(freedom)):
         extra = npv * (-1 / terms.worth_of_one)
         found["cost_per_kwh_avoided"] = (extra / avoided_kwh).estimate(freedom)
@@ -49,14 +60,21 @@ def _is_loan(stream: Stream, rate: float) -> bool:
     return stream.worth(math.expm1(math.log1p(rate) + 0.01)) > 0
 
 
-def _through(find: Callable[[Stream], float | None], gains: Stream, yearly: Estimate) -> Estimate:
-    """Carry the interval of the yearly gain through a function that moves one way with it."""
+def _through(
+    find: Callable[[Stream], float | None], gains: Stream, doubt: Callable[[float], Estimate]
+) -> Estimate:
+    """Carry the interval of the yearly gain through a function that moves one way with it.
+
+    `doubt` gives the mean of that gain, with each year weighed as it counts for the function's value.
+    """
     if (value := find(gains)) is None:
         return _NONE
-    ends = interval_of(yearly)
-    low, high = (
-        value if end == gains.yearly else find(attrs.evolve(gains, yearly=end)) for end in ends
-    )
+    ends = interval_of(yearly := doubt(value))
+
+    def at(shift: float) -> float | None:
+        return find(attrs.evolve(gains, yearly=tuple(each + shift for each in gains.yearly)))
+
+    low, high = (value if end == yearly.value else at(end - float(yearly)) for end in ends)
     if low is None or high is None:
         return Estimate(value=value)
     if yearly.stderr is None:
@@ -66,7 +84,7 @@ def _through(find: Callable[[Stream], float | None], gains: Stream, yearly: Esti
 
 
 def _remarks(gains: Stream, found: dict[str, Estimate]) -> dict[str, str]:
-    if not (len(gains.amounts) or gains.yearly or gains.residual):
+    if not (len(gains.amounts) or any(gains.yearly) or gains.residual):
         return {}
     remarks = {"irr": _of_irr(gains), "payback_yr": _of_payback(gains, found["payback_yr"])}
     low, high = interval_of(found["npv"])
@@ -104,5 +122,8 @@ def _of_payback(gains: Stream, payback: Estimate) -> str:
         return "It does not pay back within the project's life."
     until = "for good" if debts and debts[-1][1] is None else "for a time"
     return "".join(
-        f"A renewal after {start:.3g} years undoes its payback {until}." for start, _ in debts[1:2]
+        f"A renewal after {start:.3g} years undoes its payback {until}."
+        if start in gains.times
+        else f"From {start:.3g} years on, its yearly losses undo its payback {until}."
+        for start, _ in debts[1:2]
     )

@@ -13,18 +13,12 @@ from firmgrid.crews.interrupts import keeping
 from firmgrid.errors import InputError
 from firmgrid.model.study import Goal, Study, with_options
 from firmgrid.model.system import System, keys_in, plant_of
-from firmgrid.results.designs.design import Design
-from firmgrid.results.designs.measures import (
-    ACCOUNTS,
-    CUSTOM,
-    ISLANDED,
-    MONEY,
-    RETURNS,
-    bounds_of,
-    is_spared,
-)
+from firmgrid.results.designs.cells import title_of
+from firmgrid.results.designs.design import Design, judged
+from firmgrid.results.designs.measures import CUSTOM, OF_MONEY, bounds_of, is_spared, wants_more
 from firmgrid.results.designs.sizing import Sizing, cost_of_supply
 from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.designs.ageing import ignoring_ageing, of_ignoring
 from firmgrid.studies.designs.appraisal import merged_notes, run_fields
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.choice import Choice, Judge, choose
@@ -54,7 +48,7 @@ def size(
     """Try every combination of some fields' values, and find the best that meets the targets.
 
     Each of the first four that is left out is taken from the scenario's `study`. A winner that was
-    found by simulation is run again on the next seed.
+    found by simulation is run again on the next seed. With a horizon, a target holds in every year.
 
     Parameters
     ----------
@@ -87,18 +81,25 @@ def size(
     if len({option.name for option in options}) < len(options):
         raise InputError("a value is listed twice", "List each once.", "vary")
     found = survey(options)
-    if study.goal == "npv" and not (found.longest_life_h or plant.budget.terms.project_life):
-        raise InputError("NPV needs the project's life", 'Add "project_life" under "economics".')
-    bench = Bench.choosing(found, settings, method, judge.keys, _PATIENCE_S)
+    if not (found.longest_life_h or plant.budget.terms.project_life):
+        for key in sorted({"npv", "present_cost"} & {study.goal, *judge.keys}):
+            remedy = 'Add "project_life" under "economics".'
+            raise InputError(f"{title_of(key)} needs the project's life", remedy)
+    bench = Bench.choosing(found, settings, method, judge.keys, study.targets, _PATIENCE_S)
+
+    def judging() -> Judge:
+        return attrs.evolve(judge, freedom=bench.done[0].trial.freedom)
 
     def so_far() -> Sizing | None:
         interrupted = Choice(None, "The study was interrupted, so no design is chosen.")
-        return _sizing(options, bench, judge, interrupted, partial=True) if bench.done[1:] else None
+        if not bench.done[1:]:
+            return None
+        return _sizing(options, bench, judging(), interrupted, partial=True)
 
     with keeping(so_far), bench.staffed():
         base, *done = bench.run(options)
         designs = [each.design(base) for each in done]
-        return _sizing(options, bench, judge, choose(designs, bench, judge), designs)
+        return _sizing(options, bench, judging(), choose(designs, bench, judging()), designs)
 
 
 def _sizing(
@@ -111,49 +112,56 @@ def _sizing(
 ) -> Sizing:
     base, *done = bench.done
     designs, study = designs or [each.design(base) for each in done], judge.study
-    shown, verdicts = _shown(study), [judge.meets(design) for design in designs]
+    has_horizon = bool(base.trial.by_year)
+    shown, verdicts = _shown(study, has_horizon), [judge.meets(design) for design in designs]
     is_noisy = any(e.stderr for design in designs for e in design.figures.values())
     # A grid keeps only the differences that it shows, as it may have thousands of designs.
     designs = [
         attrs.evolve(d, differences={k: e for k, e in d.differences.items() if k in shown})
         for d in designs
     ]
+    verdict, heedless = choice.verdict, None if partial else ignoring_ageing(base, done, judge)
+    if heedless is not None:
+        best = next((a for a in done if choice.best and a.option.name == choice.best.name), None)
+        verdict += f" {of_ignoring(designs[heedless], done[heedless], best, judge)}"
     return Sizing(
         scenario=options[0].system().name,
         designs=tuple(designs),
-        verdict=choice.verdict + bench.survey.gaps.warning(),
+        verdict=verdict + bench.survey.gaps.warning(),
         assumptions=(*[_SHARED_LUCK] * is_noisy, *merged_notes(done)),
         partial=partial,
         goal=study.goal,
         targets=tuple(map(str, study.targets)),
         shown=shown,
         base=base.design(None, with_cash_flows=True),
-        feasible=tuple(meets for meets, _ in verdicts),
-        doubtful=tuple(not is_sure for _, is_sure in verdicts),
+        feasible=tuple(each.holds for each in verdicts),
+        doubtful=tuple(not each.is_sure for each in verdicts),
+        first_miss=tuple(each.first_miss for each in verdicts if has_horizon),
         front=_front(designs, shown[0], study),
         best=choice.best,
+        ignoring_ageing=None if heedless is None else designs[heedless],
         edges=choice.edges,
         **run_fields(bench.plan, base),
     )
 
 
-def _shown(study: Study) -> tuple[str, ...]:
+def _shown(study: Study, has_horizon: bool) -> tuple[str, ...]:
     """The first index of which it is known which way is better leads, or else EENS."""
     targets = [target.key for target in study.targets]
     named = [*targets, *study.show]
-    indices = [key for key in named if key not in MONEY | ACCOUNTS | RETURNS]
+    indices = [key for key in named if key not in OF_MONEY]
     lead = [key for key in indices if key in targets or not key.startswith(f"{CUSTOM}.")]
-    returns = ["irr"] * (study.goal == "npv")
-    return (*dict.fromkeys([*(lead or ["eens_kwh"]), *named, study.goal, *returns]),)
+    more = ["irr"] * (study.goal == "npv") + ["present_cost"] * has_horizon
+    return (*dict.fromkeys([*(lead or ["eens_kwh"]), *named, study.goal, *more]),)
 
 
 def _front(designs: Sequence[Design], key: str, study: Study) -> tuple[Design, ...]:
-    wants_more = key in ISLANDED or any(t.key == key and not t.is_upper for t in study.targets)
+    sign = -1 if wants_more(key, study.targets) else 1
 
     def badness(design: Design) -> float:
-        if (value := design.figures[key].value) is None:
+        if (value := judged(design, key).value) is None:
             return 0.0 if is_spared(key, design.figures) else math.inf
-        return -value if wants_more else value
+        return sign * value
 
     front, least = [], math.inf
     for design in sorted(designs, key=lambda each: (cost_of_supply(each), badness(each))):

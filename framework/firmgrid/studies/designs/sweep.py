@@ -12,7 +12,7 @@ from firmgrid.crews.interrupts import keeping
 from firmgrid.errors import InputError
 from firmgrid.model.study import Study, with_options
 from firmgrid.model.system import System, plant_of
-from firmgrid.results.designs.design import figure_columns
+from firmgrid.results.designs.design import figure_columns, year_columns
 from firmgrid.results.designs.measures import ISLANDED, bounds_of
 from firmgrid.simulation.settings import EngineName, Settings
 from firmgrid.studies.designs.appraisal import Appraisal
@@ -30,6 +30,9 @@ from firmgrid.studies.designs.plan import (
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OF_TIME = ("period", "horizon")
+"""Designs that differ in these have no returns against each other."""
 
 
 def sweep(
@@ -65,9 +68,9 @@ def sweep(
     bounds_of(study, plant)
     grid = grid_of(system, study.vary)
     is_paired = not is_simulated or bool(years and not (precision or rare_events))
-    has_base = bool(plant.budget) and is_paired and "period" not in study.vary
+    has_base = bool(plant.budget) and is_paired and not {*_OF_TIME} & {*study.vary}
     options = [Option(BASE, {}, lambda: system)] * has_base + grid
-    found = survey(options, same=["currency", *["period"] * has_base])
+    found = survey(options, same=["currency", *_OF_TIME * has_base])
     plan = simulation_of(found, settings, None) if is_simulated else Plan(settings=None)
     bench = Bench(found, settings, attrs.evolve(plan, islanded=frozenset(ISLANDED) & {*study.show}))
 
@@ -91,5 +94,6 @@ def _frame(done: Sequence[Appraisal], has_base: bool) -> pd.DataFrame:
         pd.DataFrame([each.option.changes for each in done]),
         pd.DataFrame([figure_columns(design, simulated) for design in designs], dtype=float),
         pd.Series(texts, name="assumptions"),
+        pd.DataFrame([year_columns(design, simulated) for design in designs], dtype=float),
     ]
     return pd.concat(columns, axis=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
@@ -14,39 +15,55 @@ from firmgrid.analytic.solve import priced, solve_plant
 from firmgrid.crews.crew import Crew
 from firmgrid.dispatch.kernel import announce
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.money.budget import Budget, Meter
+from firmgrid.model.money.budget import Budget
 from firmgrid.model.plant import Plant
 from firmgrid.model.system import plant_of
-from firmgrid.results.designs.measures import CUSTOM
-from firmgrid.results.estimate import Estimate, margin_of
-from firmgrid.results.result import Result
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.result import Result, years_of
 from firmgrid.simulation.compiled_engine import advance
-from firmgrid.simulation.plain_sample import PlainSample
 from firmgrid.simulation.run import run, run_blocks, sample_of
-from firmgrid.studies.designs.accounts import Entry, entries_of
+from firmgrid.studies.designs.accounts import Entry, entries_of, levelled
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan
+from firmgrid.studies.designs.reading import Reading, calculated, restated, simulated
 from firmgrid.studies.endurance import hours_of
 
 _ONE = Figure(1.0)
 
 
 class Trial(NamedTuple):
-    """What one design gives by itself."""
+    """What one design gives by itself. It is kept for thousands, so it holds nothing large."""
 
-    result: Result
+    period_h: float
+    estimates: dict[str, Estimate]
     figures: dict[str, Figure]
     """All that have a value, by the keys of a design."""
+    by_year: tuple[dict[str, Estimate], ...]
+    """With a horizon, the estimates of each year."""
+    eens_kwh: tuple[Figure, ...]
+    """In each year. Here and in the entries, the long run is one year that repeats."""
     freedom: float | None
     budget: Budget | None
     entries: tuple[Entry, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+
+    def when_new(self) -> Trial:
+        """Return it as if every year were like the first."""
+        return self._replace(
+            estimates=self.by_year[0],
+            figures={"eens_kwh": self.eens_kwh[0]},
+            by_year=(),
+            eens_kwh=self.eens_kwh[:1],
+            entries=tuple(entry.in_year(0) for entry in self.entries),
+        )
 
 
-def estimates_in(result: Result) -> dict[str, Estimate]:
-    """Return the indices of a result, by the keys of a design."""
-    found = {**result.indices, **{f"{CUSTOM}.{k}": e for k, e in result.custom.items()}}
-    return found | {f"{name}.{k}": e for name, own in result.loads.items() for k, e in own.items()}
+class _Run(NamedTuple):
+    result: Result
+    readings: list[Reading]
+    """That of the means, and then that of each year of the horizon."""
+    freedom: float | None = None
+    start_notes: Sequence[str] = ()
 
 
 def trials(options: Sequence[Option], plan: Plan, crew: Crew) -> Iterator[Trial]:
@@ -79,31 +96,11 @@ class _Plants(Sequence[tuple[str, Plant]]):
 def _trier(plan: Plan, crew: Crew | None = None) -> Callable[[tuple[str, Plant]], Trial]:
     def work_out(task: tuple[str, Plant]) -> Trial:
         try:
-            return _with_islanding(task[1], plan, crew or Crew(1))
+            return _trial(task[1], plan, crew or Crew(1))
         except UnsupportedError as error:
             raise UnsupportedError(f"With {task[0]}: {error}") from None
 
     return work_out
-
-
-def _with_islanding(plant: Plant, plan: Plan, crew: Crew) -> Trial:
-    trial = _trial(plant, plan, crew)
-    figures, notes = dict(trial.figures), []
-    if plan.islanded - {"resilience"}:
-        found = hours_of(plant, plan.engine)
-        hours = {"endurance_h": min(found.hours), "mean_endurance_h": float(np.mean(found.hours))}
-        figures |= {key: Figure(value) for key, value in hours.items() if key in plan.islanded}
-        notes += [note for note in found.assumptions if note not in plant.notes]
-    if "resilience" in plan.islanded:
-        nodes = [attrs.evolve(n, count=n.count * (not n.is_grid), damage=None) for n in plant.nodes]
-        island = attrs.evolve(plant, nodes=tuple(nodes), budget=None, indices={})
-        if is_short := bool(plan.blocks) and island.repeats_itself:
-            plan = attrs.evolve(plan, blocks=(len(island.years),) * 2)
-        found_off_grid = _trial(island, plan, crew)
-        lolp = found_off_grid.figures["lolp"]
-        figures["resilience"] = _ONE - (Figure(lolp.value) if is_short else lolp)
-        notes += [f"For resilience: {note}" for note in found_off_grid.notes]
-    return trial._replace(figures=figures, notes=tuple(notes))
 
 
 def _trial(plant: Plant, plan: Plan, crew: Crew) -> Trial:
@@ -111,27 +108,96 @@ def _trial(plant: Plant, plan: Plan, crew: Crew) -> Trial:
         plant.need_timing(
             f"total cost with the interruptions of {enumerate_names(plant.priced_by_event)}"
         )
-    trial, metered = _simulated(plant, plan, crew) if plan.settings else (_calculated(plant), {})
-    if not plant.budget:
-        return trial
-    lost = {n.name: trial.figures[f"{n.name}.interruption_cost"] for n in plant.loads if n.damage}
-    return trial._replace(entries=entries_of(plant.budget, plant.period_h, metered, lost))
+    found = _run(plant, plan, crew)
+    notes = [*found.result.assumptions]
+    if plan.islanded - {"resilience"}:
+        notes += _add_endurance(found, plant, plan)
+    if "resilience" in plan.islanded:
+        notes += _add_resilience(found, plant, plan, crew)
+    whole, *years = found.readings
+
+    def course(key: str) -> tuple[Figure, ...]:
+        """What the whole run may have missed is shared among the years, not missed in each."""
+        unseen = whole.figures[key].unseen
+        return tuple(attrs.evolve(year.figures[key], unseen=unseen) for year in years or [whole])
+
+    entries: tuple[Entry, ...] = ()
+    if budget := plant.budget:
+        lost = {n.name: course(f"{n.name}.interruption_cost") for n in plant.loads if n.damage}
+        metered = [year.metered for year in years or [whole]]
+        entries = entries_of(budget, plant.period_h, metered, lost)
+        for key in [k for k in whole.figures if k.rpartition(".")[2] == "interruption_cost"]:
+            if (cost := levelled(course(key), budget.terms.interest)).value != whole.figures[
+                key
+            ].value:
+                whole.figures[key] = cost
+                whole.estimates[key] = restated(whole.estimates[key], cost, found.freedom)
+    return Trial(
+        period_h=plant.period_h,
+        estimates=whole.estimates,
+        figures=whole.figures,
+        by_year=tuple(year.estimates for year in years),
+        eens_kwh=course("eens_kwh"),
+        freedom=found.freedom,
+        budget=budget,
+        entries=entries,
+        notes=tuple(notes),
+    )
+
+
+def _add(found: _Run, key: str, figures: Sequence[Figure], unit: str) -> None:
+    for reading, figure in zip(found.readings, figures, strict=True):
+        reading.figures[key], reading.estimates[key] = figure, figure.estimate(found.freedom, unit)
+
+
+def _add_endurance(found: _Run, plant: Plant, plan: Plan) -> list[str]:
+    """While nothing fails, the years differ by fade alone. Return the notes."""
+    ages = [year * plant.fades for year in range(plant.horizon or 1)]
+    least, mean, notes = {}, {}, []
+    for age in dict.fromkeys(ages):
+        lasting = hours_of(attrs.evolve(plant.faded(age), horizon=0), plan.engine)
+        least[age], mean[age] = min(lasting.hours), float(np.mean(lasting.hours))
+        notes += [note for note in lasting.assumptions if note not in plant.notes]
+    joins: dict[str, tuple[dict[int, float], Callable[[list[float]], float]]] = {
+        "endurance_h": (least, min),
+        "mean_endurance_h": (mean, statistics.fmean),
+    }
+    for key, (hours, join) in joins.items():
+        if key in plan.islanded:
+            each = [hours[age] for age in ages]
+            _add(found, key, [*map(Figure, [join(each), *each[: plant.horizon]])], "h")
+    return notes
+
+
+def _add_resilience(found: _Run, plant: Plant, plan: Plan, crew: Crew) -> list[str]:
+    """Return the notes."""
+    nodes = [attrs.evolve(n, count=n.count * (not n.is_grid), damage=None) for n in plant.nodes]
+    island = attrs.evolve(plant, nodes=tuple(nodes), budget=None, indices={})
+    if is_short := bool(plan.blocks) and island.repeats_itself:
+        plan = attrs.evolve(plan, blocks=(island.round_periods,) * 2)
+    off_grid = _run(island, plan, crew)
+    lolps = [reading.figures["lolp"] for reading in off_grid.readings]
+    _add(found, "resilience", [_ONE - (Figure(p.value) if is_short else p) for p in lolps], "")
+    return [f"For resilience: {note}" for note in off_grid.start_notes]
 
 
 def _metered_names(plant: Plant) -> str:
     return enumerate_names(dict.fromkeys(meter.node for meter in plant.meters))
 
 
-def _calculated(plant: Plant) -> Trial:
+def _run(plant: Plant, plan: Plan, crew: Crew) -> _Run:
+    return _simulated(plant, plan, crew) if plan.settings else _calculated(plant)
+
+
+def _calculated(plant: Plant) -> _Run:
     if plant.meters:
         raise decline(f"add up the energy of {_metered_names(plant)}, which has a price")
     result = priced(plant, lambda: solve_plant(plant))
-    found = estimates_in(result).items()
-    figures = {k: Figure(e.value, error=e.error or 0.0) for k, e in found if e.value is not None}
-    return Trial(result, figures, None, plant.budget, ())
+    assert len(result.by_year) == plant.horizon
+    return _Run(result, [*map(calculated, [result, *years_of(result)])])
 
 
-def _simulated(plant: Plant, plan: Plan, crew: Crew) -> tuple[Trial, dict[Meter, Figure]]:
+def _simulated(plant: Plant, plan: Plan, crew: Crew) -> _Run:
     assert plan.settings
     if plant.meters and plan.settings.rare_events:
         raise UnsupportedError(
@@ -144,21 +210,5 @@ def _simulated(plant: Plant, plan: Plan, crew: Crew) -> tuple[Trial, dict[Meter,
         result = run_blocks(sample, settings, plan.blocks, crew)
     else:
         result = run(sample, settings, lambda result: result)
-    figures = {}
-    for account, prefix in enumerate(["", *(f"{load.name}." for load in plant.loads)]):
-        missed = sample.missed(account) if isinstance(sample, PlainSample) else {}
-        for key, sums in sample.sums(account).items():
-            if sums[1].any():
-                figure = figures[prefix + key] = Figure.of_sums(*sums)
-                # The scatter shows such outages once a run has had enough of them.
-                if missed.get(key, 0.0) > margin_of(figure.estimate(sample.degrees_of_freedom)):
-                    figures[prefix + key] = attrs.evolve(figure, unseen=(0.0, missed[key]))
-    for name, sums in sample.custom_sums().items():
-        linear = Figure.of_sums(*sums)
-        figures[f"{CUSTOM}.{name}"] = attrs.evolve(linear, value=float(result.custom[name]))
-    metered = sample.metered() if plant.meters and isinstance(sample, PlainSample) else {}
-    # All else that a run keeps would be held for thousands of designs.
-    result = attrs.evolve(result, yearly=None, energy=None, by_weather_year={})
-    notes = sample.start_notes()
-    trial = Trial(result, figures, sample.degrees_of_freedom, plant.budget, (), tuple(notes))
-    return trial, {meter: Figure.of_sums(*sums) for meter, sums in metered.items()}
+    readings = map(simulated, [result, *years_of(result)], [sample, *sample.by_year])
+    return _Run(result, [*readings], sample.degrees_of_freedom, sample.start_notes())

@@ -1,0 +1,68 @@
+"""The figures of a design in one year, or as means over all its years, by either method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import attrs
+
+from firmgrid.model.money.budget import Meter
+from firmgrid.results.designs.measures import CUSTOM
+from firmgrid.results.estimate import Estimate, interval_of, margin_of
+from firmgrid.results.result import Result
+from firmgrid.simulation.plain_sample import PlainSample
+from firmgrid.simulation.sample import Sample
+from firmgrid.studies.designs.figure import Figure
+
+
+class Reading(NamedTuple):
+    """Both of the first two go by the keys of a design."""
+
+    estimates: dict[str, Estimate]
+    """These have the bounds for what a run has not seen."""
+    figures: dict[str, Figure]
+    """All that have a value."""
+    metered: dict[Meter, Figure]
+
+
+def calculated(result: Result) -> Reading:
+    found = _estimates_in(result)
+    known = {key: e for key, e in found.items() if e.value is not None}
+    return Reading(found, {k: Figure(float(e), error=e.error or 0.0) for k, e in known.items()}, {})
+
+
+def simulated(result: Result, sample: Sample[Any]) -> Reading:
+    estimates, figures = _estimates_in(result), dict(_figures_in(sample))
+    for key, figure in figures.items():
+        if any(figure.unseen) and (figure.value or key.endswith("_cost")):
+            estimates[key] = restated(estimates[key], figure, sample.degrees_of_freedom)
+    for name, sums in sample.custom_sums().items():
+        linear = Figure.of_sums(*sums)
+        figures[f"{CUSTOM}.{name}"] = attrs.evolve(linear, value=float(result.custom[name]))
+    metered = sample.metered() if sample.plant.meters and isinstance(sample, PlainSample) else {}
+    return Reading(estimates, figures, {m: Figure.of_sums(*sums) for m, sums in metered.items()})
+
+
+def restated(index: Estimate, figure: Figure, freedom: float | None) -> Estimate:
+    """Return an index, which is never below zero, with the value and the margin of a figure."""
+    found = figure.estimate(freedom, index.unit)
+    low, high = interval_of(found)
+    return attrs.evolve(found, ci95=found.ci95 and (max(low, 0.0), high))
+
+
+def _estimates_in(result: Result) -> dict[str, Estimate]:
+    found = {**result.indices, **{f"{CUSTOM}.{k}": e for k, e in result.custom.items()}}
+    return found | {f"{name}.{k}": e for name, own in result.loads.items() for k, e in own.items()}
+
+
+def _figures_in(sample: Sample[Any]) -> Iterator[tuple[str, Figure]]:
+    for account, prefix in enumerate(["", *(f"{load.name}." for load in sample.plant.loads)]):
+        missed = sample.missed(account) if isinstance(sample, PlainSample) else {}
+        for key, sums in sample.sums(account).items():
+            if sums[1].any():
+                figure = Figure.of_sums(*sums)
+                # The scatter shows such outages once a run has had enough of them.
+                if missed.get(key, 0.0) > margin_of(figure.estimate(sample.degrees_of_freedom)):
+                    figure = attrs.evolve(figure, unseen=(0.0, missed[key]))
+                yield prefix + key, figure

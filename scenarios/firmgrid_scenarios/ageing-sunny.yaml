@@ -1,0 +1,34 @@
+# How many PV and wind units meet a LOLE target at least cost, while their converters wear out?
+# After A. Davoodi et al. (2022), doi:10.1109/PEDG54999.2022.9923258, at a sunny site. The units'
+# powers and prices, the battery, the value of lost load and the horizon are the paper's. What it
+# does not print is marked as a stand-in, here or in the catalog.
+format: 1
+name: Ageing at a sunny site, with stand-in data
+horizon: 10 yr
+economics: {interest: 0 %}
+components:
+  solar:
+    catalog: davoodi-pv-wearing
+    count: 9
+    weather: Miami  # Stand-in for Las Vegas.
+    tilt: 25 deg  # Stand-in.
+    costs: {life: 10 yr}  # The paper counts no salvage value.
+  turbine:
+    catalog: davoodi-wind-wearing
+    count: 4
+    weather: Miami
+    hub_height: 24 m  # Stand-in, as are the shear and the curve.
+    shear_exponent: 0.14
+    power_curve: [[3 m/s, 0], [5 m/s, 0.12], [8 m/s, 0.5], [11 m/s, 1], [25 m/s, 1]]
+    costs: {life: 10 yr}
+  battery:  # Stand-in: it has no losses, and neither fails nor fades.
+    type: battery
+    energy: 5.5 MWh
+    power: 51 kW
+  homes:
+    type: load
+    demand: {standard: h25, yearly_energy: 100 MWh}  # Stand-in.
+    interruption_cost: {per_energy: 42 USD/kWh}
+study:
+  vary: {solar.count: 0 to 15, turbine.count: 0 to 15}
+  targets: [lole_h <= 4]  # The strict end of the 4 to 8 h that the paper calls typical.
