@@ -12,7 +12,6 @@ components:
     count: 6
     weather: Sand Point  # Stand-in for Aalborg.
     tilt: 45 deg  # Stand-in.
-    costs: {life: 10 yr}  # The paper counts no salvage value.
   turbine:
     catalog: davoodi-wind-wearing
     count: 7
@@ -20,7 +19,6 @@ components:
     hub_height: 24 m  # Stand-in, as are the shear and the curve.
     shear_exponent: 0.14
     power_curve: [[3 m/s, 0], [5 m/s, 0.12], [8 m/s, 0.5], [11 m/s, 1], [25 m/s, 1]]
-    costs: {life: 10 yr}
   battery:  # Stand-in: it has no losses, and neither fails nor fades.
     type: battery
     energy: 5.5 MWh

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
@@ -118,9 +119,15 @@ def combine(
 def _fold(
     operation: np.ufunc, tables: Sequence[Table], most_rows: int, steps: Steps | None
 ) -> Table | None:
-    total, rows = tables[0], 0
-    if steps is not None:
+    if steps is None:
+        tables = [
+            part
+            for table, like in itertools.groupby(tables)
+            for part in _doubled(operation, table, len([*like]))
+        ]
+    else:
         steps.clear()
+    total, rows = tables[0], 0
     for done, table in enumerate(tables[1:], 1):
         if steps is not None and (rows := rows + len(total)) <= _MOST_KEPT_ROWS:
             steps[done] = total
@@ -130,6 +137,15 @@ def _fold(
         if pairs > _MOST_PAIRS or len(total := _pair(operation, table, total)) > most_rows:
             return None
     return total
+
+
+def _doubled(operation: np.ufunc, table: Table, count: int) -> list[Table]:
+    """Return few tables that stand for so many like ones. Large ones are not worth squaring."""
+    odd = []
+    while count >= 4 and len(table) <= 32:
+        odd += [table] * (count % 2)
+        table, count = _pair(operation, table, table), count // 2
+    return [*odd, *[table] * count]
 
 
 def _pair(operation: np.ufunc, a: Table, b: Table) -> Table:

@@ -202,6 +202,11 @@ class Plant:
         return any(self.members[i].store.fade_per_year for i in self.stores)
 
     @property
+    def ages(self) -> bool:
+        """Whether `without_ageing` changes it."""
+        return self.fades or any(isinstance(m, Ageing) and m.unworn for _, m in self.models)
+
+    @property
     def period_h(self) -> float:
         return float(self.edges_h[-1])
 

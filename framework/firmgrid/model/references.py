@@ -47,6 +47,12 @@ class Reference:
         at = (*head, "catalog")
         return attrs.evolve(fault, cause=cause, remedy=remedy, place=at, in_key=False)
 
+    def notes(self, name: str) -> Iterator[str]:
+        entry = self.entry
+        sources = (entry.sources[str(entry.equipment.remark_on(at).source)] for at in self.kept())
+        if any(source.stand_in for source in sources):
+            yield f'{name}: It rests on stand-ins, which "firmgrid catalog {entry.name}" lists.'
+
     def lines(self, name: str) -> Iterator[str]:
         """Say which figures a component has from which source."""
         entry, values, kept = self.entry, self.entry.equipment.values(), self.kept()

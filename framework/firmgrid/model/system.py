@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
+import attrs
 import networkx as nx
 
 from firmgrid.errors import Faults, InputError, Place, show, suggest
@@ -122,7 +123,7 @@ class System:
         self._variants: dict[str, System] = {}
         self._written, self._references = references.written, references.by_name
         with references.blaming():
-            self._plant = lower(
+            plant = lower(
                 Blueprint(
                     name=keys["name"],
                     makeups=makeups,
@@ -141,6 +142,8 @@ class System:
                     currency=currency,
                 )
             )
+        marks = (note for key, each in references.by_name.items() for note in each.notes(key))
+        self._plant = attrs.evolve(plant, notes=(*marks, *plant.notes))
 
     @property
     def name(self) -> str:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = [
+    "availability",
+    "by_year",
     "charge",
     "comparison",
     "convergence",
@@ -30,6 +32,7 @@ __all__ = [
     "duration_curve",
     "endurance",
     "event_durations",
+    "exhibits",
     "front",
     "repair_times",
     "risk",
@@ -113,6 +116,34 @@ def worst_event(
 ) -> Figure:
     """Plot the simulated event with the most energy not served, as a timeline."""
     return _plot("event_timeline", system, Settings(years, precision, seed, engine))
+
+
+def by_year(
+    subject: System | Comparison | Sizing,
+    *,
+    years: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+) -> Figure:
+    """Plot each year of a horizon.
+
+    For a system, that is LOLE and EENS by both methods. For a study, it is the leading index and
+    the accumulated cost of the first variants, or of the best design and one that ignores ageing.
+    """
+    if isinstance(subject, Comparison | Sizing):
+        return _plot_study("design_years", subject, type(subject), "")
+    return _plot("year_by_year", subject, Settings(years, precision, seed, engine))
+
+
+def availability(system: System) -> Figure:
+    """Plot the reliability R(t) and the availability A(t) of single units, over the horizon."""
+    return _plot("unit_courses", system, Settings())
+
+
+def exhibits(system: System) -> Figure:
+    """Plot the charts that components offer, such as a converter's temperatures and damage."""
+    return _plot("component_charts", system, Settings())
 
 
 def repair_times(fit: Fit, *, ax: Axes | None = None) -> Figure:

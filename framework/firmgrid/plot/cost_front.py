@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.offsetbox import AnnotationBbox, TextArea
 from matplotlib.ticker import MaxNLocator
 
-from firmgrid.plot.design_grid import position_of_best, value_text
+from firmgrid.plot.design_grid import value_text
 from firmgrid.plot.design_points import draw_index_axis, draw_points
 from firmgrid.plot.scales import PLAIN, basis_of, spread_of
 from firmgrid.plot.sheet import INK, MUTED, SIZE, Sheet
 from firmgrid.plot.words import shortened
-from firmgrid.results.designs.design import Design
-from firmgrid.results.designs.sizing import Sizing, cost_of_supply
+from firmgrid.results.designs.design import Design, judged
+from firmgrid.results.designs.sizing import Sizing, cost_of_supply, position_of
 from firmgrid.results.estimate import Estimate
 
 _MOST_LINES = 4
@@ -25,7 +25,7 @@ def draw(study: Sizing, sheet: Sheet) -> None:
     (ax,), designs = sheet.panels(3.4), study.designs
     unit = designs[0].total_cost.unit
     costs = spread_of(Estimate(value=cost_of_supply(design), unit=unit) for design in designs)
-    index = spread_of((design.figures.get(study.shown[0]) for design in designs), may_scale=False)
+    index = spread_of((judged(design, study.shown[0]) for design in designs), may_scale=False)
     known = np.isfinite(index.values)
 
     entries = draw_points(ax, study, range(len(designs)), costs.values, index)
@@ -40,7 +40,7 @@ def draw(study: Sizing, sheet: Sheet) -> None:
     ax.set_xlim(costs.values.min() - room, costs.values.max() + room)
     ax.xaxis.set_major_locator(MaxNLocator(4 if sheet.is_narrow else 8, steps=[1, 2, 5, 10]))
     ax.set_xlabel(costs.label("Cost of supply", 36), **PLAIN)
-    if (best := position_of_best(study)) is not None and known[best]:
+    if (best := position_of(study, study.best)) is not None and known[best]:
         _name(ax, designs[best], (costs.values[best], index.values[best]), sheet.is_narrow)
     if entries:
         sheet.legend([(artist, title) for title, artist in entries.items()])

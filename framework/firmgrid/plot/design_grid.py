@@ -15,7 +15,7 @@ from firmgrid.arrays import Floats, floats
 from firmgrid.plot.scales import PLAIN, told_apart
 from firmgrid.plot.words import columns_of, shortened
 from firmgrid.results.designs.design import Design
-from firmgrid.results.designs.sizing import Sizing
+from firmgrid.results.designs.sizing import Sizing, position_of
 from firmgrid.units import NUMBER, any_quantity
 
 _LETTER, _LINE = 0.072, 0.17
@@ -79,18 +79,12 @@ def grid_of(study: Sizing) -> Grid:
         cost = math.inf if goal is None else -goal if study.goal == "npv" else goal
         return at != best, not study.feasible[at], cost
 
-    best, picks = position_of_best(study), dict[tuple[int, ...], int]()
+    best, picks = position_of(study, study.best), dict[tuple[int, ...], int]()
     for at in sorted(range(len(study.designs)), key=rank):
         own = (str(study.designs[at].changes[field.key]) for field in fields)
         picks.setdefault(tuple(map(dict.__getitem__, places, own)), at)
     hidden = [field.key for field in varied if field.key not in keys]
     return Grid(fields, hidden, dict(sorted(picks.items())))
-
-
-def position_of_best(study: Sizing) -> int | None:
-    """The best may have the figures of a fresh run. A plot shows it among the grid's own."""
-    names = [design.name for design in study.designs]
-    return names.index(study.best.name) if study.best else None
 
 
 def _field(key: str, designs: Sequence[Design]) -> Field:

@@ -13,11 +13,10 @@ from matplotlib.lines import Line2D
 
 from firmgrid.arrays import Floats
 from firmgrid.model.study import with_options
-from firmgrid.plot.design_grid import position_of_best
-from firmgrid.plot.scales import BEST, PLAIN, WHISKER, Spread, margin_title, short_title
+from firmgrid.plot.scales import CONTENDERS, PLAIN, WHISKER, Spread, margin_title, short_title
 from firmgrid.plot.sheet import BLUE, MUTED, ORANGE, RED, SIZE, logarithmic, tick_text
 from firmgrid.results.designs.measures import read_bound
-from firmgrid.results.designs.sizing import Sizing
+from firmgrid.results.designs.sizing import Sizing, contenders
 
 _MOST_DECADES = 12
 
@@ -28,8 +27,9 @@ def draw_points(
     """Draw the designs at these positions of a study, each at its place."""
     entries: dict[str, Artist] = {}
     known, size = np.isfinite(spread.values), 5.5 if len(picks) <= 60 else 3.5
-    if len(best := np.flatnonzero(known & (np.array(picks) == position_of_best(study)))):
-        (entries["Best"],) = ax.plot(places[best], spread.values[best], zorder=5, **BEST)
+    for title, at in contenders(study).items():
+        if len(row := np.flatnonzero(known & (np.array(picks) == at))):
+            (entries[title],) = ax.plot(places[row], spread.values[row], **CONTENDERS[title])
     feasible, doubtful = np.array([study.feasible, study.doubtful])[:, picks]
     kinds: list[tuple[str, Any, dict[str, Any]]] = [
         ("Meets the targets" if study.targets else "Design", feasible, {"mfc": BLUE}),
@@ -52,7 +52,7 @@ def draw_points(
 
 def draw_index_axis(ax: Axes, study: Sizing, spread: Spread, letters: int) -> dict[str, Artist]:
     """Scale and label the y axis, and draw the targets on it."""
-    bounds = [bound / spread.size for bound in _bounds(study)]
+    bounds = [bound / spread.size for bound in bounds_of(study)]
     entries: dict[str, Artist] = {}
     for bound in bounds:
         entries["Target"] = ax.axhline(bound, color=RED, linestyle="--", linewidth=1)
@@ -65,11 +65,11 @@ def draw_index_axis(ax: Axes, study: Sizing, spread: Spread, letters: int) -> di
         top = abs(ends).max()
         room = 0.07 * (np.ptp(ends) if np.ptp(ends) > 1e-6 * top else top)
         ax.set_ylim(ends.min() - (room or 0.07), ends.max() + (room or 1))
-    ax.set_ylabel(spread.label(short_title(study.shown[0]), letters, is_log), **PLAIN)
+    ax.set_ylabel(spread.label(short_title(study.shown[0], study), letters, is_log), **PLAIN)
     return entries
 
 
-def _bounds(study: Sizing) -> list[float]:
+def bounds_of(study: Sizing) -> list[float]:
     """Return the targets of the leading index, in its unit."""
     targets = with_options(None, targets=study.targets).targets
     return [

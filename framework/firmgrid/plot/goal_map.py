@@ -17,10 +17,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from firmgrid.arrays import floats
 from firmgrid.errors import enumerate_names
-from firmgrid.plot.design_grid import Grid, grid_of, position_of_best
+from firmgrid.plot.design_grid import Grid, grid_of
 from firmgrid.plot.design_points import draw_index_axis, draw_points
 from firmgrid.plot.scales import (
-    BEST,
+    CONTENDERS,
     PLAIN,
     Spread,
     basis_of,
@@ -40,7 +40,9 @@ from firmgrid.plot.sheet import (
     tick_text,
 )
 from firmgrid.plot.words import shortened
-from firmgrid.results.designs.sizing import Sizing
+from firmgrid.results.designs.design import judged
+from firmgrid.results.designs.sizing import Sizing, contenders
+from firmgrid.results.estimate import Estimate
 
 _HATCH: dict[str, Any] = {
     "hatch": "///",
@@ -63,13 +65,18 @@ def draw(study: Sizing, sheet: Sheet) -> None:
     sheet.say(basis + " No design meets the targets." * (not any(study.feasible)))
 
 
+def _figure(study: Sizing, at: int, key: str) -> Estimate:
+    design = study.designs[at]
+    return design.figures[key] if key == study.goal else judged(design, key)
+
+
 def _draw_lines(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
     (field,), picks = grid.fields, [*grid.picks.values()]
     places = floats(range(len(picks))) if field.numbers is None else field.numbers
     panels, entries = sheet.panels(1.8, 1.8), dict[str, Artist]()
     for ax, key in zip(panels, (study.goal, study.shown[0]), strict=True):
         is_goal = ax is panels[0]
-        spread = spread_of((study.designs[at].figures.get(key) for at in picks), is_goal)
+        spread = spread_of((_figure(study, at, key) for at in picks), is_goal)
         if field.numbers is not None:
             ax.plot(places, spread.values, color=BLUE, linewidth=1.2)
         entries |= draw_points(ax, study, picks, places, spread)
@@ -94,9 +101,9 @@ def _draw_maps(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
     for ax, key, shades in zip(
         panels, (study.goal, study.shown[0]), ("Blues", "YlOrBr"), strict=True
     ):
-        spread = spread_of(study.designs[at].figures.get(key) for at in grid.picks.values())
+        spread = spread_of(_figure(study, at, key) for at in grid.picks.values())
         entries |= _mark_cells(ax, study, grid, cell_pt)
-        entries |= _shade_cells(ax, grid, spread, key, shades)
+        entries |= _shade_cells(ax, study, grid, spread, key, shades)
         added = across.mark(ax.xaxis, floats(range(len(across.values))), width, 28)
         sheet.heighten(added * (sheet.is_narrow or ax is panels[0]))
         up.mark(ax.yaxis, floats(range(len(up.values))), height, most)
@@ -105,7 +112,9 @@ def _draw_maps(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
     return entries
 
 
-def _shade_cells(ax: Axes, grid: Grid, spread: Spread, key: str, name: str) -> dict[str, Artist]:
+def _shade_cells(
+    ax: Axes, study: Sizing, grid: Grid, spread: Spread, key: str, name: str
+) -> dict[str, Artist]:
     columns, rows = (len(field.values) for field in grid.fields)
     cells = np.full((rows, columns), math.nan)
     for (column, row), value in zip(grid.picks, spread.values, strict=True):
@@ -135,7 +144,8 @@ def _shade_cells(ax: Axes, grid: Grid, spread: Spread, key: str, name: str) -> d
 
     bar = ax.figure.colorbar(mesh, ax=ax, location="top", aspect=30, pad=0.02)
     bar.ax.collections[-1].set_edgecolor("face")
-    bar.set_label(spread.label(short_title(key), 40, is_log), fontsize=SIZE, color=INK, **PLAIN)
+    title = short_title(key, None if key == study.goal else study)
+    bar.set_label(spread.label(title, 40, is_log), fontsize=SIZE, color=INK, **PLAIN)
     if is_log:
         logarithmic(bar.ax.xaxis, math.log10(high / low), is_narrow=True)
         if high > 1e4 * low:
@@ -152,14 +162,15 @@ def _shade_cells(ax: Axes, grid: Grid, spread: Spread, key: str, name: str) -> d
 
 def _mark_cells(ax: Axes, study: Sizing, grid: Grid, cell_pt: float) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
-    best, picks = position_of_best(study), grid.picks.items()
-    for place in [place for place, at in picks if at == best]:
-        (entries["Best"],) = ax.plot(*place, zorder=4, clip_on=False, **BEST)
+    picks = grid.picks.items()
+    for title, position in contenders(study).items():
+        for place in [place for place, at in picks if at == position]:
+            (entries[title],) = ax.plot(*place, clip_on=False, **CONTENDERS[title])
     if misses := [place for place, at in picks if not study.feasible[at]]:
         corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
         ax.add_collection(PolyCollection([corners + p for p in misses], zorder=2, **_HATCH))
         entries["Misses a target"] = Patch(**_HATCH)
     if doubts := [place for place, at in picks if study.doubtful[at]]:
-        ax.plot(*np.transpose(doubts), ms=min(4.5, cell_pt / 2), zorder=5, **_DOUBT)
+        ax.plot(*np.transpose(doubts), ms=min(4.5, cell_pt / 2), zorder=6, **_DOUBT)
         entries["In doubt"] = Line2D([], [], ms=4.5, **_DOUBT)
     return entries

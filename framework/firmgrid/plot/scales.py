@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.plot.sheet import INK, YELLOW
+from firmgrid.plot.sheet import INK, RED, YELLOW
 from firmgrid.plot.words import counted, shortened
 from firmgrid.results.designs.cells import title_of
 from firmgrid.results.designs.design import DesignStudy
@@ -22,6 +22,10 @@ PLAIN: dict[str, Any] = {"parse_math": False}
 """For text that may hold a user's names."""
 WHISKER: dict[str, Any] = {"color": INK, "linewidth": 1.0}
 BEST: dict[str, Any] = {"marker": "*", "ms": 14, "mfc": YELLOW, "mec": INK, "mew": 0.8, "ls": ""}
+CONTENDERS: dict[str, dict[str, Any]] = {
+    "Best": BEST | {"zorder": 5},
+    "Ignoring ageing": BEST | {"marker": "X", "ms": 9, "mfc": RED, "zorder": 4.5},
+}
 
 
 class Spread(NamedTuple):
@@ -72,8 +76,9 @@ def _is_unseen(estimate: Estimate) -> bool:
     return bool(estimate.value == 0 and estimate.ci95 and 0 == estimate.ci95[0] < estimate.ci95[1])
 
 
-def short_title(key: str) -> str:
-    return shortened(title_of(key), 26)
+def short_title(key: str, of: DesignStudy | None = None) -> str:
+    """In a study, a figure is that which its targets see."""
+    return shortened(title_of(key), 26) + ", worst year" * bool(of and key in of.designs[0].worst)
 
 
 def margin_title(study: DesignStudy) -> str:

@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 
 from firmgrid.errors import UnsupportedError
 from firmgrid.model.system import keys_in
-from firmgrid.plot.by_year import draw_by_year
 from firmgrid.plot.sheet import Sheet
+from firmgrid.plot.year_lines import draw_by_year
 from firmgrid.results.designs.measures import read_bound
 from firmgrid.results.indices import INDICES
 from firmgrid.results.result import Result

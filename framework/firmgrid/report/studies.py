@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from firmgrid.crews.interrupts import WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
-from firmgrid.plot import cost_front, design_bars, goal_map
+from firmgrid.plot import cost_front, design_bars, design_years, goal_map
 from firmgrid.plot.design_grid import value_text
 from firmgrid.plot.scales import basis_of
 from firmgrid.report.sections import Picture, pictures_of, reason_in
-from firmgrid.results.designs.cells import Cell
+from firmgrid.results.designs.cells import Cell, horizon_of
 from firmgrid.results.designs.comparison import Comparison, Part, parts_of, remarks_of
 from firmgrid.results.designs.design import DesignStudy
 from firmgrid.results.designs.sizing import Sizing, legend_of, remarks_in, table_of
@@ -68,10 +68,15 @@ def _section(
     return lay_out(study)._replace(run=run, verdict=study.verdict, assumptions=assumptions)
 
 
+def _years(study: Comparison | Sizing) -> dict[str, tuple[Picture, ...]]:
+    key = f"{type(study).__name__}_years"
+    return {"years": pictures_of(key, design_years, study) if horizon_of(study) else ()}
+
+
 def _of_comparison(study: Comparison) -> StudySection:
     names, parts = [design.name for design in study.designs], parts_of(study)
     return StudySection(
-        pictures={"comparison": pictures_of("comparison", design_bars, study)},
+        pictures={"comparison": pictures_of("comparison", design_bars, study)} | _years(study),
         table={
             "parts": [_filled(part, names) for part in parts],
             "first_payments": 1 + (len(names) > 1),
@@ -105,7 +110,8 @@ def _of_sizing(study: Sizing) -> StudySection:
         pictures={
             "sizing": pictures_of("sizing", goal_map, study),
             "front": pictures_of("front", cost_front, study),
-        },
+        }
+        | _years(study),
         table={
             "targets": study.targets,
             "fields": titles[:count],

@@ -25,7 +25,7 @@ class Estimate:
     def __float__(self) -> float:
         if self.value is None:
             raise ValueError("this ratio has no value: its denominator is zero")
-        return self.value
+        return float(self.value)
 
     def __format__(self, spec: str) -> str:
         return format(float(self), spec) if spec else str(self)

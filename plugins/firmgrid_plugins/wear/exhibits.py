@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from firmgrid.plugin import Exhibit
+from firmgrid.plugin import Distribution, Exhibit
 from firmgrid_plugins.wear.bridge import DEVICES_OF_A_KIND
 from firmgrid_plugins.wear.chain import Wear
 from firmgrid_plugins.wear.damage import capacitor_life_h, damage_of
@@ -22,10 +22,7 @@ _BIN_K = 10
 def exhibits_of(wear: Wear) -> Iterator[Exhibit]:
     """Yield the tables in the order of the method. One that would have no rows is left out."""
     links = (_losses, _heat, _cycles, _cycle_lives, _damage, _capacitor, _variation, _diagram)
-    for link in links:
-        exhibit = link(wear)
-        if all(map(len, exhibit.columns.values())):
-            yield exhibit
+    return filter(None, (link(wear) for link in links))
 
 
 def _columns(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
@@ -74,8 +71,9 @@ def _heat(wear: Wear) -> Exhibit:
     )
 
 
-def _cycles(wear: Wear) -> Exhibit:
-    widest_k = max(part.slow.swing_k.max(initial=0) for part in wear.devices)
+def _cycles(wear: Wear) -> Exhibit | None:
+    if not (widest_k := max(part.slow.swing_k.max(initial=0) for part in wear.devices)):
+        return None
     edges_k = np.arange(math.ceil(widest_k / _BIN_K) + 1) * _BIN_K
     rounds = YEAR_H / wear.mission.length_h
     counts = {
@@ -95,7 +93,7 @@ def _cycles(wear: Wear) -> Exhibit:
     )
 
 
-def _cycle_lives(wear: Wear) -> Exhibit:
+def _cycle_lives(wear: Wear) -> Exhibit | None:
     rows = []
     for part in wear.devices:
         for kind, cycles in (("slow", part.slow), ("line", part.line)):
@@ -103,6 +101,8 @@ def _cycle_lives(wear: Wear) -> Exhibit:
                 at = shares.argmax()
                 figures = cycles.swing_k[at], cycles.mean_c[at], 1 / shares[at]
                 rows.append((f"{part.name}, {kind}", *map(float, figures)))
+    if not rows:
+        return None
     return Exhibit(
         title="Cycles to failure",
         text="For the harshest of the slow cycles, and of those at line frequency.",
@@ -141,7 +141,9 @@ def _capacitor(wear: Wear) -> Exhibit:
     )
 
 
-def _variation(wear: Wear) -> Exhibit:
+def _variation(wear: Wear) -> Exhibit | None:
+    if not wear.life:
+        return None
     rows = [
         (
             *(part.name, 1 / part.damage_per_year, part.drawn_b10_h / YEAR_H),
@@ -159,14 +161,18 @@ def _variation(wear: Wear) -> Exhibit:
     )
 
 
-def _diagram(wear: Wear) -> Exhibit:
-    blocks = [(f"{p.count} × {p.name}", first_among(p.count, p.law)) for p in wear.parts if p.law]
-    whole = [("converter", wear.life)] if wear.life else []
+def _diagram(wear: Wear) -> Exhibit | None:
+    if not wear.life:
+        return None
+    blocks: list[tuple[str, Distribution]] = [
+        (f"{p.count} × {p.name}", first_among(p.count, p.law)) for p in wear.parts if p.law
+    ]
+    blocks.append(("converter", wear.life))
     return Exhibit(
         title="Life of the converter",
         text="It fails with the first of its parts. Chance failures come on top.",
         columns=_columns(
             ("parts", "B10 (yr)", "mean (yr)"),
-            [(name, b10_h(law) / YEAR_H, law.mean_h / YEAR_H) for name, law in (*blocks, *whole)],
+            [(name, b10_h(law) / YEAR_H, law.mean_h / YEAR_H) for name, law in blocks],
         ),
     )

@@ -29,7 +29,7 @@ _LEGEND = {
     "front": "front: no design is both cheaper, interruptions aside, and better in {index}",
     "misses": "misses: it fails a target",
     "?": "?: whether it meets the targets is within the noise",
-    "naive": "naive: it ignores ageing. It would be best if every year were like the first",
+    "naive": "naive: it ignores ageing. It would be best if nothing wore out or faded",
 }
 
 
@@ -56,7 +56,7 @@ class Sizing(DesignStudy):
     first_miss: tuple[int | None, ...] = ()
     """With a horizon, for each design the first year in which it misses a target, or None."""
     ignoring_ageing: Design | None = None
-    """With a horizon, the design that would be best if every year were like the first."""
+    """With a horizon, the design that would be best if nothing wore out or faded."""
 
     def __str__(self) -> str:
         head, units, rows = table_of(self)

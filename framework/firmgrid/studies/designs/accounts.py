@@ -46,10 +46,6 @@ class Entry(NamedTuple):
     running: tuple[Figure, ...]
     """What recurs of it in a period, for each year. The long run is one year that repeats."""
 
-    def in_year(self, year: int) -> Entry:
-        """Return it as if every year were like this one, counted from 0."""
-        return Entry(self.line, self.running[year : year + 1])
-
     def purchases(self, terms: Terms) -> Stream:
         line, rate = self.line, terms.interest if terms.credits_residual else None
         if not line.price:

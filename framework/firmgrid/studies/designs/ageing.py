@@ -1,41 +1,50 @@
-"""The design that ignores ageing: it is chosen as if every year were like the first."""
+"""The design that ignores ageing: the best of the same grid, if nothing wore out or faded."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 from firmgrid.results.designs.cells import in_words, title_of
-from firmgrid.results.designs.design import Design, is_within_noise
+from firmgrid.results.designs.design import Design, is_within_noise, judged
 from firmgrid.studies.designs.appraisal import Appraisal
+from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.choice import Judge
 
 
-def ignoring_ageing(base: Appraisal, done: Sequence[Appraisal], judge: Judge) -> int | None:
-    """Return its position, if there is a horizon and any design meets the targets when new."""
-    if not base.trial.by_year:
+class Heedless(NamedTuple):
+    position: int
+    """In the grid."""
+    promise: Design
+    """What it would give with no ageing."""
+
+
+def ignoring_ageing(bench: Bench, judge: Judge) -> Heedless | None:
+    """The grid runs over the same horizon again, as the start with all up and full is no ageing."""
+    if not bench.survey.ages:
         return None
-    base = base.when_new()
-    designs = (each.when_new().design(base) for each in done)
-    ranks = {
-        at: judge.rank(design) for at, design in enumerate(designs) if judge.meets(design).holds
-    }
-    return min(ranks, key=ranks.__getitem__, default=None)
+    base, *done = bench.run_again([each.option for each in bench.done], ages=False)
+    designs = (Heedless(at, each.design(base)) for at, each in enumerate(done))
+    feasible = (each for each in designs if judge.meets(each.promise).holds)
+    return min(feasible, key=lambda each: judge.rank(each.promise), default=None)
 
 
-def of_ignoring(design: Design, own: Appraisal, best: Appraisal | None, judge: Judge) -> str:
-    """Say what it gives over the horizon."""
+def of_ignoring(
+    promise: Design, design: Design, own: Appraisal, best: Appraisal | None, judge: Judge
+) -> str:
+    """Say what it really gives."""
     if own is best:
         return "Ignoring ageing gives the same design."
     words = [f"Ignoring ageing gives {design.name}."]
     for bound in judge.bounds:
         key, found = bound.target.key, judge.standing(design, bound)
         if not found.holds:
+            when = f", first in year {found.first_miss}" * (key in design.worst)
             doubt = "" if found.is_sure else ", but only within the noise"
-            when, worst = "", ""
-            if key in design.worst:
-                when = f", first in year {found.first_miss}"
-                worst = f" Its worst {title_of(key)} is {in_words(key, design.worst[key])}."
-            words.append(f"It misses {bound.target}{when}{doubt}.{worst}")
+            real, promised = (in_words(key, judged(each, key)) for each in (design, promise))
+            words.append(
+                f"It misses {bound.target}{when}{doubt}: its {'worst ' * bool(when)}"
+                f"{title_of(key)} is {real}, and with no ageing it would be {promised}."
+            )
     if judge.bounds and (found := judge.meets(design)).holds:
         doubt = "" if found.is_sure else ", but only within the noise"
         words.append(f"It meets the targets in every year{doubt}.")

@@ -51,10 +51,6 @@ class Appraisal:
             money["present_cost"] = money["total_cost"] * self.accounts.terms.worth_of_one
         return self.trial.figures | money
 
-    def when_new(self) -> Appraisal:
-        """Return it as if every year were like the first."""
-        return attrs.evolve(self, trial=self.trial.when_new())
-
     def _unit(self, key: str) -> str:
         return unit_in(key, self.trial.period_h, self.survey.currency)
 

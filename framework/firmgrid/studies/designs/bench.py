@@ -69,10 +69,12 @@ class Bench:
             self._run(options, self.plan, self.done)
         return self.done
 
-    def run_afresh(self, options: Sequence[Option], seed: int) -> list[Appraisal]:
-        assert self.plan.settings
-        plan = attrs.evolve(self.plan, settings=self.plan.settings.but(seed=seed))
-        return self._run(options, plan, [])
+    def run_again(
+        self, options: Sequence[Option], *, seed: int | None = None, ages: bool = True
+    ) -> list[Appraisal]:
+        settings = self.plan.settings
+        settings = settings.but(seed=seed) if settings and seed is not None else settings
+        return self._run(options, attrs.evolve(self.plan, settings=settings, ages=ages), [])
 
     def _run(self, options: Sequence[Option], plan: Plan, done: list[Appraisal]) -> list[Appraisal]:
         plan = attrs.evolve(plan, engine=self._settings.engine)

@@ -73,11 +73,11 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
     seed = None
     if bench.plan.settings and any(map(_is_noisy, designs)):
         seed = (bench.plan.settings.seed + 1) % 2**63
-        (base,) = bench.run_afresh([base.option], seed)
+        (base,) = bench.run_again([base.option], seed=seed)
 
     dropped, kept = [], []
     for at in feasible[:_MOST_RERUN]:
-        (again,) = [done[at]] if seed is None else bench.run_afresh([done[at].option], seed)
+        (again,) = [done[at]] if seed is None else bench.run_again([done[at].option], seed=seed)
         if judge.meets(again.design(base)).holds:
             kept.append((at, again))
         elif not kept:

@@ -85,6 +85,8 @@ class Survey:
     gaps: Gaps
     works: list[planning.Work]
     is_certain: bool
+    ages: bool
+    """Whether anything of any design wears out or fades over a horizon."""
     suits_tables: bool
     """Whether the calculation is quick, and is likely to give all that is asked."""
 
@@ -93,7 +95,7 @@ def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
     """The designs must be the `same` in these respects."""
     works, gaps, lives_h = [], Gaps(), [0.0]
     firsts: dict[str, dict[Any, str]] = {what: {} for what in _ALIKE}
-    is_certain = suits_tables = True
+    is_certain, suits_tables, ages = True, True, False
     for option in options:
         gaps.look_at(option.name, system := option.system())
         plant = plant_of(system)
@@ -102,6 +104,7 @@ def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
         for what, value in zip(_ALIKE, _terms_of(plant), strict=True):
             firsts[what].setdefault(value, option.name)
         is_certain &= plant.repeats_itself
+        ages |= plant.ages
         suits_tables &= may_price(plant) and not (
             plant.meters or plant.drivers or needs_chain(plant)
         )
@@ -117,6 +120,7 @@ def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
         gaps=gaps,
         works=works,
         is_certain=is_certain,
+        ages=ages,
         suits_tables=suits_tables,
     )
 
@@ -143,6 +147,8 @@ class Plan:
     """The figures of endurance and resilience to work out."""
     engine: EngineName = "auto"
     """As it was asked for. Endurance is other work, for which another may be quicker."""
+    ages: bool = True
+    """If not, nothing wears out or fades."""
 
 
 def simulates(method: str | None, settings: Settings) -> bool:

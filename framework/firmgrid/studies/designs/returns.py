@@ -65,7 +65,7 @@ def _through(
 ) -> Estimate:
     """Carry the interval of the yearly gain through a function that moves one way with it.
 
-    `doubt` gives the mean of that gain, with each year weighed as it counts for the function's value.
+    `doubt` gives the mean of that gain, with each year weighed as it counts for the function.
     """
     if (value := find(gains)) is None:
         return _NONE

@@ -48,7 +48,8 @@ def size(
     """Try every combination of some fields' values, and find the best that meets the targets.
 
     Each of the first four that is left out is taken from the scenario's `study`. A winner that was
-    found by simulation is run again on the next seed. With a horizon, a target holds in every year.
+    found by simulation is run again on the next seed. With a horizon, a target holds in every year,
+    and where anything ages the grid is run once more, for the design that ignores that.
 
     Parameters
     ----------
@@ -85,7 +86,8 @@ def size(
         for key in sorted({"npv", "present_cost"} & {study.goal, *judge.keys}):
             remedy = 'Add "project_life" under "economics".'
             raise InputError(f"{title_of(key)} needs the project's life", remedy)
-    bench = Bench.choosing(found, settings, method, judge.keys, study.targets, _PATIENCE_S)
+    patience_s = _PATIENCE_S / (1 + found.ages)
+    bench = Bench.choosing(found, settings, method, judge.keys, study.targets, patience_s)
 
     def judging() -> Judge:
         return attrs.evolve(judge, freedom=bench.done[0].trial.freedom)
@@ -120,10 +122,11 @@ def _sizing(
         attrs.evolve(d, differences={k: e for k, e in d.differences.items() if k in shown})
         for d in designs
     ]
-    verdict, heedless = choice.verdict, None if partial else ignoring_ageing(base, done, judge)
-    if heedless is not None:
+    verdict, heedless = choice.verdict, None if partial else ignoring_ageing(bench, judge)
+    if heedless:
+        at = heedless.position
         best = next((a for a in done if choice.best and a.option.name == choice.best.name), None)
-        verdict += f" {of_ignoring(designs[heedless], done[heedless], best, judge)}"
+        verdict += f" {of_ignoring(heedless.promise, designs[at], done[at], best, judge)}"
     return Sizing(
         scenario=options[0].system().name,
         designs=tuple(designs),
@@ -139,7 +142,7 @@ def _sizing(
         first_miss=tuple(each.first_miss for each in verdicts if has_horizon),
         front=_front(designs, shown[0], study),
         best=choice.best,
-        ignoring_ageing=None if heedless is None else designs[heedless],
+        ignoring_ageing=designs[heedless.position] if heedless else None,
         edges=choice.edges,
         **run_fields(bench.plan, base),
     )

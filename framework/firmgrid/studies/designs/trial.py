@@ -16,7 +16,7 @@ from firmgrid.crews.crew import Crew
 from firmgrid.dispatch.kernel import announce
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.money.budget import Budget
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant import Plant, without_ageing
 from firmgrid.model.system import plant_of
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.result import Result, years_of
@@ -46,16 +46,6 @@ class Trial(NamedTuple):
     budget: Budget | None
     entries: tuple[Entry, ...]
     notes: tuple[str, ...]
-
-    def when_new(self) -> Trial:
-        """Return it as if every year were like the first."""
-        return self._replace(
-            estimates=self.by_year[0],
-            figures={"eens_kwh": self.eens_kwh[0]},
-            by_year=(),
-            eens_kwh=self.eens_kwh[:1],
-            entries=tuple(entry.in_year(0) for entry in self.entries),
-        )
 
 
 class _Run(NamedTuple):
@@ -96,7 +86,8 @@ class _Plants(Sequence[tuple[str, Plant]]):
 def _trier(plan: Plan, crew: Crew | None = None) -> Callable[[tuple[str, Plant]], Trial]:
     def work_out(task: tuple[str, Plant]) -> Trial:
         try:
-            return _trial(task[1], plan, crew or Crew(1))
+            plant = task[1] if plan.ages else without_ageing(task[1])
+            return _trial(plant, plan, crew or Crew(1))
         except UnsupportedError as error:
             raise UnsupportedError(f"With {task[0]}: {error}") from None
 
@@ -127,9 +118,8 @@ def _trial(plant: Plant, plan: Plan, crew: Crew) -> Trial:
         metered = [year.metered for year in years or [whole]]
         entries = entries_of(budget, plant.period_h, metered, lost)
         for key in [k for k in whole.figures if k.rpartition(".")[2] == "interruption_cost"]:
-            if (cost := levelled(course(key), budget.terms.interest)).value != whole.figures[
-                key
-            ].value:
+            cost = levelled(course(key), budget.terms.interest)
+            if cost.value != whole.figures[key].value:
                 whole.figures[key] = cost
                 whole.estimates[key] = restated(whole.estimates[key], cost, found.freedom)
     return Trial(

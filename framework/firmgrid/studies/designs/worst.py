@@ -1,6 +1,6 @@
 """Targets that hold in every year, and the worst of the years.
 
-To meet a target beyond doubt, each year must do so, and more years make that no easier. But one year
+To meet a target beyond doubt, each year must do so, and more years make that no easier. But one
 is enough to miss it, and among many, chance finds one more often. So a miss needs a wider margin.
 """
 

@@ -17,6 +17,7 @@ from firmgrid.plot.sheet import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from firmgrid.results.estimate import Estimate
 
 _LOOKS = ((BLUE, "o"), (ORANGE, "s"), (GREEN, "^"), (PURPLE, "D"))
+MOST_COURSES = len(_LOOKS)
 _MOST_MARKED = 30
 
 

@@ -1,0 +1,62 @@
+"""A few designs through the years of the horizon: an index against its target, and the cost."""
+
+from __future__ import annotations
+
+from matplotlib.artist import Artist
+
+from firmgrid.errors import UnsupportedError
+from firmgrid.plot.design_grid import value_text
+from firmgrid.plot.design_points import bounds_of
+from firmgrid.plot.scales import basis_of, short_title, told_apart
+from firmgrid.plot.sheet import Sheet
+from firmgrid.plot.words import shortened
+from firmgrid.plot.year_lines import MOST_COURSES, draw_by_year
+from firmgrid.results.designs.comparison import Comparison
+from firmgrid.results.designs.design import Design
+from firmgrid.results.designs.measures import ACCUMULATED
+from firmgrid.results.designs.sizing import Sizing, contenders
+from firmgrid.results.estimate import Estimate
+
+
+def chosen(study: Comparison | Sizing) -> dict[str, Design]:
+    """Return the designs to draw, by their labels."""
+    if not study.designs[0].by_year:
+        raise UnsupportedError('The scenario has no "horizon", so all years are alike.')
+    if isinstance(study, Comparison):
+        designs = study.designs[:MOST_COURSES]
+        return dict(zip(told_apart([d.name for d in designs], 24), designs, strict=True))
+    titles: dict[int, list[str]] = {}
+    for title, at in contenders(study).items():
+        titles.setdefault(at, []).append(title)
+    labelled = {}
+    for at, own in titles.items():
+        values = shortened(value_text([*study.designs[at].changes.values()]), 20)
+        labelled[f"{', also '.join(own).capitalize()} ({values})"] = study.designs[at]
+    return labelled or {"The scenario as it stands": study.base}
+
+
+def draw(study: Comparison | Sizing, sheet: Sheet) -> None:
+    designs, first = chosen(study), study.designs[0]
+    key, bounds = "lole_h", []
+    if isinstance(study, Sizing) and study.shown[0] in first.by_year[0]:
+        key, bounds = study.shown[0], bounds_of(study)
+    has_money = ACCUMULATED in first.by_year[0]
+    upper, *lower = sheet.panels(*[2.0] * (1 + has_money))
+    nothing = Estimate(value=None)
+    courses = {name: [y.get(key, nothing) for y in d.by_year] for name, d in designs.items()}
+    entries: dict[str, Artist] = draw_by_year(upper, courses, short_title(key), bounds)
+    for ax in lower:
+        costs = {
+            name: [design.investment, *(year[ACCUMULATED] for year in design.by_year)]
+            for name, design in designs.items()
+        }
+        entries |= draw_by_year(ax, costs, "Accumulated cost", first_year=0)
+        upper.set_xlabel("")
+    sheet.legend([(artist, label) for label, artist in entries.items()])
+    basis = (
+        basis_of(study, key)
+        + " Costs are present values, and year 0 is the investment." * has_money
+    )
+    if isinstance(study, Comparison) and len(designs) < len(study.designs):
+        basis += f" Shown: the first {len(designs)}."
+    sheet.say(basis)
