@@ -15,6 +15,11 @@ MOST_MB, LEAST_GAIN = 1000, 10
 YEARS, SEEDS = 1000, 30
 
 
+def peak_mb() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 1024)
+
+
 def grid() -> bool:
     """Loading reads the data. The study must open none of it again."""
     system, opened = firmgrid.load("community-resilience"), []
@@ -22,13 +27,11 @@ def grid() -> bool:
     started = time.perf_counter()
     found = firmgrid.size(system, years=100)
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_mb = peak / (2**20 if sys.platform == "darwin" else 1024)
     reread = sum(name.endswith((".yaml", ".dat", ".csv")) for name in opened)
     outputs = solar._share.cache_info().misses
-    print(f"{len(found.designs)} designs of 100 years: {seconds:.0f} s, at most {peak_mb:.0f} MB")
+    print(f"{len(found.designs)} designs of 100 years: {seconds:.0f} s, at most {peak_mb():.0f} MB")
     print(f"  data files opened after loading: {reread}; PV outputs computed: {outputs}")
-    return (len(found.designs), reread, outputs) == (49, 0, 1) and peak_mb < MOST_MB
+    return (len(found.designs), reread, outputs) == (49, 0, 1) and peak_mb() < MOST_MB
 
 
 def common_numbers() -> bool:

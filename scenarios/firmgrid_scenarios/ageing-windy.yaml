@@ -1,7 +1,8 @@
 # How many PV and wind units meet a LOLE target at least cost, while their converters wear out?
 # After A. Davoodi et al. (2022), doi:10.1109/PEDG54999.2022.9923258, at a windy site. The units'
 # powers and prices, the battery, the value of lost load and the horizon are the paper's. What it
-# does not print is marked as a stand-in, here or in the catalog.
+# does not print is marked as a stand-in, here or in the catalog. As it stands, it is one
+# unit short of the target.
 format: 1
 name: Ageing at a windy site, with stand-in data
 horizon: 10 yr
@@ -9,7 +10,7 @@ economics: {interest: 0 %}
 components:
   solar:
     catalog: davoodi-pv-wearing
-    count: 6
+    count: 1
     weather: Sand Point  # Stand-in for Aalborg.
     tilt: 45 deg  # Stand-in.
   turbine:
@@ -27,6 +28,6 @@ components:
     type: load
     demand: {standard: h25, yearly_energy: 100 MWh}  # Stand-in.
     interruption_cost: {per_energy: 42 USD/kWh}
-study:
-  vary: {solar.count: 0 to 15, turbine.count: 0 to 15}
+study:  # About the best of a first, short search from 0 to 15 units of each.
+  vary: {solar.count: 0 to 3, turbine.count: 6 to 9}
   targets: [lole_h <= 4]  # The strict end of the 4 to 8 h that the paper calls typical.

@@ -101,6 +101,8 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
         more = f" and {len(rivals) - 1:,} more" * bool(rivals[1:])
         words.append(f"In the first run, its lead over {rivals[0]}{more} is within the noise.")
     words += _of_near_misses([designs[i] for i in order[: order.index(at)]], judge)
+    if bench.plan.settings and not judge.meets(best).is_sure:
+        words.append("To settle it, narrow the ranges and simulate more years.")
     if edges:
         names = enumerate_names(edges)
         words.append(f"The best lies on an edge of the range of {names}, which may be too narrow.")

@@ -1,0 +1,29 @@
+"""Sizing 16 × 16 counts of units over ten years: the memory, and how often a life is worked out."""
+
+from __future__ import annotations
+
+import sys
+import time
+
+from studies import MOST_MB, peak_mb
+
+import firmgrid
+from firmgrid_plugins.wear.chain import wear_of
+
+COUNTS = {"solar.count": "0 to 15", "turbine.count": "0 to 15"}
+
+
+def sized(example: str) -> bool:
+    wear_of.cache_clear()
+    started = time.perf_counter()
+    found = firmgrid.size(firmgrid.load(example), COUNTS, years=100)
+    seconds, lives = time.perf_counter() - started, wear_of.cache_info().misses
+    designs, years = len(found.designs), len(found.designs[0].by_year)
+    print(f"{example}: {designs} designs over {years} years, with ageing and without")
+    print(f"  {seconds:.0f} s, at most {peak_mb():.0f} MB; lives of converters worked out: {lives}")
+    print(f"  best in this short run: {found.best and found.best.name}")
+    return (designs, years, lives) == (256, 10, 2) and peak_mb() < MOST_MB
+
+
+if __name__ == "__main__":
+    sys.exit(not all([sized("ageing-windy"), sized("ageing-sunny")]))
