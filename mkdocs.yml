@@ -26,6 +26,7 @@ nav:
       - how-to/inside.md
       - how-to/report.md
       - how-to/endurance.md
+      - how-to/horizon.md
       - how-to/wear-out.md
       - how-to/decide.md
       - how-to/long-runs.md
@@ -39,6 +40,7 @@ nav:
       - examples/farm-or-cable.md
       - examples/house-or-cable.md
       - examples/community-resilience.md
+      - examples/converter-ageing.md
   - Theory:
       - theory/methods.md
       - theory/validation.md
