@@ -8,6 +8,7 @@ from firmgrid.model.exhibit import Exhibit
 from firmgrid.model.fields import (
     Angle,
     Decay,
+    Delay,
     Duration,
     Efficiency,
     Energy,
@@ -30,7 +31,7 @@ from firmgrid.model.reader import Reader
 from firmgrid.model.record import Record
 from firmgrid.model.registry import hookimpl, register
 from firmgrid.model.reliability import Reliability
-from firmgrid.model.roles import Demand, Link, Source, Store
+from firmgrid.model.roles import Demand, Link, Source, Store, Switch
 from firmgrid.model.sampling import sampled
 from firmgrid.model.series_fields import NumberSeries, PowerSeries, Profile
 from firmgrid.model.standby import Standby
@@ -48,6 +49,7 @@ __all__ = [
     "Component",
     "Cycle",
     "Decay",
+    "Delay",
     "Demand",
     "Distribution",
     "Duration",
@@ -84,6 +86,7 @@ __all__ = [
     "Standby",
     "Store",
     "Submodel",
+    "Switch",
     "Tariff",
     "Totals",
     "Unit",

@@ -9,6 +9,7 @@ from firmgrid_plugins.repairs import RepairCrew
 from firmgrid_plugins.solar import PV, PVWatts
 from firmgrid_plugins.sources import CHP, Generator, Grid, RunOfRiver
 from firmgrid_plugins.stores import Battery
+from firmgrid_plugins.switches import Breaker, Disconnector, Fuse, Tie
 from firmgrid_plugins.wind import Wind
 
 __all__ = [
@@ -17,12 +18,15 @@ __all__ = [
     "UPS",
     "Backup",
     "Battery",
+    "Breaker",
     "Bus",
     "Converter",
     "CycleCharging",
+    "Disconnector",
     "Empirical",
     "Feeder",
     "Fixed",
+    "Fuse",
     "Generator",
     "Grid",
     "Hydrogen",
@@ -33,6 +37,7 @@ __all__ = [
     "RunOfRiver",
     "SelfConsumption",
     "StoreOrder",
+    "Tie",
     "Transformer",
     "Weibull",
     "Wind",

@@ -1,5 +1,7 @@
 """Components made of several parts, each of which fails by itself."""
 
+import functools
+
 import attrs
 
 from firmgrid.plugin import (
@@ -14,6 +16,8 @@ from firmgrid.plugin import (
     Store,
     hookimpl,
 )
+
+_converter = functools.partial(Link, one_way=True, fails_open=True, passes_faults=False)
 
 
 @attrs.frozen(kw_only=True)
@@ -40,14 +44,14 @@ class UPS(Component):
     def role(self) -> Assembly:
         return Assembly(
             parts={
-                "rectifier": Link(efficiency=self.rectifier_efficiency, one_way=True),
+                "rectifier": _converter(efficiency=self.rectifier_efficiency),
                 "battery": Store(
                     energy_kwh=self.energy,
                     discharge_kw=self.capacity / self.inverter_efficiency,
                     charge_kw=self.charge_power,
                 ),
-                "inverter": Link(
-                    capacity_kw=self.capacity, efficiency=self.inverter_efficiency, one_way=True
+                "inverter": _converter(
+                    capacity_kw=self.capacity, efficiency=self.inverter_efficiency
                 ),
             },
             terminals=["input", "output"],
@@ -87,8 +91,8 @@ class Hydrogen(Component):
         made_kw = self.electrolyser_power * self.electrolyser_efficiency
         return Assembly(
             parts={
-                "electrolyser": Link(
-                    capacity_kw=made_kw, efficiency=self.electrolyser_efficiency, one_way=True
+                "electrolyser": _converter(
+                    capacity_kw=made_kw, efficiency=self.electrolyser_efficiency
                 ),
                 "tank": Store(
                     energy_kwh=self.energy,
@@ -96,10 +100,9 @@ class Hydrogen(Component):
                     charge_kw=made_kw,
                     min_soc=self.min_soc,
                 ),
-                "fuel_cell": Link(
+                "fuel_cell": _converter(
                     capacity_kw=self.fuel_cell_power,
                     efficiency=self.fuel_cell_efficiency,
-                    one_way=True,
                 ),
             },
             terminals=["terminal"],

@@ -17,12 +17,15 @@ class _Carrier(Component):
     """Multiplies a `failure_rate` that is stated per length."""
     one_way: bool = False
     """Whether power passes only from left to right in its chains."""
+    fails_open: bool = False
+    """If false, its failure is a short circuit wherever the scenario has a breaker or a fuse."""
 
     def role(self) -> Link:
         return Link(
             capacity_kw=math.inf if self.capacity is None else self.capacity,
             efficiency=self.efficiency,
             one_way=self.one_way,
+            fails_open=self.fails_open,
         )
 
     def failure_model(self) -> Reliability | None:

@@ -17,8 +17,12 @@ class Load(Component):
     """Whether it can be served in part. If false, each copy is served in full or not at all."""
     interruption_cost: InterruptionCost | None = None
     """What its events cost the customer."""
+    customers: int | None = None
+    """How many customers it stands for. They weigh it in SAIFI, SAIDI, CAIDI and ASAI."""
 
     def __attrs_post_init__(self) -> None:
+        if self.customers is not None and not 0 <= self.customers <= 10**10:
+            raise InputError(f"{self.customers} is out of range", "Count them.", "customers")
         if self.priority < 1:
             raise InputError(
                 f"{self.priority} is below 1", "Use 1 for the loads to serve first.", "priority"
@@ -30,6 +34,7 @@ class Load(Component):
             priority=self.priority,
             partial=self.partial,
             interruption_cost=self.interruption_cost,
+            customers=self.customers or 0,
         )
 
 

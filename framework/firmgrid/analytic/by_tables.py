@@ -9,6 +9,7 @@ import numpy as np
 
 from firmgrid.analytic.expectation import Expectation, expect
 from firmgrid.analytic.horizon.year import Year, too_sharp, years_of
+from firmgrid.analytic.modes.analysis import Analysis
 from firmgrid.analytic.pieces import Pieces
 from firmgrid.analytic.seasonal import seasonal_pieces
 from firmgrid.analytic.solution import (
@@ -40,15 +41,32 @@ class _Cut(NamedTuple):
     note: str = ""
 
 
-def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
+class Expecting:
+    """Gives the totals of a plant in any pieces: by capacity tables, or with switches by modes."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._analysis = Analysis(plant) if plant.gates else None
+        self.sound: frozenset[str] = frozenset()
+        """With switches, the components and shocks that are taken never to fail."""
+
+    def __call__(self, pieces: Pieces, working: Working | None = None) -> Expectation:
+        if self._analysis:
+            return self._analysis.expect(pieces, self.sound, working)
+        return expect(pieces, np.rint, working)
+
+
+def solve_by_tables(
+    plant: Plant, working: Working | None = None, expecting: Expecting | None = None
+) -> Solution:
     """With a horizon, `working` takes that of the last year."""
+    expecting = expecting or Expecting(plant)
     if plant.horizon:
-        return _year_by_year(plant, working)
+        return _year_by_year(plant, expecting, working)
     if not plant.seasons:
-        return _solution(plant, _uncut(plant, working))
-    cut = _in_enough_pieces(lambda fineness, _: seasonal_pieces(plant, fineness), 32)
+        return _solution(plant, _uncut(plant, expecting, working))
+    cut = _in_enough_pieces(expecting, lambda fineness, _: seasonal_pieces(plant, fineness), 32)
     if working is not None:
-        expect(cut.pieces, np.rint, working)
+        expecting(cut.pieces, working)
     note = (
         f"For the seasonal rates of {enumerate_names(plant.seasonal)}, the year is solved in "
         f"{len(cut.pieces)} pieces. The error allows for what more pieces change."
@@ -56,26 +74,26 @@ def solve_by_tables(plant: Plant, working: Working | None = None) -> Solution:
     return _solution(plant, cut._replace(note=note))
 
 
-def _uncut(plant: Plant, working: Working | None) -> _Cut:
-    return _Cut(whole := Pieces.whole(plant), expect(whole, np.rint, working))
+def _uncut(plant: Plant, expecting: Expecting, working: Working | None) -> _Cut:
+    return _Cut(whole := Pieces.whole(plant), expecting(whole, working))
 
 
-def _year_by_year(plant: Plant, working: Working | None) -> Solution:
+def _year_by_year(plant: Plant, expecting: Expecting, working: Working | None) -> Solution:
     years = years_of(plant)
     if not years[0].courses:
-        return over_horizon([_solution(plant, _uncut(plant, working))] * len(years))
+        return over_horizon([_solution(plant, _uncut(plant, expecting, working))] * len(years))
     found: list[Solution] = []
     for year in years:
         if found and year.is_like(years[year.number - 1]):
             found.append(found[-1])
         else:
-            found.append(_solution(plant, cut := _of_year(year)))
+            found.append(_solution(plant, cut := _of_year(year, expecting)))
     if working is not None:
-        expect(cut.pieces, np.rint, working)
+        expecting(cut.pieces, working)
     return over_horizon(found)
 
 
-def _of_year(year: Year) -> _Cut:
+def _of_year(year: Year, expecting: Expecting) -> _Cut:
     plant, risks = year.plant, {}
 
     def pieces(fineness: int, risk: Floats | None) -> Pieces:
@@ -85,14 +103,16 @@ def _of_year(year: Year) -> _Cut:
     # With one unit and a steady load, only the mean chances count.
     is_linear = plant.segments == sum(count for _, count in plant.processes) == 1
     most = 32 if plant.seasons else 256
-    cut = _in_enough_pieces(pieces, most, lambda p: is_linear or not year.blurred(p.bounds_h))
+    cut = _in_enough_pieces(
+        expecting, pieces, most, lambda p: is_linear or not year.blurred(p.bounds_h)
+    )
     if not is_linear and (blurred := year.blurred(cut.pieces.bounds_h)):
         raise too_sharp(plant, blurred)
     assert cut.error is not None
     error, totals = cut.error, cut.found.totals
     if not year.has_exact_cells:
         coarse = year.pieces(max(risks), risks[max(risks)], is_coarse=True)
-        error = error + np.abs(expect(coarse, np.rint).totals - totals)
+        error = error + np.abs(expecting(coarse).totals - totals)
     if error[0, HOURS] > max(_WIDEST_BOUND * totals[0, HOURS], 1e-9 * plant.period_h):
         raise too_sharp(plant, year.courses)
     note = (
@@ -103,15 +123,16 @@ def _of_year(year: Year) -> _Cut:
 
 
 def _in_enough_pieces(
+    expecting: Expecting,
     cut: Callable[[int, Floats | None], Pieces],
     most: int,
     may_end: Callable[[Pieces], bool] = lambda _: True,
 ) -> _Cut:
     """Double the pieces until that changes little. `cut` takes a fineness and the risk so far."""
-    found, changes = expect(cut(1, None), np.rint), []
+    found, changes = expecting(cut(1, None)), []
     for fineness in (2**n for n in range(1, most.bit_length())):
         pieces, coarser = cut(fineness, found.risk), found
-        found = expect(pieces, np.rint)
+        found = expecting(pieces)
         changes.append(np.abs(found.totals - coarser.totals))
         error = still_to_come(changes)
         # Past some pieces, each doubling must be worth its time.
@@ -165,11 +186,19 @@ def _of_steps(plant: Plant, found: Expectation) -> Floats:
 def _left_out(expectation: Expectation) -> list[str]:
     """Say what was not enumerated, or decline if that could matter much."""
     if not expectation.left_out:
-        return []
+        return ["The failure-mode analysis holds every overlap of outages."] * bool(
+            expectation.order
+        )
     found_h, bound_h = expectation.totals[0, HOURS], expectation.bounds[0, HOURS]
     if bound_h > _WIDEST_BOUND * found_h and expectation.left_out > 1e-12:
         what = f"enumerate enough joint states of {enumerate_names(expectation.crowd)}"
         raise decline_between(what, found_h, found_h + bound_h)
+    if (order := expectation.order) is not None:
+        return [
+            f"This is a failure-mode analysis of order {order}: it holds up to {order} "
+            f"outage{'s' * (order != 1)} at once. The rest has a probability of "
+            f"{expectation.left_out:.2g}, and the error includes the most that it could add."
+        ]
     return [
         f"The least likely states, of probability {expectation.left_out:.2g} in all, are left "
         "out. The error includes the most that they could add."

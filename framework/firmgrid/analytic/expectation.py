@@ -43,6 +43,8 @@ class Expectation:
     """The components whose states were then too many."""
     step_kw: float = 0.0
     """The coarsest step that capacities were rounded to, if any."""
+    order: int | None = None
+    """In a failure-mode analysis, the most outages at once that are held."""
 
 
 def expect(pieces: Pieces, rounding: np.ufunc, working: Working | None = None) -> Expectation:

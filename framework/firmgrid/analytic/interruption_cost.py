@@ -25,7 +25,7 @@ _WIDEST_ERROR = 0.05
 
 def may_price(plant: Plant) -> bool:
     """Tell, before any work, whether all events may be of the kind that can be priced."""
-    varies = plant.seasons or plant.factors or plant.horizon
+    varies = plant.seasons or plant.factors or plant.horizon or plant.gates
     return not (plant.priced_by_event and (plant.remembers or varies))
 
 

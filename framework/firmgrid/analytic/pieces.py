@@ -60,6 +60,9 @@ class Pieces:
     def __len__(self) -> int:
         return len(self.bounds_h) - 1
 
+    def models(self, piece: int) -> dict[StateModel, StateModel]:
+        return {model: states[piece] for model, states in self._states.items()}
+
     def of(self, case: Plant) -> Iterator[tuple[Plant, Window]]:
         """Yield each piece of a case of `plant`, with its units as they are then."""
         if not self._states:
@@ -67,7 +70,7 @@ class Pieces:
             return
         firsts = np.searchsorted(case.edges_h, self.bounds_h)
         for piece in range(len(self)):
-            now = {model: states[piece] for model, states in self._states.items()}
+            now = self.models(piece)
             nodes = tuple(attrs.evolve(n, model=now.get(n.model, n.model)) for n in case.nodes)
             causes = tuple(attrs.evolve(c, model=now.get(c.model, c.model)) for c in case.causes)
             # An instant of the segment before counts the events that begin with the piece.

@@ -172,6 +172,11 @@ def _accounts(plant: Plant, found: Solution, costs: Floats | None) -> list[Indic
         _estimates(totals, None if found.errors is None else found.errors[row], plant.period_h)
         for row, totals in enumerate(found.totals)
     ]
+    if len(shares := plant.customers):
+        errors = None if found.errors is None else np.einsum("l,lt", shares, found.errors[1:])
+        mean = _estimates(np.einsum("l,lt", shares, found.totals[1:]), errors, plant.period_h)
+        accounts[0] |= {"saifi": mean["lolf"], "saidi_h": mean["lole_h"], "caidi_h": mean["lold_h"]}
+        accounts[0]["asai"] = attrs.evolve(mean["lolp"], value=1 - float(mean["lolp"]))
     if found.peak_days and plant.days:
         accounts[0]["lole_peak_d"] = found.peak_days
     for row in [0, *plant.damages] if plant.damages and costs is not None else ():

@@ -81,6 +81,7 @@ def calculate(
     if method == "stationary":
         check_drivers(plant)
         plant.need_long_run("stationary chain")
+        plant.need_no_switching("stationary chain", "Use the analytic method, or simulate.")
         plant.need_one_case("one stationary chain")
         plant.need_one_year("one stationary chain")
         solution, chain = solve_stationary(plant, int(levels or _USUAL_LEVELS))
@@ -109,9 +110,9 @@ def solution_of(
         if with_charge:
             plant.need_one_year("one distribution of charge")
         return over_years([solution_of(year, False, working)[0] for year in plant.years]), {}
+    plant.need_timing_for_memory()
     if not needs_chain(plant):
         return solve_by_tables(plant, working), {}
-    plant.need_timing_for_memory()
     if with_charge:
         plant.need_one_case("one distribution of charge")
     found = [solve_by_chain(case, with_charge, working) for _, case in plant.cases]

@@ -15,6 +15,7 @@ from firmgrid.model.plant import Plant
 
 if TYPE_CHECKING:
     from firmgrid.analytic.chain.chain import Chain, Sweep
+    from firmgrid.analytic.modes.analysis import FailureModes
 
 
 @attrs.frozen(eq=False)
@@ -32,10 +33,13 @@ class Stretch:
 
 @attrs.define(eq=False)
 class CaseWorking:
-    """The work on one case of a plant: by tables, or else by the chain."""
+    """The work on one case of a plant: by tables, by its failure modes, or by the chain."""
 
     plant: Plant
     stretches: list[Stretch] = attrs.field(factory=list)
+    modes: FailureModes | None = None
+    of_modes: Floats | None = None
+    """The totals that they add up to."""
     chain: Chain | None = None
     sweeps: dict[int, Sweep] = attrs.field(factory=dict)
     """By the number of times that the grid was halved."""
@@ -49,6 +53,8 @@ class CaseWorking:
     @property
     def totals(self) -> list[float]:
         """The system's hours, energy and events."""
+        if self.of_modes is not None:
+            return [*self.of_modes[0].tolist()]
         if self.chain:
             found: list[float] = self.sweeps[max(self.sweeps)].totals[self.row].tolist()
             return found

@@ -22,13 +22,13 @@ def effort(network: Network) -> int:
 
 class Dispatcher:
     def __init__(self, network: Network) -> None:
-        self._network, self._run = network, Eager(_dispatch_rows)
+        self._network = network
 
     def unserved_kw(self, kw: Floats) -> Floats:
         """Return a row of each load's shortfall, for each row of the elements' powers."""
         unserved_kw = np.zeros((len(kw), len(self._network.number)))
         seconds = len(kw) * effort(self._network) * _PLAIN_S
-        self._run(seconds, (self._network, np.ascontiguousarray(kw)), (unserved_kw,))
+        _DISPATCH(seconds, (self._network, np.ascontiguousarray(kw)), (unserved_kw,))
         return unserved_kw
 
 
@@ -54,10 +54,10 @@ def point_before_start(plant: Plant) -> tuple[Bools, Bools]:
     That is the period's last instant, with all up and running, and the stores as they start.
     """
     site, members = build_site(plant, follow_all=True, counts_faults=True), plant.members
-    working = [node.count * node.model.levels[0] for node in members] * SETTING + [1] * len(members)
+    copies = [node.count * node.model.levels[0] * (not node.is_tie) for node in members]
+    working = copies * SETTING + [1] * len(members)
     shares = [
-        copies * plant.curves[g.curve, -1]
-        for g, copies in zip(givens_of(plant), working, strict=True)
+        each * plant.curves[g.curve, -1] for g, each in zip(givens_of(plant), working, strict=True)
     ]
     given = floats(
         share and share * g.peak for g, share in zip(givens_of(plant), shares, strict=True)
@@ -81,3 +81,7 @@ def _dispatch_rows(network: Network, kw: Floats, unserved_kw: Floats) -> None:
 def _operate_rows(site: Site, given: Floats, mode: Ints, points: Floats) -> None:
     for row in range(len(given)):
         operate(site, given[row], mode, points, row * site.width)
+
+
+_DISPATCH = Eager(_dispatch_rows)
+"""Many small networks together may be worth compiling for."""

@@ -11,7 +11,7 @@ import attrs
 from firmgrid.errors import Faults
 from firmgrid.model.assembly import Assembly
 from firmgrid.model.exhibit import Exhibit
-from firmgrid.model.fields import Count, Duration, Rate, TimeOffset
+from firmgrid.model.fields import Count, Delay, Duration, Rate
 from firmgrid.model.marks import READ_AS, Reads, Tagged
 from firmgrid.model.money.costs import Costs
 from firmgrid.model.process import Process
@@ -29,10 +29,12 @@ from firmgrid.model.ways import Ways, check_way, missing, of_other_ways
 class Outage(Record):
     """A scheduled outage, which comes again in every period."""
 
-    start: TimeOffset
+    start: Delay
     """The time from the start of the period."""
     duration: Duration
     """How long it lasts. It may run over the period's end."""
+    stagger: Duration | None = None
+    """How much later it starts for each further copy. Left out, all copies are out together."""
 
 
 @attrs.frozen(kw_only=True)

@@ -12,7 +12,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.fields import Fraction, Power, TimeOffset
+from firmgrid.model.fields import Delay, Fraction, Power
 from firmgrid.model.marks import Reads
 from firmgrid.model.record import Record, read
 from firmgrid.model.series import Stated
@@ -25,11 +25,11 @@ def _read_time_or_share(value: Any) -> Any:
     is_share = (is_number(value) and not isinstance(value, Quantity)) or str(value).endswith("%")
     if is_number(value) and is_share and value > 1:
         raise InputError(f"{value} has no unit", f'Write "{value} h", "{value} d" or "{value} %".')
-    return read(Fraction if is_share else TimeOffset, value)
+    return read(Fraction if is_share else Delay, value)
 
 
 _TimeOrShare: TypeAlias = Annotated[
-    float, Reads(_read_time_or_share, "a time or a share", "100 %", (TimeOffset, Fraction))
+    float, Reads(_read_time_or_share, "a time or a share", "100 %", (Delay, Fraction))
 ]
 _Pairs: TypeAlias = tuple[tuple[_TimeOrShare, Power], ...]
 

@@ -148,7 +148,7 @@ def _months_h(plan: Blueprint, causes: tuple[CommonCause, ...]) -> Floats:
 def _edges_h(plan: Blueprint, months_h: Floats) -> tuple[Floats, bool]:
     """Return the bounds of the segments, and whether steps stand in for slopes."""
     calendar, parts = plan.calendar, plan.parts.values()
-    outages = (outage for part in parts for outage in part.outages)
+    outages = (outage for part in parts for outage in part.spans)
     edges_h = calendar.edges_h(calendar.of_power, outages, months_h)
     if not any(curve.slopes for curve in calendar.sorted_curves):
         return edges_h, False
@@ -189,7 +189,7 @@ def _nodes(plan: Blueprint, curves: _Curves, courses: Courses) -> list[Node]:
                     rating_kw=first.peak,
                     curve=first.curve,
                     second=second,
-                    outages=part.outages,
+                    outages=part.spans,
                     replay=0
                     if part.replay is None
                     else curves.add(np.ones(1), curves.values(part.replay)).curve,
@@ -252,7 +252,7 @@ class _Curves:
         """Return 0 in scheduled and in recorded outages, and else 1, if it has any."""
         if not part.outages and part.replay is None:
             return None
-        up = in_service(part.outages, self._hours, self._calendar.period_h)
+        up = in_service(part.spans, self._hours, self._calendar.period_h)
         return np.tile(up, self._calendar.years) * self.values(
             1.0 if part.replay is None else part.replay
         )

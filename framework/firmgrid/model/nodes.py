@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import attrs
 
-from firmgrid.model.component import Outage
 from firmgrid.model.money.interruption import Damage
 from firmgrid.model.policy import Cycle
-from firmgrid.model.roles import Demand, Role, Source, Store
+from firmgrid.model.roles import Demand, Link, Role, Source, Store, Switch
 from firmgrid.model.standby import Standby
 from firmgrid.model.states import StateModel
+from firmgrid.model.timeline import Span
 
 
 class Scaled(NamedTuple):
@@ -46,7 +46,7 @@ class Node:
     """The row of `Plant.curves`. It includes the scheduled outages."""
     second: Scaled
     """The role's second power, which is scaled as the first is."""
-    outages: tuple[Outage, ...]
+    outages: tuple[Span, ...]
     replay: int
     """The row of `Plant.curves` that is 0 during recorded outages, which its own include."""
 
@@ -67,6 +67,34 @@ class Node:
     @property
     def is_grid(self) -> bool:
         return isinstance(self.role, Source) and self.role.is_grid
+
+    @property
+    def switch(self) -> Switch | None:
+        return self.role.switch if isinstance(self.role, Link) and self.count else None
+
+    @property
+    def is_tie(self) -> bool:
+        return bool(self.switch and self.switch.kind == "tie")
+
+    @property
+    def bounds_faults(self) -> bool:
+        """Whether a short circuit may end at it."""
+        return isinstance(self.role, Link) and bool(self.switch or not self.role.passes_faults)
+
+    @property
+    def always_clears(self) -> bool:
+        if switch := self.switch:
+            return switch.kind == "breaker" and not switch.failure_on_demand
+        return self.bounds_faults
+
+    @property
+    def can_short(self) -> bool:
+        return isinstance(self.role, Link) and not self.role.fails_open and self.count > 0
+
+    @property
+    def is_firm(self) -> bool:
+        """Whether it is a link, or a source that needs no start."""
+        return isinstance(self.role, Link | Source) and self.call is None
 
     @property
     def call(self) -> Call | None:

@@ -24,12 +24,13 @@ from firmgrid.model.roles import Demand, Link, Role, Source, Store, flaw_in, pow
 from firmgrid.model.series import Series, Stated, data_in
 from firmgrid.model.standby import Standby
 from firmgrid.model.states import ALWAYS_DOWN, ALWAYS_UP, StateModel
+from firmgrid.model.timeline import Span
 from firmgrid.units import is_number
 
 Names: TypeAlias = Mapping[str, Sequence[str]]
 """For each name that a scenario may refer to, the parts and the wholes that it stands for."""
 
-_MOST_ASSEMBLIES = 100
+_MOST_LAID_OUT = 100
 
 
 @attrs.frozen
@@ -42,10 +43,20 @@ class Part:
     model: StateModel = ALWAYS_UP
     count: int = 1
     is_terminal: bool = False
+    copy: int = 0
+    """Which of its component's copies it belongs to, where those are laid out one by one."""
 
     @property
     def outages(self) -> tuple[Outage, ...]:
+        """As they are stated, for the first copy."""
         return () if self.is_terminal else self.component.outages
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        """Its own scheduled outages."""
+        return tuple(
+            Span(o.start + self.copy * (o.stagger or 0.0), o.duration) for o in self.outages
+        )
 
     @property
     def replay(self) -> Series | None:
@@ -104,12 +115,17 @@ class Makeup:
     """Names for one copy, and for one part of every copy, with the parts and wholes they mean."""
     process: Process | None = None
     notes: tuple[str, ...] = ()
+    is_split: bool = False
+    """Whether its parts are copies of one role, each of which neighbours join."""
+
+    def joints(self, side: int) -> tuple[str, ...]:
+        return (*self.parts,) if self.is_split else (self.terminals[side],)
 
     @property
     def has_two_sides(self) -> bool:
         """Whether it stands between others, so that a scenario must say where."""
         links = [p for p in self.parts.values() if isinstance(p.role, Link) and not p.is_terminal]
-        return len(self.terminals) == 2 or len(links) == len(self.parts) == 1
+        return len(self.terminals) == 2 or 0 < len(links) == len(self.parts)
 
     @property
     def has_load(self) -> bool:
@@ -138,7 +154,31 @@ def examine(name: str, component: Component, horizon_h: float | None = None) -> 
         makeup = _assemble(name, component, role, reliability, horizon_h)
         return attrs.evolve(makeup, process=process, notes=notes)
     part = _part(Part(name, component, role, count=component.count), reliability, horizon_h)  # type: ignore[arg-type]
+    if component.count > 1 and isinstance(role, Link) and role.switch:
+        raise InputError("a switch has no copies", "List each as a component of its own.", "count")
+    if component.count > 1 and any(outage.stagger for outage in component.outages):
+        return attrs.evolve(_split(part), process=process, notes=notes)
     return Makeup(component, {name: part}, (name,), process=process, notes=notes)
+
+
+def _split(part: Part) -> Makeup:
+    """Give each copy a part of its own."""
+    if not part.can_fail:
+        raise InputError(
+            "a load's copies are one load", "List them as loads of their own.", "outages"
+        )
+    _check_copies(part.component, "or drop the stagger")
+    parts = {
+        f"{part.owner}#{copy + 1}": attrs.evolve(part, count=1, copy=copy)
+        for copy in range(part.count)
+    }
+    return Makeup(part.component, parts, (min(parts),), is_split=True)
+
+
+def _check_copies(component: Component, otherwise: str) -> None:
+    if component.count > _MOST_LAID_OUT:
+        remedy = f"Give up to {_MOST_LAID_OUT}, {otherwise}."
+        raise InputError(f"{component.count:,} copies are too many", remedy, "count")
 
 
 def _part(part: Part, reliability: object, horizon_h: float | None) -> Part:
@@ -183,9 +223,7 @@ def _assemble(
         flaw = flaw_in_assembly(assembly)
     if flaw:
         raise InputError(f"{kind} has {flaw}", PLUGIN_AT_FAULT)
-    if component.count > _MOST_ASSEMBLIES:
-        remedy = f"Give up to {_MOST_ASSEMBLIES}, and make each larger."
-        raise InputError(f"{component.count:,} copies are too many", remedy, "count")
+    _check_copies(component, "and make each larger")
     whole = _part(Part(name, component, Source(available_kw=1)), failures, horizon_h).model
     if whole.levels not in ((1.0,), (0.0,), (1.0, 0.0)):
         remedy = "State one time to failure and one to repair, or derate one of its parts."
@@ -205,9 +243,9 @@ def _assemble(
     parts = dict.fromkeys(terminals.values(), Part(name, component, Link(), is_terminal=True))
     chains, wholes, groups = [], {}, defaultdict(list)
     copies = [f"{name}#{number}" for number in range(1, component.count + 1)]
-    for copy in copies if len(copies) > 1 else [name]:
+    for number, copy in enumerate(copies if len(copies) > 1 else [name]):
         names = terminals | {key: f"{copy}.{key}" for key in pieces}
-        parts |= {names[key]: piece for key, piece in pieces.items()}
+        parts |= {names[key]: attrs.evolve(piece, copy=number) for key, piece in pieces.items()}
         chains += [tuple(names[key] for key in chain) for chain in assembly.connections]
         if whole.is_random and component.count:
             held = frozenset(names[key] for key, piece in pieces.items() if piece.can_fail)

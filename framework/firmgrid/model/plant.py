@@ -27,6 +27,8 @@ from firmgrid.model.states import ALWAYS_UP, StateModel
 from firmgrid.model.timeline import on_ticks
 from firmgrid.units import DAY_H
 
+_GATE = StateModel((1.0, 0.0))
+
 
 @attrs.frozen(eq=False)
 class Sorting:
@@ -164,6 +166,9 @@ class Plant:
     def need_timing_for_memory(self) -> None:
         if self.remembers:
             self.need_timing(f"result for a system with {enumerate_names(self.remembering)}")
+        untimed = any(not model.is_timed for _, model in self.models)
+        if untimed and self.timed_switches:
+            self.need_timing(f"result for a system with {enumerate_names(self.timed_switches)}")
 
     def need_one_year(self, purpose: str) -> None:
         if self.weather:
@@ -223,7 +228,12 @@ class Plant:
     def loads(self) -> tuple[Node, ...]:
         return tuple(node for node in self.nodes if isinstance(node.role, Demand))
 
-    @property
+    @functools.cached_property
+    def accounts(self) -> dict[str | None, int]:
+        """The row of the totals of the system, under None, and of each load."""
+        return {name: row for row, name in enumerate([None, *(n.name for n in self.loads)])}
+
+    @functools.cached_property
     def damages(self) -> dict[int, Damage]:
         """The loads' interruption costs, by account. The system's account is 0."""
         return {i: load.damage for i, load in enumerate(self.loads, 1) if load.damage}
@@ -245,6 +255,7 @@ class Plant:
             for n in self.nodes
         }
         dead = {name for name, factors in peaks.items() if not all(factors)}
+        dead |= {tie.name for tie in self.ties}
         open_links = [n.name for n in self.nodes if isinstance(n.role, Link) and n.name in dead]
         graph = nx.restricted_view(self.graph, open_links, [])
         grids = [node.name for node in self.nodes if node.is_grid and node.name not in dead]
@@ -289,9 +300,10 @@ class Plant:
     def has_cycles(self) -> bool:
         return any(self.members[i].cycle for i in self.starters)
 
-    @property
+    @functools.cached_property
     def is_random(self) -> bool:
         chances = [self.members[i].standby.start_failure for i in self.starters]
+        chances += [node.switch.failure_on_demand for node in self.ties if node.switch]
         return bool(self.processes) or any(0 < chance < 1 for chance in chances)
 
     @property
@@ -305,6 +317,64 @@ class Plant:
         return on_ticks(
             np.arange(self.period_h / self.step_h - 1e-9, dtype=np.float64) * self.step_h
         )
+
+    @functools.cached_property
+    def ties(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.is_tie)
+
+    @functools.cached_property
+    def has_faults(self) -> bool:
+        """Whether there is a breaker, and a link that can be a short circuit."""
+        shocked = {name for cause in self.causes for name in cause.affects}
+        return any(n.switch and n.switch.kind == "breaker" for n in self.nodes) and any(
+            n.can_short and (0 in n.model.levels or n.name in shocked) for n in self.nodes
+        )
+
+    @functools.cached_property
+    def gates(self) -> tuple[str, ...]:
+        """The nodes that switching can take out: switches, and the supplies of dead sections."""
+        if not self.has_faults:
+            return tuple(tie.name for tie in self.ties)
+        supplies = Source | Store
+        return tuple(
+            n.name
+            for n in self.nodes
+            if n.count and (n.bounds_faults or isinstance(n.role, supplies))
+        )
+
+    @functools.cached_property
+    def holds(self) -> tuple[CommonCause, ...]:
+        """All that holds nodes down: each gate while it is open, and then the common causes."""
+        links = {node.name for node in self.nodes if isinstance(node.role, Link)}
+        gates = (
+            CommonCause("open" if name in links else "cut off", _GATE, frozenset([name]))
+            for name in self.gates
+        )
+        return (*gates, *self.causes)
+
+    @functools.cached_property
+    def timed_switches(self) -> list[str]:
+        """Those that take time, so that the length of an outage matters."""
+        moving = {*self.gates}
+        switches = ((node.name, node.switch) for node in self.nodes if node.name in moving)
+        return [
+            name
+            for name, switch in switches
+            if switch and switch.time_h and (switch.kind != "breaker" or switch.failure_on_demand)
+        ]
+
+    def need_no_switching(self, purpose: str, remedy: str) -> None:
+        if self.gates:
+            names = enumerate_names(node.name for node in self.nodes if node.switch)
+            raise UnsupportedError(
+                f"With the switching of {names}, there is no {purpose}. {remedy}"
+            )
+
+    @functools.cached_property
+    def customers(self) -> Floats:
+        """Each load's share of all customers. It is empty if none are stated."""
+        numbers = np.array([load.count * load.demand.customers for load in self.loads], dtype=float)
+        return numbers / numbers.sum() if numbers.any() else numbers[:0]
 
     @property
     def has_links(self) -> bool:

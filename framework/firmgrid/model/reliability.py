@@ -12,7 +12,7 @@ import networkx as nx
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.model.ageing import Ageing
 from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential, Never
-from firmgrid.model.fields import Duration, FailureRate, Fraction, Rate, TimeOffset, check_total
+from firmgrid.model.fields import Delay, Duration, FailureRate, Fraction, Rate, check_total
 from firmgrid.model.lives import first_of, hazard_by, replaced
 from firmgrid.model.record import Record
 from firmgrid.model.season import Monthly
@@ -74,7 +74,7 @@ class Reliability(Record):
     """With `as_before` a repair renews nothing, and age runs with the calendar: see `horizon`."""
     replace_at: Duration | None = None
     """The age at which a unit is swapped for a new one, with no outage."""
-    age: TimeOffset | None = None
+    age: Delay | None = None
     """Its age as the `horizon` begins. Left out, it is new."""
 
     @classmethod

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import attrs
 
@@ -11,6 +11,8 @@ from firmgrid.model.money.costs import Tariff
 from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.series import Series
 from firmgrid.model.standby import Standby
+
+_SWITCHES = ("breaker", "disconnector", "tie")
 
 
 @attrs.frozen(kw_only=True)
@@ -50,6 +52,16 @@ class Store:
 
 
 @attrs.frozen(kw_only=True)
+class Switch:
+    """How a link answers to outages. With any breaker, a failed link is a short circuit."""
+
+    kind: Literal["breaker", "disconnector", "tie"]
+    time_h: float | None = None
+    """From the start of an outage until it has moved. A breaker needs this only if it sticks."""
+    failure_on_demand: float = 0.0
+
+
+@attrs.frozen(kw_only=True)
 class Link:
     """Carries power between its neighbours. While it is failed, nothing passes."""
 
@@ -58,6 +70,11 @@ class Link:
     efficiency: float = 1.0
     one_way: bool = False
     """Power passes only in the order of the chains that name the link."""
+    fails_open: bool = False
+    """Its failure is no short circuit."""
+    passes_faults: bool = True
+    """If false, a short circuit on one side leaves the other alive, with no switch."""
+    switch: Switch | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -70,6 +87,8 @@ class Demand:
     partial: bool = True
     """If false, each copy is served in full or not at all."""
     interruption_cost: InterruptionCost | None = None
+    customers: int = 0
+    """Those of one copy. They weigh it in SAIFI and SAIDI."""
 
 
 Role: TypeAlias = Source | Store | Link | Demand
@@ -92,6 +111,13 @@ def flaw_in(role: Role) -> str | None:
     flaws = {}
     if isinstance(role, Link):
         flaws[f"an efficiency of {role.efficiency}"] = not 0 < role.efficiency <= 1
+        flaws["a switch that is no Switch"] = not isinstance(role.switch, Switch | None)
+        if isinstance(switch := role.switch, Switch):
+            time_h = 0.0 if switch.time_h is None and switch.kind == "breaker" else switch.time_h
+            flaws[f"a switch of the kind {switch.kind!r}"] = switch.kind not in _SWITCHES
+            flaws[f"a switching time of {time_h}"] = time_h is None or not 0 <= time_h < math.inf
+            chance = switch.failure_on_demand
+            flaws[f"a failure on demand of {chance}"] = not 0 <= chance <= 1
     elif isinstance(role, Store):
         for share in (role.charge_efficiency, role.discharge_efficiency):
             flaws[f"an efficiency of {share}"] = not 0 < share <= 1
@@ -111,4 +137,5 @@ def flaw_in(role: Role) -> str | None:
     else:
         is_known = isinstance(role.interruption_cost, InterruptionCost | None)
         flaws["an interruption cost that is no InterruptionCost"] = not is_known
+        flaws[f"{role.customers} customers"] = not 0 <= role.customers < math.inf
     return next((flaw for flaw, found in flaws.items() if found), None)

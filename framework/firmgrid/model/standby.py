@@ -6,7 +6,7 @@ from typing import Literal
 
 import attrs
 
-from firmgrid.model.fields import Duration, Fraction, Fuel, TimeOffset
+from firmgrid.model.fields import Delay, Duration, Fraction, Fuel
 from firmgrid.model.record import Record
 
 
@@ -16,7 +16,7 @@ class Standby(Record):
 
     start_failure: Fraction = 0.0
     """The chance that a start fails. That takes a repair or, with no `reliability`, a new call."""
-    start_delay: TimeOffset | None = None
+    start_delay: Delay | None = None
     """The time from the call until it gives power."""
     fuel: Fuel | None = None
     """The electric energy that one copy can give in one call."""

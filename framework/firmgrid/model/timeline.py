@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -17,6 +18,13 @@ from firmgrid.model.series import Series, Stated, Steps, Timed, evaluate
 MOST_STEPS = 10_000_000
 _TICKS_PER_H = 3.6e9
 """Instants are rounded to microseconds, so that six steps of 10 min end with one of 1 h."""
+
+
+class Span(NamedTuple):
+    """A stretch of each period, in hours. It may start in a later period, and run over the end."""
+
+    start: float
+    duration: float
 
 
 @attrs.frozen(eq=False)
@@ -45,9 +53,7 @@ class Calendar:
     def years(self) -> int:
         return len(self.weather_years) or 1
 
-    def edges_h(
-        self, series: Iterable[Stated], outages: Iterable[Outage], *more_h: Floats
-    ) -> Floats:
+    def edges_h(self, series: Iterable[Stated], outages: Iterable[Span], *more_h: Floats) -> Floats:
         """Return every instant at which one of these changes, from 0 to the period's end."""
         edges = np.array([0.0, self.period_h])
         instants = [*more_h, *(curve.shares * self.period_h for curve in self.sorted_curves)]
@@ -94,7 +100,7 @@ def on_ticks(hours: Floats) -> Floats:
     return np.rint(hours * _TICKS_PER_H) / _TICKS_PER_H
 
 
-def in_service(outages: Iterable[Outage], hours: Floats, period_h: float) -> Bools:
+def in_service(outages: Iterable[Span], hours: Floats, period_h: float) -> Bools:
     up = np.ones(len(hours), dtype=np.bool_)
     for outage in outages:
         up &= (hours - outage.start) % period_h >= outage.duration

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, TypeAlias, TypeVar
 
 import networkx as nx
@@ -63,9 +63,10 @@ def wire(makeups: Mapping[str, Makeup], chains: Chains | None) -> nx.DiGraph[str
     """Return a graph of all parts, with an edge for each direction in which power may pass."""
     roles = {name: part.role for m in makeups.values() for name, part in m.parts.items()}
     pairs = [
-        (makeups[first].terminals[-1], makeups[second].terminals[0])
+        pair
         for chain in (one_bus(makeups) if chains is None else chains)
         for first, second in pairwise(chain)
+        for pair in product(makeups[first].joints(-1), makeups[second].joints(0))
     ]
     pairs += [pair for m in makeups.values() for chain in m.chains for pair in pairwise(chain)]
     graph: nx.DiGraph[str] = nx.DiGraph()

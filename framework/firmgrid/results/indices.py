@@ -20,11 +20,16 @@ INDICES = {
     "lold_h": Index("Mean event", "LOLD", "h"),
     "lole_d": Index("Days with a loss", "LOLE", "d/"),
     "lole_peak_d": Index("At daily peaks", "LOLE", "d/"),
+    "saifi": Index("Events a customer", "SAIFI", "/"),
+    "saidi_h": Index("Hours a customer", "SAIDI", "h/"),
+    "caidi_h": Index("Their mean event", "CAIDI", "h"),
+    "asai": Index("Their time served", "ASAI", ""),
     "grid_faults": Index("Grid faults", "", "/"),
     "felt_faults": Index("Faults felt", "", "/"),
     "interruption_cost": Index("Interruption cost", "", "$/"),
     "cost_per_kwh_lost": Index("Cost per kWh lost", "", "$/kWh"),
 }
+OF_CUSTOMERS = ("saifi", "saidi_h", "caidi_h", "asai")
 FAULTS = ("grid_faults", "felt_faults")
 
 ENTRIES = {

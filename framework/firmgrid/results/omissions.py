@@ -6,7 +6,7 @@ from firmgrid.errors import enumerate_names
 from firmgrid.model.plant import Plant
 
 MEANS = "The main table holds the means over the years of the horizon."
-_OF_EVENTS = frozenset({"lolf", "lold_h", "lole_d"})
+_OF_EVENTS = frozenset({"lolf", "lold_h", "lole_d", "saifi", "caidi_h"})
 
 
 def left_out(plant: Plant) -> frozenset[str]:
@@ -21,9 +21,13 @@ def omission_notes(plant: Plant) -> list[str]:
     if plant.lacks_timing:
         days = "the indices in days" if plant.is_sorted else "the days with a loss"
         cost = ", the interruption cost" * bool(plant.priced_by_event)
+        cost += ", SAIFI, CAIDI" * bool(len(plant.customers))
         notes.append(
             f"LOLF, LOLD{cost} and {days} are left out: {', and '.join(plant.lacks_timing)}."
         )
+    nobody = [load.name for load in plant.loads if load.count and not load.demand.customers]
+    if len(plant.customers) and nobody:
+        notes.append(f"SAIFI and SAIDI leave out {enumerate_names(nobody)}, with no customers.")
     if plant.damages and (free := [n.name for n in plant.loads if n.count and not n.damage]):
         notes.append(f"The interruption cost leaves out {enumerate_names(free)}, with none stated.")
     joining = [n.name for n in plant.loads if n.damage and n.damage.joins_outage]

@@ -39,7 +39,8 @@ class _ByAttribute:
                 raise AttributeError(
                     f"there is no {key} here. Indices in days are for the whole system: lole_d "
                     "by simulation, and lole_peak_d by calculation. Costs and faults need an "
-                    "interruption_cost. The assumptions tell of any index that is left out"
+                    "interruption_cost, and SAIFI needs customers. The assumptions tell of any "
+                    "index that is left out"
                 ) from None
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {key!r}")
 

@@ -21,10 +21,8 @@ from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.model.states import StateModel
 from firmgrid.simulation.from_new import dated_hazards
-from firmgrid.simulation.histories import Entry, History, Stream
+from firmgrid.simulation.histories import TICK_H, Entry, History, Stream
 
-_TICK_H = 2.0**-24
-"""Changes fall on multiples of this, 0.2 ms. Their stays then add up exactly, and ties hold."""
 _MOST_AT_ONCE = 1_000_000
 _MOST_TO_WARM_UP = 20_000
 _DRAWS = 32
@@ -113,14 +111,14 @@ class _Run:
 
     @property
     def now_h(self) -> float:
-        return round((self._env.now - self._driver.zero_h) / _TICK_H) * _TICK_H
+        return round((self._env.now - self._driver.zero_h) / TICK_H) * TICK_H
 
     def changes_h(self, unit: int, until_h: float) -> list[float]:
         """Return all changes of a unit so far, which reach at least to this instant."""
         env, last_h, at_once = self._env, -1.0, 0
         with asking(f"the process of {self._driver.name}"):
-            while (next_h := env.peek()) <= self._driver.zero_h + until_h + _TICK_H:
-                if next_h > last_h + _TICK_H:
+            while (next_h := env.peek()) <= self._driver.zero_h + until_h + TICK_H:
+                if next_h > last_h + TICK_H:
                     last_h, at_once = next_h, 0
                 if (at_once := at_once + 1) > _MOST_AT_ONCE:
                     raise InputError("time stands still", PLUGIN_AT_FAULT)
@@ -180,7 +178,7 @@ class DrivenUnit:
             states = self._states(first, np.minimum(np.arange(size), len(ends_h)))
             # Batches have one size. The rest of one is filled with moves that change nothing.
             rest = np.linspace((ends_h or [now_h])[-1], goal_h, size - len(ends_h) + 1)[1:]
-            edges_h = np.concatenate([[now_h], ends_h, np.rint(rest / _TICK_H) * _TICK_H])
+            edges_h = np.concatenate([[now_h], ends_h, np.rint(rest / TICK_H) * TICK_H])
             yield states, np.diff(edges_h)
             now_h = float(edges_h[-1])
 
@@ -195,4 +193,4 @@ class DrivenUnit:
 
 
 def _on_tick(hours: float) -> float:
-    return math.ceil(hours / _TICK_H) * _TICK_H
+    return math.ceil(hours / TICK_H) * TICK_H

@@ -12,7 +12,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -25,6 +25,8 @@ from firmgrid.simulation.tables import state_offsets
 History: TypeAlias = Iterator[tuple[Ints, Floats]]
 """States and their stays, in batches of one size."""
 
+TICK_H = 2.0**-24
+"""Changes that must keep their order fall on multiples of this, 0.2 ms, which add up exactly."""
 _LONGEST_BATCH = 4096
 _BLOCK_STRIDE = 0x9E3779B97F4A7C15F39CC0605CEDC835
 """2**128 over the golden ratio, made odd: it spreads the blocks evenly over a stream."""
@@ -44,6 +46,20 @@ class Stream:
         self._bits.state = self._origin
         self._bits.advance((block + (part << 40)) * _BLOCK_STRIDE % 2**128)
         return self._rng
+
+
+class AnyUnit(Protocol):
+    first_state: int
+
+    def reach_back(self, hours: float) -> float:
+        """Prepare for pasts this long. Return how far back they will be those of the long run.
+
+        That may change all its histories.
+        """
+
+    def history(self, block: int, hours: float) -> History: ...
+
+    def past(self, block: int, hours: float) -> tuple[Ints, Floats]: ...
 
 
 class Unit:
@@ -122,7 +138,9 @@ def by_calendar(plant: Plant) -> Iterator[Entry]:
         if node.model.is_random and not node.has_own_clock:
             for copy in range(node.copy, node.copy + node.count):
                 yield Entry(node.model, first, "component", node.name, copy, node.driver)
-    for cause, first in zip(plant.causes, offsets[len(plant.members) :], strict=False):
+    for cause, first in zip(
+        plant.causes, offsets[len(plant.members) + len(plant.gates) :], strict=False
+    ):
         if cause.model.is_random:
             yield Entry(cause.model, first, "shock", cause.name, 0, cause.driver)
 

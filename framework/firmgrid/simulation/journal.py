@@ -92,7 +92,9 @@ def what_is_down(plant: Plant, ledger: Ledger, entry: dict[str, Floats]) -> list
     """List all that cannot do its part in one span."""
     offsets, copies, held_kwh = ledger.tables.first_state, entry["copies"], entry["held_kwh"]
     first_shock = range(offsets[-1], len(copies), 2)
-    shocks = [c for c, off in zip(plant.causes, first_shock, strict=False) if copies[off + 1]]
+    held = [c for c, off in zip(plant.holds, first_shock, strict=False) if copies[off + 1]]
+    ties = {tie.name for tie in plant.ties}
+    shocks = [c for c in held if c in plant.causes or not c.affects <= ties]
     middle_h = (entry["start_h"] + entry["end_h"]) / 2
     segment = np.searchsorted(plant.edges_h, middle_h[0] % plant.period_h, side="right") - 1
     found: dict[tuple[str, str], int] = {}

@@ -22,10 +22,9 @@ from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.nodes import Node
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.clerk import Clerk
-from firmgrid.simulation.histories import History, Stream
+from firmgrid.simulation.histories import AnyUnit, History, Stream
 from firmgrid.simulation.ledger import Ledger
 from firmgrid.simulation.present import STEPS, Present, copy_present
-from firmgrid.simulation.units import AnyUnit
 
 _PROBES = (-1, -2, -3)
 """Blocks that no run uses. They find the length to try first, whichever blocks are run."""

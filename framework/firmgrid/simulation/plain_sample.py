@@ -21,6 +21,7 @@ from firmgrid.results.result import Indices
 from firmgrid.results.yearly import PERCENTS, Yearly
 from firmgrid.simulation import planning
 from firmgrid.simulation.blocks import Blocks, Order, Outcome
+from firmgrid.simulation.by_area import blocks_by_area
 from firmgrid.simulation.caveats import for_whom
 from firmgrid.simulation.claim_sums import event_costs, fault_counts
 from firmgrid.simulation.energy import accounts
@@ -48,6 +49,7 @@ class PlainSample(Sample[Outcome]):
         """A part is one weather year, or one year of the horizon, and has no parts of its own."""
         super().__init__(plant)
         self._settings, self._write_event, self._spread = settings, write_event, Spread()
+        self._unseen = functools.cache(self._find_unseen)
         weather, horizon = (
             ((), 0) if is_part else (plant.years * bool(plant.weather), plant.horizon)
         )
@@ -76,6 +78,8 @@ class PlainSample(Sample[Outcome]):
         if self.plant.factors:
             return functools.partial(MixedBlocks, seed=seed, engine=engine, follow_all=energy)
         logs = self._write_event is not None
+        if not (logs or energy or self.plant.horizon or self.plant.damages):
+            return functools.partial(blocks_by_area, seed=seed, engine=engine)
         return functools.partial(
             Blocks, seed=seed, engine=engine, follow_all=energy, logs=logs, claims=True
         )
@@ -109,13 +113,15 @@ class PlainSample(Sample[Outcome]):
 
     @property
     def outages(self) -> list[Outages]:
-        return long_outages(
-            self.plant, max(self._periods) * self.plant.period_h / len(self.plant.years)
-        )
+        return self._unseen(max(self._periods))[0]
 
     @property
     def _longest_unseen_h(self) -> float:
-        return max(self.plant.period_h, largest(self.outages, "lole_h"))
+        return self._unseen(max(self._periods))[1]
+
+    def _find_unseen(self, periods: int) -> tuple[list[Outages], float]:
+        found = long_outages(self.plant, periods * self.plant.period_h / len(self.plant.years))
+        return found, max(self.plant.period_h, largest(found, "lole_h"))
 
     def _event_costs(self) -> Floats:
         return event_costs(np.array([outcome.damages for outcome in self._outcomes]))
@@ -206,8 +212,7 @@ class PlainSample(Sample[Outcome]):
         }
 
     def _events(self, load: str | None) -> float:
-        account = [None, *(node.name for node in self.plant.loads)].index(load)
-        return float(self._totals(account)[:, EVENTS].sum())
+        return float(self._totals(self.plant.accounts[load])[:, EVENTS].sum())
 
     def _too_rare(self, system: Indices) -> list[str]:
         """Name the components whose unseen outages could outweigh the margin of LOLE or EENS."""

@@ -95,6 +95,7 @@ def plain_work(plant: Plant, follow_all: bool = False) -> Work:
         n for model, n in plant.processes if model.keeps_phase_h * model.changes_per_h > 20
     )
     own_s = (sum(driven) * 15e-6 + seasonal * 0.1e-6) * plant.period_h
+    own_s += bool(plant.gates) * plant.changes_per_h * plant.period_h * 12e-6
     block_s = rounds * cases * plant.remembers * (30e-3 if plant.has_cycles else 2e-3)
     if plant.horizon:
         own_s, block_s = own_s + _seconds_per_history(plant) / plant.horizon, 0.0

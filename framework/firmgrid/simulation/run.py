@@ -118,6 +118,7 @@ def sample_of(plant: Plant, settings: Settings) -> Sample[Any]:
     if not settings.rare_events:
         return PlainSample(plant, settings)
     plant.need_long_run("sampling of rare events")
+    plant.need_no_switching("sampling of rare events", "Simulate without it, or calculate.")
     from firmgrid.simulation.rare.sample import TiltedSample
 
     return TiltedSample(plant, settings)

@@ -16,7 +16,7 @@ from firmgrid.crews.crew import Job
 from firmgrid.model.plant import Plant
 from firmgrid.results.custom import Derived, custom_indices, derived_indices
 from firmgrid.results.estimate import Estimate, margin_of
-from firmgrid.results.indices import ENERGY, EVENTS, FAULTS, HOURS, TOTALS
+from firmgrid.results.indices import ENERGY, EVENTS, FAULTS, HOURS, OF_CUSTOMERS, TOTALS
 from firmgrid.results.omissions import left_out
 from firmgrid.results.result import Indices
 from firmgrid.simulation.blocks import Order
@@ -35,8 +35,9 @@ class Outcome(Protocol):
     def forgot_start(self) -> bool: ...
 
 
-_MEANS = ("lold_h", "cost_per_kwh_lost")
+_MEANS = ("lold_h", "caidi_h", "cost_per_kwh_lost")
 """With no event, these have no value and no bound."""
+_LIKE = {"saifi": "lolf", "saidi_h": "lole_h"}
 Kept = TypeVar("Kept", bound=Outcome)
 
 
@@ -128,6 +129,12 @@ class Sample(abc.ABC, Generic[Kept]):
         }
         if account == 0 and plant.days:
             sums["lole_d"] = (totals[:, DAYS], periods)
+        if account == 0 and len(plant.customers):
+            mean = np.einsum("l,blt->bt", plant.customers, self._all_totals()[:, 1:])
+            whole_h = periods * plant.period_h
+            sums["saifi"], sums["saidi_h"] = (mean[:, EVENTS], periods), (mean[:, HOURS], periods)
+            sums["caidi_h"] = (mean[:, HOURS], mean[:, EVENTS])
+            sums["asai"] = (whole_h - mean[:, HOURS], whole_h)
         if plant.damages:
             sums |= {key: (count, periods) for key, count in self._fault_counts(account).items()}
         priced = {i: damage for i, damage in plant.damages.items() if account in (0, i)}
@@ -160,8 +167,19 @@ class Sample(abc.ABC, Generic[Kept]):
         for key, (above, below) in self.sums(account).items():
             if key in _MEANS:
                 estimates[key] = self._ratio(above, below, None)
-            elif above.any() or (bounds and (key in FAULTS or not saw_events)):
-                estimates[key] = self._ratio(above, below, (bounds and bounds[key]) or 0.0)
+            elif key == "asai":
+                hours = estimates["saidi_h"]
+                ends = hours.ci95 and tuple(
+                    max(1 - h / plant.period_h, 0.0) for h in hours.ci95[::-1]
+                )
+                stderr = hours.stderr and hours.stderr / plant.period_h
+                estimates[key] = Estimate(
+                    value=1 - float(hours) / plant.period_h, stderr=stderr, ci95=ends
+                )  # type: ignore[arg-type]
+            elif above.any() or (bounds and (key in (*FAULTS, *OF_CUSTOMERS) or not saw_events)):
+                estimates[key] = self._ratio(
+                    above, below, (bounds and bounds[_LIKE.get(key, key)]) or 0.0
+                )
             else:
                 estimates[key] = Estimate(value=0.0, stderr=0.0)
         for key, most in (("lole_h", plant.period_h), ("lolp", 1.0)):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +25,7 @@ _STEPS_IN_TOTAL = 2.0**40
 
 
 class Tables(NamedTuple):
-    """States are numbered through all members and then all shocks. Copies share their numbers.
+    """States are numbered through all members and then all holds. Copies share their numbers.
 
     A row holds the value of every curve: in a kind of segment, or at its worst over a stretch
     of segments, or over the whole period. Whoever is served in such a row is served throughout.
@@ -68,12 +70,12 @@ class Tables(NamedTuple):
 
 
 def state_offsets(plant: Plant) -> Ints:
-    """Return the number of the first state of each member, then of each shock, then the total."""
+    """Return the number of the first state of each member, then of each hold, then the total."""
     return np.cumsum([0, *(len(model.levels) for model in _models(plant))], dtype=np.int64)
 
 
 def _models(plant: Plant) -> list[StateModel]:
-    return [node.model for node in plant.members] + [cause.model for cause in plant.causes]
+    return [node.model for node in plant.members] + [cause.model for cause in plant.holds]
 
 
 def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
@@ -96,16 +98,13 @@ def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
     )
     offsets = state_offsets(plant)
     shock_on = offsets[len(members) : -1] + 1
-    holds = [
-        [
-            state
-            for cause, state in zip(plant.causes, shock_on, strict=True)
-            if n.name in cause.affects
-        ]
-        for n in members
-    ]
+    holding = defaultdict(list)
+    for cause, state in zip(plant.holds, shock_on, strict=True):
+        for name in cause.affects:
+            holding[name].append(state)
+    holds = [holding[node.name] for node in members]
     resting = np.zeros(offsets[-1], dtype=np.int64)
-    counts = [node.count for node in members] + [1] * len(plant.causes)
+    counts = [node.count for node in members] + [0] * len(plant.gates) + [1] * len(plant.causes)
     resting[offsets[:-1]] = np.where([model.is_random for model in _models(plant)], 0, counts)
 
     loss = np.zeros(offsets[-1], dtype=np.int64)
@@ -129,7 +128,7 @@ def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
         columns=len(columns),
         shares=shares.T.ravel(),
         may_skip=may_skip,
-        column=ints(columns.index(use) for use in uses),
+        column=ints(bisect.bisect_left(columns, use) for use in uses),
         peak=floats(given.peak for given in givens),
         mode_tag=tags[offsets[-1] :],
         first_state=offsets[: len(members) + 1],
@@ -161,6 +160,6 @@ def _loss_and_spare(plant: Plant, counts_faults: bool) -> tuple[Floats, Floats]:
         return min(node.rating_kw, plant.ample_kw) if is_firm else 0.0
 
     loss_kw = [peak_kw(node) * (1 - level) for node in plant.members for level in node.model.levels]
-    for cause in plant.causes:
+    for cause in plant.holds:
         loss_kw += [0.0, sum(n.count * peak_kw(n) for n in plant.nodes if n.name in cause.affects)]
     return np.array(loss_kw), spare_kw

@@ -125,11 +125,12 @@ def _gaps(analytic: Result, simulated: Result, sample: Sample[Any], periods: int
     if len(analytic.loads) > 1:
         accounts += [(name, analytic.loads[name], simulated.loads[name]) for name in analytic.loads]
     sizes = {key: largest(sample.outages, key) / periods for key in COMPARED}
+    sizes |= {"saifi": sizes["lolf"], "saidi_h": sizes["lole_h"]}
     return [
-        _gap(load, key, calculated[key], sampled[key], sizes[key])
+        _gap(load, key, calculated[key], sampled[key], size)
         for load, calculated, sampled in accounts
-        for key in COMPARED
-        if key in calculated and (key in TOTALS or sample.plant.priced_by_event)
+        for key, size in sizes.items()
+        if key in calculated and (key != "interruption_cost" or sample.plant.priced_by_event)
     ]
 
 

@@ -26,9 +26,11 @@ from firmgrid.dispatch.site import (
     build_site,
     givens_of,
 )
+from firmgrid.dispatch.switching import Switchgear
 from firmgrid.model.distributions import Exponential
 from firmgrid.model.plant import Plant, distinct_columns
 from firmgrid.model.states import StateModel
+from firmgrid.model.troubles import Outage
 
 Counts: TypeAlias = tuple[int, ...]
 """How many copies of a process are in each of its states."""
@@ -160,6 +162,7 @@ class Conditions:
         self._peaks = floats(given.peak for given in givens)
         self._shares = plant.curves[:, self.kinds][[given.curve for given in givens]].T
         self._operator = Operator(self.site)
+        self._gear = Switchgear(plant) if plant.gates else None
         self._known: dict[tuple[Weather, Running], Operation] = {}
 
     def expect(self, states: int) -> None:
@@ -180,6 +183,9 @@ class Conditions:
         ):
             share, held = float(np.dot(counts, process.model.levels)), list(process.members)
             working[held] = working[held] * share if process.is_shock else working[held] + share
+        if self._gear:
+            flipped = self._gear.position((*self._outages(self._gear, weather),)).flipped
+            working[[m for m, node in enumerate(members) if node.name in flipped]] = 0.0
         shares = self._shares * np.append(np.tile(working, SETTING), np.ones(len(members)))
         given = np.where(shares > 0, self._peaks, 0.0) * shares
         mode = np.zeros(len(members), dtype=np.int64)
@@ -200,6 +206,17 @@ class Conditions:
             below[:, site.rows_at + ROW * site.starters + flag].T > 0 for flag in (CALLED, ABLE)
         ]
         return Operation(unserved_kw, np.array(gains), *flags)
+
+    def _outages(self, gear: Switchgear, weather: Weather) -> Iterator[Outage]:
+        """The chain takes only switches that move at once, so no age matters."""
+        numbers = {
+            (t.kind == "shock", t.name): n
+            for n, t in enumerate(gear.troubles)
+            if t.kind != "schedule"
+        }
+        for process, counts in zip(self.processes, weather, strict=True):
+            if any(n and not level for n, level in zip(counts, process.model.levels, strict=True)):
+                yield Outage(numbers[process.is_shock, process.name], 0.0, 0.0)
 
     def _gain_per_h(self, points: Floats) -> Floats:
         site = self.site

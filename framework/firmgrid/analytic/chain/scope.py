@@ -36,6 +36,14 @@ def check_scope(plant: Plant) -> None:
     starters = [node for node in plant.nodes if node.call is not None and node.count]
     if parts := [part for node in starters for part in _beyond_the_chain(node)]:
         raise decline(f"represent {enumerate_names(parts)}")
+    unsure = [n.name for n in plant.nodes if n.switch and n.switch.failure_on_demand]
+    if plant.gates and (
+        moving := sorted({*plant.timed_switches, *unsure, *(n.name for n in plant.ties)})
+    ):
+        beside = enumerate_names(
+            plant.remembering or [n.name for n in plant.nodes if n.follows_grid]
+        )
+        raise decline(f"follow the switching of {enumerate_names(moving)} beside {beside}")
     stores = [plant.members[i] for i in plant.stores]
     if len(stores) > 1:
         habits = np.array([_habits(node) for node in stores])

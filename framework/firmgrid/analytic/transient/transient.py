@@ -54,6 +54,7 @@ def transient(
     """
     plant, hours = _from_new(plant_of(system)), _hours(until, points)
     if component is None:
+        plant.need_no_switching("transient", _ALONE)
         subject, chain, notes = plant.name, _of_system(plant), plant.notes
     else:
         subject, (chain, notes) = component, _of_unit(plant, component)

@@ -7,6 +7,7 @@ import attrs
 from firmgrid.results.designs.design import DesignStudy
 from firmgrid.results.designs.measures import MEASURES, measure_of
 from firmgrid.results.estimate import Estimate, digits
+from firmgrid.results.indices import OF_CUSTOMERS
 from firmgrid.results.result import run_heading
 
 Cell = tuple[str, str]
@@ -43,7 +44,7 @@ def in_words(key: str, estimate: Estimate) -> str:
 def title_of(key: str) -> str:
     """Name a figure briefly: by its symbol, where that tells it from all others."""
     owner, _, own = key.rpartition(".")
-    if own in ("lole_h", "lolp", "eens_kwh", "lolf", "lold_h", "irr", "npv"):
+    if own in ("lole_h", "lolp", "eens_kwh", "lolf", "lold_h", "irr", "npv", *OF_CUSTOMERS):
         return (MEASURES[own].symbol or own.upper()) + f" of {owner}" * bool(owner)
     return measure_of(key).title
 

@@ -30,11 +30,11 @@ from firmgrid.results.designs.design import (
 from firmgrid.results.designs.measures import ACCOUNTS, CUSTOM, ISLANDED, RETURNS
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.files import PathName
-from firmgrid.results.indices import COMPARED, TOTALS
+from firmgrid.results.indices import COMPARED, FAULTS, OF_CUSTOMERS, TOTALS
 from firmgrid.results.table import aligned, grid, page, paragraph
 
 NOISE = "~"
-_INDICES = ("lole_h", "eens_kwh", "lolf", "lold_h", "grid_faults", "felt_faults")
+_INDICES = ("lole_h", "eens_kwh", "lolf", "lold_h", *OF_CUSTOMERS, *FAULTS)
 _COSTS = (
     *("cost_per_kwh_lost", "investment", "capital_annuity", "running_cost", "interruption_cost"),
     *("total_cost", "present_cost", *ACCOUNTS),
@@ -125,6 +125,7 @@ def parts_of(study: Comparison) -> list[Part]:
     if designs[1:]:
         keys = [
             *COMPARED[:-1],
+            *OF_CUSTOMERS[:2],
             *more,
             *(key for key in costs if key in (*COMPARED, "total_cost", *ACCOUNTS)),
         ]

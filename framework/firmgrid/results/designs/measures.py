@@ -12,7 +12,7 @@ from firmgrid.model.money.prices import read_price
 from firmgrid.model.plant import Plant
 from firmgrid.model.study import Study, Target
 from firmgrid.results.estimate import Estimate, interval_of
-from firmgrid.results.indices import INDICES, Index, per_period
+from firmgrid.results.indices import INDICES, OF_CUSTOMERS, Index, per_period
 from firmgrid.units import DAY_H, ENERGY, TIME, YEAR_H, parse_number, parse_quantity
 
 MONEY = {
@@ -46,7 +46,7 @@ ACCUMULATED = "accumulated_cost"
 OF_MONEY = MONEY | ACCOUNTS | RETURNS | {ACCUMULATED: Index("Accumulated cost", "", "$")}
 CUSTOM = "custom"
 _DESCRIBED = MEASURES | OF_MONEY
-_OF_SYSTEM = ("lole_d", "lole_peak_d")
+_OF_SYSTEM = ("lole_d", "lole_peak_d", *OF_CUSTOMERS)
 
 
 def measure_of(key: str) -> Index:
@@ -64,7 +64,8 @@ def unit_in(key: str, period_h: float, currency: str | None) -> str:
 
 def wants_more(key: str, targets: Iterable[Target]) -> bool:
     """Tell whether more of a figure is better. Its first target decides, if it has any."""
-    return next((not target.is_upper for target in targets if target.key == key), key in ISLANDED)
+    usual = key in (*ISLANDED, "asai")
+    return next((not target.is_upper for target in targets if target.key == key), usual)
 
 
 class Bound(NamedTuple):
@@ -130,7 +131,7 @@ def read_bound(target: Target, period_h: float, currency: str | None) -> float:
         text = re.sub(rf" ?/ ?{whole.rpartition('/')[2]}$", "", text)
     if " " not in text or (not unit and text.endswith("%")):
         value = parse_number(text)
-        if target.key.rpartition(".")[2] in ("lolp", "resilience", "irr") and value > 1:
+        if target.key.rpartition(".")[2] in ("lolp", "asai", "resilience", "irr") and value > 1:
             raise InputError(f"{text} is above 1", f'For a percentage write "{text} %".')
         return value
     stem = unit.removesuffix("/")

@@ -1,0 +1,1 @@
+"""Failure-mode analysis, for networks with switches."""

@@ -1,0 +1,160 @@
+"""The expected totals of a plant with switches, with a bound on the orders left out."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from firmgrid.analytic.expectation import Expectation
+from firmgrid.analytic.modes.area import AreaModes, Course
+from firmgrid.analytic.modes.overlaps import Models
+from firmgrid.analytic.pieces import Pieces, cut_at
+from firmgrid.analytic.working import Working
+from firmgrid.arrays import Bools, Floats
+from firmgrid.dispatch.switching import Switchgear
+from firmgrid.model.areas import areas_of
+from firmgrid.model.plant import Plant
+from firmgrid.model.troubles import timetable
+from firmgrid.results.indices import ENERGY, HOURS
+
+_CLOSE_ENOUGH = 1e-3
+"""The share of each load's LOLE that the orders left out may be worth."""
+_LOWEST_ORDER = 2
+
+
+class FailureModes:
+    """Those of one case of a plant. They are found once, and can be weighed in many ways."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self._split = plant, areas_of(plant)
+        parts = [*self._split.plants, *filter(None, [self._split.trunk])]
+        gears = [Switchgear(part) for part in parts]
+        dates_h = (
+            timetable(part, trouble)[0]
+            for part, gear in zip(parts, gears, strict=True)
+            for trouble in gear.troubles
+            if trouble.kind == "schedule"
+        )
+        self._edges_h, self._segment_of = cut_at(plant, np.concatenate([np.zeros(1), *dates_h]))
+        self.areas = [self._deep_enough(*both) for both in zip(parts, gears, strict=True)]
+        self._trunk = self.areas.pop() if self._split.trunk else None
+        self._accounts = [[plant.accounts[load.name] for load in a.plant.loads] for a in self.areas]
+
+    def _deep_enough(self, part: Plant, gear: Switchgear) -> AreaModes:
+        area = AreaModes(part, gear, self._edges_h)
+        while area.may_go_on():
+            area.go_on()
+            if area.overlaps.order >= _LOWEST_ORDER:
+                totals, bounds = self.totals_of(area, lambda trouble: trouble.model)
+                least_h = min(filter(None, totals[:, HOURS]), default=0.0)
+                if bounds[0, HOURS] <= max(_CLOSE_ENOUGH * least_h, 1e-13 * part.period_h):
+                    break
+        return area
+
+    @property
+    def order(self) -> int:
+        """Up to this many outages at once are held, in each area."""
+        cut_short = [area.overlaps.order for area in self.areas if not area.overlaps.are_all]
+        return min(cut_short, default=max(area.overlaps.order for area in self.areas))
+
+    def totals_of(self, area: AreaModes, models: Models) -> tuple[Floats, Floats]:
+        """Return one area's totals over the period, and their bounds."""
+        segments, hours = np.arange(len(self._segment_of)), np.diff(self._edges_h)
+        course = area.course(models, segments)
+        return _totals(course, hours, hours > 0), _bounds(course, area.demands_kw, hours)
+
+    def add_to(
+        self, found: Expectation, chance: float, models: Models, from_h: float, until_h: float
+    ) -> None:
+        """Add what a stretch of the period gives, where this case has that chance."""
+        hours = np.diff(self._edges_h.clip(from_h, until_h))
+        hours = hours[segments := np.flatnonzero(hours)]
+        starts, shared = self._edges_h[segments] >= from_h, self._split.shared
+        in_series, left_out = [], 0.0
+        for area, accounts in zip(self.areas, self._accounts, strict=True):
+            course = area.course(models, segments)
+            totals, bounds = (
+                _totals(course, hours, starts),
+                _bounds(course, area.demands_kw[segments], hours),
+            )
+            found.totals[accounts] += chance * totals[1:]
+            found.totals[0, ENERGY] += chance * totals[0, ENERGY]
+            found.bounds[[0, *accounts]] += chance * bounds
+            left_out += course.left_out
+            if self._trunk:
+                course = area.course(lambda t: None if t.name in shared else models(t), segments)
+            in_series.append(_of_system(course))
+        if self._trunk:
+            in_series.append(_of_system(trunk := self._trunk.course(models, segments)))
+            found.bounds[0] += chance * _bounds(trunk, np.zeros((len(hours), 1)), hours)[0]
+        system = _in_series(in_series)
+        found.totals[0] += chance * _totals(system, hours, starts)[0]
+        shares = hours / np.diff(self.plant.edges_h)[self._segment_of[segments]]
+        np.add.at(found.risk, self._segment_of[segments], chance * shares * system.risk[:, 0])
+        found.left_out = max(found.left_out, left_out)
+
+
+def _totals(course: Course, hours: Floats, starts: Bools) -> Floats:
+    hourly = (course.risk, course.unserved_kw, course.drops_per_h)
+    short_h, kwh, drops = (np.einsum("s,sa->a", hours, each) for each in hourly)
+    return np.column_stack([short_h, kwh, drops + course.rises[starts].sum(axis=0)])
+
+
+def _bounds(course: Course, demands_kw: Floats, hours: Floats) -> Floats:
+    """At worst, what is left out loses all demand, and each move or second step starts an event."""
+    kwh = np.einsum("s,sl->l", hours, demands_kw)
+    events = course.left_out_per_h * hours.sum() + course.left_out * ((len(hours) + 1) // 2)
+    short_h = course.left_out * hours.sum()
+    return np.array([[short_h, course.left_out * each, events] for each in (kwh.sum(), *kwh)])
+
+
+def _of_system(course: Course) -> Course:
+    return Course(*(column[:, :1].copy() for column in course[:5]), *course[5:])  # type: ignore[call-overload]
+
+
+def _in_series(parts: Sequence[Course]) -> Course:
+    """The system is short while any of its independent parts is. Its energy is left at zero."""
+
+    def either(chances: Iterator[Floats]) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.expm1(sum(np.log1p(-each.clip(max=1)) for each in chances)))
+
+    def if_served(values: Floats, risk: Floats) -> Floats:
+        return np.asarray(np.divide(values, 1 - risk, out=np.zeros_like(values), where=risk < 1))
+
+    if len(parts) == 1:
+        return parts[0]._replace(unserved_kw=0 * parts[0].risk)
+    risk, before = either(p.risk for p in parts), either(p.risk_before for p in parts)
+    drops_per_h = (1 - risk) * sum(if_served(p.drops_per_h, p.risk) for p in parts)
+    rises = (1 - before) * either(if_served(p.rises, p.risk_before) for p in parts)
+    return Course(risk, 0 * risk, drops_per_h, rises, before, 0.0, 0.0)
+
+
+class Analysis:
+    """The failure modes of all cases of a plant's year."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.cases = [(chance, FailureModes(case)) for chance, case in plant.cases]
+
+    def expect(self, pieces: Pieces, sound: frozenset[str], working: Working | None) -> Expectation:
+        """The components and shocks that are `sound` never fail."""
+        plant = self.cases[0][1].plant
+        totals, bounds = np.zeros((2, len(plant.loads) + 1, 3))
+        found = Expectation(totals, bounds, np.zeros(plant.segments))
+
+        def in_piece(piece: int) -> Models:
+            now = pieces.models(piece)
+            return lambda each: None if each.name in sound else now.get(each.model, each.model)
+
+        for chance, modes in self.cases:
+            before = totals.copy()
+            for piece, stretch_h in enumerate(itertools.pairwise(pieces.bounds_h.tolist())):
+                modes.add_to(found, chance, in_piece(piece), *stretch_h)
+            if working is not None:
+                kept = working.begin(modes.plant)
+                kept.modes, kept.of_modes = modes, (totals - before) / (chance or 1.0)
+        found.order = min(modes.order for _, modes in self.cases)
+        found.crowd = tuple(name for name, model in plant.models if model.is_random)
+        return found

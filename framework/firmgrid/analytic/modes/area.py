@@ -1,0 +1,223 @@
+"""The failure modes of one area: what each does through the period, and what they add up to.
+
+A *situation* is one state of the scheduled outages. Layouts with the same effect are one *class*,
+and times at which every class has the same effect on who is short are one *pattern*.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from firmgrid.analytic.modes.effects import Effects
+from firmgrid.analytic.modes.overlaps import Luck, Models, Overlaps
+from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.dispatch.switching import Switchgear
+from firmgrid.model.plant import Plant, distinct_columns
+from firmgrid.model.troubles import Outage, timetable
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_STATE_S = 60e-6
+_MOST_WORK_S = 20.0
+_MOST_CELLS = 20_000_000
+_ROUNDING = 1e-14
+
+
+class Course(NamedTuple):
+    """What is expected in some segments, with a column for the system and one for each load."""
+
+    risk: Floats
+    unserved_kw: Floats
+    drops_per_h: Floats
+    """The events that moves of the units start."""
+    rises: Floats
+    """The chance that an event starts with the segment."""
+    risk_before: Floats
+    left_out: float
+    left_out_per_h: float
+    """The frequency of moves from and to the states that are left out."""
+
+
+class _Pairs(NamedTuple):
+    """From one class to another, each with a chance, and a weight of the states or of the moves."""
+
+    old: Ints
+    new: Ints
+    chance: Floats
+    weight: Ints
+
+    def matrix(self, weights: Floats, size: int) -> csr_array:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.chance * weights[self.weight], (self.new, self.old)), (size, size))
+
+
+class AreaModes:
+    """It starts at order 0. `edges_h` must hold those of the plant, and of its timetables."""
+
+    def __init__(self, plant: Plant, gear: Switchgear, edges_h: Floats) -> None:
+        self.plant, self.overlaps, self._effects = plant, Overlaps(gear), Effects(plant)
+        middles_h = (edges_h[:-1] + edges_h[1:]) / 2
+        self._kind_of = self._effects.kind_of[np.searchsorted(plant.edges_h, middles_h) - 1]
+        dated = [n for n, trouble in enumerate(gear.troubles) if trouble.kind == "schedule"]
+        tables = (timetable(plant, gear.troubles[number]) for number in dated)
+        ages_h = [ages_h[np.searchsorted(hours, middles_h) - 1] for hours, ages_h in tables]
+        rows = np.nan_to_num(np.reshape(ages_h, (len(dated), len(middles_h))), nan=-1.0)
+        firsts, self._situation_of = distinct_columns(rows)
+        self._situations = [
+            tuple(Outage(n, 0.0, age_h) for n, age_h in zip(dated, own, strict=True) if age_h >= 0)
+            for own in rows[:, firsts].T.tolist()
+        ]
+        self._lucks: list[list[list[Luck]]] = [[] for _ in self._situations]
+        self.demands_kw = self._effects.demands_kw[self._kind_of]
+        """By segment and load."""
+        self._settle()
+
+    def may_go_on(self) -> bool:
+        """Tell whether there is another order, and whether that is affordable."""
+        overlaps = self.overlaps
+        lucks = sum(len(each) for by_state in self._lucks for each in by_state) / len(
+            overlaps.states
+        )
+        each_s = lucks * (_STATE_S + 2 * self._effects.seconds_each)
+        return not overlaps.are_all and overlaps.count_next() * each_s <= _MOST_WORK_S
+
+    def go_on(self) -> None:
+        self.overlaps.add_order()
+        self._settle()
+
+    def _settle(self) -> None:
+        overlaps = self.overlaps
+        for scheduled, known in zip(self._situations, self._lucks, strict=True):
+            known += [
+                overlaps.lucks(state, scheduled) for state in [*overlaps.states][len(known) :]
+            ]
+        class_of = self._classify()
+
+        def pairs(old: int, new: int, states: Iterable[tuple[int, int]]) -> _Pairs:
+            found = [
+                (*both, weight)
+                for weight, (a, b) in enumerate(states)
+                for both in overlaps.together(self._lucks[old][a], self._lucks[new][b])
+            ]
+            table = np.reshape(found, (-1, 4)).T
+            before, after, weights = table[[0, 1, 3]].astype(np.int64)
+            before, after = class_of[old][before], class_of[new][after]
+            kept = (before >= 0) & (after >= 0)
+            return _Pairs(before[kept], after[kept], table[2, kept], weights[kept])
+
+        every, situations = range(len(overlaps.states)), self._situation_of.tolist()
+        turns = {*zip([situations[-1], *situations], situations, strict=False)}
+        turns |= {(situation, situation) for situation in situations}
+        self._stays = {turn: pairs(*turn, zip(every, every, strict=True)) for turn in turns}
+        self._moves = [pairs(n, n, overlaps.moves[:, :2].tolist()) for n in range(len(self._lucks))]
+
+    def _classify(self) -> list[Ints]:
+        """Return the class of each layout in each situation, or -1 if that is too much work."""
+        effects, layouts = self._effects, [*self.overlaps.layouts]
+        chances = self.overlaps.weights(lambda trouble: trouble.model).of_states.tolist()
+        kinds, loads = effects.demands_kw.shape
+        rows = min(_MOST_WORK_S / effects.seconds_each, _MOST_CELLS / loads) / kinds
+        masks: dict[bytes, int] = {}
+        class_of, unclear = [np.full(len(layouts), -1) for _ in self._lucks], []
+        for situation, (by_state, classes) in enumerate(zip(self._lucks, class_of, strict=True)):
+            likelihood: dict[int, float] = {}
+            for chance, lucks in zip(chances, by_state, strict=True):
+                for luck in lucks:
+                    likelihood[luck.layout] = (
+                        likelihood.get(luck.layout, 0.0) + chance * luck.chance
+                    )
+            used = sorted(likelihood, key=lambda layout: -likelihood[layout])
+            own = np.unique(self._kind_of[self._situation_of == situation])
+            cut_off, is_unclear = effects.screen([layouts[layout] for layout in used], own)
+            for layout, mask in zip(np.array(used)[~is_unclear], cut_off[~is_unclear], strict=True):
+                classes[layout] = masks.setdefault(mask.tobytes(), len(masks))
+            chosen = np.array(used)[is_unclear][: max(1, int(rows))]
+            unclear.append((chosen, own, effects.unserved_kw([layouts[n] for n in chosen], own)))
+            self.is_short_of_work = len(chosen) < is_unclear.sum() or (
+                situation > 0 and self.is_short_of_work
+            )
+
+        self._masks: Bools = np.frombuffer(b"".join(masks), dtype=np.bool_).reshape(-1, loads)
+        self._partial: list[tuple[slice, Ints, Floats]] = []
+        """For each situation, the classes that differ by kind, those kinds, and the shortfalls."""
+        asks, size = effects.demands_kw > 0, len(masks)
+        marks = [np.packbits(asks, axis=1)]
+        for classes, (chosen, own, kw) in zip(class_of, unclear, strict=True):
+            classes[chosen] = size + np.arange(len(chosen))
+            self._partial.append((slice(size, size := size + len(chosen)), own, kw))
+            bits = np.packbits((kw > 0).transpose(1, 0, 2).reshape(len(own), -1), axis=1)
+            marks.append(np.zeros((kinds, bits.shape[1]), dtype=np.uint8))
+            marks[-1][own] = bits
+        keys = np.hstack(marks)
+        _, firsts, pattern_of = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), True, True)
+        self._pattern_of = pattern_of[self._kind_of]
+        short = np.zeros((size, len(firsts), loads + 1), dtype=np.bool_)
+        short[: len(masks), :, 1:] = self._masks[:, None] & asks[firsts]
+        for some, own, kw in self._partial:
+            patterns, at = np.unique(pattern_of[own], return_index=True)
+            short[some, patterns, 1:] = kw[:, at] > 0
+        short[:, :, 0] = short.any(axis=2)
+        self._short = short
+        return class_of
+
+    def course(self, models: Models, segments: Ints) -> Course:
+        weights, short = self.overlaps.weights(models), self._short
+        size, _, accounts = short.shape
+        risk, kw, drops_per_h, rises, before = np.zeros((5, len(segments), accounts))
+        situations, patterns = self._situation_of[segments], self._pattern_of[segments]
+        held, held_per_h = 1.0, weights.all_moves_per_h
+        for situation in np.unique(situations).tolist():
+            rows = np.flatnonzero(situations == situation)
+            stays, moves = self._stays[situation, situation], self._moves[situation]
+            chances = np.bincount(stays.new, stays.chance * weights.of_states[stays.weight], size)
+            arrivals = moves.matrix(weights.of_moves, size)
+            held = min(held, math.fsum(chances))
+            held_per_h = min(held_per_h, math.fsum(arrivals.data))
+            for some, own in _by_pattern(patterns[rows], size * accounts):
+                now, at = short[:, own], np.searchsorted(own, patterns[rows[some]])
+                risk[rows[some]] = np.einsum("c,cpa->pa", chances, now)[at]
+                drops_per_h[rows[some]] = _entering(arrivals, now, now)[at]
+            kw[rows, 1:] = self._unserved_kw(situation, chances, segments[rows])
+
+        turns = self._situation_of[segments - 1] * len(self._situations) + situations
+        steps = self._pattern_of[segments - 1] * short.shape[1] + patterns
+        for turn in np.unique(turns).tolist():
+            rows = np.flatnonzero(turns == turn)
+            stays = self._stays[divmod(turn, len(self._situations))].matrix(weights.of_states, size)
+            for some, own in _by_pattern(steps[rows], size * accounts):
+                old, new = (short[:, each] for each in np.divmod(own, short.shape[1]))
+                at = np.searchsorted(own, steps[rows[some]])
+                rises[rows[some]] = _entering(stays, old, new)[at]
+                before[rows[some]] = np.einsum("c,cpa->pa", stays.sum(axis=0), old)[at]
+        kw[:, 0] = kw.sum(axis=1)
+        if self.overlaps.are_all and not (self.overlaps.drops_luck or self.is_short_of_work):
+            return Course(risk, kw, drops_per_h, rises, before, 0.0, 0.0)
+        rest_per_h = weights.all_moves_per_h * (1 + _ROUNDING) - held_per_h
+        return Course(risk, kw, drops_per_h, rises, before, 1 + _ROUNDING - held, rest_per_h)
+
+    def _unserved_kw(self, situation: int, chances: Floats, segments: Ints) -> Floats:
+        some, own, kw = self._partial[situation]
+        cut_off = np.einsum("c,cl->l", chances[: len(self._masks)], self._masks)
+        in_part = np.einsum("c,ckl->kl", chances[some], kw)
+        at = np.searchsorted(own, self._kind_of[segments])
+        return np.asarray(cut_off * self.demands_kw[segments] + in_part[at])
+
+
+def _by_pattern(patterns: Ints, cells_each: int) -> Iterator[tuple[Bools, Ints]]:
+    """Yield the distinct patterns in batches, each with the rows that have one of them."""
+    distinct, size = np.unique(patterns), max(1, 4_000_000 // cells_each)
+    for first in range(0, len(distinct), size):
+        own = distinct[first : first + size]
+        yield (patterns >= own[0]) & (patterns <= own[-1]), own
+
+
+def _entering(matrix: csr_array, old: Bools, new: Bools) -> Floats:
+    """Add up the passages from served to short, by pattern and account."""
+    arriving = matrix @ (~old).reshape(len(old), -1).astype(np.float64)
+    return np.asarray((arriving.reshape(old.shape) * new).sum(axis=0))

@@ -1,0 +1,149 @@
+"""How the switches stand, given the outages and their ages. Every method asks here."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from firmgrid.dispatch.restoration import Restoration
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant
+from firmgrid.model.troubles import Outage, lasting, troubles_of
+from firmgrid.model.zones import Zones
+
+Names: TypeAlias = frozenset[str]
+NONE: Names = frozenset()
+
+
+class Position(NamedTuple):
+    flipped: Names
+    """The ties that are closed, the other switches that are open, and the dead supplies."""
+    asked: tuple[str, ...]
+    """The switches that may fail to operate, and on which this position hangs."""
+
+
+class Switchgear:
+    def __init__(self, plant: Plant) -> None:
+        self.zones = Zones(plant.nodes, plant.graph)
+        self.troubles = troubles_of(plant, self.zones)
+        self.ties = frozenset(node.name for node in plant.ties)
+        self.failure_on_demand = {
+            name: node.switch.failure_on_demand
+            for name, node in self.zones.switches.items()
+            if node.switch and node.switch.failure_on_demand
+        }
+        self._plant, self.lasting = plant, (*lasting(self.troubles),)
+        self._ties_at: dict[float, list[str]] = {}
+        for tie in sorted(plant.ties, key=_time_h):
+            self._ties_at.setdefault(_time_h(tie), []).append(tie.name)
+        self.position = functools.lru_cache(2**16)(self._position)
+
+    @functools.cached_property
+    def _restoration(self) -> Restoration:
+        return Restoration(self._plant)
+
+    def _position(self, outages: tuple[Outage, ...], stuck: Names = NONE) -> Position:
+        """`stuck` are the switches that fail if they are asked to operate."""
+        outages, asked = outages + self.lasting, list[str]()
+        opened = {
+            switch.name
+            for node, age_h in self._faults(outages)
+            for switch in self._isolators(node, age_h, stuck, asked)
+        }
+        opened |= self._switches_out(outages)
+        closed = NONE
+        for time_h, ties in self._ties_at.items():
+            old = [
+                o for o in outages if o.age_h >= time_h and self.troubles[o.trouble].concerns_ties
+            ]
+            if old:
+                dead = self._dead(old, opened, NONE, stuck, asked) - self.zones.spurs
+                closed |= self._to_close(frozenset(ties), dead, old, closed, stuck, asked)
+        dead = self._dead(outages, opened, closed, stuck, asked)
+        may_fail = (name for name in asked if name in self.failure_on_demand)
+        return Position((dead - self.ties) | (closed - dead), (*dict.fromkeys(may_fail),))
+
+    def _faults(self, outages: Iterable[Outage]) -> Iterator[tuple[str, float]]:
+        for trouble, level, age_h in outages:
+            if not level:
+                yield from ((node, age_h) for node in self.troubles[trouble].shorts)
+
+    def _switches_out(self, outages: Iterable[Outage]) -> set[str]:
+        """Return those that are open as they are out of service themselves."""
+        troubles = (self.troubles[outage.trouble] for outage in outages if not outage.level)
+        out = (name for each in troubles for name in each.nodes if name not in each.shorts)
+        return {name for name in out if name in self.zones.switches}
+
+    def _isolators(self, node: str, age_h: float, stuck: Names, asked: list[str]) -> list[Node]:
+        """Return those of the switches nearest a fault that have been opened for it by now."""
+
+        def will_open(other: Node) -> bool:
+            if not other.switch or other.is_tie:
+                return True
+            asked.append(other.name)
+            is_by_hand = other.switch.kind == "breaker" and other.switch.time_h is not None
+            return is_by_hand or other.name not in stuck
+
+        _, nearest = self.zones.reach(node, will_open)
+        timed = (n for n in nearest if n.switch and n.switch.time_h is not None and not n.is_tie)
+        return [switch for switch in timed if _time_h(switch) <= age_h]
+
+    def _dead(
+        self,
+        outages: Iterable[Outage],
+        opened: set[str],
+        closed: Names,
+        stuck: Names,
+        asked: list[str],
+    ) -> Names:
+        """Return the switches about all that the faults reach, and the supplies within it."""
+
+        def stops(other: Node) -> bool:
+            if other.name in opened or not other.switch:
+                return True
+            if other.switch.kind == "breaker":
+                asked.append(other.name)
+                return other.name not in stuck
+            return other.is_tie and other.name not in closed
+
+        found: list[str] = []
+        for node, _ in self._faults(outages):
+            places, bounds = self.zones.reach(node, stops)
+            found += [*self.zones.supplies_in(places), *(switch.name for switch in bounds)]
+        return frozenset(found)
+
+    def _to_close(
+        self,
+        ties: Names,
+        dead: Names,
+        outages: Sequence[Outage],
+        closed: Names,
+        stuck: Names,
+        asked: list[str],
+    ) -> Names:
+        lost = frozenset(self.copies_lost(outages).items())
+        while True:
+            chosen = self._restoration.needed(ties - dead, (self.ties - closed) | dead, lost)
+            asked += sorted(chosen)
+            if chosen.isdisjoint(stuck):
+                return chosen
+            ties -= chosen & stuck
+
+    def copies_lost(self, outages: Iterable[Outage]) -> dict[str, float]:
+        """Return what is out of each node, which may exceed its copies.
+
+        A short circuit is left out where the switches about it take it out anyway.
+        """
+        lost: Counter[str] = Counter()
+        for number, level, _ in outages:
+            trouble = self.troubles[number]
+            for name in trouble.nodes:
+                if level or name not in trouble.shorts:
+                    lost[name] += 1 - level if trouble.kind == "component" else 10**9  # type: ignore[assignment]
+        return dict(lost)
+
+
+def _time_h(switch: Node) -> float:
+    return (switch.switch and switch.switch.time_h) or 0.0
