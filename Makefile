@@ -27,6 +27,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/rare_events.py
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/ageing.py
+	$(BIN)/python benchmarks/feeders.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/false_alarms.py
 

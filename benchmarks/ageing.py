@@ -1,4 +1,7 @@
-"""Sizing 16 × 16 counts of units over ten years: the memory, and how often a life is worked out."""
+"""Sizing 16 × 16 counts of units over ten years: the memory, and how often a life is worked out.
+
+It also checks both examples, which is too slow for the tests.
+"""
 
 from __future__ import annotations
 
@@ -25,5 +28,12 @@ def sized(example: str) -> bool:
     return (designs, years, lives) == (256, 10, 2) and peak_mb() < MOST_MB
 
 
+def checked(example: str) -> bool:
+    outcome = firmgrid.check(firmgrid.load(example))
+    print(f"{example}: {outcome.verdict}")
+    return bool(outcome)
+
+
 if __name__ == "__main__":
-    sys.exit(not all([sized("ageing-windy"), sized("ageing-sunny")]))
+    examples = ("ageing-windy", "ageing-sunny")
+    sys.exit(not all([*map(sized, examples), *map(checked, examples)]))

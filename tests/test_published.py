@@ -106,7 +106,11 @@ def test_the_village_is_simulated_and_declined_by_name():
     assert "the cycle charging of diesel" in declined(firmgrid.solve, village)
 
 
-@pytest.mark.parametrize("name", sorted(example_paths().keys() - {"village"}))
+SLOW = {"ageing-sunny", "ageing-windy"}
+"""Each takes a minute, and `benchmarks/ageing.py` checks them."""
+
+
+@pytest.mark.parametrize("name", sorted(example_paths().keys() - {"village", *SLOW}))
 def test_the_methods_agree_on_every_example(name):
     # A battery in daily use leaves no hour to skip.
     years = 2000 if name == "community-resilience" else 20_000

@@ -14,12 +14,14 @@ from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
 from firmgrid.report.write import write_report
+from firmgrid.results.capacity_value import CapacityValue
 from firmgrid.results.designs.comparison import Comparison
 from firmgrid.results.designs.sizing import Sizing
 from firmgrid.results.endurance import Endurance
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.explanation import Explanation
 from firmgrid.results.fit import Fit
+from firmgrid.results.importance import Importance
 from firmgrid.results.result import Result
 from firmgrid.results.transient import Transient
 from firmgrid.scenario.loader import load
@@ -31,15 +33,19 @@ from firmgrid.studies.designs.sweep import sweep
 from firmgrid.studies.endurance import endurance
 from firmgrid.studies.explain.explain import explain
 from firmgrid.studies.fit.fit import fit
+from firmgrid.studies.worth.capacity_value import capacity_value
+from firmgrid.studies.worth.importance import importance
 from firmgrid.version import __version__
 
 __all__ = [
+    "CapacityValue",
     "Check",
     "Comparison",
     "Endurance",
     "Estimate",
     "Explanation",
     "Fit",
+    "Importance",
     "InputError",
     "Interrupted",
     "Result",
@@ -48,11 +54,13 @@ __all__ = [
     "Transient",
     "UnsupportedError",
     "__version__",
+    "capacity_value",
     "check",
     "compare",
     "endurance",
     "explain",
     "fit",
+    "importance",
     "load",
     "plot",
     "simulate",

@@ -76,7 +76,7 @@ TIME = Dimension("a time", ("h", "s", "min", "d", "yr"), _HOURS)
 LENGTH = Dimension("a length", ("km", "m", "mi"), _KM)
 RATE = Dimension("a rate", ("/yr", "/d", "/h"), {f"/{u}": 1 / h for u, h in _HOURS.items()})
 SHARE_RATE = Dimension(
-    "a share per time", ("%/month",), {f"%{u}": size / 100 for u, size in RATE.sizes.items()}
+    "a share per time", ("%/month", "%/yr"), {f"%{u}": size / 100 for u, size in RATE.sizes.items()}
 )
 RATE_PER_LENGTH = Dimension(
     "a rate per length",
@@ -185,7 +185,9 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
         )
     number, unit = match.groups()
     if not unit:
-        raise InputError(f"{number} has no unit", f'Give it a unit, such as "{number} {usual}".')
+        other = f' or "{number} yr"' * (allowed[0] is TIME)
+        remedy = f'Give it a unit, such as "{number} {usual}"{other}.'
+        raise InputError(f"{number} has no unit", remedy)
     dimension, size = parse_unit(unit, *allowed)
     zero = dimension.zeros.get(unit) if isinstance(dimension, Symbols) else None
     quantity = Quantity(float(number) * size + zero if zero else float(number) * size)

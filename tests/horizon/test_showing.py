@@ -15,7 +15,7 @@ BOTH = CHANCE | WEAR | REPAIR
 @pytest.fixture(scope="module")
 def roof():
     unit = converters.unit({"sink_to_air": "1.2 K/W"}, type="pv", costs={"capital": "1 EUR"})
-    study = {"vary": {"roof.count": [1, 2]}, "targets": ["lole_h <= 5849"]}
+    study = {"vary": {"roof.count": [1, 2]}, "targets": ["lole_h <= 5845"]}
     keys = {"horizon": "3 yr", "economics": {"interest": 0}, "study": study}
     return System({"roof": unit, "site": load(5)}, **keys)
 

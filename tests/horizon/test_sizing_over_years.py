@@ -164,11 +164,17 @@ def test_a_sweep_has_each_year_and_may_vary_the_horizon():
 
 
 def test_a_planned_replacement_that_nobody_pays_for_is_named():
-    swapped = fleet(BOTH | {"replace_at": "5 yr"})
+    swapped = fleet(BOTH | KEEPS_AGE | {"replace_at": "5 yr"})
 
     free, paid = (compare(s) for s in (swapped, swapped.variant({"unit.costs.life": "5 yr"})))
 
-    assert any("planned replacement of unit is not priced" in note for note in free.assumptions)
+    assert "not priced as they happen" in free.verdict
+    for off_time in ({"age": "1 yr"}, {"after_repair": "as_new"}):
+        late = fleet(BOTH | KEEPS_AGE | {"replace_at": "5 yr"} | off_time)
+        assert (
+            "not priced as they happen"
+            in compare(late.variant({"unit.costs.life": "5 yr"})).verdict
+        )
     assert not any("planned replacement" in note for note in paid.assumptions)
     assert paid["base"].present_cost.value - free["base"].present_cost.value == pytest.approx(
         6 * 7952

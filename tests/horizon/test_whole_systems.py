@@ -65,7 +65,10 @@ SYSTEMS = {
         {},
     ),
     "store": ({"unit": unit(OLD), "store": battery(900, 5, fade="20 %/yr"), "site": load(5)}, {}),
-    "renewed beside a store": ({"unit": unit(WORN), "store": battery(900, 5), "site": load(5)}, {}),
+    "renewed beside a store": (
+        {"unit": unit(WORN), "none": unit(OLD, count=0), "store": battery(900, 5), "site": load(5)},
+        {},
+    ),
     "store that wears": (
         {"utility": grid(900, 30), "store": battery(300, 5, reliability=OLD), "site": load(5)},
         {},

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from firmgrid.analytic.solve import METHODS
-from firmgrid.cli import catalog, commands, fit, plugins, scaffold, studies
+from firmgrid.cli import catalog, commands, fit, plugins, scaffold, studies, worth
 from firmgrid.cli.plugin_files import run_plugin_file
 from firmgrid.cli.reply import Reply
 from firmgrid.crews.interrupts import Interrupted, WorkersLostError
@@ -103,7 +103,9 @@ def _parser() -> argparse.ArgumentParser:
     run, check, endurance = add(commands.run), add(commands.check), add(commands.endurance)
     explain, report = add(commands.explain), add(commands.report)
     compare, size = add(studies.compare), add(studies.size)
-    for sub in (run, check, endurance, explain, report, compare, size, add(commands.validate)):
+    importance, value = add(worth.importance), add(worth.capacity_value)
+    many = (compare, size, importance, value)
+    for sub in (run, check, endurance, explain, report, *many, add(commands.validate)):
         sub.add_argument("scenario", metavar="SCENARIO", help="a file, or the name of an example")
         sub.add_argument("--variant", metavar="NAME", help="take this one of its variants")
         sub.add_argument(
@@ -146,7 +148,8 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--precision", metavar="SHARE", help="as for check")
     _add_running(report)
     studies.add_options(compare, size)
-    for sub in (compare, size):
+    worth.add_options(importance, value)
+    for sub in many:
         sub.add_argument("--years", type=number, metavar="N", help="periods to simulate of each")
         _add_running(sub)
     _add_outputs(run)

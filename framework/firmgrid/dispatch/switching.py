@@ -29,11 +29,8 @@ class Switchgear:
         self.zones = Zones(plant.nodes, plant.graph)
         self.troubles = troubles_of(plant, self.zones)
         self.ties = frozenset(node.name for node in plant.ties)
-        self.failure_on_demand = {
-            name: node.switch.failure_on_demand
-            for name, node in self.zones.switches.items()
-            if node.switch and node.switch.failure_on_demand
-        }
+        unsure = (node for node in self.zones.switches.values() if node.failure_on_demand)
+        self.failure_on_demand = {node.name: node.failure_on_demand for node in unsure}
         self._plant, self.lasting = plant, (*lasting(self.troubles),)
         self._ties_at: dict[float, list[str]] = {}
         for tie in sorted(plant.ties, key=_time_h):

@@ -87,7 +87,7 @@ def _decouples(plant: Plant, trunk: Sequence[Node], hub: str, shocked: Collectio
         least = curve.min(initial=1.0, where=curve > 0) * min(
             filter(None, node.model.levels), default=1
         )
-        is_sure = not (node.is_tie or (node.switch and node.switch.failure_on_demand))
+        is_sure = not (node.is_tie or node.failure_on_demand)
         return (
             isinstance(node.role, Link | Source) and is_sure and node.rating_kw * least >= ample_kw
         )

@@ -161,7 +161,8 @@ def _read_distribution(value: Any) -> Distribution:
     if isinstance(value, str):
         raise InputError(
             f'"{value}" is no distribution',
-            'For a mean time use "mttf" or "mttr". Or write {distribution: fixed, value: 4 h}.',
+            "Write {distribution: weibull, shape: 3, scale: 10 yr} or {distribution: fixed, value: "
+            '4 h}. For a constant rate, use "mttf" or "mttr".',
         )
     law = Distribution._read(value)
     with asking(type(law).__name__):

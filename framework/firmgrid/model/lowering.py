@@ -34,6 +34,7 @@ from firmgrid.model.states import StateModel
 from firmgrid.model.timeline import Calendar, in_service
 from firmgrid.model.walk import values_below
 from firmgrid.model.wiring import oddities
+from firmgrid.model.zones import Zones
 from firmgrid.units import YEAR_H
 
 
@@ -88,6 +89,7 @@ def lower(plan: Blueprint) -> Plant:
     logs = _logs(nodes)
     notes += [f"{log.file.name}: {note}" for log in logs for note in log._outages.notes]
     notes += [f"{name}: {note}" for name, m in sorted(plan.makeups.items()) for note in m.notes]
+    notes += _of_protection(nodes, plan.graph)
     if plan.horizon_h:
         notes += _of_horizon(nodes)
     if is_stepped:
@@ -124,13 +126,39 @@ def lower(plan: Blueprint) -> Plant:
     )
 
 
+def _of_protection(nodes: list[Node], graph: nx.DiGraph[str]) -> Iterator[str]:
+    """Point out switches that cannot do what was most likely meant."""
+    kinds = {node.name: node.switch.kind for node in nodes if node.switch}
+    if "breaker" not in kinds.values():
+        if idle := [name for name, kind in kinds.items() if kind == "disconnector"]:
+            yield (
+                f"With no breaker or fuse, no failure is a short circuit, and "
+                f"{enumerate_names(idle)} never open."
+            )
+        return
+    shorts = [node for node in nodes if node.can_short and 0 in node.model.levels]
+    if shared := [node.name for node in shorts if node.count > 1 or "#" in node.name]:
+        yield (
+            f"A fault on one copy of {enumerate_names(shared)} takes all out. Give each its own "
+            'breakers, or state "fails_open".'
+        )
+    zones = Zones(nodes, graph)
+    faulty = {zones.place_of[node.name] for node in shorts}
+    backups = [n.name for n in nodes if n.count and (n.usable_kwh or n.call is not None)]
+    if exposed := [name for name in backups if zones.place_of[name] in faulty]:
+        yield f"No switch parts {enumerate_names(exposed)} from some faults, in which all is dead."
+
+
 def _of_horizon(nodes: list[Node]) -> Iterator[str]:
     if untimed := [node.name for node in nodes if node.count and not node.model.is_timed]:
         yield f"With no times stated, {enumerate_names(untimed)} cannot start new, and never age."
     if full := [n.name for n in nodes if n.usable_kwh and n.store.initial_soc is None]:
         yield f"The horizon begins with {enumerate_names(full)} fully charged."
     if fading := [n.name for n in nodes if n.usable_kwh and n.store.fade_per_year]:
-        yield f"No repair or replacement brings back what {enumerate_names(fading)} loses by fade."
+        yield (
+            f"Whatever its age, {enumerate_names(fading)} begins with all its energy. No repair or "
+            "replacement brings back what fades."
+        )
 
 
 def _logs(nodes: list[Node]) -> list[OutageLog]:

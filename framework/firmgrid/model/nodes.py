@@ -92,6 +92,13 @@ class Node:
         return isinstance(self.role, Link) and not self.role.fails_open and self.count > 0
 
     @property
+    def failure_on_demand(self) -> float:
+        """The chance that it fails to start, or as a switch to operate."""
+        if self.switch:
+            return self.switch.failure_on_demand
+        return 0.0 if self.call is None else self.standby.start_failure
+
+    @property
     def is_firm(self) -> bool:
         """Whether it is a link, or a source that needs no start."""
         return isinstance(self.role, Link | Source) and self.call is None

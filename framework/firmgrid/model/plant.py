@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -302,8 +302,7 @@ class Plant:
 
     @functools.cached_property
     def is_random(self) -> bool:
-        chances = [self.members[i].standby.start_failure for i in self.starters]
-        chances += [node.switch.failure_on_demand for node in self.ties if node.switch]
+        chances = [node.failure_on_demand for node in self.nodes if node.count]
         return bool(self.processes) or any(0 < chance < 1 for chance in chances)
 
     @property
@@ -448,13 +447,24 @@ def _with_demand(plant: Plant, factor: float) -> Plant:
 
 
 def without_failures(plant: Plant) -> Plant:
-    nodes = []
-    for node in plant.nodes:
+    names = {*(node.name for node in plant.nodes), *(cause.name for cause in plant.causes)}
+    return attrs.evolve(never_failing(plant, names), drivers={})
+
+
+def never_failing(plant: Plant, names: Collection[str]) -> Plant:
+    """Return the plant with no failures of these nodes, and without these common causes."""
+
+    def sound(node: Node) -> Node:
         role = node.role
         if isinstance(role, Source) and role.standby:
             role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
-        nodes.append(attrs.evolve(node, role=role, model=ALWAYS_UP, driver=None))
-    return attrs.evolve(plant, nodes=tuple(nodes), causes=(), drivers={})
+        if isinstance(role, Link) and role.switch:
+            role = attrs.evolve(role, switch=attrs.evolve(role.switch, failure_on_demand=0.0))
+        return attrs.evolve(node, role=role, model=ALWAYS_UP, driver=None)
+
+    nodes = tuple(sound(node) if node.name in names else node for node in plant.nodes)
+    causes = tuple(cause for cause in plant.causes if cause.name not in names)
+    return attrs.evolve(plant, nodes=nodes, causes=causes)
 
 
 def without_ageing(plant: Plant) -> Plant:

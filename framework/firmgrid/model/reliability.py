@@ -73,7 +73,7 @@ class Reliability(Record):
     after_repair: Literal["as_new", "as_before"] = "as_new"
     """With `as_before` a repair renews nothing, and age runs with the calendar: see `horizon`."""
     replace_at: Duration | None = None
-    """The age at which a unit is swapped for a new one, with no outage."""
+    """The age at which a working unit is swapped for a new one, with no outage."""
     age: Delay | None = None
     """Its age as the `horizon` begins. Left out, it is new."""
 
@@ -123,6 +123,11 @@ class Reliability(Record):
         if self.age and self.replace_at and self.age >= self.replace_at:
             cause = f'{self.age!r} is not below "replace_at", {self.replace_at!r}'
             raise InputError(cause, "Give the age of the unit that is there now.", "age")
+        if self.replace_at and self.repair_rate == 0:
+            cause = "only a working unit is swapped, and one that fails is never repaired"
+            raise InputError(
+                cause, 'Give the time that a failed one waits as "mttr".', "replace_at"
+            )
         if self.states is not None:
             self._chain()
 
@@ -171,9 +176,11 @@ class Reliability(Record):
         life = self.time_to_failure
         if not self.wear_out and (life is None or isinstance(life, Exponential)):
             return None
-        chance: dict[str, Any] = {"time_to_failure": life and Exponential.of(life.mean_h)}
-        if all(getattr(self, key) is None for key in _WAYS["failure"]):
-            chance = {"failure_rate": parse_quantity("0 /yr", RATE)}
+        life = replaced(life, float(self.replace_at)) if life and self.replace_at else life
+        life = life if not life or isinstance(life, Never) else Exponential.of(life.mean_h)
+        chance: dict[str, Any] = {"time_to_failure": life}
+        if isinstance(life, Never) or all(getattr(self, key) is None for key in _WAYS["failure"]):
+            chance = {"time_to_failure": None, "failure_rate": parse_quantity("0 /yr", RATE)}
         return attrs.evolve(self, **dict.fromkeys(_OF_AGE), after_repair="as_new", **chance)
 
     def _long_run(self, starts_fail: bool) -> StateModel:

@@ -68,7 +68,7 @@ def read_shocks(
     with faults.under("shocks"):
         for key, item in as_mapping({} if value is None else value).items():
             with faults.under("shocks", key):
-                if any(key in makeup.wholes for makeup in makeups.values()):
+                if key in known:
                     raise InputError(f"two things are called {key}", "Rename the shock.")
                 shocks[key] = read(Shock, item)
             # The names are worth checking even if another key of the shock is faulty.

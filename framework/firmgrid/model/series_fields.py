@@ -185,7 +185,11 @@ def _read_number_series(value: Any) -> Series | float:
     if isinstance(value, Series):
         return value
     if not (spec := spec_in(value)):
-        return parse_number(value)
+        try:
+            return parse_number(value)
+        except InputError as error:
+            remedy = "Write the number alone, as 7.5. The field's name or its docs give the unit."
+            raise InputError(error.faults[0].cause, remedy) from None
     remedy = 'Use "scale" to reach the unit that the type asks for.'
     column = _plain_numbers(spec, "these are plain numbers, and take", remedy)
     return scaled_steps(spec, attrs.evolve(column, unit=None), 1.0, _HIGHEST, signed=True)

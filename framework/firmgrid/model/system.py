@@ -252,7 +252,9 @@ class System:
 def plant_of(system: System) -> Plant:
     """Return the lowered form of a system, which is all that a method may read."""
     if not isinstance(system, System):
-        raise TypeError(f"expected a System, such as firmgrid.load() returns, not {system!r}")
+        raise TypeError(
+            f"expected a System, such as firmgrid.load() returns, not a {type(system).__name__}"
+        )
     return system._plant
 
 

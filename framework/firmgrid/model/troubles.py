@@ -93,7 +93,7 @@ def timetable(plant: Plant, trouble: Trouble) -> tuple[Floats, Floats]:
     The age is NaN while it is in service.
     """
     node = next(node for node in plant.nodes if node.name == trouble.name)
-    is_out, period_h = ~_serves(plant, node), plant.period_h
+    is_out, period_h = ~serves(plant, node), plant.period_h
     starts_h = plant.edges_h[:-1][is_out & ~np.roll(is_out, 1)]
     if not len(starts_h):
         return np.zeros(1), np.array([trouble.ages_h[-1] if is_out[0] else np.nan])
@@ -106,9 +106,11 @@ def timetable(plant: Plant, trouble: Trouble) -> tuple[Floats, Floats]:
     return hours, np.where(is_out[np.searchsorted(plant.edges_h, middles_h) - 1], ages_h, np.nan)
 
 
-def _serves(plant: Plant, node: Node) -> Bools:
+def serves(plant: Plant, node: Node) -> Bools:
+    """Tell in which segments of one year a node has no scheduled or recorded outage."""
     middles_h = (plant.edges_h[:-1] + plant.edges_h[1:]) / 2
-    return in_service(node.outages, middles_h, plant.period_h) & (plant.curves[node.replay] > 0)
+    is_logged_up: Bools = plant.curves[node.replay] > 0
+    return in_service(node.outages, middles_h, plant.period_h) & is_logged_up
 
 
 def lasting(troubles: list[Trouble]) -> Iterator[Outage]:

@@ -37,6 +37,7 @@ __all__ = [
     "repair_times",
     "risk",
     "sizing",
+    "weak_spots",
     "worst_event",
 ]
 
@@ -44,6 +45,13 @@ __all__ = [
 def diagram(system: System, *, ax: Axes | None = None) -> Figure:
     """Draw the single-line diagram."""
     return _plot("single_line", system, Settings(), ax)
+
+
+def weak_spots(
+    system: System, *, years: int | None = None, seed: int = 1, engine: EngineName = "auto"
+) -> Figure:
+    """Draw the diagram, with each component coloured by the share of EENS that it causes."""
+    return _plot("risk_diagram", system, Settings(years, None, seed, engine))
 
 
 def convergence(

@@ -55,7 +55,7 @@ def is_bar(plant: Plant, node: Node) -> bool:
         isinstance(node.role, Link)
         and math.isinf(node.rating_kw)
         and node.role.efficiency == 1
-        and not node.role.one_way
+        and not (node.role.one_way or node.switch)
         and node.count > 0
         and node.model.levels == (1.0,)
         and bool(plant.curves[node.curve].all())

@@ -30,7 +30,7 @@ def chosen(study: Comparison | Sizing) -> dict[str, Design]:
         titles.setdefault(at, []).append(title)
     labelled = {}
     for at, own in titles.items():
-        values = shortened(value_text([*study.designs[at].changes.values()]), 20)
+        values = shortened(value_text(study.designs[at].changes), 36)
         labelled[f"{', also '.join(own).capitalize()} ({values})"] = study.designs[at]
     return labelled or {"The scenario as it stands": study.base}
 

@@ -52,11 +52,14 @@ def gather(findings: Findings) -> Timeline:
     number = sum(sample.run_of(block)[1] for block in range(event.block)) + int(period) + 1
     labels = findings.plant.weather_years
     weather = f", with the weather of {labels[event.block % len(labels)]}" if labels else ""
+    when = f"{period_noun(plant.period_h)} {number:,}"
+    if plant.horizon:
+        when = f"year {int(period) + 1} of a history"
     events, least = tally.events.sum() + tally.endless, "" if event.has_ended else "over "
     basis = (
         f"Simulated: the worst by energy of {counted(events, 'event')} in "
         f"{findings.years()}. It began {hour:.1f} h into day {day + 1:.0f} of "
-        f"{period_noun(plant.period_h)} {number:,}{weather}, lasted {least}"
+        f"{when}{weather}, lasted {least}"
         f"{time_text(event.duration_h)} "
         f"and left {least}{power_text(event.unserved_kwh)}h unserved."
     )

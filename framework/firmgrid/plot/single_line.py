@@ -5,10 +5,12 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgb
@@ -36,6 +38,8 @@ class Diagram(NamedTuple):
     graph: nx.Graph[Vertex]
     labels: dict[Vertex, list[str]]
     ties: frozenset[Node]
+    faces: Mapping[Node, Sequence[float]] | None = None
+    """Colours in the place of those of the kinds."""
 
 
 class _Frame(NamedTuple):
@@ -59,7 +63,10 @@ def gather(findings: Findings) -> Diagram:
     return Diagram(graph, labels, ties_in(graph))
 
 
-def draw(data: Diagram, sheet: Sheet) -> None:
+def draw(
+    data: Diagram, sheet: Sheet, key: tuple[Sequence[tuple[Artist, str]], str] | None = None
+) -> None:
+    """`key` is a legend and a line of text."""
     room = 72 * sheet.width - 10
     frame = _frame(data, room)
     is_overview = frame.right - frame.left > _WIDEST or frame.bottom - frame.top > _TALLEST
@@ -71,7 +78,7 @@ def draw(data: Diagram, sheet: Sheet) -> None:
         scale = min(1.0, room / width, 72 * ax.bbox.height / sheet.figure.dpi / height)
     else:
         scale = min(1.0, room / width, _OVERVIEW_HEIGHT / height) if is_overview else 1.0
-        ax = _own_axes(sheet, max(width * scale, room), height * scale, is_overview)
+        ax = _own_axes(sheet, max(width * scale, room), height * scale, is_overview or bool(key))
     half_x, half_y = (36 * size / sheet.figure.dpi / scale for size in ax.bbox.size)
     x, y = (frame.left + frame.right) / 2, (frame.top + frame.bottom) / 2
     ax.set(xlim=(x - half_x, x + half_x), ylim=(y + half_y, y - half_y), aspect="equal")
@@ -79,14 +86,17 @@ def draw(data: Diagram, sheet: Sheet) -> None:
     _draw_wiring(ax, data, frame.layout, scale)
     _draw_symbols(ax, data, frame.layout, scale)
     _draw_labels(ax, data, frame.layout, scale)
-    if is_overview:
+    if key:
+        sheet.legend(key[0])
+        sheet.say(key[1])
+    elif is_overview:
         kinds = {kind_of(node) for node in frame.layout.places}
         sheet.legend([(_key(kind), kind) for kind in SYMBOLS if kind in kinds])
         sheet.say(f"{len(frame.layout.places):,} components, too many to name here.")
 
 
-def _own_axes(sheet: Sheet, width: float, height: float, is_overview: bool) -> Axes:
-    margin = (50.0 if sheet.is_narrow else 26.0) * is_overview
+def _own_axes(sheet: Sheet, width: float, height: float, has_key: bool) -> Axes:
+    margin = (50.0 if sheet.is_narrow else 26.0) * has_key
     sheet.figure.set_size_inches(width / 72, (height + 2 * margin) / 72)
     sheet.figure.set_layout_engine("none")
     return sheet.figure.add_axes(
@@ -203,7 +213,9 @@ def _placed(path: Path, x: float, y: float, size: float, turned: bool = False) -
 def _draw_symbols(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
     for kind, (colour, outline, inside) in SYMBOLS.items():
         nodes = [node for node in layout.places if kind_of(node) == kind]
-        for path, face in ((outline, _tint(colour)), (inside, "none")):
+        faces: Any = [data.faces[node] for node in nodes] if data.faces else _tint(colour)
+        colour = INK if data.faces else colour
+        for path, face in ((outline, faces), (inside, "none")):
             if path is not None and nodes:
                 paths = [_placed(path, *layout.places[n], _RADIUS, n in data.ties) for n in nodes]
                 width = max(1.3 * scale, 0.5)

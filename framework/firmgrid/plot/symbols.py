@@ -10,8 +10,8 @@ from matplotlib.path import Path
 from firmgrid.model.nodes import Node
 from firmgrid.model.plant import Plant
 from firmgrid.model.roles import Demand, Link, Source, Store
-from firmgrid.plot.sheet import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE
-from firmgrid.plot.words import power_text
+from firmgrid.plot.sheet import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RED
+from firmgrid.plot.words import power_text, time_text
 
 
 def _lines(*strokes: list[tuple[float, float]]) -> Path:
@@ -42,6 +42,17 @@ SYMBOLS: dict[str, tuple[str, Path, Path | None]] = {
     "Must-take source": (ORANGE, Path.unit_circle(), _PEAKS),
     "Store": (GREEN, _box(0.9, 0.9), _CELL),
     "Link": (MUTED, _box(0.42, 0.9), None),
+    "Breaker": (
+        RED,
+        _box(0.5, 0.5),
+        _lines([(-0.5, -0.5), (0.5, 0.5)], [(-0.5, 0.5), (0.5, -0.5)]),
+    ),
+    "Disconnector": (
+        RED,
+        _closed((0, -0.7), (0.5, 0), (0, 0.7), (-0.5, 0)),
+        _lines([(0, -0.7), (0, 0.7)]),
+    ),
+    "Tie": (RED, Path.circle(radius=0.55), None),
     "Load": (INK, _closed((-0.85, -0.75), (0.85, -0.75), (0, 0.85)), None),
 }
 """A colour, an outline and what is inside it, within a radius of 1. Down is positive."""
@@ -50,6 +61,8 @@ ARROW = _closed((-0.36, -0.35), (0.36, -0.35), (0, 0.4))
 
 def kind_of(node: Node) -> str:
     role = node.role
+    if node.switch:
+        return node.switch.kind.capitalize()
     if isinstance(role, Source):
         return "Grid" if role.is_grid else "Must-take source" if role.must_take else "Source"
     return "Store" if isinstance(role, Store) else "Link" if isinstance(role, Link) else "Load"
@@ -69,7 +82,13 @@ def ratings(plant: Plant, node: Node) -> list[str]:
             node.outages or node.replay
         )
         lines = [copies + power_text(peak_kw * curve.max(), system_kw) + " peak" * bool(varies)]
-    if isinstance(role, Store):
+    if switch := node.switch:
+        lines *= math.isfinite(peak_kw)
+        if switch.kind != "breaker":
+            lines.append(
+                f"{'closes' if node.is_tie else 'opens'} in {time_text(switch.time_h or 0.0)}"
+            )
+    elif isinstance(role, Store):
         lines.append(f"{copies}{power_text(role.energy_kwh, system_kw)}h")
     elif isinstance(role, Link) and role.efficiency < 1:
         lines.append(f"η {100 * role.efficiency:.4g} %")

@@ -44,10 +44,11 @@ def draw_by_year(
         style: dict[str, Any] = {"marker": marker, "ms": 4 * (len(years) <= _MOST_MARKED)}
         (entries[label],) = ax.plot(years, values, color=colour, linewidth=1.4, zorder=3, **style)
         if (highs - lows > 1e-9 * abs(values)).any():
+            lows = np.where(values == 0, np.nan, lows)
             ax.fill_between(years, lows, highs, color=colour, alpha=0.2, linewidth=0)
             is_simulated = any(estimate.ci95 for estimate in course)
             name = "95 % interval" if is_simulated else "Numerical error"
-            bands[name] = Patch(color=GREY, alpha=0.5, linewidth=0)
+            bands[name] = Patch(color=GREY if name in bands else colour, alpha=0.3, linewidth=0)
     bounds = [target / spread.size for target in targets]
     for bound in bounds:
         entries["Target"] = ax.axhline(bound, color=RED, linestyle="--", linewidth=1)

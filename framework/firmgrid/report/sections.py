@@ -16,6 +16,7 @@ from firmgrid.plot import (
     duration_classes,
     event_timeline,
     lasting,
+    risk_diagram,
     risk_map,
     running_means,
     single_line,
@@ -28,6 +29,7 @@ from firmgrid.studies.findings import Findings
 
 _DRAWINGS = {
     "diagram": single_line,
+    "weak_spots": risk_diagram,
     "years": year_by_year,
     "ageing": unit_courses,
     "exhibits": component_charts,

@@ -14,6 +14,7 @@ from firmgrid.model.roles import Demand
 from firmgrid.plot.buses import is_bar
 from firmgrid.plot.symbols import kind_of, ratings
 from firmgrid.plot.words import figure_text
+from firmgrid.results.importance import MOST_SHOWN, Importance, remarks_on, tables_of
 from firmgrid.results.indices import INDICES, count_periods, period_noun
 from firmgrid.results.result import Result
 from firmgrid.results.table import Row, total_rows
@@ -53,6 +54,20 @@ def weather_rows(results: Sequence[Result]) -> dict[str, list[Row]]:
 def year_rows(results: Sequence[Result]) -> dict[str, list[Row]]:
     years = zip(*(result.by_year for result in results), strict=True)
     return {f"Year {number}": total_rows(each) for number, each in enumerate(years, 1)}
+
+
+def worst_year(results: Sequence[Result]) -> str:
+    years = [*enumerate(results[0].by_year, 1)] if results else []
+    if not any(year.lole_h.value for _, year in years):
+        return ""
+    number, year = max(years, key=lambda each: float(each[1].lole_h))
+    return f"LOLE is highest in year {number}, at {year.lole_h}."
+
+
+def weak_spots(found: Importance) -> dict[str, Any]:
+    of_cuts = [note for note in found.assumptions if "cut sets" in note.lower()]
+    tables = tables_of(found, MOST_SHOWN)
+    return {"verdict": found.verdict, "tables": tables, "remarks": [*remarks_on(found), *of_cuts]}
 
 
 def component_rows(plant: Plant, named: Container[str]) -> list[tuple[str, str, list[str], str]]:

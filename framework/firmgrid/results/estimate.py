@@ -73,14 +73,21 @@ def digits(estimate: Estimate) -> tuple[str, str]:
         margin = margin_of(estimate)
         if value == 0 and margin and estimate.ci95[0] == 0:
             return f"below {_rounded_up(margin)}", ""
-    if not margin or margin < 1e-7 * abs(value):
+    last_digit = 10.0 ** (math.floor(math.log10(abs(value))) - 5) if value else 0.0
+    if not margin or margin < (last_digit / 2 if estimate.ci95 is None else 1e-7 * abs(value)):
         return _significant(value, 6), ""
     place = math.floor(math.log10(float(f"{margin:.1e}"))) - 1
     if max(abs(value), margin) < 1e-4:
         exponent = math.floor(math.log10(max(abs(value), margin)))
         figure, spread = (_to_place(x / 10**exponent, place - exponent) for x in (value, margin))
         return f"{figure}e{exponent:03}", f"{spread}e{exponent:03}"
-    return _to_place(value, place), _to_place(margin, place)
+    # A value far below its margin must not pass for one with no event.
+    figure = (
+        _to_place(value, place)
+        if round(value, -place) or not value
+        else f"{float(f'{value:.0e}'):,g}"
+    )
+    return figure, _to_place(margin, place)
 
 
 def _to_place(number: float, place: int) -> str:

@@ -222,6 +222,8 @@ def result_from_dict(data: dict[str, Any]) -> Result:
         raise storage.OtherKindError("it holds a check, for Check.read")
     if "designs" in data:
         raise storage.OtherKindError("it holds a study, for Comparison.read or Sizing.read")
+    if "kind" in data:
+        storage.check_kind(data, "result")
     if "endurance_h" in data:
         raise storage.OtherKindError("it holds an endurance, for Endurance.read")
     period_h = float(data.get("period_h", YEAR_H))

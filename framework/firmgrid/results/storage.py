@@ -20,6 +20,12 @@ class OtherKindError(ValueError):
     """The file holds a result, but one that another class reads."""
 
 
+def check_kind(data: dict[str, Any], kind: str) -> None:
+    if data["kind"] != kind:
+        name = data["kind"].title().replace("_", "")
+        raise OtherKindError(f"it holds a {data['kind'].replace('_', ' ')}, for {name}.read")
+
+
 def dumps(data: dict[str, Any]) -> str:
     return json.dumps(data, indent=2, allow_nan=False)
 

@@ -36,6 +36,8 @@ from firmgrid.units import DAY_H
 
 _FEW_EVENTS = 100
 COULD_ADD = "Any that it missed could add more than the intervals show."
+WIDENED = "The margins of LOLE, EENS and money allow for any that it missed."
+"""What a study says in place of that."""
 
 
 class PlainSample(Sample[Outcome]):
@@ -121,7 +123,10 @@ class PlainSample(Sample[Outcome]):
 
     def _find_unseen(self, periods: int) -> tuple[list[Outages], float]:
         found = long_outages(self.plant, periods * self.plant.period_h / len(self.plant.years))
-        return found, max(self.plant.period_h, largest(found, "lole_h"))
+        longest_h, plant = largest(found, "lole_h"), self.plant
+        # With no store, start or queue, an event that no run has seen ends with its outage.
+        outlasts = plant.remembers or plant.drivers or not longest_h
+        return found, max(plant.period_h * bool(outlasts), longest_h)
 
     def _event_costs(self) -> Floats:
         return event_costs(np.array([outcome.damages for outcome in self._outcomes]))

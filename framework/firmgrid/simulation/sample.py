@@ -168,14 +168,7 @@ class Sample(abc.ABC, Generic[Kept]):
             if key in _MEANS:
                 estimates[key] = self._ratio(above, below, None)
             elif key == "asai":
-                hours = estimates["saidi_h"]
-                ends = hours.ci95 and tuple(
-                    max(1 - h / plant.period_h, 0.0) for h in hours.ci95[::-1]
-                )
-                stderr = hours.stderr and hours.stderr / plant.period_h
-                estimates[key] = Estimate(
-                    value=1 - float(hours) / plant.period_h, stderr=stderr, ci95=ends
-                )  # type: ignore[arg-type]
+                estimates[key] = _share_served(estimates["saidi_h"], plant.period_h)
             elif above.any() or (bounds and (key in (*FAULTS, *OF_CUSTOMERS) or not saw_events)):
                 estimates[key] = self._ratio(
                     above, below, (bounds and bounds[_LIKE.get(key, key)]) or 0.0
@@ -228,3 +221,14 @@ class Sample(abc.ABC, Generic[Kept]):
 
     def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
         return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)
+
+
+def _share_served(hours: Estimate, period_h: float) -> Estimate:
+    def share(short_h: float) -> float:
+        return max(1 - short_h / period_h, 0.0)
+
+    return Estimate(
+        value=share(float(hours)),
+        stderr=hours.stderr and hours.stderr / period_h,
+        ci95=hours.ci95 and (share(hours.ci95[1]), share(hours.ci95[0])),
+    )

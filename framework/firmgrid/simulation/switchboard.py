@@ -28,7 +28,9 @@ _MOVE, _AGE, _DATE = range(3)
 def switched(plant: Plant, seed: int, units: Sequence[tuple[Entry, AnyUnit]]) -> list[AnyUnit]:
     """Return these units and the gates. Those that move switches go by the same clock as they."""
     gear = Switchgear(plant)
-    numbers = {(t.kind, t.name): n for n, t in enumerate(gear.troubles) if t.moves_switches}
+    numbers: dict[tuple[str, str], int] = {
+        (t.kind, t.name): n for n, t in enumerate(gear.troubles) if t.moves_switches
+    }
     watched = [(numbers[e.kind, e.name], unit) for e, unit in units if (e.kind, e.name) in numbers]
     board = _Board(plant, seed, gear, watched)
     firsts = [unit.first_state for _, unit in watched] + board.gate_states

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.solution import result_of
 from firmgrid.analytic.solve import solution_of
 from firmgrid.arrays import Floats
@@ -13,6 +15,7 @@ from firmgrid.errors import UnsupportedError
 from firmgrid.model.system import System, keys_in, plant_of
 from firmgrid.results.designs.comparison import Comparison
 from firmgrid.results.designs.sizing import Sizing
+from firmgrid.results.importance import Importance
 from firmgrid.results.indices import count_periods
 from firmgrid.results.result import Result
 from firmgrid.simulation import planning
@@ -23,6 +26,7 @@ from firmgrid.simulation.watch.sample import WatchedSample
 from firmgrid.studies.check import Check, side_by_side
 from firmgrid.studies.designs.compare import compare
 from firmgrid.studies.designs.size import size
+from firmgrid.studies.worth.importance import importance
 
 T = TypeVar("T")
 
@@ -98,6 +102,14 @@ class Findings:
         study = keys_in(self.system)["study"]
         is_asked = study and study.vary and self.plant.budget
         return size(self.system, **self._study_options()) if is_asked else None
+
+    @_once
+    def importance(self) -> Importance:
+        """The years asked for count only where it has to be simulated."""
+        if not needs_chain(self.plant):
+            with contextlib.suppress(UnsupportedError):
+                return importance(self.system, method="analytic", progress=self.settings.progress)
+        return importance(self.system, **self._study_options(), method="simulate")
 
     def _study_options(self) -> dict[str, Any]:
         """Designs share their random numbers, so none can stop at a precision of its own."""

@@ -59,9 +59,9 @@ def _heat(wear: Wear) -> Exhibit:
     starts = np.arange(0, count, steps)
     courses = {part.name: part.temperature_c for part in wear.parts} | {"air": mission.air_c}
     return Exhibit(
-        title="Temperatures of the junctions and the hot spot",
-        text=f"The highest in each {steps * mission.step_h:g} h, without the swing at line "
-        "frequency.",
+        title=f"Temperatures of the junctions and the hot spot, "
+        f"the highest of each {steps * mission.step_h:g} h",
+        text="The swing at line frequency comes on top.",
         columns={
             f"time ({'d' if in_days else 'h'})": starts * mission.step_h / (24 if in_days else 1),
             **{f"{name} (°C)": np.maximum.reduceat(c, starts) for name, c in courses.items()},
@@ -175,4 +175,6 @@ def _diagram(wear: Wear) -> Exhibit | None:
             ("parts", "B10 (yr)", "mean (yr)"),
             [(name, b10_h(law) / YEAR_H, law.mean_h / YEAR_H) for name, law in blocks],
         ),
+        chart="bars",
+        axis="life (yr)",
     )

@@ -45,5 +45,10 @@ def notes_on(wear: Wear) -> Iterator[str]:
         yield f"Its converter wears as if the same {mission.length_h:g} h came all year."
     elif mission.length_h > YEAR_H + 24:
         yield f"Its converter's wear is the mean of all {mission.length_h / YEAR_H:.3g} yr of data."
+    if mission.step_h > 1 and np.ptp(mission.power_kw):
+        yield (
+            f"If its output is a mean over each {mission.step_h:g} h, that hides peaks, and its "
+            "converter seems to last longer, up to severalfold."
+        )
     if mission.step_h < 0.25 and np.ptp(mission.power_kw):
         yield "Its heat sink follows each step at once, which overstates the swings of short steps."

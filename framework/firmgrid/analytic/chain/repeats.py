@@ -93,7 +93,7 @@ def _at_constant_rates(plant: Plant, hazards: Hazards) -> Plant:
         means_h = [
             min(stay.mean_h, YEAR_H) if i else stay.mean_h for i, stay in enumerate(model.stays)
         ]
-        means_h[0] = min(1 / max(hazards[model], 1e-15) if model.wears else means_h[0], 1e15)
+        means_h[0] = min(1 / max(hazards[model], 1e-15) if model in hazards else means_h[0], 1e15)
         stays = tuple(map(Exponential.of, means_h))
         return StateModel(model.levels, stays, model.jumps, model.names, monthly=model.monthly)
 

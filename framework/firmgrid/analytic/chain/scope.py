@@ -36,7 +36,7 @@ def check_scope(plant: Plant) -> None:
     starters = [node for node in plant.nodes if node.call is not None and node.count]
     if parts := [part for node in starters for part in _beyond_the_chain(node)]:
         raise decline(f"represent {enumerate_names(parts)}")
-    unsure = [n.name for n in plant.nodes if n.switch and n.switch.failure_on_demand]
+    unsure = [n.name for n in plant.nodes if n.switch and n.failure_on_demand]
     if plant.gates and (
         moving := sorted({*plant.timed_switches, *unsure, *(n.name for n in plant.ties)})
     ):

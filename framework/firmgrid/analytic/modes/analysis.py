@@ -111,7 +111,8 @@ def _bounds(course: Course, demands_kw: Floats, hours: Floats) -> Floats:
 
 
 def _of_system(course: Course) -> Course:
-    return Course(*(column[:, :1].copy() for column in course[:5]), *course[5:])  # type: ignore[call-overload]
+    keys = ("risk", "unserved_kw", "drops_per_h", "rises", "risk_before")
+    return course._replace(**{key: getattr(course, key)[:, :1].copy() for key in keys})
 
 
 def _in_series(parts: Sequence[Course]) -> Course:

@@ -76,6 +76,7 @@ class AreaModes:
         self._lucks: list[list[list[Luck]]] = [[] for _ in self._situations]
         self.demands_kw = self._effects.demands_kw[self._kind_of]
         """By segment and load."""
+        self._drops_layouts = False
         self._settle()
 
     def may_go_on(self) -> bool:
@@ -139,9 +140,7 @@ class AreaModes:
                 classes[layout] = masks.setdefault(mask.tobytes(), len(masks))
             chosen = np.array(used)[is_unclear][: max(1, int(rows))]
             unclear.append((chosen, own, effects.unserved_kw([layouts[n] for n in chosen], own)))
-            self.is_short_of_work = len(chosen) < is_unclear.sum() or (
-                situation > 0 and self.is_short_of_work
-            )
+            self._drops_layouts |= len(chosen) < is_unclear.sum()
 
         self._masks: Bools = np.frombuffer(b"".join(masks), dtype=np.bool_).reshape(-1, loads)
         self._partial: list[tuple[slice, Ints, Floats]] = []
@@ -175,7 +174,7 @@ class AreaModes:
         for situation in np.unique(situations).tolist():
             rows = np.flatnonzero(situations == situation)
             stays, moves = self._stays[situation, situation], self._moves[situation]
-            chances = np.bincount(stays.new, stays.chance * weights.of_states[stays.weight], size)
+            chances = stays.matrix(weights.of_states, size).sum(axis=1)
             arrivals = moves.matrix(weights.of_moves, size)
             held = min(held, math.fsum(chances))
             held_per_h = min(held_per_h, math.fsum(arrivals.data))
@@ -189,14 +188,16 @@ class AreaModes:
         steps = self._pattern_of[segments - 1] * short.shape[1] + patterns
         for turn in np.unique(turns).tolist():
             rows = np.flatnonzero(turns == turn)
-            stays = self._stays[divmod(turn, len(self._situations))].matrix(weights.of_states, size)
+            turning = self._stays[divmod(turn, len(self._situations))].matrix(
+                weights.of_states, size
+            )
             for some, own in _by_pattern(steps[rows], size * accounts):
                 old, new = (short[:, each] for each in np.divmod(own, short.shape[1]))
                 at = np.searchsorted(own, steps[rows[some]])
-                rises[rows[some]] = _entering(stays, old, new)[at]
-                before[rows[some]] = np.einsum("c,cpa->pa", stays.sum(axis=0), old)[at]
+                rises[rows[some]] = _entering(turning, old, new)[at]
+                before[rows[some]] = np.einsum("c,cpa->pa", turning.sum(axis=0), old)[at]
         kw[:, 0] = kw.sum(axis=1)
-        if self.overlaps.are_all and not (self.overlaps.drops_luck or self.is_short_of_work):
+        if self.overlaps.are_all and not (self.overlaps.drops_luck or self._drops_layouts):
             return Course(risk, kw, drops_per_h, rises, before, 0.0, 0.0)
         rest_per_h = weights.all_moves_per_h * (1 + _ROUNDING) - held_per_h
         return Course(risk, kw, drops_per_h, rises, before, 1 + _ROUNDING - held, rest_per_h)

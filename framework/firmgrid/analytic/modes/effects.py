@@ -52,7 +52,9 @@ class Effects:
         cut_off = (short_kw > 0) & is_whole
         if len(kinds) > 1 and len(rows := np.flatnonzero(cut_off.any(axis=1))):
             best = np.where(self._is_load, 1e-60, most)[None]
-            cut_off[rows] &= self._unserved_kw([layouts[row] for row in rows], best)[:, 0] > 0
+            cut_off[rows] &= (
+                self._unserved_kw([layouts[row] for row in rows.tolist()], best)[:, 0] > 0
+            )
         return cut_off, ((short_kw > 0) > cut_off).any(axis=1)
 
     def unserved_kw(self, layouts: Sequence[Layout], kinds: Ints) -> Floats:

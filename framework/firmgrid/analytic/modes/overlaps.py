@@ -64,6 +64,11 @@ class Overlaps:
         self.drops_luck = False
 
     @property
+    def troubles(self) -> list[Trouble]:
+        """Those that come and go by chance."""
+        return [self._gear.troubles[number] for number in self._phases]
+
+    @property
     def are_all(self) -> bool:
         return self.order >= len(self._units)
 

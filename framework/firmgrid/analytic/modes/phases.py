@@ -26,7 +26,7 @@ class Phases:
         self._ages_h, self._is_fall = ages_h, (levels[:, None] > levels) & (model.jumps > 0)
         self._rows = [
             (state, age_h)
-            for state, is_fallen_to in enumerate(self._is_fall.any(axis=0))
+            for state, is_fallen_to in enumerate(map(any, self._is_fall.T))
             for age_h in (ages_h if is_fallen_to else ages_h[-1:])
         ]
         self.outages = [

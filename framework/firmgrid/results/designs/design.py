@@ -252,10 +252,7 @@ def study_text(study: DesignStudy, path: PathName) -> str:
 
 def study_fields(data: dict[str, Any], kind: str) -> dict[str, Any]:
     """Return the fields that all studies have, from their stored form."""
-    if data["kind"] != kind:
-        raise storage.OtherKindError(
-            f"it holds a {data['kind']}, for {data['kind'].capitalize()}.read"
-        )
+    storage.check_kind(data, kind)
     head = {key: data[key] for key in (*_HEAD, "verdict") if key in data}
     designs = map(design_from_json, data["designs"])
     return head | {"designs": tuple(designs), "assumptions": tuple(data["assumptions"])}

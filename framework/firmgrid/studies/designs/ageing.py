@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from firmgrid.results.designs.cells import in_words, title_of
@@ -16,6 +17,8 @@ class Heedless(NamedTuple):
     """In the grid."""
     promise: Design
     """What it would give with no ageing."""
+    equals: int = 0
+    """How many others would then be just as good."""
 
 
 def ignoring_ageing(bench: Bench, judge: Judge) -> Heedless | None:
@@ -24,17 +27,23 @@ def ignoring_ageing(bench: Bench, judge: Judge) -> Heedless | None:
         return None
     base, *done = bench.run_again([each.option for each in bench.done], ages=False)
     designs = (Heedless(at, each.design(base)) for at, each in enumerate(done))
-    feasible = (each for each in designs if judge.meets(each.promise).holds)
-    return min(feasible, key=lambda each: judge.rank(each.promise), default=None)
+    if not (feasible := [each for each in designs if judge.meets(each.promise).holds]):
+        return None
+    ranks = [judge.rank(each.promise) for each in feasible]
+    equals = sum(math.isclose(rank, min(ranks), rel_tol=1e-9) for rank in ranks) - 1
+    return feasible[ranks.index(min(ranks))]._replace(equals=equals)
 
 
 def of_ignoring(
-    promise: Design, design: Design, own: Appraisal, best: Appraisal | None, judge: Judge
+    heedless: Heedless, design: Design, own: Appraisal, best: Appraisal | None, judge: Judge
 ) -> str:
     """Say what it really gives."""
+    among = f", the first of {heedless.equals + 1} that it cannot tell apart" * bool(
+        heedless.equals
+    )
     if own is best:
-        return "Ignoring ageing gives the same design."
-    words = [f"Ignoring ageing gives {design.name}."]
+        return f"Ignoring ageing gives the same design{among}."
+    words, promise = [f"Ignoring ageing gives {design.name}{among}."], heedless.promise
     for bound in judge.bounds:
         key, found = bound.target.key, judge.standing(design, bound)
         if not found.holds:

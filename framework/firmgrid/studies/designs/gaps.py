@@ -24,7 +24,8 @@ _UNCOUNTED, _FREE, _ENERGY, _EVENTS, _RESET, _VAT, _SWAP = _TEXTS = (
     'The events of {} are free, with no "interruption_cost".',
     "Nobody pays for the energy that initial_soc puts into {}.",
     'The costs of {} are before VAT, and "economics" has none to add.',
-    'The planned replacement of {} is not priced: no capital has a "life" equal to "replace_at".',
+    "The planned replacements of {} are not priced as they happen: capital is bought at the start, "
+    'and again after each "life".',
 )
 
 
@@ -65,8 +66,9 @@ class Gaps:
             ):
                 found[_VAT][name] = None
             lives_h = [line.life_h for line in lines if line.component == name and line.price]
-            for every_h in _replacements(component, plant.horizon * YEAR_H or math.inf):
-                if not any(math.isclose(every_h, life_h) for life_h in lives_h):
+            for law in _replaced(component, plant.horizon * YEAR_H or math.inf):
+                is_on_time = law.after_repair == "as_before" and not law.age
+                if not (is_on_time and any(math.isclose(law.replace_at or 0, h) for h in lives_h)):
                     found[_SWAP][name] = None
             if is_priced and part.can_fail:
                 cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
@@ -99,18 +101,19 @@ class Gaps:
             kinds = {frozenset(found[text]) for found in self._found.values()}
             if text in self._priced and len(kinds) > 1:
                 return f" But not every design pays for all its {what}: see the notes."
-        return ""
+        swaps = any(found[_SWAP] for found in self._found.values())
+        return " But planned replacements are not priced as they happen: see the notes." * swaps
 
 
-def _replacements(component: Component, until_h: float) -> Iterator[float]:
-    """Yield each age at which something of it is due to be replaced within so long."""
+def _replaced(component: Component, until_h: float) -> Iterator[Reliability]:
+    """Yield the failures of each part of it that is due to be replaced within so long."""
     for _, law in values_below([component, component.failure_model()]):
         if (
             isinstance(law, Reliability)
             and law.replace_at
             and law.replace_at < until_h + (law.age or 0)
         ):
-            yield law.replace_at
+            yield law
 
 
 def _of_part(part: Part, is_priced: bool) -> Iterator[tuple[str, bool]]:

@@ -163,11 +163,17 @@ def simulates(method: str | None, settings: Settings) -> bool:
 
 
 def simulation_of(found: Survey, settings: Settings, patience_s: float | None) -> Plan:
+    return simulation_for(found.works, found.is_certain, settings, patience_s)
+
+
+def simulation_for(
+    works: Sequence[planning.Work], is_certain: bool, settings: Settings, patience_s: float | None
+) -> Plan:
     """Plan for the years asked for, or else for those that take about so long.
 
     With neither, and with rare events, each design has blocks of its own.
     """
-    settings, works = settings.but(workers=1, progress=False), found.works
+    settings = settings.but(workers=1, progress=False)
     if settings.rare_events:
         return Plan(settings=settings)
     work = planning.shared_work(works)
@@ -175,7 +181,7 @@ def simulation_of(found: Survey, settings: Settings, patience_s: float | None) -
     if years is None and patience_s:
         affordable = patience_s / sum(each.seconds(1, settings.engine) for each in works)
         years = planning.round_up(min(max(affordable, planning.BLOCKS), _MOST_YEARS_UNASKED))
-        years = 2 * work.round_periods if found.is_certain else years
+        years = 2 * work.round_periods if is_certain else years
     mean = work._replace(period_s=sum(each.period_s for each in works) / len(works))
     engine = mean.engine_for(len(works) * ((years or 10**9) + _LEAD_IN_PERIODS), settings)
     if years is None:

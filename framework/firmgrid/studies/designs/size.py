@@ -126,7 +126,7 @@ def _sizing(
     if heedless:
         at = heedless.position
         best = next((a for a in done if choice.best and a.option.name == choice.best.name), None)
-        verdict += f" {of_ignoring(heedless.promise, designs[at], done[at], best, judge)}"
+        verdict += f" {of_ignoring(heedless, designs[at], done[at], best, judge)}"
     return Sizing(
         scenario=options[0].system().name,
         designs=tuple(designs),

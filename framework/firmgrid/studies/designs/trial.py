@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import statistics
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, TypeVar, overload
 
 import attrs
 import numpy as np
@@ -28,6 +28,7 @@ from firmgrid.studies.designs.plan import Option, Plan
 from firmgrid.studies.designs.reading import Reading, calculated, restated, simulated
 from firmgrid.studies.endurance import hours_of
 
+T = TypeVar("T")
 _ONE = Figure(1.0)
 
 
@@ -57,21 +58,26 @@ class _Run(NamedTuple):
 
 
 def trials(options: Sequence[Option], plan: Plan, crew: Crew) -> Iterator[Trial]:
-    """Workers take a design each, or where the designs are few, share the blocks of each."""
+    return trials_of(Made(options, lambda o: (o.name, plant_of(o.system()))), plan, crew)
+
+
+def trials_of(tasks: Sequence[tuple[str, Plant]], plan: Plan, crew: Crew) -> Iterator[Trial]:
+    """Workers take a plant each, or where the plants are few, share the blocks of each."""
     if plan.settings and plan.settings.engine == "compiled" and crew.is_local:
         announce(advance)
-    tasks = _Plants(options)
-    if plan.blocks and len(options) < 2 * crew.places:
+    if plan.blocks and len(tasks) < 2 * crew.places:
         return map(_trier(plan, crew), tasks)
     return crew.run(functools.partial(_trier, plan), tasks, each_s=0.02)
 
 
-class _Plants(Sequence[tuple[str, Plant]]):
-    def __init__(self, options: Sequence[Option]) -> None:
-        self._options = options
+class Made(Sequence[tuple[str, Plant]]):
+    """Named plants, each made when it is needed, as thousands would fill memory."""
+
+    def __init__(self, items: Sequence[T], make: Callable[[T], tuple[str, Plant]]) -> None:
+        self._items, self._make = items, make
 
     def __len__(self) -> int:
-        return len(self._options)
+        return len(self._items)
 
     @overload
     def __getitem__(self, at: int) -> tuple[str, Plant]: ...
@@ -79,8 +85,8 @@ class _Plants(Sequence[tuple[str, Plant]]):
     def __getitem__(self, at: slice) -> list[tuple[str, Plant]]: ...
     def __getitem__(self, at: int | slice) -> Any:
         if isinstance(at, slice):
-            return [self[number] for number in range(len(self))[at]]
-        return self._options[at].name, plant_of(self._options[at].system())
+            return [*map(self._make, self._items[at])]
+        return self._make(self._items[at])
 
 
 def _trier(plan: Plan, crew: Crew | None = None) -> Callable[[tuple[str, Plant]], Trial]:

@@ -20,6 +20,7 @@ from firmgrid.studies.explain.charge import chain_sheets, stationary_sheets
 from firmgrid.studies.explain.horizon import unit_courses
 from firmgrid.studies.explain.load import joint_states, load_bands
 from firmgrid.studies.explain.models import state_models
+from firmgrid.studies.explain.modes import mode_sheets
 from firmgrid.studies.explain.tables import TableSheets
 
 
@@ -51,7 +52,9 @@ def explain(
     case = working[likeliest]
     at = f", in year {plant.horizon}" * bool(plant.horizon) + at
     at += f", at {plant.factors[likeliest][0]:g} times the demand" if plant.factors else ""
-    if case.chain:
+    if case.modes:
+        sections[f"Failure modes, to order {case.modes.order}{at}"] = mode_sheets(case)
+    elif case.chain:
         sections[f"The chain on charge{at}"] = chain_sheets(case)
     else:
         tables = TableSheets(case, scale)

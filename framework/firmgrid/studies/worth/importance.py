@@ -1,0 +1,176 @@
+"""Weak spots: what the indices would be if each component never failed."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import attrs
+import networkx as nx
+
+from firmgrid.analytic.by_tables import Expecting, solve_by_tables
+from firmgrid.analytic.chain.scope import needs_chain
+from firmgrid.analytic.horizon.year import on_average
+from firmgrid.analytic.modes.cut_sets import cut_sets_of
+from firmgrid.analytic.solution import over_years, result_of
+from firmgrid.crews.crew import Workers
+from firmgrid.model.nodes import Node
+from firmgrid.model.plant import Plant, never_failing
+from firmgrid.model.states import ALWAYS_UP, StateModel
+from firmgrid.model.system import System
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.importance import Importance, Share
+from firmgrid.results.indices import unit_of
+from firmgrid.simulation.plain_sample import COULD_ADD, WIDENED
+from firmgrid.simulation.progress import progress_bar
+from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.studies.designs.figure import Figure
+from firmgrid.studies.designs.plan import Method
+from firmgrid.studies.designs.reading import calculated
+from firmgrid.studies.designs.trial import Made
+from firmgrid.studies.worth.runs import Runs, bare, by_best_method, check_load
+
+_PATIENCE_S = 10.0
+
+
+class _Change(NamedTuple):
+    name: str
+    is_whole: bool
+    """If not, only one copy is changed, and only in its own states."""
+
+
+def importance(
+    system: System,
+    *,
+    load: str | None = None,
+    method: Method | None = None,
+    years: int | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+    workers: Workers = 1,
+) -> Importance:
+    """Rank the components and shocks by the EENS that they cause, and find the minimal cut sets.
+
+    Parameters
+    ----------
+    load
+        Look at this load alone.
+    method
+        Left out, a system with no store and no start that can fail is calculated. Any other, or
+        any with `years`, is simulated once for each component, on the same random numbers.
+    years
+        The periods of each such run. Left out, about ten seconds' worth in all.
+    seed, engine, progress, workers
+        As for `simulate`.
+    """
+    plant, settings = bare(system), Settings(years, None, seed, engine, progress, workers=workers)
+    check_load(plant, load)
+    changes = [*_changes(plant)]
+    work = functools.partial(_importance, plant, load, changes, progress)
+    return by_best_method(work, plant, settings, method, 1 + len(changes), _PATIENCE_S)
+
+
+def _changes(plant: Plant) -> Iterator[_Change]:
+    for node in plant.nodes:
+        if node.count and (node.model.levels != (1.0,) or node.failure_on_demand):
+            yield _Change(node.name, True)
+            if _has_birnbaum(node) and (node.count > 1 or node.failure_on_demand):
+                yield _Change(node.name, False)
+    yield from (_Change(cause.name, True) for cause in plant.causes)
+
+
+def _has_birnbaum(node: Node) -> bool:
+    """That needs the unit's share of time out, which calls and crews change."""
+    return node.model.is_random and not (node.has_own_clock or node.driver)
+
+
+def _changed(plant: Plant, change: _Change) -> Plant:
+    if change.is_whole:
+        return never_failing(plant, {change.name})
+    old = next(node for node in plant.nodes if node.name == change.name)
+    one, others = attrs.evolve(old, model=ALWAYS_UP), [n for n in plant.nodes if n is not old]
+    if old.count == 1:
+        return attrs.evolve(plant, nodes=(*sorted([*others, one], key=lambda n: n.name),))
+    # The other copies keep their numbers, and so their luck.
+    one = attrs.evolve(one, name=f"{old.name}\0", count=1)
+    nodes = sorted([*others, attrs.evolve(old, count=old.count - 1), one], key=lambda n: n.name)
+    graph = nx.compose(plant.graph, nx.relabel_nodes(plant.graph, {old.name: one.name}))
+    causes = [
+        attrs.evolve(c, affects=c.affects | {one.name}) if old.name in c.affects else c
+        for c in plant.causes
+    ]
+    return attrs.evolve(plant, nodes=tuple(nodes), graph=graph, causes=tuple(causes))
+
+
+def _plants(plant: Plant, changes: Sequence[_Change]) -> Sequence[tuple[str, Plant]]:
+    return Made(changes, lambda change: (f"{change.name} never failing", _changed(plant, change)))
+
+
+def _figures(plant: Plant, changes: Sequence[_Change], runs: Runs) -> Iterator[dict[str, Figure]]:
+    if runs.plan.settings or not plant.gates or needs_chain(plant):
+        yield from (trial.figures for trial in runs.of(_plants(plant, changes)))
+        return
+    # Failure modes are found once. Where a unit never fails, they only have other weights.
+    expectings = [Expecting(year) for year in plant.years]
+    on_demand = {
+        node.name for node in plant.nodes if node.failure_on_demand or not node.model.is_random
+    }
+    for change in changes:
+        if change.name in on_demand or not change.is_whole:
+            yield from (trial.figures for trial in runs.of(_plants(plant, [change])))
+            continue
+        found = []
+        for year, expecting in zip(plant.years, expectings, strict=True):
+            expecting.sound = frozenset([change.name])
+            found.append(solve_by_tables(year, None, expecting))
+        solution = over_years(found) if plant.weather else found[0]
+        yield calculated(result_of(plant, solution, "analytic")).figures
+
+
+def _importance(
+    plant: Plant, load: str | None, changes: Sequence[_Change], progress: bool, runs: Runs
+) -> Importance:
+    (base,) = runs.of([("all as it stands", plant)])
+    eens, lole = (key if load is None else f"{load}.{key}" for key in ("eens_kwh", "lole_h"))
+    saved: dict[_Change, tuple[Figure, Figure]] = {}
+    with progress_bar("runs", progress) as bar:
+        bar.total = len(changes)
+        for change, figures in zip(changes, _figures(plant, changes, runs), strict=True):
+            saved[change] = base.figures[eens] - figures[eens], base.figures[lole] - figures[lole]
+            bar.update()
+
+    models: dict[str, StateModel] = {n.name: n.model for n in plant.nodes if _has_birnbaum(n)}
+    models |= {cause.name: cause.model for cause in plant.causes if not cause.driver}
+    shares, unit = {}, unit_of("eens_kwh", plant.period_h)
+    for change in [change for change in changes if change.is_whole]:
+        kwh, birnbaum = saved[change][0], Estimate(value=None)
+        if (model := models.get(change.name)) and (away := _time_out(plant, model)):
+            hours = saved.get(_Change(change.name, False), saved[change])[1]
+            birnbaum = (hours * (1 / away / plant.period_h)).estimate(base.freedom)
+        share = (
+            (kwh / base.figures[eens]).estimate(base.freedom) if base.figures[eens].value else None
+        )
+        shares[change.name] = Share(
+            kwh.estimate(base.freedom, unit), share or Estimate(value=None), birnbaum
+        )
+
+    cuts = cut_sets_of(plant, load)
+    return Importance(
+        scenario=plant.name,
+        period_h=plant.period_h,
+        load=load,
+        eens_kwh=base.estimates[eens],
+        components=dict(
+            sorted(shares.items(), key=lambda each: -round(float(each[1].eens_saved_kwh), 9))
+        ),
+        cut_sets=tuple(cuts.sets),
+        assumptions=(*cuts.notes, *(note.replace(COULD_ADD, WIDENED) for note in base.notes)),
+        **runs.fields(),
+    )
+
+
+def _time_out(plant: Plant, model: StateModel) -> float:
+    chances = on_average(plant, model).probabilities.tolist()
+    return float(sum(p for p, level in zip(chances, model.levels, strict=True) if level < 1))

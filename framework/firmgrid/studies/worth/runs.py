@@ -1,0 +1,71 @@
+"""Working out many changed forms of one plant, all by one method and on the same random numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from firmgrid.analytic.chain.scope import needs_chain
+from firmgrid.crews.crew import Crew
+from firmgrid.errors import InputError, UnsupportedError, show, suggest
+from firmgrid.model.plant import Plant
+from firmgrid.model.system import System, plant_of
+from firmgrid.simulation import planning
+from firmgrid.simulation.settings import Settings
+from firmgrid.studies.designs.plan import Plan, simulates, simulation_for
+from firmgrid.studies.designs.trial import Trial, trials_of
+
+T = TypeVar("T")
+
+
+@attrs.frozen
+class Runs:
+    plan: Plan
+    crew: Crew
+
+    def of(self, plants: Sequence[tuple[str, Plant]]) -> Iterator[Trial]:
+        return trials_of(plants, self.plan, self.crew)
+
+    def fields(self) -> dict[str, Any]:
+        """Return what a study says of how it was run."""
+        if settings := self.plan.settings:
+            run = {"engine": settings.engine, "years": settings.years, "seed": settings.seed}
+            return {"method": "simulate"} | run
+        return {"method": "analytic"}
+
+
+def bare(system: System) -> Plant:
+    """Return the plant with no money and no indices of plugins, which these studies leave aside."""
+    plant = plant_of(system)
+    nodes = tuple(attrs.evolve(node, damage=None) for node in plant.nodes)
+    return attrs.evolve(plant, nodes=nodes, budget=None, indices={})
+
+
+def check_load(plant: Plant, load: str | None) -> None:
+    if load not in plant.accounts:
+        remedy = suggest(str(load), [node.name for node in plant.loads], "The loads are")
+        raise InputError(f"unknown load {show(load)}", remedy, "load")
+
+
+def by_best_method(
+    work: Callable[[Runs], T],
+    plant: Plant,
+    settings: Settings,
+    method: str | None,
+    runs: int,
+    patience_s: float,
+) -> T:
+    """With no method, calculate where that is quick. A simulation shares its time among `runs`."""
+    with Crew(settings.workers) as crew:
+        is_slow = needs_chain(plant) or plant.drivers
+        if not simulates(method, settings) and (method or not is_slow):
+            try:
+                return work(Runs(Plan(settings=None), crew))
+            except UnsupportedError:
+                if method:
+                    raise
+                crew.forget()
+        works = [planning.plain_work(plant)] * runs
+        return work(Runs(simulation_for(works, plant.repeats_itself, settings, patience_s), crew))

@@ -1,0 +1,200 @@
+"""Importance and capacity value."""
+
+import json
+import math
+
+import pytest
+
+import firmgrid
+from firmgrid import CapacityValue, Importance, Result, System, capacity_value, importance
+from firmgrid.cli.main import main
+from support.build import assert_near, battery, generator, grid, link, load, refusal
+
+
+def test_the_bridge_has_four_minimal_cut_sets():
+    found = importance(firmgrid.load("bridge"))
+
+    assert {cut.units: cut.probability for cut in found.cut_sets} == pytest.approx(
+        {
+            ("lower_in", "upper_in"): 0.01,
+            ("lower_out", "upper_out"): 0.01,
+            ("cross", "lower_in", "upper_out"): 0.001,
+            ("cross", "lower_out", "upper_in"): 0.001,
+        }
+    )
+    assert not any("not looked for" in note for note in found.assumptions)
+
+
+def bridge_works(a, b, c, d, cross):
+    """With a and b leading in, c after a, and d after b."""
+    joined = (1 - (1 - a) * (1 - b)) * (1 - (1 - c) * (1 - d))
+    return cross * joined + (1 - cross) * (1 - (1 - a * c) * (1 - b * d))
+
+
+def test_the_bridges_birnbaum_values_are_the_slopes_of_its_closed_form():
+    ups = {"upper_in": 0.9, "lower_in": 0.8, "upper_out": 0.7, "lower_out": 0.95, "cross": 0.6}
+    changes = {
+        f"{n}.reliability": {"forced_outage_rate": 1 - p, "mttr": "9 h"} for n, p in ups.items()
+    }
+    bridge = firmgrid.load("bridge").variant(changes)
+
+    calculated, simulated = importance(bridge), importance(bridge, years=100)
+
+    for name, up in ups.items():
+        slope = bridge_works(*(ups | {name: 1}).values()) - bridge_works(
+            *(ups | {name: 0}).values()
+        )
+        assert calculated.components[name].birnbaum.value == pytest.approx(slope)
+        assert calculated.components[name].eens_saved_kwh.value == pytest.approx(
+            slope * (1 - up) * 87_600
+        )
+        assert_near(simulated.components[name].birnbaum, slope, 0.03)
+
+
+def test_birnbaum_is_for_one_copy_and_the_saving_for_all():
+    found = importance(firmgrid.load("two-diesels").variant({"diesel.count": 3}))
+
+    assert found.components["diesel"].birnbaum.value == pytest.approx(2 * 0.9 * 0.1)
+    assert found.components["diesel"].share.value == pytest.approx(1)
+    assert [str(cut) for cut in found.cut_sets] == ["2 × diesel"]
+    assert found.cut_sets[0].probability == pytest.approx(0.028)
+
+
+def test_a_cut_set_says_for_how_much_of_the_time_it_holds():
+    parts = {"big": generator(10, 9, 1), "small": generator(5, 9, 1), "site": load([4, 8, 8, 8], 6)}
+
+    found = importance(System(parts))
+
+    assert [(str(cut), cut.time_share) for cut in found.cut_sets] == [("big", 0.75)]
+
+
+def test_with_a_store_it_is_simulated_with_intervals():
+    store = battery(20, 10, charge_power="1e6 kW", reliability={"mttf": "900 h", "mttr": "100 h"})
+    system = System({"utility": grid(400, 0.4), "store": store, "site": load(10)})
+    lost_kwh = 87_600 * 0.4 / 400.4
+
+    found = importance(system, years=3000)
+
+    assert found.method == "simulate"
+    assert_near(found.components["store"].eens_saved_kwh, lost_kwh * 0.1 * (1 - math.exp(-5)), 0.03)
+    assert found.components["utility"].share.value == 1
+    assert [cut.units for cut in found.cut_sets] == [("utility",)]
+
+
+def test_on_a_feeder_each_load_has_weak_spots_of_its_own():
+    feeder = (
+        firmgrid.load("radial-feeder").variant("tie").variant({"fuse_a.failure_on_demand": 0.1})
+    )
+
+    found = importance(feeder, load="b")
+
+    saved = {name: share.eens_saved_kwh.value for name, share in found.components.items()}
+    by_hand = {
+        "lateral_b": 4800,
+        "section_2": 1600,
+        "section_3": 600,
+        "fuse_a": 40,
+        "lateral_a": 40,
+    }
+    assert {name: saved[name] for name in by_hand} == pytest.approx(by_hand, rel=1e-3)
+    assert found.components["section_3"].birnbaum.value == pytest.approx(0.5 / 4, rel=1e-3)
+    assert found.cut_sets[-1].units == ("fuse_a (stuck)", "lateral_a")
+
+
+def test_a_failed_start_and_a_shock_are_members_of_cut_sets():
+    found = importance(firmgrid.load("data-hall"), years=100)
+
+    assert {"board", "2 × diesel, utility", "bad_fuel, utility", "ups#1, ups#2"} < {
+        *map(str, found.cut_sets)
+    }
+    assert found.components["diesel"].birnbaum.value is None
+
+
+def fleet(**more):
+    return System({"old": generator(10, 90, 10, count=3), "site": load([12, 17, 24, 21], 6)} | more)
+
+
+@pytest.mark.parametrize("options", [{}, {"years": 20}], ids=["calculated", "simulated"])
+def test_a_unit_that_never_fails_is_worth_its_capacity(options):
+    found = capacity_value(fleet(new=generator(7)), "new", **options)
+
+    assert (found.elcc_kw.value, found.efc_kw.value) == pytest.approx(
+        (7, 7), rel=1e-3 if options else 1e-6
+    )
+    assert not found.warnings
+
+
+def test_so_it_is_beside_a_store_and_in_a_network():
+    parts = {"utility": grid(90, 10), "line": link(90, 5), "site": load(10), "new": generator(7)}
+    system = System(parts | {"store": battery(30, 5)}, [[*parts, "store"]])
+
+    assert capacity_value(system, "new", years=20).elcc_kw.value == pytest.approx(7, rel=2e-3)
+
+
+def test_a_unit_that_fails_against_a_closed_form():
+    """A grid that is down a tenth of the time, and a unit of 6 kW that is down a fifth, on 10 kW."""
+    system = System({"utility": grid(90, 10), "unit": generator(6, 80, 20), "site": load(10)})
+
+    found, simulated = capacity_value(system, "unit"), capacity_value(system, "unit", years=100)
+
+    assert (found.elcc_kw.value, found.efc_kw.value) == pytest.approx((4.8, 4.8))
+    assert_near(simulated.elcc_kw, 4.8)
+    assert simulated.elcc_kw.ci95[0] < simulated.elcc_kw.value < simulated.elcc_kw.ci95[1]
+
+
+def test_a_store_is_worth_what_it_saves_in_an_outage():
+    """It serves 10 kW for 2 h, so the share of an outage's energy that is lost is exp(−2 / 4)."""
+    store = battery(20, 10, charge_power="1e6 kW")
+    system = System({"utility": grid(400, 4), "store": store, "site": load(10)})
+    firm_kw = 10 * -math.expm1(-2 / 4)
+
+    calculated = capacity_value(system, "store", method="analytic")
+
+    assert calculated.efc_kw.value == pytest.approx(firm_kw, rel=0.01)
+    assert_near(capacity_value(system, "store", years=400).efc_kw, firm_kw)
+
+
+def test_it_warns_of_a_staircase():
+    flat = capacity_value(fleet(new=generator(7)), "new", index="lole_h")
+    jumping = capacity_value(fleet(new=generator(7, 80, 20)), "new", index="lole_h")
+
+    assert "staircase here: every ELCC from 6 to 10 kW gives the same" in flat.warnings[0]
+    assert "staircase here: at the ELCC it jumps" in jumping.warnings[0]
+
+
+def test_it_warns_of_noise_and_of_no_risk():
+    rare = System({"utility": grid(9000, 10), "unit": generator(6, 80, 20), "site": load(10)})
+    safe = System({"utility": grid(), "unit": generator(6), "site": load(10)})
+
+    assert "The noise is too large to tell" in capacity_value(rare, "unit", years=5).warnings[0]
+    assert capacity_value(safe, "unit").elcc_kw.value is None
+    assert "no load is lost" in str(capacity_value(safe, "unit"))
+
+
+def test_names_are_checked():
+    assert 'Did you mean "old"?' in refusal(capacity_value, fleet(), "olde")
+    assert "carries no power" in refusal(capacity_value, fleet(), "site")
+    assert 'Did you mean "site"?' in refusal(importance, fleet(), load="sites")
+
+
+@pytest.mark.parametrize(
+    ("command", "kind"),
+    [(["importance"], Importance), (["capacity-value", "diesel"], CapacityValue)],
+)
+def test_what_the_commands_print_is_read_again(command, kind, capsys, write):
+    assert main([command[0], "two-diesels", *command[1:], "--json"]) == 0
+
+    path = write("found.json", capsys.readouterr().out)
+
+    assert kind.read(path).to_dict() == json.loads(path.read_text())
+    assert f"{kind.__name__}.read" in refusal(Result.read, path)
+
+
+def test_the_diagram_is_coloured_by_the_shares():
+    (ax,) = firmgrid.plot.weak_spots(firmgrid.load("bridge")).axes
+
+    texts = [text.get_text() for text in ax.texts]
+
+    assert (texts.count("49.3 %"), texts.count("7.5 %")) == (4, 1)
+    faces = max((c.get_facecolors() for c in ax.collections), key=len)
+    assert len({tuple(face) for face in faces}) == 2
