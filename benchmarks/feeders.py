@@ -22,7 +22,7 @@ YEARS = {"analytic": None, "compiled": 2000, "simpy": 200}
 
 
 def network(feeders: int) -> firmgrid.System:
-    """A feeder has 50 components, with 8 load points. Each two have a tie, and the grid can fail."""
+    """A feeder has 50 components, with 8 load points. Each two have a tie. The grid can fail."""
     rng = np.random.default_rng(1)
 
     def line() -> dict[str, Any]:
@@ -74,9 +74,7 @@ def grows_evenly(method: str) -> bool:
     )
     print(method + f", {YEARS[method]} years" * bool(YEARS[method]))
     for feeders, found in ((10, small), (100, large)):
-        print(
-            f"  {feeders:3}: {found['s']:.1f} s, {found['mb']:.0f} MB, SAIDI {found['saidi']}, LOLE {found['lole']}"
-        )
+        print("  {:3}: {s:.1f} s, {mb:.0f} MB, SAIDI {saidi}, LOLE {lole}".format(feeders, **found))
     ratios = [large[key] / small[key] for key in ("s", "mb")]
     print(f"  {ratios[0]:.1f} times the time, and {ratios[1]:.1f} times the memory")
     return bool(max(ratios) <= MOST_GROWTH)

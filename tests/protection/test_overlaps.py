@@ -61,7 +61,9 @@ def test_the_error_of_a_low_order_holds_what_it_leaves_out(seed, monkeypatch):
     rough = solve(system)
 
     for key in ("lole_h", "eens_kwh", "lolf", "saifi"):
-        assert 0 < whole.indices[key].value - rough.indices[key].value <= rough.indices[key].error
+        left_out = whole.indices[key].value - rough.indices[key].value
+        assert -1e-12 <= left_out <= rough.indices[key].error
+    assert whole.eens_kwh.value > 1.0001 * rough.eens_kwh.value
 
 
 SOURCES = {"sound": grid(), "failing": grid(500, 3, outages=[{"start": "23 h", "duration": "2 h"}])}

@@ -141,7 +141,7 @@ def test_a_tie_closes_for_a_scheduled_outage_after_its_time(engine):
 
 
 def test_a_tie_stays_open_while_it_would_restore_nothing():
-    """So the second of two lines still leaves the site short, until it is 2 h old or one is back."""
+    """So the second of two lines still leaves the site short, until 2 h pass or one is back."""
     lines = {"north": link(90, 10), "south": link(90, 10)}
     system = backed_up(grid(), [["utility", name, "site"] for name in lines], **lines)
 
@@ -219,9 +219,8 @@ def test_a_crew_and_the_months_and_a_horizon_work_with_switches():
     hours = 8760 / 104 * 4 * -math.expm1(-2 / 4)
     seasonal = backed_up(grid(reliability=fails(100, 4) | {"seasonal": [9] + [1] * 11}))
     worn = fixed(900, 4) | {"wear_out": {"distribution": "weibull", "shape": 3, "scale": "0.3 yr"}}
-    ageing = backed_up(grid(reliability=worn | {"after_repair": "as_before"})).variant(
-        {"horizon": "2 yr"}
-    )
+    as_before = grid(reliability=worn | {"after_repair": "as_before"})
+    ageing = backed_up(grid()).variant({"horizon": "2 yr", "utility": as_before})
 
     assert_near(simulate(crewed, years=100).lole_h, hours)
     assert firmgrid.check(seasonal, years=300).agree

@@ -132,7 +132,7 @@ def test_so_it_is_beside_a_store_and_in_a_network():
 
 
 def test_a_unit_that_fails_against_a_closed_form():
-    """A grid that is down a tenth of the time, and a unit of 6 kW that is down a fifth, on 10 kW."""
+    """A grid that is down a tenth of the time, and a 6 kW unit that is down a fifth, on 10 kW."""
     system = System({"utility": grid(90, 10), "unit": generator(6, 80, 20), "site": load(10)})
 
     found, simulated = capacity_value(system, "unit"), capacity_value(system, "unit", years=100)

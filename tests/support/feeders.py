@@ -146,7 +146,7 @@ def plain_simulation(keys, hours):
                 or (name == "tie" and not is_tied)
             )
 
-        dead = {*ages, *isolating, *["tie"] * (not is_tied)}
+        dead = {*ages, *["tie"] * (not is_tied)}
         for name in faults(ages):
             dead |= around(name, is_open)[0]
         alive = graph.subgraph(graph.nodes - dead)
