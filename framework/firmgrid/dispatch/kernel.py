@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import array
 import functools
 import hashlib
 import inspect
@@ -66,7 +67,9 @@ def copy_into(source: Any, target: Any) -> None:
 def plain(data: T) -> T:
     """Turn arrays into lists and named tuples into slots, which Python reads much faster."""
     if isinstance(data, np.ndarray):
-        return cast(T, data.tolist())
+        # A list would take four times the memory, and the garbage collector would read it all.
+        is_large = data.ndim == 1 and len(data) > 2**17 and data.dtype == np.float64
+        return cast(T, array.array("d", data.tobytes()) if is_large else data.tolist())
     if isinstance(data, tuple):
         return cast(T, _with_slots(type(data))(*map(plain, data)))
     return data
