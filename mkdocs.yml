@@ -26,6 +26,8 @@ nav:
       - how-to/inside.md
       - how-to/report.md
       - how-to/endurance.md
+      - how-to/protection.md
+      - how-to/weak-spots.md
       - how-to/horizon.md
       - how-to/wear-out.md
       - how-to/decide.md

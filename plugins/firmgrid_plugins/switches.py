@@ -47,7 +47,7 @@ class Breaker(_Clearing):
 
 @attrs.frozen(kw_only=True)
 class Fuse(_Clearing):
-    """Blows at once for a short circuit on either side. It is back with the repair."""
+    """Blows at once for a short circuit on either side. It is replaced when that is cleared."""
 
 
 @attrs.frozen(kw_only=True)
