@@ -55,6 +55,7 @@ nav:
       - reference/money.md
       - reference/indices.md
       - reference/command.md
+      - reference/limits.md
 
 validation:
   omitted_files: warn

@@ -5,7 +5,7 @@ import math
 import attrs
 import pytest
 
-from firmgrid import System, check, simulate, solve
+from firmgrid import System, simulate, solve
 from firmgrid.plugin import Assembly, Component, Demand, Link, Power, Reliability, Source
 from support.build import (
     assert_all_near,
@@ -110,14 +110,12 @@ def test_a_policy_finds_the_stores_of_an_assembly():
     assert "ups.input" not in result.energy
 
 
-def test_a_shock_with_the_name_of_a_component_keeps_its_own_law():
-    fixed = {"mttf": "900 h", "time_to_repair": {"distribution": "fixed", "value": "10 h"}}
-    components = {"mains": grid(reliability=fixed), "store": battery(50, 100), "site": load(10)}
-    shock = {"rate": "0.001 /h", "duration": "3 h", "affects": ["mains"]}
-    alike, apart = (System(components, shocks={name: shock}) for name in ("mains", "storm"))
+def test_a_shock_cannot_have_the_name_of_a_component():
+    shocks = {"mains": {"rate": "0.001 /h", "duration": "3 h", "affects": ["mains"]}}
 
-    assert totals(solve(alike)) == pytest.approx(totals(solve(apart)))
-    assert check(alike, rare_events=True, precision="3%").agree
+    message = refusal(System, {"mains": grid(), "site": load(10)}, shocks=shocks)
+
+    assert "two things are called mains" in message
 
 
 HYDROGEN = {

@@ -279,7 +279,9 @@ def test_a_new_index_is_no_surer_than_the_totals():
     chain = solve(System(components | {"store": battery(5, 5)}, indices=INDICES))
 
     assert unseen["length"].value is None
-    assert unseen["served"].ci95 == pytest.approx((1 + math.log(0.05) / 100, 1))
+    # Three unseen outages, each twice the mean repair, as is the one under way at any instant.
+    assert 1 - unseen["served"].ci95[0] == pytest.approx(-math.log(0.05) / 100 * 20 / 8760)
+    assert unseen["served"].ci95[1] == 1
     assert chain.custom["minutes"].error == pytest.approx(60 * chain.eens_kwh.error)
 
 

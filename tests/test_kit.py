@@ -60,6 +60,10 @@ TYPES = [
     built_in.Converter(capacity="30 kW", efficiency=0.96, one_way=True, reliability=FAILS),
     built_in.Transformer(capacity="1 MW", outages=[{"start": "9 d", "duration": "2 d"}]),
     built_in.Bus(),
+    built_in.Breaker(failure_on_demand=0.1),
+    built_in.Fuse(capacity="40 kW", reliability=FAILS),
+    built_in.Disconnector(switching_time="1 h"),
+    built_in.Tie(switching_time="30 min", capacity="20 kW"),
     Load(demand=DAY | {"unit": "MW"}, partial=False, count=2),
     built_in.UPS(capacity="10 kW", energy="20 kWh", charge_power="5 kW", inverter_efficiency=0.9),
     built_in.Hydrogen(
@@ -122,7 +126,9 @@ def test_the_examples_cover_every_built_in_type_and_distribution():
 
 @pytest.mark.parametrize("example", [*TYPES, *LAWS], ids=title)
 def test_a_built_in_passes_every_check_that_has_something_to_check(example):
-    assert set(skips(example)) <= {"other_units"}
+    is_switch = type(example).__module__.endswith("switches")
+
+    assert set(skips(example)) <= {"other_units", *["count"] * is_switch}
 
 
 def test_a_process_is_checked_on_its_companions_and_declined_by_the_calculation():

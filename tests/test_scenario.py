@@ -71,7 +71,7 @@ shocks:
         "clinic.yaml:7: inverter.reliability.mttr: 168 has no unit\n"
         "  7 |     reliability: {mttf: 7 yr, mttr: 168}\n"
         "    |                                     ^^^\n"
-        '  Give it a unit, such as "168 h".'
+        '  Give it a unit, such as "168 h" or "168 yr".'
     ) in message
 
 

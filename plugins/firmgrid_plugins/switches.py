@@ -10,7 +10,7 @@ from firmgrid.plugin import Component, Delay, Fraction, Link, Power, Switch, hoo
 
 @attrs.frozen(kw_only=True)
 class _Switchgear(Component):
-    _kind: ClassVar[Literal["breaker", "disconnector", "tie"]]
+    _job: ClassVar[Literal["clear", "isolate", "restore"]]
 
     capacity: Power | None = None
     """The most that it carries. Left out, there is no limit."""
@@ -25,7 +25,7 @@ class _Switchgear(Component):
             capacity_kw=math.inf if self.capacity is None else self.capacity,
             fails_open=self.fails_open,
             switch=Switch(
-                kind=self._kind,
+                job=self._job,
                 time_h=self.switching_time,
                 failure_on_demand=self.failure_on_demand,
             ),
@@ -34,7 +34,7 @@ class _Switchgear(Component):
 
 @attrs.frozen(kw_only=True)
 class _Clearing(_Switchgear):
-    _kind = "breaker"
+    _job = "clear"
 
     switching_time: Delay | None = None
     """If it fails to operate, it is opened by hand this long after the fault. Left out, never."""
@@ -54,7 +54,7 @@ class Fuse(_Clearing):
 class Disconnector(_Switchgear):
     """Opens to isolate a short circuit, if no other switch stands between the two."""
 
-    _kind = "disconnector"
+    _job = "isolate"
 
     switching_time: Delay
     """The time from the fault until it is open."""
@@ -64,7 +64,7 @@ class Disconnector(_Switchgear):
 class Tie(_Switchgear):
     """A switch that is normally open, and closes where that restores supply."""
 
-    _kind = "tie"
+    _job = "restore"
 
     switching_time: Delay
     """The time from the start of an outage until it is closed."""

@@ -17,14 +17,14 @@ def test_workers_change_no_digit(farm):
 
 
 def test_an_interrupted_sizing_has_its_rows_and_no_winner(farm, monkeypatch):
-    calls, work_out = iter(range(4)), trial._with_islanding
+    calls, work_out = iter(range(4)), trial._trial
 
     def until_stopped(*arguments):
         if next(calls, None) is None:
             raise KeyboardInterrupt
         return work_out(*arguments)
 
-    monkeypatch.setattr(trial, "_with_islanding", until_stopped)
+    monkeypatch.setattr(trial, "_trial", until_stopped)
     with pytest.raises(Interrupted) as caught:
         size(farm)
 

@@ -178,7 +178,7 @@ def test_exhibits_give_each_links_figures():
     exhibits = array().exhibits()
     losses, heat, cycles, lasts, damage, capacitor, parts, whole = (e.columns for e in exhibits)
 
-    assert [e.chart for e in exhibits] == [None, "lines", "bars", None, "bars", None, None, None]
+    assert [e.chart for e in exhibits] == [None, "lines", "bars", None, "bars", None, None, "bars"]
     assert all(len({*map(len, e.columns.values())}) == 1 for e in exhibits)
     assert losses["total (W)"] == pytest.approx([8.47422, 2.06711, 63.2480], 1e-5)
     assert max(heat["IGBT (°C)"]) == pytest.approx(85.9987)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
-import array
 import functools
 import hashlib
 import inspect
@@ -16,6 +15,7 @@ import os
 import sys
 import tempfile
 import threading
+from array import array as array_of
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -69,7 +69,7 @@ def plain(data: T) -> T:
     if isinstance(data, np.ndarray):
         # A list would take four times the memory, and the garbage collector would read it all.
         is_large = data.ndim == 1 and len(data) > 2**17 and data.dtype == np.float64
-        return cast(T, array.array("d", data.tobytes()) if is_large else data.tolist())
+        return cast(T, array_of("d", data.tobytes()) if is_large else data.tolist())
     if isinstance(data, tuple):
         return cast(T, _with_slots(type(data))(*map(plain, data)))
     return data

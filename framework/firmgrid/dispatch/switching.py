@@ -80,7 +80,7 @@ class Switchgear:
             if not other.switch or other.is_tie:
                 return True
             asked.append(other.name)
-            is_by_hand = other.switch.kind == "breaker" and other.switch.time_h is not None
+            is_by_hand = other.switch.job == "clear" and other.switch.time_h is not None
             return is_by_hand or other.name not in stuck
 
         _, nearest = self.zones.reach(node, will_open)
@@ -100,7 +100,7 @@ class Switchgear:
         def stops(other: Node) -> bool:
             if other.name in opened or not other.switch:
                 return True
-            if other.switch.kind == "breaker":
+            if other.switch.job == "clear":
                 asked.append(other.name)
                 return other.name not in stuck
             return other.is_tie and other.name not in closed

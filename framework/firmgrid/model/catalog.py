@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import attrs
 
 from firmgrid.errors import Fault, Faults, InputError, Place, dotted, show, suggest
+from firmgrid.limits import MOST_YAML_BYTES
 from firmgrid.model.document import Document, anchor_paths
 from firmgrid.model.marks import Reads
 from firmgrid.model.record import Record, as_mapping, read
@@ -137,7 +138,7 @@ class Catalog:
 
 def read_catalog(path: Path) -> Catalog:
     """Read a file. Raises every fault in it, each with its line."""
-    return _parse(read_text(path), path, path.resolve())
+    return _parse(read_text(path, limit=MOST_YAML_BYTES), path, path.resolve())
 
 
 @functools.lru_cache(maxsize=64)

@@ -17,11 +17,21 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from firmgrid.errors import Fault, Faults, Place, show
+from firmgrid.limits import DEEPEST_NESTING, MOST_ALIASED
 from firmgrid.units import NUMBER
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,17})")
 _FLOAT = re.compile(rf"(?![-+]?[0-9]+$){NUMBER}")
+
+_TOO_DEEP = Fault(
+    f"the text is nested too deeply, by over {DEEPEST_NESTING} levels",
+    "Check the brackets, and that no alias stands within its own anchor.",
+)
+_TOO_ALIASED = Fault(
+    f"aliases repeat over {MOST_ALIASED:,} values",
+    'Put a long series into a file, and state like units by their "count".',
+)
 
 
 class Document:
@@ -34,6 +44,10 @@ class Document:
         try:
             with warnings.catch_warnings(action="ignore"):
                 self._root: Node | None = YAML(typ="safe", pure=True).compose(text)
+            self._sizes: dict[int, tuple[int, int]] = {}
+            self._aliased = 0
+            if self._root is not None:
+                self._measure(self._root, 0)
             self.data = None if self._root is None else self._build(self._root)
         except (YAMLError, RecursionError, AssertionError) as error:
             raise Faults([self._syntax_fault(error)]).error() from None
@@ -81,7 +95,7 @@ class Document:
     def _syntax_fault(self, error: Exception) -> Fault:
         remedy = "Check brackets, quotation marks and colons, and indent with spaces, not tabs."
         if isinstance(error, RecursionError):
-            return Fault("the text is nested too deeply", remedy, origin=self._origin)
+            return attrs.evolve(_TOO_DEEP, origin=self._origin)
         if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
             cause = f"this is not valid YAML: {str(error).splitlines()[0]}"
             return Fault(cause, remedy, origin=self._origin)
@@ -94,6 +108,23 @@ class Document:
 
     def _complain(self, node: Node, cause: str, remedy: str) -> None:
         self.faults.append(self._at(Fault(cause, remedy), node.start_mark, node.end_mark))
+
+    def _measure(self, node: Node, depth: int) -> tuple[int, int]:
+        """Return a node's values and its levels, as if every alias were written out."""
+        known = self._sizes.get(id(node))
+        self._aliased += known[0] if known else 0
+        if depth + (known[1] if known else 0) > DEEPEST_NESTING:
+            raise Faults([self._at(_TOO_DEEP, node.start_mark)]).error()
+        if self._aliased > MOST_ALIASED:
+            raise Faults([self._at(_TOO_ALIASED, node.start_mark)]).error()
+        if known:
+            return known
+        items = node.value if isinstance(node, SequenceNode) else ()
+        if isinstance(node, MappingNode):
+            items = [item for pair in node.value for item in pair]
+        below = [self._measure(item, depth + 1) for item in items]
+        size = 1 + sum(n for n, _ in below), max((1 + levels for _, levels in below), default=0)
+        return self._sizes.setdefault(id(node), size)
 
     def _build(self, node: Node) -> Any:
         """Build each node once, however many aliases name it."""

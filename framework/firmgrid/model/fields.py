@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeAlias
 
 from firmgrid.errors import InputError, show
+from firmgrid.limits import MOST_COPIES
 from firmgrid.model.marks import Between, Reads
 from firmgrid.model.record import read_whole_number
 from firmgrid.units import (
@@ -27,8 +28,6 @@ from firmgrid.units import (
     parse_number,
     parse_quantity,
 )
-
-MOST_COPIES = 10_000
 
 
 def _measured(

@@ -128,9 +128,9 @@ def lower(plan: Blueprint) -> Plant:
 
 def _of_protection(nodes: list[Node], graph: nx.DiGraph[str]) -> Iterator[str]:
     """Point out switches that cannot do what was most likely meant."""
-    kinds = {node.name: node.switch.kind for node in nodes if node.switch}
-    if "breaker" not in kinds.values():
-        if idle := [name for name, kind in kinds.items() if kind == "disconnector"]:
+    jobs = {node.name: node.switch.job for node in nodes if node.switch}
+    if "clear" not in jobs.values():
+        if idle := [name for name, job in jobs.items() if job == "isolate"]:
             yield (
                 f"With no breaker or fuse, no failure is a short circuit, and "
                 f"{enumerate_names(idle)} never open."

@@ -74,7 +74,7 @@ class Node:
 
     @property
     def is_tie(self) -> bool:
-        return bool(self.switch and self.switch.kind == "tie")
+        return bool(self.switch and self.switch.job == "restore")
 
     @property
     def bounds_faults(self) -> bool:
@@ -84,7 +84,7 @@ class Node:
     @property
     def always_clears(self) -> bool:
         if switch := self.switch:
-            return switch.kind == "breaker" and not switch.failure_on_demand
+            return switch.job == "clear" and not switch.failure_on_demand
         return self.bounds_faults
 
     @property

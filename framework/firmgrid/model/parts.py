@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from firmgrid.errors import Faults, InputError, Place
+from firmgrid.limits import MOST_COPIES_APART
 from firmgrid.model.ageing import Ageing
 from firmgrid.model.assembly import Assembly, flaw_in_assembly
 from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
@@ -29,8 +30,6 @@ from firmgrid.units import is_number
 
 Names: TypeAlias = Mapping[str, Sequence[str]]
 """For each name that a scenario may refer to, the parts and the wholes that it stands for."""
-
-_MOST_LAID_OUT = 100
 
 
 @attrs.frozen
@@ -176,8 +175,8 @@ def _split(part: Part) -> Makeup:
 
 
 def _check_copies(component: Component, otherwise: str) -> None:
-    if component.count > _MOST_LAID_OUT:
-        remedy = f"Give up to {_MOST_LAID_OUT}, {otherwise}."
+    if component.count > MOST_COPIES_APART:
+        remedy = f"Give up to {MOST_COPIES_APART}, {otherwise}."
         raise InputError(f"{component.count:,} copies are too many", remedy, "count")
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.errors import Faults, InputError, Place, dotted, enumerate_names
+from firmgrid.limits import MOST_STEPS
 from firmgrid.model.dates import HOUR, LEAP_YEAR_H, Span, leap_days, new_year_near
 from firmgrid.model.duration_curve import DurationCurve
 from firmgrid.model.local_time import local_spans
@@ -17,7 +18,7 @@ from firmgrid.model.placement import Placement, exceeds, from_instant, in_a_year
 from firmgrid.model.record import keys_of, stated
 from firmgrid.model.replay import Recorded
 from firmgrid.model.series import Stated, Steps, Timed
-from firmgrid.model.timeline import MOST_STEPS, Calendar, on_ticks
+from firmgrid.model.timeline import Calendar, on_ticks
 from firmgrid.model.weather_years import KEY, long_spans, weather_years
 from firmgrid.units import DAY_H, YEAR_H, is_year_long
 

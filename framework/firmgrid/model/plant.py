@@ -325,7 +325,7 @@ class Plant:
     def has_faults(self) -> bool:
         """Whether there is a breaker, and a link that can be a short circuit."""
         shocked = {name for cause in self.causes for name in cause.affects}
-        return any(n.switch and n.switch.kind == "breaker" for n in self.nodes) and any(
+        return any(n.switch and n.switch.job == "clear" for n in self.nodes) and any(
             n.can_short and (0 in n.model.levels or n.name in shocked) for n in self.nodes
         )
 
@@ -359,7 +359,7 @@ class Plant:
         return [
             name
             for name, switch in switches
-            if switch and switch.time_h and (switch.kind != "breaker" or switch.failure_on_demand)
+            if switch and switch.time_h and (switch.job != "clear" or switch.failure_on_demand)
         ]
 
     def need_no_switching(self, purpose: str, remedy: str) -> None:

@@ -16,7 +16,7 @@ from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.marks import Reads, Tagged
 from firmgrid.model.registry import Pluggable
 from firmgrid.readers.column import Column
-from firmgrid.readers.text import read_bytes
+from firmgrid.readers.text import first_bytes
 from firmgrid.units import is_number
 
 
@@ -34,7 +34,7 @@ class Reader(Pluggable):
 def read_with(reader: Reader, path: Path, name: str | None) -> Column:
     """Call a reader, and check that what it gives can be a series."""
     kind = type(reader).__name__
-    read_bytes(path, most=0)
+    first_bytes(path, 0)
     with asking(kind, f"Check that {path} is of the kind that this reader takes."):
         column = reader.read(path, name)
     if flaw := _flaw_in(column):

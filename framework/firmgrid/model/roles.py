@@ -12,7 +12,7 @@ from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.series import Series
 from firmgrid.model.standby import Standby
 
-_SWITCHES = ("breaker", "disconnector", "tie")
+_SWITCHES = ("clear", "isolate", "restore")
 
 
 @attrs.frozen(kw_only=True)
@@ -55,7 +55,8 @@ class Store:
 class Switch:
     """How a link answers to outages. With any breaker, a failed link is a short circuit."""
 
-    kind: Literal["breaker", "disconnector", "tie"]
+    job: Literal["clear", "isolate", "restore"]
+    """That of a breaker, of a disconnector, or of a tie."""
     time_h: float | None = None
     """From the start of an outage until it has moved. A breaker needs this only if it sticks."""
     failure_on_demand: float = 0.0
@@ -113,8 +114,8 @@ def flaw_in(role: Role) -> str | None:
         flaws[f"an efficiency of {role.efficiency}"] = not 0 < role.efficiency <= 1
         flaws["a switch that is no Switch"] = not isinstance(role.switch, Switch | None)
         if isinstance(switch := role.switch, Switch):
-            time_h = 0.0 if switch.time_h is None and switch.kind == "breaker" else switch.time_h
-            flaws[f"a switch of the kind {switch.kind!r}"] = switch.kind not in _SWITCHES
+            time_h = 0.0 if switch.time_h is None and switch.job == "clear" else switch.time_h
+            flaws[f"a switch with the job {switch.job!r}"] = switch.job not in _SWITCHES
             flaws[f"a switching time of {time_h}"] = time_h is None or not 0 <= time_h < math.inf
             chance = switch.failure_on_demand
             flaws[f"a failure on demand of {chance}"] = not 0 <= chance <= 1

@@ -8,8 +8,8 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
+from firmgrid.limits import MOST_STEPS
 from firmgrid.model.series import Series, Stated, Steps, data_in, evaluate
-from firmgrid.model.timeline import MOST_STEPS
 from firmgrid.units import is_year_long
 
 _TICKS_PER_H = 3.6e9

@@ -10,11 +10,11 @@ from typing import Annotated, Any, Literal, TypeAlias
 import attrs
 
 from firmgrid.errors import InputError, show
+from firmgrid.limits import MOST_DESIGNS
 from firmgrid.model.marks import Reads
 from firmgrid.model.record import Record, as_mapping, read
 from firmgrid.units import NUMBER
 
-MOST_DESIGNS = 10_000
 Goal: TypeAlias = Literal["total_cost", "npv", "customer_cost"]
 _VALUE = rf"({NUMBER}) ?((?!by ).*?)"
 _RANGE = re.compile(rf"{_VALUE} to {_VALUE}(?: by {_VALUE})?")

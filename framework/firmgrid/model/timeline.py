@@ -10,12 +10,12 @@ import numpy as np
 
 from firmgrid.arrays import Bools, Floats
 from firmgrid.errors import InputError, Place
+from firmgrid.limits import MOST_STEPS
 from firmgrid.model.component import Outage
 from firmgrid.model.duration_curve import DurationCurve
 from firmgrid.model.placement import Placement, exceeds
 from firmgrid.model.series import Series, Stated, Steps, Timed, evaluate
 
-MOST_STEPS = 10_000_000
 _TICKS_PER_H = 3.6e9
 """Instants are rounded to microseconds, so that six steps of 10 min end with one of 1 h."""
 

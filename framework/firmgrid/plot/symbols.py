@@ -62,7 +62,7 @@ ARROW = _closed((-0.36, -0.35), (0.36, -0.35), (0, 0.4))
 def kind_of(node: Node) -> str:
     role = node.role
     if node.switch:
-        return node.switch.kind.capitalize()
+        return node.switch.job.capitalize()
     if isinstance(role, Source):
         return "Grid" if role.is_grid else "Must-take source" if role.must_take else "Source"
     return "Store" if isinstance(role, Store) else "Link" if isinstance(role, Link) else "Load"
@@ -84,7 +84,7 @@ def ratings(plant: Plant, node: Node) -> list[str]:
         lines = [copies + power_text(peak_kw * curve.max(), system_kw) + " peak" * bool(varies)]
     if switch := node.switch:
         lines *= math.isfinite(peak_kw)
-        if switch.kind != "breaker":
+        if switch.job != "clear":
             lines.append(
                 f"{'closes' if node.is_tie else 'opens'} in {time_text(switch.time_h or 0.0)}"
             )

@@ -20,14 +20,21 @@ WriteRow: TypeAlias = Callable[[Iterable[Any]], None]
 @contextlib.contextmanager
 def writing(path: PathName) -> Iterator[TextIO]:
     """Open a draft, which takes the file's place only if the block ends without an error."""
-    target = Path(path)
+    with _draft_of(Path(path)) as draft:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+
+@contextlib.contextmanager
+def _draft_of(target: Path) -> Iterator[Path]:
     draft = target.parent / f".{target.name}.{os.getpid()}.part"
     try:
         if target.is_dir():
             raise InputError(f"{target} is a folder", "Name a file.")
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-        draft.replace(target)
+        yield draft
     except OSError as error:
         raise InputError(
             f"cannot write {target}: {error.strerror}", "Name a file in a folder that exists."
@@ -56,8 +63,15 @@ def table_file(path: PathName | None, taken: Collection[PathName]) -> Iterator[W
 
 
 def check_free(path: PathName, taken: Collection[PathName]) -> None:
-    if os.path.realpath(path) in map(os.path.realpath, taken):
-        raise InputError(f"this run needs {path} for something else", "Name another file.")
+    """Refuse an input's name, or one that cannot be written, before any work is done for it."""
+    for other in taken:
+        is_same = os.path.realpath(path) == os.path.realpath(other)
+        with contextlib.suppress(OSError):
+            is_same = is_same or Path(path).samefile(other)
+        if is_same:
+            raise InputError(f"this run needs {path} for something else", "Name another file.")
+    with _draft_of(Path(path)) as draft:
+        draft.touch()
 
 
 def cell(value: Any) -> Any:

@@ -33,8 +33,9 @@ def dumps(data: dict[str, Any]) -> str:
 def write(data: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """Write the whole file or, if that fails, leave what was there."""
     target = Path(path)
-    if target.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(f"{target} would hold JSON", "For a table, write out to_frame().")
+    if target.suffix.lower() != ".json" and not target.is_dir():
+        remedy = 'End its name in ".json". For a table, write out to_frame().'
+        raise InputError(f"{target} would hold JSON", remedy)
     with writing(target) as file:
         file.write(dumps(data) + "\n")
 
@@ -51,7 +52,14 @@ def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> 
         raise InputError(f"{path}:{error.lineno}: this is not JSON", remedy) from None
     except OtherKindError as error:
         raise InputError(f"{path}: {error}", "Read it with that.") from None
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         raise InputError(f"{path} holds no firmgrid result ({error!r})", remedy) from None
     raise InputError(
         f"{path} has format {show(found)}, and this release reads format {FORMAT}",

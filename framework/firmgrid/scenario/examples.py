@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-import shutil
 from importlib.resources import files
 from pathlib import Path
 
 from firmgrid.errors import InputError, show, suggest
+from firmgrid.results.files import writing
 
 
 def example_paths() -> dict[str, Path]:
@@ -39,7 +39,8 @@ def copy_example(name: str, folder: Path) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         for copy, original in copies.items():
             if not copy.exists():
-                shutil.copyfile(original, copy)
+                with writing(copy) as file:
+                    file.buffer.write(original.read_bytes())
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}", "Name another folder."

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from firmgrid.errors import Fault, Faults, InputError, Place, show, suggest
+from firmgrid.limits import MOST_YAML_BYTES
 from firmgrid.model.changes import GRAPH_KEYS, change, change_behind, locate
 from firmgrid.model.document import Document, anchor_paths, anchored
 from firmgrid.model.system import System, keys_in, plant_of, written_in
@@ -34,7 +35,7 @@ def load_with(
 ) -> System:
     """Read a scenario or a variant of it, with settings such as "diesel.capacity=150kW"."""
     path = _find(scenario)
-    document = Document(read_text(path), str(path))
+    document = Document(read_text(path, limit=MOST_YAML_BYTES), str(path))
     found, from_settings = Faults(), Faults()
     keys = _anchored({"name": path.stem} | _top_level(document, found), path)
     if variant is not None:

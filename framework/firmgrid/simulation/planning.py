@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 from firmgrid.dispatch.kernel import startup_s
 from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.limits import MOST_CHANGES_IN_A_PERIOD, MOST_PERIODS
 from firmgrid.model.ageing import Ageing
 from firmgrid.model.plant import Plant
 from firmgrid.simulation.compiled_engine import advance
 from firmgrid.simulation.histories import by_calendar
-from firmgrid.simulation.settings import MOST_PERIODS, EngineName, Settings
+from firmgrid.simulation.settings import EngineName, Settings
 
 BLOCKS = 100
 """Enough for a standard error that is itself good to about 7 %."""
@@ -25,7 +26,6 @@ _MOST_PERIODS_IN_A_BLOCK = 2**17
 _MOST_HISTORIES_IN_A_BLOCK = 500
 _LONGEST_BLOCK_S = 1.0
 """An interrupted run loses the blocks under way, and a block is not shared among workers."""
-_MOST_CHANGES_IN_A_PERIOD = 1e8
 COMPILED_GAIN = 120
 
 
@@ -128,7 +128,7 @@ def changes_in_a_period(plant: Plant) -> float:
 def check_feasible(plant: Plant) -> None:
     plant.need_timing_for_memory()
     changes = changes_in_a_period(plant)
-    if changes > _MOST_CHANGES_IN_A_PERIOD:
+    if changes > MOST_CHANGES_IN_A_PERIOD:
         rates = {node.name: node.count * node.model.changes_per_h for node in plant.nodes}
         rates |= {cause.name: cause.model.changes_per_h for cause in plant.causes}
         rates |= {

@@ -7,11 +7,11 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from firmgrid.crews.crew import Workers, check_workers
 from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.limits import MOST_PERIODS
 from firmgrid.units import is_number, parse_number
 
 EngineName: TypeAlias = Literal["auto", "simpy", "compiled"]
 ENGINES: tuple[str, ...] = get_args(EngineName)
-MOST_PERIODS = 10**9
 
 
 class Settings:

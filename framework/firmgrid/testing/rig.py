@@ -17,7 +17,7 @@ from firmgrid.errors import Faults, InputError
 from firmgrid.model.component import Component
 from firmgrid.model.parts import Makeup
 from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Source, Store
+from firmgrid.model.roles import Demand, Link, Source, Store
 from firmgrid.model.sections import read_components
 from firmgrid.model.system import System, plant_of
 from firmgrid.model.wiring import wire
@@ -25,10 +25,10 @@ from firmgrid.results.result import Result
 from firmgrid.testing import sizing
 from firmgrid.testing.outcomes import fail
 from firmgrid.testing.runs import short_run
-from firmgrid.testing.stand_ins import Site, Supply, Tie
+from firmgrid.testing.stand_ins import Guard, Line, Site, Supply
 
 TESTED = "tested"
-_SUPPLY, _TIE, _SITE = "rig_supply", "rig_tie", "rig_site"
+_SUPPLY, _LINE, _SITE = "rig_supply", "rig_line", "rig_site"
 _LOW, _HIGH = 0.4, 1.25
 """The site's demand, in shares of what the component can give."""
 _ANY_KW = 100.0
@@ -38,7 +38,7 @@ class Rig:
     """It is laid out when a check first needs it, so that a fault fails a case, not collection."""
 
     def __init__(self, component: Component, beside: Mapping[str, Any]) -> None:
-        if taken := sorted({TESTED, _SUPPLY, _TIE, _SITE}.intersection(beside)):
+        if taken := sorted({TESTED, _SUPPLY, _LINE, _SITE}.intersection(beside)):
             raise InputError(f'the rig has a "{taken[0]}" of its own', "Rename it.", "beside")
         self.component, self.kind, self._beside = component, type(component).__name__, beside
 
@@ -115,8 +115,9 @@ def _sized(makeups: Mapping[str, Makeup], probe: Plant) -> dict[str, Any]:
     )
     # Beside an unlimited source, the site would never be short without a link that fails.
     is_endless = any(sizing.peak_kw(node) == math.inf for node in sources)
-    tie = _built(Tie, reliability=fails | {"mttf": f"{20 * hours!r} h"}) if is_endless else None
-    return _layout(makeups, supply, site, tie) | {
+    is_needed = is_endless or any(node.switch for node in nodes)
+    line = _built(Line, reliability=fails | {"mttf": f"{20 * hours!r} h"}) if is_needed else None
+    return _layout(makeups, supply, site, line) | {
         "period": f"{period_h!r} h",
         "tanks": _tanks(makeups, 10 * hours * size_kw, min(period_h, 168.0)),
     }
@@ -138,15 +139,16 @@ def _size_kw(probe: Plant, givers: list[str], own_kw: float) -> float:
 
 
 def _layout(
-    makeups: Mapping[str, Makeup], supply: Component, site: Component, tie: Component | None
+    makeups: Mapping[str, Makeup], supply: Component, site: Component, line: Component | None
 ) -> dict[str, Any]:
     components = {name: makeup.component for name, makeup in makeups.items()}
     components |= {_SUPPLY: supply, _SITE: site}
     hub, chains = _SITE, []
-    if tie:
-        components |= {_TIE: tie, f"{_TIE}_bus": Tie()}
-        hub = f"{_TIE}_bus"
-        chains.append([hub, _TIE, _SITE])
+    switches = [role.switch for role in _links(makeups) if role.switch]
+    if line and not switches:
+        components |= {_LINE: line, f"{_LINE}_bus": Line()}
+        hub = f"{_LINE}_bus"
+        chains.append([hub, _LINE, _SITE])
     is_fed = False
     for name, makeup in makeups.items():
         if makeup.has_two_sides:
@@ -156,7 +158,22 @@ def _layout(
         elif makeup.parts:
             chains.append([name, hub])
     chains += [[_SUPPLY, hub]] * (not is_fed)
+    if line and switches:
+        # A fault has to call on them: beyond a switch that is closed, and beside one that is open.
+        head, end = f"{_LINE}_head", f"{_LINE}_end"
+        components |= {_LINE: line, head: Guard()}
+        if any(switch.job == "restore" for switch in switches):
+            components[end] = Guard()
+            chains.append([_SUPPLY, head, _LINE, end, hub])
+        else:
+            chains = [[head if name == _SUPPLY else name for name in chain] for chain in chains]
+            chains += [[_SUPPLY, head], [hub, _LINE]]
     return {"name": "Rig", "components": components, "connections": chains}
+
+
+def _links(makeups: Mapping[str, Makeup]) -> list[Link]:
+    roles = (part.role for makeup in makeups.values() for part in makeup.parts.values())
+    return [role for role in roles if isinstance(role, Link)]
 
 
 def _ways_through(name: str, makeup: Makeup) -> tuple[bool, bool]:

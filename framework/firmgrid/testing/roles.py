@@ -28,6 +28,8 @@ def count(rig: Rig) -> None:
         examples = [rebuilt(rig.component, {"count": n}) for n in (1, _COPIES)]
     except InputError as error:
         skip(f"{rig.kind} does not take both 1 and {_COPIES} copies: {error.faults[0].cause}.")
+    if any(node.switch for node in rig.plant.nodes if node.name.startswith(TESTED)):
+        skip("A switch has no copies.")
     one, several = (portrait(rig.around(example)) for example in examples)
     for feature in one:
         if _growth(feature, one[feature], several.get(feature)) > 0.6 * _COPIES:

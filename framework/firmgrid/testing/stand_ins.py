@@ -6,7 +6,7 @@ import attrs
 
 from firmgrid.model.component import Component
 from firmgrid.model.fields import Power
-from firmgrid.model.roles import Demand, Link, Source
+from firmgrid.model.roles import Demand, Link, Source, Switch
 from firmgrid.model.series_fields import PowerSeries
 
 
@@ -22,11 +22,19 @@ class Supply(Component):
 
 
 @attrs.frozen(kw_only=True)
-class Tie(Component):
+class Line(Component):
     """An unlimited link."""
 
     def role(self) -> Link:
         return Link()
+
+
+@attrs.frozen(kw_only=True)
+class Guard(Component):
+    """A breaker."""
+
+    def role(self) -> Link:
+        return Link(switch=Switch(job="clear"))
 
 
 @attrs.frozen(kw_only=True)

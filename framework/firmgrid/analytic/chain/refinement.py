@@ -16,13 +16,14 @@ from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.chain import Chain, Sweep, long_run_span
 from firmgrid.analytic.chain.charge import mean_charge
 from firmgrid.analytic.chain.conditions import Conditions, Weather, left_out_by_month, likeliest
-from firmgrid.analytic.chain.space import MOST_STATES, Space, Stay, TooLargeError, build_space
+from firmgrid.analytic.chain.space import Space, Stay, TooLargeError, build_space
 from firmgrid.analytic.chain.timeline import is_steady, lay_out, shortest_stay
 from firmgrid.analytic.phases import Phases, fit, is_narrow, misfit, step_misfit
 from firmgrid.analytic.solution import Solution, decline, decline_between, peak_days, still_to_come
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import Eager
 from firmgrid.errors import enumerate_names
+from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.distributions import Distribution, has_steps, is_memoryless
 from firmgrid.model.plant import Plant
 from firmgrid.results.estimate import Estimate
@@ -86,7 +87,7 @@ class Solver:
         """Take in ever less likely states, until the rest could add little."""
         plant, most = self._plant, 16
         what = f"hold enough joint states of {self._crowd}"
-        if self._likeliest(MOST_STATES)[1] > _WIDEST_ERROR / 2:
+        if self._likeliest(MOST_CHAIN_STATES)[1] > _WIDEST_ERROR / 2:
             raise decline(what)
         self._kept, left_out = self._likeliest(most)
         try:
@@ -97,7 +98,7 @@ class Solver:
         while _share(bounds := self._bounds(left_out), self._coarse.totals, plant) > _SLIGHT:
             # Aim for the end at once, as each try costs a sweep.
             wanted = left_out * _SLIGHT / _share(bounds, self._coarse.totals, plant) / 2
-            sizes = range(most + most // 4, min(4 * most, MOST_STATES) + 1, most // 4)
+            sizes = range(most + most // 4, min(4 * most, MOST_CHAIN_STATES) + 1, most // 4)
             enough = (size for size in sizes if self._likeliest(size)[1] <= wanted)
             if not sizes or not left_out:
                 break

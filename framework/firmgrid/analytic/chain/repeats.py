@@ -16,11 +16,12 @@ import numpy as np
 from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.chain import Chain, long_run_span
 from firmgrid.analytic.chain.conditions import Conditions, Process, Weather, likeliest, processes_of
-from firmgrid.analytic.chain.space import MOST_STATES, TooLargeError, build_space
+from firmgrid.analytic.chain.space import TooLargeError, build_space
 from firmgrid.analytic.chain.timeline import is_steady, lay_out
 from firmgrid.analytic.solution import decline
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.kernel import Eager
+from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.ageing import Ageing
 from firmgrid.model.distributions import Distribution, Exponential
 from firmgrid.model.plant import Plant
@@ -52,7 +53,7 @@ def error_of_repeats(
         [*others, attrs.evolve(process, count=1, model=_one(means_per_h[year], h, fresh_h, repair))]
         for h in (means_per_h[year], fresh_per_h)
     ]
-    kept = likeliest(probes[0], min(3 * states, MOST_STATES // 2))[0]
+    kept = likeliest(probes[0], min(3 * states, MOST_CHAIN_STATES // 2))[0]
     try:
         usual, fresh = (_totals(Conditions(steady, each), kept) for each in probes)
     except TooLargeError:

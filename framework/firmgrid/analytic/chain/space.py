@@ -18,11 +18,11 @@ import numpy as np
 from firmgrid.analytic.chain.conditions import Conditions, Counts, Operation, Weather, moved
 from firmgrid.analytic.phases import Phases, fit
 from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.nodes import Node
 from firmgrid.model.plant import distinct_columns
 from firmgrid.model.states import StateModel
 
-MOST_STATES = 600
 _MOST_MATRIX_CELLS = 20_000_000
 
 Stay: TypeAlias = tuple[StateModel, int]
@@ -198,7 +198,7 @@ class _Explorer:
             for mask, chance, after in self._settle(state):
                 if numbers.setdefault(after, len(states)) == len(states):
                     states.append(after)
-                    if len(states) > MOST_STATES:
+                    if len(states) > MOST_CHAIN_STATES:
                         raise TooLargeError
                 yield mask, row, numbers[after], per_h * chance
 
@@ -263,7 +263,7 @@ class _Explorer:
                 outcomes = [
                     after for before in outcomes for after in self._answer(position, *before)
                 ]
-                if len(outcomes) > 10 * MOST_STATES:
+                if len(outcomes) > 10 * MOST_CHAIN_STATES:
                     raise TooLargeError
             self._settled[state] = [
                 (self._masks.setdefault(mask.tobytes(), len(self._masks)), chance, after)

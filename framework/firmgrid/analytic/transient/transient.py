@@ -15,6 +15,7 @@ from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.transient.passage import Passage
 from firmgrid.arrays import Bools, Floats
 from firmgrid.errors import Faults, InputError, UnsupportedError, enumerate_names, show, suggest
+from firmgrid.limits import MOST_TRANSIENT_STATES
 from firmgrid.model.distributions import is_memoryless
 from firmgrid.model.fields import Duration
 from firmgrid.model.plant import Plant
@@ -23,7 +24,7 @@ from firmgrid.model.states import StateModel
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.transient import Transient
 
-_MOST_STATES, _MOST_POINTS, _MOST_WORK = 1024, 100_000, 1e12
+_MOST_POINTS, _MOST_WORK = 100_000, 1e12
 _ALONE = 'One unit can be followed by itself, with component="name".'
 
 
@@ -146,7 +147,7 @@ def _of_system(plant: Plant) -> _Chain:
     conditions = Conditions(plant)
     processes = conditions.processes
     size = math.prod(math.comb(p.count + len(p.model.levels) - 1, p.count) for p in processes)
-    if size > _MOST_STATES:
+    if size > MOST_TRANSIENT_STATES:
         crowd = enumerate_names(process.name for process in processes)
         raise _decline(f"the {size:,} joint states of {crowd}", _ALONE)
     states = list(itertools.product(*map(_counts, processes)))

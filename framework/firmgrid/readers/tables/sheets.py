@@ -14,12 +14,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from firmgrid.errors import InputError
 from firmgrid.readers.tables.cells import IN_DOUBT, kind_of
-from firmgrid.readers.text import read_bytes, read_text
+from firmgrid.readers.tables.workbooks import SIGNATURES, cells_by_sheet
+from firmgrid.readers.text import first_bytes, read_text
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 """The cells of each row, with its line."""
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLOCK = 2**20
 
 
@@ -33,7 +33,7 @@ class Sheet(NamedTuple):
 
 
 def open_sheets(path: Path, encoding: str | None) -> list[Sheet]:
-    if read_bytes(path, most=4) in _WORKBOOKS:
+    if first_bytes(path, 4) in SIGNATURES:
         return _of_workbook(path)
     text = read_text(path, encoding)
     separator = _separator(list(itertools.islice(filter(str.strip, _lines(text)), 400)))
@@ -101,17 +101,7 @@ def _words(line: str) -> list[str]:
 
 
 def _of_workbook(path: Path) -> list[Sheet]:
-    import python_calamine as calamine
-
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path)))
-        names = [s.name for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        found = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except calamine.CalamineError as error:
-        raise InputError(
-            f"{path} is no workbook that can be read: {error}",
-            "Unpack it if it is an archive. Or save it again as .xlsx, with no password.",
-        ) from None
+    found = cells_by_sheet(path)
     return [
         Sheet(
             f"{path}[{name}]" if len(found) > 1 else str(path),

@@ -19,7 +19,7 @@ from firmgrid.readers.tables.cells import Cells
 from firmgrid.readers.tables.header import folded, without_unit
 from firmgrid.readers.tables.sheets import open_sheets
 from firmgrid.readers.tables.table import Table, open_table
-from firmgrid.readers.text import read_bytes, read_text
+from firmgrid.readers.text import first_bytes, read_text
 from firmgrid.readers.times.clock import timing_of
 from firmgrid.readers.times.columns import time_columns
 from firmgrid.readers.times.readings import Readings
@@ -125,7 +125,7 @@ def read_weather(path: Path, layout: Layout, named: Mapping[Measure, str]) -> We
 
 
 def _format(path: Path, layout: Layout) -> Format:
-    has_station = re.match(rb" ?\d{5} ", read_bytes(path, most=7))
+    has_station = re.match(rb" ?\d{5} ", first_bytes(path, 7))
     if has_station and (found := tmy2(str(path), read_text(path, layout.encoding))):
         return found
     sheets = open_sheets(path, layout.encoding)

@@ -14,9 +14,9 @@ import attrs
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.interruption_cost import may_price
 from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.limits import MOST_DESIGNS
 from firmgrid.model.money.costs import LONGEST_PROJECT_H
 from firmgrid.model.plant import Plant
-from firmgrid.model.study import MOST_DESIGNS
 from firmgrid.model.system import System, plant_of
 from firmgrid.model.walk import values_below
 from firmgrid.scenario.writer import plain_data

@@ -1,0 +1,19 @@
+"""The limits that the manual states. Each is far above real use, and past it input is refused."""
+
+MOST_YAML_BYTES = 4 * 10**6
+MOST_DATA_BYTES = 200 * 10**6
+"""Of any other file, once unpacked."""
+MOST_CELLS = 10**7
+"""Of a workbook, counting the empty ones above and to the left of any that is filled."""
+DEEPEST_NESTING = 50
+MOST_ALIASED = 10**6
+"""The values that aliases and merges add to those that are written out."""
+MOST_COPIES = 10_000
+MOST_COPIES_APART = 100
+"""Of a component whose copies are laid out one by one."""
+MOST_STEPS = 10**7
+MOST_CHANGES_IN_A_PERIOD = 10**8
+MOST_PERIODS = 10**9
+MOST_CHAIN_STATES = 600
+MOST_TRANSIENT_STATES = 1024
+MOST_DESIGNS = 10_000

@@ -1,0 +1,254 @@
+"""Random systems that mix all features, and the trial of every method against the others on one."""
+
+import json
+import math
+import re
+
+import attrs
+import numpy as np
+
+import firmgrid
+from firmgrid import System, UnsupportedError
+from firmgrid.plugin import Assembly, Component, Link, Power, Profile, Reliability, Source
+from support.build import battery, fails, generator, grid, link, load, out, pv, totals
+from support.feeders import switch
+
+
+@attrs.frozen(kw_only=True)
+class Turbine(Component):
+    """A stranger's type: a source with a law of its own, behind a gearbox that can fail."""
+
+    capacity: Power
+    current: Profile
+    gearbox: Reliability | None = None
+
+    def role(self):
+        rotor = Source(available_kw=self.capacity * self.current**3, must_take=True)
+        return Assembly(
+            parts={"rotor": rotor, "gearbox": Link(efficiency=0.9, one_way=True)},
+            terminals=["out"],
+            connections=[["rotor", "gearbox", "out"]],
+            reliability={"gearbox": self.gearbox},
+        )
+
+
+class _Drawer:
+    """Each system leans to a few features, so that the calculation takes a good share of them."""
+
+    def __init__(self, seed):
+        self.rng = np.random.default_rng([seed, 10])
+        kinds = ["storage", "standby", "network", "shocks", "switching", "costs", "plugins", "laws"]
+        self.has = {kind for kind in kinds if self.chance(0.45)}
+        self.has |= {"network"} if "switching" in self.has else set()
+        self.has |= {self.pick("ageing", "seasons")} if self.chance(0.15) else set()
+        self.is_long = bool(self.has & {"ageing", "seasons"})
+        self.step_h = 2190 if self.is_long else 6
+        self.parts, self.chains, self.keys = {}, [], {} if self.is_long else {"period": "24 h"}
+
+    def chance(self, p):
+        return bool(self.rng.random() < p)
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def maybe(self, p, **keys):
+        return keys if self.chance(p) else {}
+
+    def some(self, names, most):
+        size = min(len(names), self.pick(*range(1, most + 1)))
+        return self.rng.choice(sorted(names), size, replace=False).tolist()
+
+    def law(self, mean_h):
+        return self.pick(
+            {"distribution": "weibull", "shape": self.pick(0.8, 2), "scale": f"{mean_h} h"},
+            {"distribution": "lognormal", "mean": f"{mean_h} h", "std": f"{mean_h} h"},
+            {"distribution": "fixed", "value": f"{mean_h} h"},
+        )
+
+    def reliability(self, is_plain=False, has_capacity=True):
+        up_h, down_h = self.pick(60, 150, 400) * (1 + 4 * self.is_long), self.pick(2, 5, 12)
+        if "ageing" in self.has and not is_plain and self.chance(0.6):
+            wear = {"distribution": "weibull", "shape": 3, "scale": f"{self.pick(0.2, 0.6)} yr"}
+            rule = self.pick({}, {"after_repair": "as_before"}, {"replace_at": "0.15 yr"})
+            return fails(up_h, down_h) | {"wear_out": wear} | rule | self.maybe(0.2, age="30 d")
+        if "seasons" in self.has and not is_plain and self.chance(0.6):
+            return fails(up_h, down_h) | {"seasonal": self.rng.integers(1, 6, 12).tolist()}
+        if "laws" in self.has and self.chance(0.4):
+            return {"mttf": f"{up_h} h", "time_to_repair": self.law(down_h)}
+        if "laws" in self.has and has_capacity and not is_plain and self.chance(0.3):
+            moves = [("a", "b", up_h), ("b", "c", 30), ("b", "a", down_h), ("c", "a", down_h)]
+            rates = [{"from": a, "to": b, "rate": f"{1 / h} /h"} for a, b, h in moves]
+            return {"states": {"a": 1, "b": 0.5, "c": 0}, "transitions": rates}
+        return fails(up_h, down_h)
+
+    def troubles(self, p, **how):
+        keys = {"reliability": self.reliability(**how)} if self.chance(p) else {}
+        if self.chance(0.1):
+            keys["outages"] = out((self.pick(1, 7, 22), self.pick(1.5, 4)))
+            keys["outages"][0] |= self.maybe(0.3, stagger="5 h")
+        return keys
+
+    def sources(self):
+        self.parts["utility"] = self.pick(
+            grid(**self.troubles(1, has_capacity=False)),
+            grid(capacity="30 kW", **self.troubles(1)),
+            generator(14, count=self.pick(2, 3), **self.troubles(1)),
+        )
+        if self.chance(0.35):
+            self.parts["sun"] = pv([0, 12, 20, 3], self.step_h, **self.troubles(0.4))
+        if "plugins" in self.has:
+            current = {"values": [1, 0.6, 0.9, 0], "step": f"{self.step_h} h"}
+            gearbox = self.maybe(0.6, gearbox=self.reliability(is_plain=True))
+            self.parts["tidal"] = Turbine(capacity="11 kW", current=current, **gearbox)
+        if "standby" in self.has:
+            standby = self.maybe(0.7, start_failure=0.1) | self.maybe(0.15, start_delay="10 min")
+            standby |= self.maybe(0.1, fuel="40 kWh")
+            failing = self.troubles(0.6, is_plain=True)
+            standby |= self.maybe(0.3 * ("reliability" in failing), failure_clock="running")
+            unit = generator(self.pick(9, 20), count=self.pick(1, 1, 2), standby=standby, **failing)
+            self.parts["engine"] = unit | self.maybe(0.25, type="chp", schedule=self.pick(0, 0.4))
+        if "storage" in self.has:
+            more = self.maybe(0.4, charge_efficiency=0.9, discharge_efficiency=0.95)
+            more |= self.maybe(0.3, min_soc=0.2) | self.maybe(0.15, self_discharge="1 %/h")
+            more |= self.maybe(0.15, count=2) | self.troubles(0.3)
+            more |= self.maybe(0.5 * ("ageing" in self.has), fade="10 %/yr")
+            self.parts["store"] = battery(self.pick(17, 53), self.pick(7, 23), **more)
+            if self.parts["utility"]["type"] == "grid" and self.chance(0.25):
+                self.keys["policies"] = [{"type": "self_consumption", "reserve": 0.4}]
+            elif "engine" in self.parts and self.chance(0.1):
+                cycle = {"engine": "engine", "start_soc": 0.3, "stop_soc": 0.9}
+                self.parts["engine"] = generator(
+                    20, standby={}, **self.troubles(0.5, is_plain=True)
+                )
+                self.keys["policies"] = [{"type": "cycle_charging", **cycle}]
+
+    def loads(self):
+        for name in ("first", "second")[: self.pick(1, 2, 2)]:
+            kw = self.pick(8, 11, (self.rng.integers(1, 5, 4) * 3.1).round(1).tolist())
+            more = self.maybe(0.3, priority=2) | self.maybe(0.2, partial=False)
+            more |= self.maybe(0.5, customers=self.pick(1, 7))
+            if "costs" in self.has:
+                damage = {"per_power": [["1 h", "4 EUR/kW"], ["4 h", "10 EUR/kW"]]}
+                more["interruption_cost"] = self.pick({"per_energy": "10 EUR/kWh"}, damage)
+            self.parts[name] = load(kw, self.step_h, **more)
+
+    def line(self, name):
+        more = self.maybe(0.3, capacity="16 kW") | self.maybe(0.25, efficiency=0.95)
+        more |= self.troubles(0.7, has_capacity="capacity" in more)
+        self.parts[name] = link(**more, **self.maybe(0.15, fails_open=True))
+        return name
+
+    def switch(self, name, kind, p):
+        if "switching" not in self.has or not self.chance(p):
+            return []
+        hours = None if kind == "breaker" else self.pick(1, 2.5)
+        self.parts[name] = switch(kind, hours, **self.maybe(0.12, failure_on_demand=0.2))
+        return [name]
+
+    def network(self):
+        others = [name for name in self.parts if name not in ("utility", "first", "second")]
+        chain = ["utility", *self.switch("head", "breaker", 1), self.line("near"), "first"]
+        if "second" in self.parts:
+            between = self.switch("middle", self.pick("breaker", "disconnector"), 0.7)
+            chain += [*between, self.line("far"), "second"]
+        self.chains = [chain]
+        for name in others:
+            way = self.switch(f"{name}_breaker", "breaker", 0.5)
+            way += [self.line(f"{name}_line")] if self.chance(0.2) else []
+            self.chains.append([name, *way, self.pick("first", chain[-1])])
+        if self.chance(0.4):
+            ends = [*self.switch("back", "breaker", 1), self.line("ring")]
+            self.chains.append(["utility", *ends, *self.switch("tie", "tie", 0.6), chain[-1]])
+
+    def system(self):
+        self.sources()
+        self.loads()
+        if "network" in self.has:
+            self.network()
+        stated = {name: part for name, part in self.parts.items() if isinstance(part, dict)}
+        if "shocks" in self.has:
+            affects = self.some(self.parts.keys() - {"first", "second"}, 3)
+            rate = f"{20 if self.is_long else 60} /yr"
+            self.keys["shocks"] = {"storm": {"rate": rate, "duration": "4 h", "affects": affects}}
+        if "costs" in self.has:
+            self.keys["economics"] = {"interest": "4 %", "project_life": "20 yr"}
+            stated["utility"]["costs"] = {"capital": "900 EUR", "upkeep": "2 %/yr"}
+        if "ageing" in self.has:
+            self.keys["horizon"] = "2 yr"
+            self.keys.get("economics", {}).pop("project_life", None)
+        if self.chance(0.06):
+            self.keys["load_uncertainty"] = {"steps": [[0.9, 0.4], [1.15, 0.6]]}
+        plain = [n for n, part in stated.items() if len(part.get("reliability", ())) == 2]
+        plain = [n for n in plain if n != "engine" and "mttf" in stated[n]["reliability"]]
+        if "plugins" in self.has and plain and self.chance(0.15):
+            self.parts["crew"] = {"type": "repair_crew", "repairs": self.some(plain, 3)}
+        return System(self.parts, self.chains or None, **self.keys)
+
+
+def mixture(seed):
+    """Return a system, and the kinds of features that it has."""
+    drawer = _Drawer(seed)
+    return drawer.system(), drawer.has
+
+
+def _every_total(result):
+    return [*totals(result), *(value for each in result.loads.values() for value in totals(each))]
+
+
+def _engines(system, years):
+    first, second = (
+        firmgrid.simulate(system, years=max(years // 400, 2), engine=engine)
+        for engine in ("simpy", "compiled")
+    )
+    assert np.allclose(_every_total(first), _every_total(second), rtol=1e-9, atol=0)
+    json.dumps(first.to_dict(), allow_nan=False)
+    return "agrees"
+
+
+def _calculation(system, years):
+    outcome = firmgrid.check(system, years=years, engine="compiled")
+    assert outcome.agree is not False, outcome.verdict
+    return "agrees" if outcome.agree else "too few events"
+
+
+def _rare_events(system, years):
+    rare = firmgrid.simulate(system, years=years // 20, engine="compiled", rare_events=True)
+    plain = firmgrid.simulate(system, years=years, engine="compiled", seed=2)
+    if plain.lolf.value * years < 300:
+        return "too few events"
+    for key in ("lole_h", "eens_kwh", "lolf"):
+        ours, theirs = rare.indices[key], plain.indices[key]
+        limit = 5 * math.hypot(ours.stderr, theirs.stderr) + 1e-9 * theirs.value
+        assert abs(ours.value - theirs.value) <= limit, f"{key}: {ours} against {theirs}"
+    return "agrees"
+
+
+def _studies(system, years):
+    """A study's design as it stands has the indices of a plain run on the same seed."""
+    options = {"years": max(years // 100, 2), "engine": "compiled"}
+    plain = firmgrid.simulate(system, **options).eens_kwh.value
+    designs = firmgrid.compare(system, {"more": {"first.count": 2}}, **options).designs
+    assert math.isclose(designs[0].figures["eens_kwh"].value, plain, rel_tol=1e-9)
+    found = firmgrid.importance(system, **options)
+    assert math.isclose(found.eens_kwh.value, plain, rel_tol=1e-9)
+    return "agrees"
+
+
+METHODS = {
+    "the two engines": _engines,
+    "calculation": _calculation,
+    "rare events": _rare_events,
+    "studies": _studies,
+}
+_KEYS = ["horizon", "load.uncertainty", "seasonal", "interruption.cost", "cycle.charging"]
+
+
+def trial(seed, method):
+    """Return how a method fares. It must agree, or name the part that it declines."""
+    system, has = mixture(seed)
+    try:
+        return METHODS[method](system, 400 if has & {"ageing", "seasons"} else 20_000)
+    except UnsupportedError as error:
+        if not re.search("|".join([*system.components, "storm", *_KEYS]), str(error)):
+            raise AssertionError(f"declined with no name: {error}") from None
+        return "declined by name"
