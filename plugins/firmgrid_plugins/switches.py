@@ -18,11 +18,14 @@ class _Switchgear(Component):
     """The chance that it fails to operate, each time that it is needed."""
     fails_open: bool = False
     """Whether a failure by its `reliability` only opens it. If not, that is a short circuit."""
+    one_way: bool = False
+    """Power passes only from left to right in its chains, as into a microgrid that islands."""
     switching_time: Delay | None = None
 
     def role(self) -> Link:
         return Link(
             capacity_kw=math.inf if self.capacity is None else self.capacity,
+            one_way=self.one_way,
             fails_open=self.fails_open,
             switch=Switch(
                 job=self._job,

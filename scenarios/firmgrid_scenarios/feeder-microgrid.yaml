@@ -14,7 +14,7 @@ components:
   village: {type: load, demand: 300 kW, customers: 200}
   far: {<<: *line, length: 12 km}
   farms: {type: load, demand: 80 kW, customers: 20}
-  coupling: {type: breaker}
+  coupling: {type: breaker, one_way: true}  # It never feeds the feeder.
   solar:
     type: pv
     capacity: 60 kW

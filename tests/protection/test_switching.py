@@ -186,7 +186,40 @@ def test_a_microgrid_islands_behind_a_breaker_and_dies_with_the_feeder_without(e
         exact = [events * share * 4, events * share * 40, events * share]
         assert totals(solve(microgrid(coupling))) == pytest.approx(exact, rel=5e-3)
         assert_all_near(simulate(microgrid(coupling), years=500, engine=engine), exact)
-    assert "No switch parts store from some faults" in solve(microgrid(link())).assumptions[0]
+    assert "Some faults take store out too" in solve(microgrid(link())).assumptions[0]
+
+
+def test_a_one_way_breaker_keeps_a_microgrid_from_feeding_the_feeder():
+    def island(**coupling):
+        parts = {"utility": grid(90, 10), "town": load(10), "own": switch("breaker", **coupling)}
+        parts |= {"site": load(10), "engine": generator(10)}
+        return solve(System(parts, [[*parts]]))
+
+    shared, kept = island(), island(one_way=True)
+
+    assert [shared.loads[name].eens_kwh.value for name in ("town", "site")] == pytest.approx(
+        [4380] * 2
+    )
+    assert [kept.loads[name].eens_kwh.value for name in ("town", "site")] == pytest.approx(
+        [8760, 0]
+    )
+    assert "from engine is shared with town" in " ".join(shared.assumptions)
+    assert "shared with" not in " ".join(kept.assumptions)
+
+
+def test_with_no_copies_a_closed_switch_is_a_joint_and_a_tie_is_a_gap():
+    without = {"backfeed.count": 0} | {f"switch_{n}.count": 0 for n in (2, 3, 4)}
+
+    result = solve(radial("tie").variant(without))
+
+    assert result.saidi_h.value == pytest.approx(BOOK["fuses"][3], rel=1e-3)
+    assert "switch_2: It is left out" in " ".join(result.assumptions)
+
+
+def test_a_load_that_is_always_short_is_named_beside_saifi():
+    result = solve(radial("fuses").variant({"fuse_a.capacity": "1 MW"}))
+
+    assert "nearly all the time at a." in " ".join(result.assumptions)
 
 
 def test_behind_a_disconnector_a_store_serves_only_once_that_is_open():

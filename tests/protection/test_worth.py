@@ -173,7 +173,7 @@ def test_it_warns_of_noise_and_of_no_risk():
 
 def test_names_are_checked():
     assert 'Did you mean "old"?' in refusal(capacity_value, fleet(), "olde")
-    assert "carries no power" in refusal(capacity_value, fleet(), "site")
+    assert "brings no power" in refusal(capacity_value, fleet(), "site")
     assert 'Did you mean "site"?' in refusal(importance, fleet(), load="sites")
 
 
@@ -198,3 +198,22 @@ def test_the_diagram_is_coloured_by_the_shares():
     assert (texts.count("49.3 %"), texts.count("7.5 %")) == (4, 1)
     faces = max((c.get_facecolors() for c in ax.collections), key=len)
     assert len({tuple(face) for face in faces}) == 2
+
+
+def test_the_share_of_a_source_is_of_its_capacity_and_not_of_its_peak():
+    dim = {"type": "pv", "capacity": "60 kW", "profile": 0.2}
+
+    found = capacity_value(firmgrid.load("two-diesels").variant({"sun": dim}), "sun")
+
+    assert (found.rating_kw, found.efc_kw.value) == pytest.approx((60, 12))
+
+
+def test_the_margin_holds_a_value_at_a_kink_and_a_closed_switch_has_none():
+    feeder = firmgrid.load("radial-feeder").variant("fuses")
+
+    found = capacity_value(feeder, "lateral_d", load="d")
+
+    # Firm power of 2 MW serves d in full, so the answer is short of that by its 3.6 h a year.
+    exact_kw = 2000 * (1 - 3.6 / 8760)
+    assert found.efc_kw.value == pytest.approx(exact_kw, abs=found.efc_kw.error or 0.01)
+    assert "brings no power" in refusal(capacity_value, feeder, "fuse_d")

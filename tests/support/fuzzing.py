@@ -1,6 +1,7 @@
 """Sound inputs of each kind, spoiled at random, and the call that reads each."""
 
 import functools
+import json
 import random
 import re
 
@@ -81,8 +82,6 @@ def _scenario(path):
 
 @functools.cache
 def _saved():
-    import json
-
     return json.dumps(firmgrid.check(firmgrid.load("two-diesels"), years=20).to_dict(), indent=1)
 
 
@@ -102,7 +101,9 @@ def spoiled(kind, seed):
     rng = random.Random(f"{kind} {seed}")
     words = re.findall(r"[\d.]+|\w+|\s+|.", rng.choice(_texts(kind)))
     numbers = [at for at, word in enumerate(words) if word[0].isdigit()]
-    for _ in range(rng.choice([1, 1, 2, 4])):
+    if seed % 2:  # Most other changes end at the syntax.
+        words[rng.choice(numbers)] = rng.choice(ODD[1:11])
+    for _ in range(0 if seed % 2 else rng.choice([1, 1, 2, 4])):
         at = rng.choice(numbers) if rng.random() < 0.5 else rng.randrange(len(words))
         words[at] = rng.choice([rng.choice(ODD), rng.choice(ODD[:9]), rng.choice(words)])
     return "".join(words).encode(errors="surrogatepass")

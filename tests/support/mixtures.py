@@ -154,6 +154,8 @@ class _Drawer:
         self.chains = [chain]
         for name in others:
             way = self.switch(f"{name}_breaker", "breaker", 0.5)
+            if way and name != "store" and self.chance(0.3):
+                self.parts[way[0]]["one_way"] = True
             way += [self.line(f"{name}_line")] if self.chance(0.2) else []
             self.chains.append([name, *way, self.pick("first", chain[-1])])
         if self.chance(0.4):

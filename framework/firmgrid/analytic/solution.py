@@ -117,7 +117,7 @@ def decline_between(what: str, least: float, most: float, total: int = HOURS) ->
 
 
 def result_of(plant: Plant, found: Solution, method: Literal["analytic", "stationary"]) -> Result:
-    notes = [*plant.notes, *omission_notes(plant), *found.notes]
+    notes = [*found.notes]
     if found.peak_days and not (plant.days or plant.is_sorted):
         notes.append("lole_peak_d is left out, as the period is no whole number of days.")
     by_year = [
@@ -136,6 +136,8 @@ def result_of(plant: Plant, found: Solution, method: Literal["analytic", "statio
             "begins it. The cost's error allows for outages that overlap."
         )
     system_indices, *loads = _accounts(plant, found, costs)
+    by_load = dict(zip((load.name for load in plant.loads), loads, strict=True))
+    notes = [*plant.notes, *omission_notes(plant, by_load), *notes]
     years = zip(plant.weather_years, found.years, by_year, strict=False)
 
     def estimate(index: Derived) -> Estimate:

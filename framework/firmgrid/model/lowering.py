@@ -25,6 +25,7 @@ from firmgrid.model.outage_log import OutageLog
 from firmgrid.model.parts import Makeup, Names, Part
 from firmgrid.model.plant import Plant, Sorting, WeatherYear
 from firmgrid.model.policy import Rulebook
+from firmgrid.model.protection_notes import protection_notes
 from firmgrid.model.record import stated
 from firmgrid.model.roles import Demand, Link, Source, powers_of
 from firmgrid.model.series import Series, data_in
@@ -34,7 +35,6 @@ from firmgrid.model.states import StateModel
 from firmgrid.model.timeline import Calendar, in_service
 from firmgrid.model.walk import values_below
 from firmgrid.model.wiring import oddities
-from firmgrid.model.zones import Zones
 from firmgrid.units import YEAR_H
 
 
@@ -89,7 +89,7 @@ def lower(plan: Blueprint) -> Plant:
     logs = _logs(nodes)
     notes += [f"{log.file.name}: {note}" for log in logs for note in log._outages.notes]
     notes += [f"{name}: {note}" for name, m in sorted(plan.makeups.items()) for note in m.notes]
-    notes += _of_protection(nodes, plan.graph)
+    notes += protection_notes(nodes, plan.graph)
     if plan.horizon_h:
         notes += _of_horizon(nodes)
     if is_stepped:
@@ -124,29 +124,6 @@ def lower(plan: Blueprint) -> Plant:
         budget=budget,
         prices=pooled.prices,
     )
-
-
-def _of_protection(nodes: list[Node], graph: nx.DiGraph[str]) -> Iterator[str]:
-    """Point out switches that cannot do what was most likely meant."""
-    jobs = {node.name: node.switch.job for node in nodes if node.switch}
-    if "clear" not in jobs.values():
-        if idle := [name for name, job in jobs.items() if job == "isolate"]:
-            yield (
-                f"With no breaker or fuse, no failure is a short circuit, and "
-                f"{enumerate_names(idle)} never open."
-            )
-        return
-    shorts = [node for node in nodes if node.can_short and 0 in node.model.levels]
-    if shared := [node.name for node in shorts if node.count > 1 or "#" in node.name]:
-        yield (
-            f"A fault on one copy of {enumerate_names(shared)} takes all out. Give each its own "
-            'breakers, or state "fails_open".'
-        )
-    zones = Zones(nodes, graph)
-    faulty = {zones.place_of[node.name] for node in shorts}
-    backups = [n.name for n in nodes if n.count and (n.usable_kwh or n.call is not None)]
-    if exposed := [name for name in backups if zones.place_of[name] in faulty]:
-        yield f"No switch parts {enumerate_names(exposed)} from some faults, in which all is dead."
 
 
 def _of_horizon(nodes: list[Node]) -> Iterator[str]:

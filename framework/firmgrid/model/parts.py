@@ -153,8 +153,17 @@ def examine(name: str, component: Component, horizon_h: float | None = None) -> 
         makeup = _assemble(name, component, role, reliability, horizon_h)
         return attrs.evolve(makeup, process=process, notes=notes)
     part = _part(Part(name, component, role, count=component.count), reliability, horizon_h)  # type: ignore[arg-type]
-    if component.count > 1 and isinstance(role, Link) and role.switch:
-        raise InputError("a switch has no copies", "List each as a component of its own.", "count")
+    if isinstance(role, Link) and role.switch:
+        if component.count > 1:
+            remedy = "List each as a component of its own."
+            raise InputError("a switch has no copies", remedy, "count")
+        if not component.count and role.switch.job != "restore":
+            part = Part(name, component, Link(), is_terminal=True)
+            last = " With no breaker or fuse left, no failure is a short circuit."
+            notes = (
+                "It is left out, and its neighbours are joined."
+                + last * (role.switch.job == "clear"),
+            )
     if component.count > 1 and any(outage.stagger for outage in component.outages):
         return attrs.evolve(_split(part), process=process, notes=notes)
     return Makeup(component, {name: part}, (name,), process=process, notes=notes)

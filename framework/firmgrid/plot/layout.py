@@ -15,7 +15,7 @@ import numpy as np
 
 from firmgrid.arrays import floats
 from firmgrid.model.nodes import Node
-from firmgrid.model.roles import Demand, Source
+from firmgrid.model.roles import Demand, Link, Source
 from firmgrid.plot.buses import Bus, Vertex
 
 Reach: TypeAlias = Callable[[Vertex], tuple[float, float]]
@@ -134,12 +134,14 @@ def _ranks(graph: nx.Graph[Vertex]) -> dict[Vertex, int]:
     return ranks
 
 
-def _supply(graph: nx.Graph[Vertex], bus: Bus) -> tuple[bool, float]:
+def _supply(graph: nx.Graph[Vertex], bus: Bus) -> tuple[bool, bool, float]:
     sources = [(v, v.role) for v in graph[bus] if isinstance(v, Node)]
     found = [
         (r.is_grid, v.count and v.count * v.rating_kw) for v, r in sources if type(r) is Source
     ]
-    return any(is_grid for is_grid, _ in found), sum(kw for _, kw in found)
+    # A supply that only a tie leads from is a reserve.
+    is_used = any(isinstance(role, Link | Demand) and not v.is_tie for v, role in sources)
+    return any(is_grid for is_grid, _ in found), is_used, sum(kw for _, kw in found)
 
 
 def _feeders(graph: nx.Graph[Vertex], members: list[Vertex], root: Bus) -> dict[Vertex, Vertex]:

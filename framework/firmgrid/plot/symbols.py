@@ -42,7 +42,7 @@ SYMBOLS: dict[str, tuple[str, Path, Path | None]] = {
     "Must-take source": (ORANGE, Path.unit_circle(), _PEAKS),
     "Store": (GREEN, _box(0.9, 0.9), _CELL),
     "Link": (MUTED, _box(0.42, 0.9), None),
-    "Breaker": (
+    "Breaker or fuse": (
         RED,
         _box(0.5, 0.5),
         _lines([(-0.5, -0.5), (0.5, 0.5)], [(-0.5, 0.5), (0.5, -0.5)]),
@@ -56,13 +56,14 @@ SYMBOLS: dict[str, tuple[str, Path, Path | None]] = {
     "Load": (INK, _closed((-0.85, -0.75), (0.85, -0.75), (0, 0.85)), None),
 }
 """A colour, an outline and what is inside it, within a radius of 1. Down is positive."""
+_SWITCHES = {"clear": "Breaker or fuse", "isolate": "Disconnector", "restore": "Tie"}
 ARROW = _closed((-0.36, -0.35), (0.36, -0.35), (0, 0.4))
 
 
 def kind_of(node: Node) -> str:
     role = node.role
     if node.switch:
-        return node.switch.job.capitalize()
+        return _SWITCHES[node.switch.job]
     if isinstance(role, Source):
         return "Grid" if role.is_grid else "Must-take source" if role.must_take else "Source"
     return "Store" if isinstance(role, Store) else "Link" if isinstance(role, Link) else "Load"

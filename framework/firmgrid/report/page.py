@@ -12,7 +12,7 @@ from firmgrid.report.provenance import provenance
 from firmgrid.report.sections import reason_in, sections
 from firmgrid.report.studies import studies
 from firmgrid.results.result import Result
-from firmgrid.results.table import load_rows, system_rows, total_rows
+from firmgrid.results.table import headline_rows, load_rows, system_rows
 from firmgrid.studies.findings import Findings, unless_declined
 from firmgrid.version import __version__
 
@@ -43,7 +43,7 @@ def page_of(findings: Findings) -> str:
             "text": check.verdict if check is not None else " ".join(refusals),
         },
         methods=[tables.method_title(result) for result in results],
-        cards=total_rows([result.indices for result in results]),
+        cards=headline_rows([result.indices for result in results]),
         indices=system_rows(results),
         loads=load_rows(results),
         yearly=next((tables.single_periods(r) for r in results if r.yearly), None),

@@ -80,7 +80,7 @@ def digits(estimate: Estimate) -> tuple[str, str]:
     if max(abs(value), margin) < 1e-4:
         exponent = math.floor(math.log10(max(abs(value), margin)))
         figure, spread = (_to_place(x / 10**exponent, place - exponent) for x in (value, margin))
-        return f"{figure}e{exponent:03}", f"{spread}e{exponent:03}"
+        return f"{figure}e{exponent:03}" if value else "0", f"{spread}e{exponent:03}"
     # A value far below its margin must not pass for one with no event.
     figure = (
         _to_place(value, place)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -40,12 +41,18 @@ def write(data: dict[str, Any], path: str | os.PathLike[str]) -> None:
         file.write(dumps(data) + "\n")
 
 
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"{show(text)} is no finite number")
+    return value
+
+
 def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any]], T]) -> T:
     """Read a stored file of a format that this release knows, and build an object from it."""
     text = read_text(Path(path))
     remedy = "Name a file that was written by save(), or by a command with --json."
     try:
-        data = json.loads(text)
+        data = json.loads(text, parse_float=_finite, parse_constant=_finite)
         if (found := data["format"]) == FORMAT:
             return build(data)
     except json.JSONDecodeError as error:

@@ -205,7 +205,7 @@ class _Runner:
             custom=sample.custom(),
             assumptions=(
                 *plant.notes,
-                *omission_notes(plant),
+                *omission_notes(plant, loads),
                 *notes,
                 *sample.cautions(accounts),
                 *general,

@@ -38,7 +38,7 @@ def long_run(rates_per_h: Floats, first: Floats, patience: float = 1.0) -> Float
 
     It is taken to settle within `patience` times a few of its slowest moves.
     """
-    slowest = rates_per_h.min(where=rates_per_h > 0, initial=1.0)
+    slowest = rates_per_h.min(where=rates_per_h > 1e-200, initial=1.0)
     return first @ chances_after(rates_per_h, 1e4 * patience / slowest)
 
 

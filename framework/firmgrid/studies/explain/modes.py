@@ -44,7 +44,8 @@ def _alone(modes: FailureModes, area: AreaModes, plant: Plant) -> Iterator[tuple
         model = one and on_average(plant, one.model)
         return modes.totals_of(area, lambda each: model if each is one else None)[0]
 
-    yield "nothing failed", (always := only(None))
+    is_dated = any(node.outages or node.replay for node in area.plant.nodes)
+    yield "nothing failed" + ", with scheduled outages" * is_dated, (always := only(None))
     for trouble in area.overlaps.troubles:
         added = only(trouble) - always
         yield trouble.name, np.where(np.abs(added) > 1e-12 * always, added, 0.0)

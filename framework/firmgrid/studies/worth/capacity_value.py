@@ -14,8 +14,9 @@ import networkx as nx
 from firmgrid.crews.crew import Workers
 from firmgrid.errors import InputError, enumerate_names, show, suggest
 from firmgrid.model.component import Component
+from firmgrid.model.money.drafting import sizes_of
 from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Link, Source
+from firmgrid.model.roles import Demand, Link, Role, Source
 from firmgrid.model.system import System, keys_in, parts_in, plant_of, written_in
 from firmgrid.results.capacity_value import CapacityValue
 from firmgrid.results.estimate import Estimate
@@ -87,14 +88,20 @@ def _check(system: System, component: str, index: str) -> None:
             f"unknown index {show(index)}", suggest(str(index), get_args(Index), "Use"), "index"
         )
     parts = parts_in(system).values()
-    loads = {part.owner for part in parts if isinstance(part.role, Demand)}
-    valued = dict.fromkeys(part.owner for part in parts if part.owner not in loads)
+    idle = {part.owner for part in parts if _gives_nothing(part.role)}
+    valued = dict.fromkeys(part.owner for part in parts if part.owner not in idle)
     if component not in valued:
-        cause = "carries no power to others" if component in system.components else "is unknown"
+        cause = "brings no power of its own" if component in system.components else "is unknown"
         remedy = suggest(str(component), valued, "Name one of")
         raise InputError(f"{show(component)} {cause}", remedy, "component")
     if not system.components[component].count:
         raise InputError(f"{component} has no copies", 'Give it a "count" above 0.', "component")
+
+
+def _gives_nothing(role: Role) -> bool:
+    """Without a switch that is normally closed, its neighbours are joined all the same."""
+    switch = role.switch if isinstance(role, Link) else None
+    return isinstance(role, Demand) or bool(switch and switch.job != "restore")
 
 
 def _places(system: System, component: str, load: str | None) -> dict[str, float]:
@@ -146,6 +153,12 @@ def _rating_kw(system: System, component: str) -> float:
     )
 
 
+def _nameplate_kw(component: Component, most_kw: float) -> float | None:
+    """A source's profile may never reach its capacity."""
+    stated_kw = component.count * sizes_of(component, "kW").get("capacity", 0.0)
+    return stated_kw or (most_kw if most_kw < math.inf else None)
+
+
 def _capacity_value(
     system: System,
     component: str,
@@ -189,6 +202,11 @@ def _capacity_value(
         *(note.replace(COULD_ADD, WIDENED) for note in kept.notes),
     ]
     is_idle = not not_there.value
+    if float(gone.estimates["lolp"]) > 0.99 > float(kept.estimates["lolp"]):
+        notes.append(
+            f"Without {component}, load is lost nearly all the time, which is a poor yardstick. "
+            '"importance" tells what its failures cost.'
+        )
     return CapacityValue(
         scenario=plant.name,
         period_h=plant.period_h,
@@ -196,7 +214,7 @@ def _capacity_value(
         index=index,
         elcc_kw=Estimate(value=None, unit="kW") if is_idle else elcc.estimate(elcc.last),
         efc_kw=Estimate(value=None, unit="kW") if is_idle else efc.estimate(efc.first),
-        rating_kw=rating_kw if rating_kw < math.inf else None,
+        rating_kw=_nameplate_kw(system.components[component], rating_kw),
         with_it=kept.estimates[index],
         without_it=gone.estimates[index],
         warnings=(*_idle(component, kept),)

@@ -34,7 +34,10 @@ class Match(NamedTuple):
         if kw is None or self.first is None:
             return Estimate(value=None, unit="kW")
         # Where the index stays as it is for ever, the first power that gives it is the answer.
-        low, high = min(self.low, kw), max(self.high if self.last is not None else self.first, kw)
+        low, high = (
+            min(self.low, kw),
+            max(self.high if self.last is not None else kw + 2 * self.fine_kw, kw),
+        )
         if self.freedom is None:
             off = max(kw - low, high - kw)
             return Estimate(value=kw, unit="kW", error=off if off > 4e-7 * self.scale_kw else None)
@@ -53,7 +56,7 @@ def match(
     from scipy.optimize import brentq
 
     known, tiny = {0.0: at_zero.estimate(freedom)}, _ROUNDING * size
-    fine_kw = scale_kw * (1e-7 if freedom is None and not at_zero.error else 1e-3)
+    fine_kw = scale_kw * (1e-3 if freedom is not None else 1e-4 if at_zero.error else 1e-7)
 
     def at(kw: float) -> Estimate:
         if kw not in known:
@@ -81,5 +84,7 @@ def match(
     high = crossing(lambda found: interval_of(found)[0] - tiny)
     nearest = min(abs(float(found)) for found in known.values())
     jumps = bool(first) and nearest > 0.02 * abs(at_zero.value)
-    ends = (most_kw if end is None else end for end in (low, high))
-    return Match(first, last, *ends, jumps, scale_kw, fine_kw, freedom)  # type: ignore[call-arg, arg-type]
+    # At a kink or a jump, the search ends up to its own step from the crossing.
+    low, high = (most_kw if end is None else end for end in (low, high))
+    low, high = max(low - 2 * fine_kw, 0.0), high + 2 * fine_kw
+    return Match(first, last, low, high, jumps, scale_kw, fine_kw, freedom)
