@@ -214,10 +214,10 @@ def _calculation(system, years):
 
 
 def _rare_events(system, years):
-    rare = firmgrid.simulate(system, years=years // 20, engine="compiled", rare_events=True)
     plain = firmgrid.simulate(system, years=years, engine="compiled", seed=2)
     if plain.lolf.value * years < 300:
         return "too few events"
+    rare = firmgrid.simulate(system, years=years // 20, engine="compiled", rare_events=True)
     for key in ("lole_h", "eens_kwh", "lolf"):
         ours, theirs = rare.indices[key], plain.indices[key]
         limit = 5 * math.hypot(ours.stderr, theirs.stderr) + 1e-9 * theirs.value

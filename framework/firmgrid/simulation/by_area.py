@@ -13,6 +13,7 @@ from firmgrid.model.plant import Plant
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 from firmgrid.simulation.blocks import Blocks, Order, Outcome
 from firmgrid.simulation.books import DAYS, LOGS_EVENTS, PERIOD, WIDTH, YEAR_WIDTH
+from firmgrid.simulation.switchboard import Track
 from firmgrid.units import DAY_H
 
 _FEW_NODES = 200
@@ -40,6 +41,7 @@ class _AreaBlocks:
             outcome = blocks(order)
             totals[accounts] = outcome.totals.reshape(-1, WIDTH)[1:]
             spans += blocks.spans
+            blocks.rest()
         years, totals[0, DAYS] = _joined(np.concatenate(spans), self._period_h)
         totals[0, :PERIOD] = years[:, :PERIOD].sum(axis=0)
         return outcome._replace(totals=totals.ravel(), years=[years] * bool(len(years)))
@@ -53,6 +55,13 @@ class _Noting(Blocks):
         self.clerk.read_journal = lambda rows: self.spans.append(rows[:, : _KW + 1].copy())
         self.engine.ledger.books.marks[LOGS_EVENTS] = 1
         return forgot_start
+
+    def rest(self) -> None:
+        """Were each area to keep its last block, the garbage collector would take half the time."""
+        self.engine.stop()
+        for unit in self.units:
+            if isinstance(unit, Track):
+                unit.drop_run()
 
 
 def _joined(spans: Floats, period_h: float) -> tuple[Floats, int]:

@@ -45,6 +45,9 @@ class CompiledEngine:
             else:
                 self._supply.refill()
 
+    def stop(self) -> None:
+        del self._supply, self._agenda
+
 
 @entry_kernel("the engine")
 def advance(

@@ -44,6 +44,9 @@ class Engine(Protocol):
 
     def run_until(self, until_h: float) -> None: ...
 
+    def stop(self) -> None:
+        """Let go of the histories."""
+
 
 class LeadIn:
     def __init__(

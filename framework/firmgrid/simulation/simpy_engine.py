@@ -24,13 +24,15 @@ class SimpyEngine:
     def start(self, histories: list[History], at_h: float, clerk: Clerk) -> None:
         self._env, self._clerk = simpy.Environment(at_h), clerk
         states: Any = clerk.own_states()
+        self._walks = []
         for history in histories:
             stays = chain.from_iterable(
                 zip(batch.tolist(), stays_h.tolist(), strict=True) for batch, stays_h in history
             )
             state, stay_h = next(stays)
             states.append(state)
-            self._env.process(self._follow(state, stay_h, stays))
+            self._walks.append(self._follow(state, stay_h, stays))
+            self._env.process(self._walks[-1])
         enter(self.ledger.tables, self.ledger.present, states)
 
     def run_until(self, until_h: float) -> None:
@@ -38,6 +40,11 @@ class SimpyEngine:
             self._env.run(until=until_h)
         while not catch_up(self.ledger, until_h):
             self._clerk.attend()
+
+    def stop(self) -> None:
+        for walk in self._walks:
+            walk.close()
+        del self._env, self._walks
 
     def _follow(
         self, state: int, stay_h: float, stays: Iterator[tuple[int, float]]

@@ -35,7 +35,7 @@ def switched(plant: Plant, seed: int, units: Sequence[tuple[Entry, AnyUnit]]) ->
     board = _Board(plant, seed, gear, watched)
     firsts = [unit.first_state for _, unit in watched] + board.gate_states
     others = [unit for entry, unit in units if (entry.kind, entry.name) not in numbers]
-    return [*others, *(_Track(board, track, first) for track, first in enumerate(firsts))]
+    return [*others, *(Track(board, track, first) for track, first in enumerate(firsts))]
 
 
 class _Board:
@@ -76,6 +76,11 @@ class _Board:
         run.hours = hours or run.hours
         return run
 
+    def drop_run(self) -> None:
+        if self._run:
+            self._run.close()
+        self._run = None
+
 
 class _Run:
     """One block. It goes on as far as it is asked to."""
@@ -96,6 +101,10 @@ class _Run:
         self._dates: dict[int, Iterator[tuple[float, float]]] = {}
         self._from_h = _on_tick(-back_h - board.memory_h)
         self._is_begun = False
+
+    def close(self) -> None:
+        self._moves.clear()
+        self._dates.clear()
 
     def _begin(self) -> None:
         board = self._board
@@ -219,7 +228,7 @@ class _Run:
         self.states[track].append(state)
 
 
-class _Track:
+class Track:
     """Gives one track in the form in which a `Unit` gives its history."""
 
     def __init__(self, board: _Board, track: int, first_state: int) -> None:
@@ -227,6 +236,9 @@ class _Track:
 
     def reach_back(self, hours: float) -> float:
         return self._board.reach_back(hours)
+
+    def drop_run(self) -> None:
+        self._board.drop_run()
 
     def history(self, block: int, hours: float) -> History:
         run, now_h, goal_h = self._board.run(block, None, hours), 0.0, _on_tick(hours) + 1.0
