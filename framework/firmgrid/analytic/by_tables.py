@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.analytic.expectation import Expectation, expect
+from firmgrid.analytic.expectation import expect
+from firmgrid.analytic.expected import Expectation
 from firmgrid.analytic.horizon.year import Year, too_sharp, years_of
-from firmgrid.analytic.modes.analysis import Analysis
+from firmgrid.analytic.modes.cases import Analysis
 from firmgrid.analytic.pieces import Pieces
 from firmgrid.analytic.seasonal import seasonal_pieces
 from firmgrid.analytic.solution import (

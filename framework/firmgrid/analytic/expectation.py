@@ -5,12 +5,12 @@ from __future__ import annotations
 import functools
 import math
 
-import attrs
 import numpy as np
 
 from firmgrid.analytic import one_bus
 from firmgrid.analytic.any_network import AnyNetwork
 from firmgrid.analytic.capacity import Copies, Tabulator, Term, copies_in, is_on_or_off
+from firmgrid.analytic.expected import Expectation
 from firmgrid.analytic.pieces import Pieces
 from firmgrid.analytic.reduction import reduce_network
 from firmgrid.analytic.states import States, Variable, count_states
@@ -27,24 +27,6 @@ _CLOSE_ENOUGH = 1e-4
 _FIRST_WORK_S = 1.0
 _MOST_WORK_S = 25.0
 _MOST_CELLS = 40_000_000
-
-
-@attrs.define(eq=False)
-class Expectation:
-    totals: Floats
-    """Hours, energy and events: a row for the system, and then one for each load."""
-    bounds: Floats
-    """How much the states left out could change each of those."""
-    risk: Floats
-    """The chance of a shortfall in each segment."""
-    left_out: float = 0.0
-    """The most probability that is left out at any time."""
-    crowd: tuple[str, ...] = ()
-    """The components whose states were then too many."""
-    step_kw: float = 0.0
-    """The coarsest step that capacities were rounded to, if any."""
-    order: int | None = None
-    """In a failure-mode analysis, the most outages at once that are held."""
 
 
 def expect(pieces: Pieces, rounding: np.ufunc, working: Working | None = None) -> Expectation:

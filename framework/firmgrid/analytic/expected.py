@@ -1,0 +1,25 @@
+"""What a solver of a plant with no memory adds up."""
+
+from __future__ import annotations
+
+import attrs
+
+from firmgrid.arrays import Floats
+
+
+@attrs.define(eq=False)
+class Expectation:
+    totals: Floats
+    """Hours, energy and events: a row for the system, and then one for each load."""
+    bounds: Floats
+    """How much the states left out could change each of those."""
+    risk: Floats
+    """The chance of a shortfall in each segment."""
+    left_out: float = 0.0
+    """The most probability that is left out at any time."""
+    crowd: tuple[str, ...] = ()
+    """The components whose states were then too many."""
+    step_kw: float = 0.0
+    """The coarsest step that capacities were rounded to, if any."""
+    order: int | None = None
+    """In a failure-mode analysis, the most outages at once that are held."""
