@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from firmgrid.scenario.reference.description import (
-    Entry,
+    Described,
     Field,
     fields_of,
     own_records,
@@ -54,11 +54,11 @@ def page() -> str:
             blocks += [f"## {kind.plural.capitalize()}", LEADS.get(kind.plural, "")]
             blocks += [_table(fields_of(kind.base)), *map(_section, entries)]
     blocks += ["## Nested records", *map(_section, records())]
-    blocks += [_section(Entry(heading, "record", cls)) for cls, heading in _headings().items()]
+    blocks += [_section(Described(heading, "record", cls)) for cls, heading in _headings().items()]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _section(entry: Entry) -> str:
+def _section(entry: Described) -> str:
     # A pair of stars, as in a power, would begin bold text.
     blocks = [f"### {entry.name}", entry.doc.replace("**", r"\*\*")]
     if entry.role:

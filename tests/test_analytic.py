@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import binom
 
 from firmgrid import System, UnsupportedError, solve
-from firmgrid.analytic import any_network, expectation, one_bus
+from firmgrid.analytic import by_tables as expectation
+from firmgrid.analytic.tables import any_network, one_bus
 from support.build import generator, link, load, totals
 from support.random_systems import random_system
 
@@ -134,7 +135,7 @@ def test_sixteen_states_bound_the_whole(seed, monkeypatch):
     system = System(**random_system(seed, most_units=12))
     whole = figures(solve(system))
     monkeypatch.setattr(expectation, "_MOST_WORK_S", 0)
-    monkeypatch.setattr("firmgrid.analytic.by_tables._WIDEST_BOUND", np.inf)
+    monkeypatch.setattr("firmgrid.analytic.memoryless._WIDEST_BOUND", np.inf)
 
     part = solve(system)
 

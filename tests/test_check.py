@@ -5,7 +5,7 @@ import pytest
 
 from firmgrid import System, check, solve
 from firmgrid.cli.main import main
-from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.studies.check import check_against
 from support.build import generator, load
 

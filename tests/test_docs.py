@@ -10,7 +10,7 @@ import pytest
 
 import firmgrid
 from firmgrid import plugin
-from firmgrid.model.record import keys_of
+from firmgrid.model.records.record import keys_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -29,12 +29,12 @@ def site(policies=None, **more):
 def test_the_hours_from_each_start_are_those_worked_by_hand(system, hours, engine):
     found = endurance(system, engine=engine)
 
-    assert found.hours == pytest.approx(hours)
+    assert found.endurance_h == pytest.approx(hours)
     assert found.to_dict()["endurance_h"]["mean"] == pytest.approx(np.mean(hours))
 
 
 def test_whole_hours_follow_by_rounding_down():
-    assert np.floor(endurance(site()).hours).tolist() == [2, 2, 1, 2]
+    assert np.floor(endurance(site()).endurance_h).tolist() == [2, 2, 1, 2]
 
 
 def test_nothing_fails_unless_that_is_asked_for():
@@ -42,14 +42,14 @@ def test_nothing_fails_unless_that_is_asked_for():
 
     found = endurance(site(diesel=diesel))
 
-    assert found.hours == (4, 4, 4, 4)
+    assert found.endurance_h == (4, 4, 4, 4)
     assert "counted up to one period" in found.assumptions[0]
 
 
 def test_a_reset_of_the_charge_does_not_feed_an_outage():
     keys = {"grid": grid(), "store": battery(3, 9, initial_soc=1), "site": load(1)}
 
-    assert endurance(System(keys, period="4 h")).hours == (3, 3, 3, 3)
+    assert endurance(System(keys, period="4 h")).endurance_h == (3, 3, 3, 3)
 
 
 def test_the_share_served_has_its_best_and_its_worst_day(engine):
@@ -67,7 +67,7 @@ def test_the_share_served_counts_supply_that_returns():
 
     found = endurance(System(keys, period="4 h"), duration="4 h")
 
-    assert found.hours[0] == 1
+    assert found.endurance_h[0] == 1
     assert found.time_served[0] == 0.75
 
 
@@ -94,7 +94,9 @@ def test_outages_that_run_into_each_other_last_as_long_as_when_each_is_followed(
 
     found = endurance(System(keys | {"site": load(demand.tolist())}, period="120 h"))
 
-    assert found.hours == pytest.approx([walk(sun - demand, kwh, diesel_kw, s) for s in range(120)])
+    assert found.endurance_h == pytest.approx(
+        [walk(sun - demand, kwh, diesel_kw, s) for s in range(120)]
+    )
 
 
 def survival(components, engine, duration="24 h"):
@@ -184,7 +186,7 @@ def test_an_endurance_is_saved_whole(tmp_path):
     found.save(tmp_path / "endurance.json")
 
     assert Endurance.read(tmp_path / "endurance.json") == found
-    assert found.to_frame().endurance_h.tolist() == list(found.hours)
+    assert found.to_frame().endurance_h.tolist() == list(found.endurance_h)
 
 
 @pytest.mark.parametrize(

@@ -66,8 +66,8 @@ def test_a_simulated_log_gives_back_its_rate_per_up_time_and_its_law(name, log, 
     found = firmgrid.fit(path, from_=2001, until=2040)
 
     assert_holds(found.failures.rate, 40, 0.12)
-    fitted = next(each for each in found.laws if each.name == name)
-    assert fitted.aic < found.laws[0].aic + 2
+    fitted = next(each for each in found.distributions if each.name == name)
+    assert fitted.aic < found.distributions[0].aic + 2
     assert not fitted.misses
     for key, value in true.items():
         assert_holds(fitted.parameters[key], value, 0.3)
@@ -99,7 +99,7 @@ def test_the_likelihood_is_scipys(kind, oracle):
     best, found = oracle(*oracle.fit(hours, floc=0)), kind.fit(hours)
 
     assert found.log_likelihood == pytest.approx(best.logpdf(hours).sum(), abs=1e-6)
-    assert found.law.survival(hours) == pytest.approx(best.sf(hours), abs=1e-4)
+    assert found.distribution.survival(hours) == pytest.approx(best.sf(hours), abs=1e-4)
 
 
 def test_the_rate_is_of_the_stated_span_or_else_from_first_to_last(log):
@@ -126,7 +126,7 @@ def test_seasons_are_found_though_the_log_has_more_winters_than_summers(log, wri
     found = firmgrid.fit(log(starts_h, [0.01] * len(starts_h)), from_=2001, until="2004-03-31")
 
     true = np.repeat([1200, 300], [3, 9]) / mean_per_yr
-    assert found.failures.season.relative == pytest.approx(true, rel=0.3)
+    assert found.failures.seasonal.relative == pytest.approx(true, rel=0.3)
     assert found.failures.clustering == 1
     assert "seasonal: [" in found.reliability
     events = firmgrid.solve(pasted(write, found.reliability)).lolf.value
@@ -153,7 +153,7 @@ def test_duplicates_and_a_few_overlaps_are_reported_and_count_once(log, write):
     assert found.failures.up_h == pytest.approx(8760 - 326)
     assert "duplicate: 1 row (line 12)" in str(found)
     assert "(line 13)" in str(found)
-    assert "(line 11) lasts 300 h, and dominates the mean" in " ".join(found.notes)
+    assert "(line 11) lasts 300 h, and dominates the mean" in " ".join(found.assumptions)
     assert firmgrid.solve(pasted(write, found.empirical)).lole_h.value == pytest.approx(326, 1e-3)
     assert max(map(len, str(found).splitlines())) <= 80
 
@@ -161,7 +161,7 @@ def test_duplicates_and_a_few_overlaps_are_reported_and_count_once(log, write):
 def test_durations_that_never_vary_get_the_empirical_block(log, write):
     found = firmgrid.fit(log(range(0, 8000, 400), [2] * 20))
 
-    assert found.laws[0].misses == ("tail",)
+    assert found.distributions[0].misses == ("tail",)
     assert firmgrid.solve(pasted(write, found.empirical)).lold_h.value == pytest.approx(2)
 
 
@@ -200,12 +200,12 @@ def test_exponential_repair_misses_the_tail_of_bc_hydros_outages(real_data, writ
 
     found = firmgrid.fit(path, unless={"cause": planned})
 
-    exponential, at = found.laws[-1], found.times_h.index(24)
+    exponential, at = found.distributions[-1], found.times_h.index(24)
     assert exponential.name == "exponential"
     assert "tail" in exponential.misses
-    assert found.data.longer[at] == pytest.approx((hours > 24).mean())
+    assert found.observed.longer[at] == pytest.approx((hours > 24).mean())
     assert exponential.tail.hours_beyond[at] == pytest.approx(math.exp(-24 / hours.mean()), 1e-4)
-    assert found.data.hours_beyond[at] > 5 * exponential.tail.hours_beyond[at]
+    assert found.observed.hours_beyond[at] > 5 * exponential.tail.hours_beyond[at]
     assert found.failures is None
     filled = pasted(write, found.empirical.replace("YOUR_SITES_RATE", "1"))
     assert firmgrid.solve(filled).lold_h.value == pytest.approx(hours.mean())

@@ -15,7 +15,7 @@ from scipy import stats
 
 import firmgrid
 from firmgrid import Result, System, check, simulate, solve, sweep
-from firmgrid.model.registry import registry
+from firmgrid.model.records.registry import registry
 from firmgrid.plugin import (
     Column,
     Component,

@@ -58,7 +58,7 @@ def blinks():
 
 
 def test_single_years_follow_the_poisson_law(engine):
-    yearly = simulate(blinks(), years=20_000, engine=engine).yearly
+    yearly = simulate(blinks(), years=20_000, engine=engine).single_years
 
     assert_near(yearly.any_loss, 1 - math.exp(-1.5))
     for percent in (50, 90, 95, 99):
@@ -110,7 +110,7 @@ def test_the_trace_is_of_the_worst_period(tmp_path, engine):
     trace = pd.read_csv(tmp_path / "trace.csv")
     assert [trace.start_h.iloc[0], trace.end_h.iloc[-1]] == [0, 48]
     unserved_kwh = trace.unserved_kw @ (trace.end_h - trace.start_h)
-    assert unserved_kwh == pytest.approx(result.yearly.percentiles["eens_kwh"][100])
+    assert unserved_kwh == pytest.approx(result.single_years.percentiles["eens_kwh"][100])
 
 
 def test_looking_inside_changes_no_index(tmp_path):

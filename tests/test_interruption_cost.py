@@ -246,7 +246,7 @@ def test_a_factor_changes_no_other_result():
     stated = FLAT | {"factor": {"values": [1, 2, 3], "step": "20 min"}}
     plain, priced = (farm(cost, battery=battery(60, 30), period="1 d") for cost in (FLAT, stated))
 
-    assert endurance(priced).hours == endurance(plain).hours
+    assert endurance(priced).endurance_h == endurance(plain).endurance_h
     assert simulate(priced, years=500).lole_h == simulate(plain, years=500).lole_h
 
 

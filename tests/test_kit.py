@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import firmgrid_plugins as built_in
-from firmgrid.model import record
-from firmgrid.model.registry import registry
+from firmgrid.model.records import record
+from firmgrid.model.records.registry import registry
 from firmgrid.plugin import (
     Assembly,
     Component,
@@ -30,7 +30,7 @@ from firmgrid.plugin import (
     Source,
     Store,
 )
-from firmgrid.simulation import plain_sample
+from firmgrid.simulation.sampling import plain as plain_sample
 from firmgrid.testing import check_component, checks_for, methods
 from firmgrid.testing.rig import Rig
 from firmgrid_plugins import Battery, Empirical, Fixed, Generator, Load, Lognormal, Weibull

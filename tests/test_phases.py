@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import linalg, special, stats
 
-from firmgrid.analytic.phases import fit
-from firmgrid.model.distributions import Distribution, Exponential, Never
+from firmgrid.analytic.chain.phases import fit
+from firmgrid.model.failures.distributions import Distribution, Exponential, Never
 from firmgrid_plugins import Fixed, Lognormal, Weibull
 
 COUNTS = (1, 2, 4, 8, 16, 32)

@@ -16,12 +16,12 @@ import firmgrid
 from firmgrid import System, plot
 from firmgrid.model.system import plant_of
 from firmgrid.plot import event_timeline, lasting, running_means, single_line, sorted_demand
-from firmgrid.plot.buses import Bus, bus_graph
-from firmgrid.simulation.settings import Settings
+from firmgrid.plot.buses import Busbar, bus_graph
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.simulation.watch.event_tally import CLASSES_H, BlockTally
-from firmgrid.studies.charge_spread import charge_spread
-from firmgrid.studies.findings import Findings
-from firmgrid.studies.seasons import seasons
+from firmgrid.studies.findings.charge_spread import charge_spread
+from firmgrid.studies.findings.findings import Findings
+from firmgrid.studies.findings.risk_calendar import seasons
 from support.build import battery, declined, generator, grid, link, load, out, pv, refusal
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -45,7 +45,7 @@ def rows_of(path):
 def test_diagram_has_a_bus_for_each_group_of_junctions():
     graph = bus_graph(plant_of(firmgrid.load("clinic")))
 
-    buses = [{node.name for node in graph[bus]} for bus in graph if isinstance(bus, Bus)]
+    buses = [{node.name for node in graph[bus]} for bus in graph if isinstance(bus, Busbar)]
 
     assert sorted(map(sorted, buses)) == [
         ["battery", "inverter", "solar"],

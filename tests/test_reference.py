@@ -14,9 +14,9 @@ from jsonschema import Draft7Validator
 
 from firmgrid import InputError, System, units
 from firmgrid.cli.main import main
-from firmgrid.model.document import Document
-from firmgrid.model.record import _annotations, keys_of, read
-from firmgrid.model.registry import HOOKS, registry
+from firmgrid.model.records.document import Document
+from firmgrid.model.records.record import _annotations, keys_of, read
+from firmgrid.model.records.registry import HOOKS, registry
 from firmgrid.scenario import loader
 from firmgrid.scenario.examples import example_paths
 from firmgrid.scenario.reference.description import fields_of, own_records, records, types_of
@@ -35,7 +35,7 @@ PLUGIN = '''
 from __future__ import annotations
 import math
 import attrs
-from firmgrid.model.record import Record
+from firmgrid.model.records.record import Record
 from firmgrid.plugin import *
 
 @attrs.frozen

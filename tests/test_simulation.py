@@ -10,8 +10,8 @@ from scipy import stats
 
 import firmgrid
 from firmgrid import System, UnsupportedError, simulate
-from firmgrid.dispatch import kernel
-from firmgrid.model import distributions
+from firmgrid.kernels import compiling as kernel
+from firmgrid.model.failures import distributions
 from firmgrid_plugins import Lognormal, Weibull
 from support.build import assert_near, battery, generator, link, load, refusal
 
@@ -196,7 +196,7 @@ def test_small_studies_import_neither_numba_nor_pandas():
 
 def test_compiled_code_follows_an_edit_to_a_kernel_in_another_file(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    header = "from firmgrid.dispatch.kernel import compiled, is_cached, kernel\n"
+    header = "from firmgrid.kernels.compiling import compiled, is_cached, kernel\n"
     (tmp_path / "outer.py").write_text(
         f"{header}from inner import size\n@kernel\ndef entry():\n    return size()\n"
         "print(is_cached(entry), compiled(entry)())\n"

@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 import firmgrid
 from firmgrid import System, compare, plot, size
 from firmgrid.plot import cost_front, design_bars, goal_map
-from firmgrid.plot.sheet import NARROW, Sheet, svg_of
+from firmgrid.plot.canvas import NARROW, Canvas, svg_of
 from firmgrid.report import page, sections, studies
 from firmgrid.report.provenance import provenance
 from firmgrid.results.designs.cells import cell_of
 from firmgrid.results.designs.sizing import cost_of_supply
-from firmgrid.simulation.settings import Settings
-from firmgrid.studies import findings
+from firmgrid.simulation.sampling.settings import Settings
+from firmgrid.studies.findings import findings
 from support.build import fails, generator, load, refusal
 
 ODD = "_$x^$ & <b>"
@@ -195,7 +195,7 @@ def test_odd_sizings_fit_a_phone(vary, target, said):
     study, markup = size(site(), vary, targets=[target]), ""
 
     for drawing in (goal_map, cost_front):
-        drawing.draw(study, sheet := Sheet(NARROW))
+        drawing.draw(study, sheet := Canvas(NARROW))
         markup += svg_of(sheet.figure)
         assert sheet.figure.get_tightbbox().width <= NARROW
 
@@ -215,7 +215,7 @@ def test_interrupted_studies_are_drawn_as_far_as_they_came():
 
 
 def test_names_in_a_comparison_are_text():
-    design_bars.draw(compare(site(), {ODD: {}, "w" * 200: {"unit.count": 3}}), sheet := Sheet())
+    design_bars.draw(compare(site(), {ODD: {}, "w" * 200: {"unit.count": 3}}), sheet := Canvas())
 
     assert f"Total cost against {html.escape(ODD)}" in svg_of(sheet.figure)
 

@@ -60,7 +60,7 @@ def test_a_forced_outage_rate_alone_gives_all_but_the_frequencies(engine):
     assert set(outcome.analytic.indices) == {"lole_h", "lolp", "eens_kwh", "lole_peak_d"}
     assert set(outcome.simulate.indices) == {"lole_h", "lolp", "eens_kwh"}
     assert set(outcome.simulate.loads["clinic"]) == {"lole_h", "lolp", "eens_kwh"}
-    assert outcome.simulate.yearly is None
+    assert outcome.simulate.single_years is None
     for result in (outcome.analytic, outcome.simulate):
         assert "no repair time is stated for diesel" in " ".join(result.assumptions)
 

@@ -21,9 +21,9 @@ def up_at(hours):
 def test_one_repairable_unit():
     found = transient(TWO, "1000 h", component="diesel")
 
-    assert found.availability == pytest.approx(up_at(found.hours))
-    assert found.states["down"] == pytest.approx(1 - up_at(found.hours))
-    assert found.reliability == pytest.approx(np.exp(-LAMBDA * found.hours))
+    assert found.availability == pytest.approx(up_at(found.times_h))
+    assert found.states["down"] == pytest.approx(1 - up_at(found.times_h))
+    assert found.reliability == pytest.approx(np.exp(-LAMBDA * found.times_h))
     assert found.mttff_h == pytest.approx(900)
     assert list(found.to_frame()) == ["availability", "reliability", "P(up)", "P(down)"]
     assert "first failure is 900 h" in str(found)
@@ -33,13 +33,13 @@ def test_two_units_in_parallel():
     found = transient(TWO.variant({"clinic.demand": "100 kW"}), "2 yr")
 
     slow, fast = sorted(np.roots([1, 3 * LAMBDA + MU, 2 * LAMBDA**2]), reverse=True)
-    survival = (slow * np.exp(fast * found.hours) - fast * np.exp(slow * found.hours)) / (
+    survival = (slow * np.exp(fast * found.times_h) - fast * np.exp(slow * found.times_h)) / (
         slow - fast
     )
 
     assert list(found.states) == ["all up", "1 x diesel down", "2 x diesel down"]
-    assert found.states["all up"] == pytest.approx(up_at(found.hours) ** 2)
-    assert found.availability == pytest.approx(1 - (1 - up_at(found.hours)) ** 2)
+    assert found.states["all up"] == pytest.approx(up_at(found.times_h) ** 2)
+    assert found.availability == pytest.approx(1 - (1 - up_at(found.times_h)) ** 2)
     assert found.reliability == pytest.approx(survival)
     assert found.mttff_h == pytest.approx((3 * LAMBDA + MU) / (2 * LAMBDA**2))
 
@@ -50,7 +50,7 @@ def test_units_that_are_never_repaired():
 
     found = transient(system, "3000 h")
 
-    assert found.reliability == pytest.approx(1 - (1 - np.exp(-LAMBDA * found.hours)) ** 2)
+    assert found.reliability == pytest.approx(1 - (1 - np.exp(-LAMBDA * found.times_h)) ** 2)
     assert found.availability == pytest.approx(found.reliability)
     assert found.mttff_h == pytest.approx(900 + 450)
 
@@ -101,7 +101,7 @@ def test_the_mean_time_is_the_area_under_the_reliability_of_a_mesh_with_a_shock(
     found = transient(system, "8 yr", points=5001)
 
     assert found.reliability[-1] < 1e-7
-    assert trapezoid(found.reliability, found.hours) == pytest.approx(found.mttff_h, rel=1e-4)
+    assert trapezoid(found.reliability, found.times_h) == pytest.approx(found.mttff_h, rel=1e-4)
     assert found.availability[-1] == pytest.approx(1 - firmgrid.solve(system).lolp.value)
 
 

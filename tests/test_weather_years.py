@@ -86,7 +86,7 @@ def test_events_and_the_worst_period_name_their_weather_year(tmp_path):
     assert sorted(set(events.period)) == list(range(1, 13))
     assert (set(trace.weather_year), trace.unserved_kw.max()) == ({2023}, 20)
     worst_kwh = (trace.unserved_kw * (trace.end_h - trace.start_h)).sum()
-    assert worst_kwh == pytest.approx(result.yearly.percentiles["eens_kwh"][100])
+    assert worst_kwh == pytest.approx(result.single_years.percentiles["eens_kwh"][100])
 
 
 def test_endurance_starts_in_every_year(tmp_path):

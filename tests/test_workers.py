@@ -25,10 +25,10 @@ from firmgrid import (
     solve,
     sweep,
 )
-from firmgrid.crews import crew
-from firmgrid.simulation.blocks import Blocks
-from firmgrid.simulation.plain_sample import PlainSample
-from firmgrid.studies import survival
+from firmgrid.simulation.blocks.single import Blocks
+from firmgrid.simulation.sampling.plain import PlainSample
+from firmgrid.studies.endurance import survival
+from firmgrid.workers import workforce as crew
 from support.build import assert_near, battery, declined, generator, grid, load, refusal
 from support.random_sites import random_site
 
@@ -91,7 +91,7 @@ def test_a_pause_of_the_ledger_changes_nothing(monkeypatch):
         return simulate(system, years=20, engine="simpy", energy=True), rare
 
     usual = run()
-    monkeypatch.setattr("firmgrid.simulation.ledger._MOST_EFFORT", 2)
+    monkeypatch.setattr("firmgrid.simulation.ledger.stepping._MOST_EFFORT", 2)
 
     assert run() == usual
 
@@ -147,7 +147,7 @@ def test_workers_that_make_no_sense_are_refused(workers):
 def test_a_cluster_that_cannot_serve_is_named(client, monkeypatch):
     with local_cluster(0) as cluster, Client(cluster, set_as_default=False) as closed:
         address = cluster.scheduler_address
-    monkeypatch.setattr("firmgrid.crews.cluster._CONNECTING_S", 0.5)
+    monkeypatch.setattr("firmgrid.workers.cluster._CONNECTING_S", 0.5)
 
     assert "client is closed" in refusal(simulate, DIESELS, workers=closed)
     assert f"no Dask scheduler answers at {address}" in refusal(simulate, DIESELS, workers=address)
@@ -311,7 +311,7 @@ def test_ctrl_c_at_a_terminal_ends_a_run_of_days_with_what_it_has(workers):
 @pytest.mark.parametrize("can_keep", [True, False])
 def test_compiling_is_announced_until_its_code_is_kept(can_keep, write, tmp_path):
     script = """
-from firmgrid.dispatch.kernel import compiled, kernel
+from firmgrid.kernels.compiling import compiled, kernel
 
 @kernel
 def double(number):

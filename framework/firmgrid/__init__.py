@@ -10,7 +10,6 @@ export. All else may change.
 from firmgrid import plot
 from firmgrid.analytic.solve import solve
 from firmgrid.analytic.transient.transient import transient
-from firmgrid.crews.interrupts import Interrupted
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.model.system import System
 from firmgrid.report.write import write_report
@@ -30,12 +29,13 @@ from firmgrid.studies.check import Check, check
 from firmgrid.studies.designs.compare import compare
 from firmgrid.studies.designs.size import size
 from firmgrid.studies.designs.sweep import sweep
-from firmgrid.studies.endurance import endurance
+from firmgrid.studies.endurance.endurance import endurance
 from firmgrid.studies.explain.explain import explain
 from firmgrid.studies.fit.fit import fit
 from firmgrid.studies.worth.capacity_value import capacity_value
 from firmgrid.studies.worth.importance import importance
 from firmgrid.version import __version__
+from firmgrid.workers.interrupts import Interrupted
 
 __all__ = [
     "CapacityValue",

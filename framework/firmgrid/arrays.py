@@ -23,3 +23,19 @@ def periodic_integral(edges_h: Floats, values: Floats) -> Callable[[Floats], Flo
     """Return the integral from 0 to any time of steps that repeat after the last edge."""
     so_far = np.append(0.0, np.cumsum(values * np.diff(edges_h)))
     return lambda h: h // edges_h[-1] * so_far[-1] + np.interp(h % edges_h[-1], edges_h, so_far)
+
+
+def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:
+    """Return one position for each distinct column, and each column's number among those.
+
+    >>> [part.tolist() for part in distinct_columns(np.array([[5.0, 7.0, 5.0]]))]
+    [[0, 1], [0, 1, 0]]
+    """
+    first = np.zeros(1, dtype=np.int64)
+    numbers = np.zeros(rows.shape[1], dtype=np.int64)
+    for row in rows:
+        if len(first) < len(row) and row.min() < row.max():
+            values, ranks = np.unique(row, return_inverse=True)
+            combined = numbers * len(values) + ranks
+            _, first, numbers = np.unique(combined, return_index=True, return_inverse=True)
+    return first, numbers

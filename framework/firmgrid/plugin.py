@@ -1,11 +1,20 @@
 """The names that plugins are written with, the built-in ones too."""
 
 from firmgrid.errors import InputError
-from firmgrid.model.assembly import Assembly
-from firmgrid.model.component import Component
-from firmgrid.model.distributions import Distribution, Exponential, Likeliest
-from firmgrid.model.exhibit import Exhibit
-from firmgrid.model.fields import (
+from firmgrid.model.aims.index import Index, Totals
+from firmgrid.model.components.assembly import Assembly
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.exhibit import Exhibit
+from firmgrid.model.components.policy import Cycle, Order, Policy, Reserve
+from firmgrid.model.components.process import Process, Unit
+from firmgrid.model.components.roles import Demand, Link, Source, Store, Switch
+from firmgrid.model.components.standby import Standby
+from firmgrid.model.failures.distributions import Distribution, Exponential, Likeliest
+from firmgrid.model.failures.reliability import Reliability
+from firmgrid.model.money.costs import Tariff
+from firmgrid.model.money.interruption import InterruptionCost
+from firmgrid.model.records.families import Model
+from firmgrid.model.records.fields import (
     Angle,
     Decay,
     Delay,
@@ -21,24 +30,15 @@ from firmgrid.model.fields import (
     Speed,
     in_unit,
 )
-from firmgrid.model.index import Index, Totals
-from firmgrid.model.money.costs import Tariff
-from firmgrid.model.money.interruption import InterruptionCost
-from firmgrid.model.outage_log import OutageLog
-from firmgrid.model.policy import Cycle, Order, Policy, Reserve
-from firmgrid.model.process import Process, Unit
-from firmgrid.model.reader import Reader
-from firmgrid.model.record import Record
-from firmgrid.model.registry import hookimpl, register
-from firmgrid.model.reliability import Reliability
-from firmgrid.model.roles import Demand, Link, Source, Store, Switch
-from firmgrid.model.sampling import sampled
-from firmgrid.model.series_fields import NumberSeries, PowerSeries, Profile
-from firmgrid.model.standby import Standby
-from firmgrid.model.submodel import Submodel
-from firmgrid.model.ways import Way
-from firmgrid.model.weather import Weather
-from firmgrid.model.wind_fields import PowerCurve, SpeedSeries
+from firmgrid.model.records.record import Record
+from firmgrid.model.records.registry import hookimpl, register
+from firmgrid.model.records.ways import Way
+from firmgrid.model.series.fields import NumberSeries, PowerSeries, Profile
+from firmgrid.model.series.outage_log import OutageLog
+from firmgrid.model.series.reader import Reader
+from firmgrid.model.series.sampling import sampled
+from firmgrid.model.weather.weather import Weather
+from firmgrid.model.weather.wind import PowerCurve, SpeedSeries
 from firmgrid.readers.column import Column
 from firmgrid.readers.for_plugins import column_in, figure_in
 
@@ -65,6 +65,7 @@ __all__ = [
     "Length",
     "Likeliest",
     "Link",
+    "Model",
     "NumberSeries",
     "Order",
     "OutageLog",
@@ -85,7 +86,6 @@ __all__ = [
     "SpeedSeries",
     "Standby",
     "Store",
-    "Submodel",
     "Switch",
     "Tariff",
     "Totals",

@@ -17,6 +17,8 @@ from firmgrid.errors import InputError, show
 
 DAY_H = 24.0
 YEAR_H = 8760.0
+TICKS_PER_H = 3.6e9
+"""Instants are rounded to microseconds, so that six steps of 10 min end with one of 1 h."""
 
 
 @attrs.frozen(eq=False)
@@ -195,6 +197,14 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
         raise InputError(f"{show(text)} is too large", "Check the exponent.")
     quantity.text, quantity.kind = f"{number} {unit}", dimension.name
     return quantity
+
+
+def check_point(text: str, *place: str) -> None:
+    """Refuse "4.000 kWh", for a figure that is more likely in the thousands than so exact."""
+    if re.match(r"[1-9]\d{0,2}\.\d\d0 ", text):
+        number = text.split()[0]
+        remedy = f"Write {number.replace('.', '')} or {float(number):g}, whichever is meant."
+        raise InputError(f"the point in {text} may mark the thousands", remedy, *place)
 
 
 def any_quantity(value: Any) -> float | None:

@@ -22,6 +22,7 @@ from firmgrid.plugin import (
     Weather,
     column_in,
     figure_in,
+    hookimpl,
 )
 from firmgrid_plugins.wear.source import WithConverter
 
@@ -182,3 +183,8 @@ class PVWatts(Reader):
         return attrs.evolve(
             found, values=found.values / (1000 * size_kw), unit="share", notes=[*found.notes, side]
         )
+
+
+@hookimpl
+def firmgrid_readers() -> dict[str, type[Reader]]:
+    return {"pvwatts": PVWatts}

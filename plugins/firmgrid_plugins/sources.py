@@ -12,17 +12,14 @@ from firmgrid.plugin import (
     InputError,
     Power,
     Profile,
-    Reader,
     Source,
     Standby,
-    Submodel,
     Tariff,
     Way,
     hookimpl,
 )
 from firmgrid_plugins.rated import Rated
-from firmgrid_plugins.solar import PV, PVWatts
-from firmgrid_plugins.wear import Bayerer, Lesit, TenKelvin
+from firmgrid_plugins.solar import PV
 from firmgrid_plugins.wind import Wind
 
 
@@ -109,13 +106,3 @@ def firmgrid_components() -> dict[str, type[Component]]:
         "wind": Wind,
         "run_of_river": RunOfRiver,
     }
-
-
-@hookimpl
-def firmgrid_models() -> dict[str, type[Submodel]]:
-    return {"lesit": Lesit, "bayerer": Bayerer, "ten_kelvin": TenKelvin}
-
-
-@hookimpl
-def firmgrid_readers() -> dict[str, type[Reader]]:
-    return {"pvwatts": PVWatts}

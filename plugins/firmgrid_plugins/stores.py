@@ -46,11 +46,11 @@ class Battery(Component):
                 "initial_soc",
             )
 
-        if self._fade_per_year >= 1:
+        if self._fade_per_yr >= 1:
             raise InputError(f"{self.fade!r} leaves nothing", 'Write a share, as "2 %/yr".', "fade")
 
     @property
-    def _fade_per_year(self) -> float:
+    def _fade_per_yr(self) -> float:
         return (self.fade or 0.0) * 8760
 
     def role(self) -> Store:
@@ -63,7 +63,7 @@ class Battery(Component):
             min_soc=self.min_soc,
             initial_soc=self.initial_soc,
             self_discharge_per_h=self.self_discharge or 0.0,
-            fade_per_year=self._fade_per_year,
+            fade_per_yr=self._fade_per_yr,
         )
 
 

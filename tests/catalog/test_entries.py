@@ -12,8 +12,8 @@ from jsonschema import Draft7Validator
 import firmgrid
 from firmgrid import System
 from firmgrid.cli.main import main
-from firmgrid.model import library
-from firmgrid.model.registry import registry
+from firmgrid.model.catalogs import library
+from firmgrid.model.records.registry import registry
 from firmgrid.model.system import plant_of, sources_in
 from firmgrid.scenario.loader import load_with
 from firmgrid.scenario.reference.json_schema import scenario_schema

@@ -6,7 +6,7 @@ import pytest
 
 import firmgrid
 from firmgrid import InputError, System
-from firmgrid.model import library
+from firmgrid.model.catalogs import library
 from firmgrid.model.money.costs import Costs
 from firmgrid.model.system import plant_of, sources_in
 from firmgrid.scenario.loader import load_with

@@ -5,9 +5,9 @@ import pytest
 
 from firmgrid import System, check, simulate, solve
 from firmgrid.analytic.modes import analysis, area
-from firmgrid.model.areas import Areas, areas_of
+from firmgrid.model.network.areas import Areas, areas_of
 from firmgrid.model.system import plant_of
-from firmgrid.simulation import by_area
+from firmgrid.simulation.blocks import by_area
 from support.build import battery, generator, grid, totals
 from support.feeders import plain_simulation, random_feeders, substation, switch
 
@@ -94,7 +94,9 @@ def test_areas_add_up_to_the_simulation_of_the_whole(source, engine, monkeypatch
 
     assert every_total(split) == pytest.approx(every_total(whole), rel=1e-9)
     assert split.lole_d.value == whole.lole_d.value
-    assert split.yearly.percentiles["lole_h"] == pytest.approx(whole.yearly.percentiles["lole_h"])
+    assert split.single_years.percentiles["lole_h"] == pytest.approx(
+        whole.single_years.percentiles["lole_h"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -263,7 +263,7 @@ def test_a_crew_and_the_months_and_a_horizon_work_with_switches():
 def test_endurance_keeps_the_switches(engine):
     found = endurance(microgrid(switch("breaker")).variant({"period": "24 h"}), engine=engine)
 
-    assert set(found.hours) == {2}
+    assert set(found.endurance_h) == {2}
 
 
 def test_the_list_of_events_names_the_fault_and_what_has_opened(tmp_path):

@@ -191,7 +191,7 @@ def test_what_the_commands_print_is_read_again(command, kind, capsys, write):
 
 
 def test_the_diagram_is_coloured_by_the_shares():
-    (ax,) = firmgrid.plot.weak_spots(firmgrid.load("bridge")).axes
+    (ax,) = firmgrid.plot.importance(firmgrid.load("bridge")).axes
 
     texts = [text.get_text() for text in ax.texts]
 

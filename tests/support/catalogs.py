@@ -3,7 +3,7 @@
 import pytest
 
 from firmgrid import InputError
-from firmgrid.model.document import Document
+from firmgrid.model.records.document import Document
 from firmgrid.scenario.loader import load_with
 
 MINE = """\

@@ -2,9 +2,9 @@
 
 from firmgrid import System
 from firmgrid.dispatch.flow import dispatch
-from firmgrid.dispatch.kernel import plain
 from firmgrid.dispatch.operation import operate
 from firmgrid.dispatch.site import CALLED, FLOW, ROW, build_site
+from firmgrid.kernels.compiling import plain
 from firmgrid.model.system import plant_of
 
 

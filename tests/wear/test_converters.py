@@ -16,7 +16,7 @@ from scipy import integrate
 
 import firmgrid
 from firmgrid import System
-from firmgrid.model.library import all_entries
+from firmgrid.model.catalogs.library import all_entries
 from firmgrid.model.system import sources_in
 from firmgrid.scenario.loader import load_with
 from firmgrid.scenario.reference.json_schema import scenario_schema

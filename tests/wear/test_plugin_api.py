@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firmgrid.model.record import read
-from firmgrid.model.registry import registry
-from firmgrid.plugin import NumberSeries, PowerSeries, Record, Submodel, in_unit, register, sampled
+from firmgrid.model.records.record import read
+from firmgrid.model.records.registry import registry
+from firmgrid.plugin import Model, NumberSeries, PowerSeries, Record, in_unit, register, sampled
 from firmgrid.scenario.reference.patterns import quantity_pattern
 from support.build import refusal
 
@@ -66,7 +66,7 @@ def test_millijoules_never_pass_for_megajoules():
     )
 
 
-class Soiling(Submodel):
+class Soiling(Model):
     pass
 
 

@@ -1,214 +1,145 @@
-"""Solving a plant with no memory by capacity tables: exactly, or within a stated bound."""
+"""The expected totals of a plant, with a bound on what the states left out could add."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+import functools
+import math
 
 import numpy as np
 
-from firmgrid.analytic.expectation import expect
-from firmgrid.analytic.expected import Expectation
-from firmgrid.analytic.horizon.year import Year, too_sharp, years_of
-from firmgrid.analytic.modes.cases import Analysis
+from firmgrid.analytic.expectation import Expectation
 from firmgrid.analytic.pieces import Pieces
-from firmgrid.analytic.seasonal import seasonal_pieces
-from firmgrid.analytic.solution import (
-    Solution,
-    decline_between,
-    over_horizon,
-    peak_days,
-    still_to_come,
-)
-from firmgrid.analytic.working import Working
+from firmgrid.analytic.tables import one_bus
+from firmgrid.analytic.tables.any_network import AnyNetwork
+from firmgrid.analytic.tables.capacity import Copies, Tabulator, Term, copies_in, is_on_or_off
+from firmgrid.analytic.tables.joint_states import States, Variable, count_states
+from firmgrid.analytic.tables.reduction import reduce_network
+from firmgrid.analytic.window import Window
+from firmgrid.analytic.working import Stretch, Working
 from firmgrid.arrays import Floats
-from firmgrid.errors import enumerate_names
-from firmgrid.model.plant import Plant
-from firmgrid.results.estimate import Estimate
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import HOURS
 
-_WIDEST_BOUND = 0.05
-"""The share of LOLE that the states left out may be worth. Beyond it there is no answer."""
-_FINE = 1e-3
-_WIDEST_ROUNDING = 0.25
-"""The same for rounding, whose true effect is far below its bound."""
+_MOST_ROWS = 4096
+"""The size of a table whose rows are enumerated."""
+_CLOSE_ENOUGH = 1e-4
+# Work is counted in the seconds that a model of it gives, so the result needs no clock.
+_FIRST_WORK_S = 1.0
+_MOST_WORK_S = 25.0
+_MOST_CELLS = 40_000_000
 
 
-class _Cut(NamedTuple):
-    pieces: Pieces
-    found: Expectation
-    error: Floats | None = None
-    """What finer pieces could change, unless the units are the same throughout."""
-    note: str = ""
+def expect(pieces: Pieces, rounding: np.ufunc, working: Working | None = None) -> Expectation:
+    plant = pieces.plant
+    shape = (len(plant.loads) + 1, 3)
+    expectation = Expectation(np.zeros(shape), np.zeros(shape), np.zeros(plant.segments))
+    tabulator = Tabulator(rounding, keeps_steps=working is not None)
+    for chance, case in plant.cases:
+        kept = None if working is None else working.begin(case).stretches
+        for piece, whole in pieces.of(case):
+            if len(pieces) > 1:
+                tabulator = Tabulator(rounding, keeps_steps=working is not None)
+            windows = [whole]
+            while windows:
+                problem = _Problem(piece, windows.pop(), tabulator)
+                if cut := problem.helpful_cut():
+                    windows += problem.window.cut(cut)
+                    continue
+                stretch = problem.add_to(expectation, chance)
+                stretch.window.add(chance * stretch.tally.risk, expectation.risk)
+                if kept is not None:
+                    kept.append(stretch)
+    expectation.risk = pieces.by_segment(expectation.risk)
+    return expectation
 
 
-class Expecting:
-    """Gives the totals of a plant in any pieces: by capacity tables, or with switches by modes."""
+class _Problem:
+    """One window: its reduced network, the tables to enumerate, and the solver that fits."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._analysis = Analysis(plant) if plant.gates else None
-        self.sound: frozenset[str] = frozenset()
-        """With switches, the components and shocks that are taken never to fail."""
-
-    def __call__(self, pieces: Pieces, working: Working | None = None) -> Expectation:
-        if self._analysis:
-            return self._analysis.expect(pieces, self.sound, working)
-        return expect(pieces, np.rint, working)
-
-
-def solve_by_tables(
-    plant: Plant, working: Working | None = None, expecting: Expecting | None = None
-) -> Solution:
-    """With a horizon, `working` takes that of the last year."""
-    expecting = expecting or Expecting(plant)
-    if plant.horizon:
-        return _year_by_year(plant, expecting, working)
-    if not plant.seasons:
-        return _solution(plant, _uncut(plant, expecting, working))
-    cut = _in_enough_pieces(expecting, lambda fineness, _: seasonal_pieces(plant, fineness), 32)
-    if working is not None:
-        expecting(cut.pieces, working)
-    note = (
-        f"For the seasonal rates of {enumerate_names(plant.seasonal)}, the year is solved in "
-        f"{len(cut.pieces)} pieces. The error allows for what more pieces change."
-    )
-    return _solution(plant, cut._replace(note=note))
-
-
-def _uncut(plant: Plant, expecting: Expecting, working: Working | None) -> _Cut:
-    return _Cut(whole := Pieces.whole(plant), expecting(whole, working))
-
-
-def _year_by_year(plant: Plant, expecting: Expecting, working: Working | None) -> Solution:
-    years = years_of(plant)
-    if not years[0].courses:
-        return over_horizon([_solution(plant, _uncut(plant, expecting, working))] * len(years))
-    found: list[Solution] = []
-    for year in years:
-        if found and year.is_like(years[year.number - 1]):
-            found.append(found[-1])
-        else:
-            found.append(_solution(plant, cut := _of_year(year, expecting)))
-    if working is not None:
-        expecting(cut.pieces, working)
-    return over_horizon(found)
-
-
-def _of_year(year: Year, expecting: Expecting) -> _Cut:
-    plant, risks = year.plant, {}
-
-    def pieces(fineness: int, risk: Floats | None) -> Pieces:
-        risks[fineness] = risk
-        return year.pieces(fineness, risk)
-
-    # With one unit and a steady load, only the mean chances count.
-    is_linear = plant.segments == sum(count for _, count in plant.processes) == 1
-    most = 32 if plant.seasons else 256
-    cut = _in_enough_pieces(
-        expecting, pieces, most, lambda p: is_linear or not year.blurred(p.bounds_h)
-    )
-    if not is_linear and (blurred := year.blurred(cut.pieces.bounds_h)):
-        raise too_sharp(plant, blurred)
-    assert cut.error is not None
-    error, totals = cut.error, cut.found.totals
-    if not year.has_exact_cells:
-        coarse = year.pieces(max(risks), risks[max(risks)], is_coarse=True)
-        error = error + np.abs(expecting(coarse).totals - totals)
-    if error[0, HOURS] > max(_WIDEST_BOUND * totals[0, HOURS], 1e-9 * plant.period_h):
-        raise too_sharp(plant, year.courses)
-    note = (
-        "Each unit is followed from the start of the horizon, and each year is solved in pieces. "
-        "The error allows for what shorter pieces and steps change."
-    )
-    return cut._replace(error=error, note=note)
-
-
-def _in_enough_pieces(
-    expecting: Expecting,
-    cut: Callable[[int, Floats | None], Pieces],
-    most: int,
-    may_end: Callable[[Pieces], bool] = lambda _: True,
-) -> _Cut:
-    """Double the pieces until that changes little. `cut` takes a fineness and the risk so far."""
-    found, changes = expecting(cut(1, None)), []
-    for fineness in (2**n for n in range(1, most.bit_length())):
-        pieces, coarser = cut(fineness, found.risk), found
-        found = expecting(pieces)
-        changes.append(np.abs(found.totals - coarser.totals))
-        error = still_to_come(changes)
-        # Past some pieces, each doubling must be worth its time.
-        wanted = _FINE * max(1, fineness / 32) * found.totals + found.bounds + 1e-15
-        if changes[1:] and (error <= wanted).all() and may_end(pieces):
-            break
-    return _Cut(pieces, found, error)
-
-
-def _solution(plant: Plant, cut: _Cut) -> Solution:
-    best = cut.found
-    notes = _left_out(best)
-    errors, peak_d = best.bounds, peak_days(plant, best.risk)
-    peak_error_d = best.left_out * (plant.days or 0)
-    if best.step_kw:
-        extremes = [expect(cut.pieces, rounding) for rounding in (np.floor, np.ceil)]
-        changes = [np.abs(e.totals - best.totals) + e.bounds for e in extremes]
-        errors = np.max([errors, *changes], axis=0)
-        _check_rounding(plant, best, float(errors[0, HOURS]))
-        peak_error_d += max(abs(peak_days(plant, e.risk) - peak_d) for e in extremes)
-        notes.append(
-            f"The capacities share no step that keeps the table small, and are rounded to "
-            f"{best.step_kw:.3g} kW. The error is what rounding all down, or all up, changes."
+    def __init__(self, plant: Plant, window: Window, tabulator: Tabulator) -> None:
+        self.window, self._plant, self._tabulator = window, plant, tabulator
+        graph = reduce_network(plant, window.segments)
+        self._solver = solver = (
+            one_bus.OneBus(plant, window, graph, tabulator)
+            if one_bus.applies(graph)
+            else AnyNetwork(plant, window, graph)
         )
-    if is_stepped := bool(plant.sorting and plant.sorting.is_stepped):
-        errors = errors + _of_steps(plant, best)
-    if cut.error is not None:
-        errors = errors + cut.error
-        peak_error_d += peak_d * float(cut.error[0, HOURS] / (best.totals[0, HOURS] or 1.0))
-        notes.append(cut.note)
-    if not (best.step_kw or best.left_out or is_stepped or cut.error is not None):
-        return Solution(best.totals, None, notes, Estimate(value=peak_d), best.risk)
-    peak = Estimate(value=peak_d, error=peak_error_d)
-    return Solution(best.totals, errors, notes, peak, best.risk)
+        causes = solver.causes.union(*(term.causes for term in solver.terms))
+        self._terms: dict[Variable, Term] = {term: term for term in solver.terms}
+        for cause in plant.causes:
+            if cause.name in causes:
+                self._terms[cause.name] = Term(Copies(cause.name, cause.model, 1, math.inf))
+        ample_kw = plant.ample_kw / max(math.prod(site.gain for site in graph), 1e-200)
+        self._tables = {
+            variable: tabulator.table(term, _MOST_ROWS, solver.needs_moves, ample_kw)
+            for variable, term in self._terms.items()
+        }
 
+    def helpful_cut(self) -> int | None:
+        """Return where to cut the window, if scheduled outages keep many units out of one table."""
+        plant, segments = self._plant, self.window.segments
+        if len(segments) <= 2 or count_states(self._tables) <= 64:
+            return None
+        curves = [plant.curves[n.curve, segments] for n in plant.nodes if n.model.is_random]
+        switches = [np.diff(curve) != 0 for curve in curves if is_on_or_off(curve)]
+        if not np.any(switches):
+            return None
+        cuts = np.flatnonzero(np.any(switches, axis=0)) + 1
+        longest = np.split(segments, cuts)[int(np.argmax(np.diff([0, *cuts, len(segments)])))]
+        steady = _Problem(plant, Window(longest, np.zeros(len(longest))), self._tabulator)
+        helps = count_states(self._tables) > 64 * count_states(steady._tables)
+        return int(cuts[len(cuts) // 2]) if helps else None
 
-def _of_steps(plant: Plant, found: Expectation) -> Floats:
-    """Bound what steps in place of slopes change. Risk can jump within half a step of its place."""
-    assert plant.sorting
-    fall_kw, lengths_h = plant.sorting.fall_kw, np.diff(plant.edges_h)
-    step_h = lengths_h.max(where=fall_kw > 0, initial=0.0)
-    # The first segment is an instant at the peak, which shows a loss too short for any step.
-    hours = step_h / 2 * float(np.abs(np.diff(found.risk, append=0.0)).sum())
-    # Where a load is all or nothing, its whole demand comes and goes with the risk.
-    in_proportion = all(load.demand.partial for load in plant.loads)
-    kw = fall_kw.max() if in_proportion else 2 * plant.total_demand_kw.max()
-    highest = max(factor for factor, _ in plant.factors or [(1.0, 1.0)])
-    return np.array([hours, hours * highest * kw, 0.0])
+    def add_to(self, expectation: Expectation, chance: float) -> Stretch:
+        """Enumerate more and more states, until the rest hardly matters or the work is too much.
 
+        `chance` is that of the plant's case.
+        """
+        moves = sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
+        cells = 1 + max(len(self._tables), moves)
+        share = max(len(self.window) / (self._plant.segments + 1), 0.05)
+        per_second = share / (self._solver.seconds_per_state + 200e-9 * cells)
+        affordable = int(max(16, min(_MOST_WORK_S * per_second, _MOST_CELLS / cells)))
+        most = int(min(affordable, max(16, _FIRST_WORK_S * per_second)))
+        if count_states(self._tables) <= min(affordable, 3 * most):
+            most = affordable
+        while True:
+            states = States(self._tables, most)
+            tally, bounds = self._solver.tally(states), self._bounds(states)
+            short_h = tally.totals[:, HOURS]
+            close = bounds[0, HOURS] <= _CLOSE_ENOUGH * min(short_h[short_h > 0], default=0.0)
+            if close or states.left_out[0] < 1e-12 or most >= affordable:
+                break
+            most = affordable if most * 10 > affordable else most * 5
 
-def _left_out(expectation: Expectation) -> list[str]:
-    """Say what was not enumerated, or decline if that could matter much."""
-    if not expectation.left_out:
-        return ["The failure-mode analysis holds every overlap of outages."] * bool(
-            expectation.order
+        expectation.totals += chance * tally.totals
+        expectation.bounds += chance * bounds
+        steps_kw = [table.step_kw for table in self._tables.values()]
+        expectation.step_kw = max(expectation.step_kw, self._solver.step_kw, *steps_kw)
+        if (left_out := states.left_out[0]) > expectation.left_out:
+            copies = [c for term in self._terms.values() for c in copies_in(term.units)]
+            expectation.left_out = left_out
+            expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
+        return Stretch(
+            self.window, self._tabulator, self._solver.summed, self._terms, states, tally
         )
-    found_h, bound_h = expectation.totals[0, HOURS], expectation.bounds[0, HOURS]
-    if bound_h > _WIDEST_BOUND * found_h and expectation.left_out > 1e-12:
-        what = f"enumerate enough joint states of {enumerate_names(expectation.crowd)}"
-        raise decline_between(what, found_h, found_h + bound_h)
-    if (order := expectation.order) is not None:
-        return [
-            f"This is a failure-mode analysis of order {order}: it holds up to {order} "
-            f"outage{'s' * (order != 1)} at once. The rest has a probability of "
-            f"{expectation.left_out:.2g}, and the error includes the most that it could add."
-        ]
-    return [
-        f"The least likely states, of probability {expectation.left_out:.2g} in all, are left "
-        "out. The error includes the most that they could add."
-    ]
 
+    @functools.cached_property
+    def _worst_risk(self) -> Floats:
+        """The chance of a shortfall in each segment, with every table in its lowest row."""
+        return self._solver.tally(States({v: t.lowest() for v, t in self._tables.items()}, 1)).risk
 
-def _check_rounding(plant: Plant, expectation: Expectation, error_h: float) -> None:
-    found_h = expectation.totals[0, HOURS]
-    if error_h > max(_WIDEST_ROUNDING * found_h, 1e-12 * plant.period_h):
-        names = enumerate_names(node.name for node in plant.nodes if node.model.is_random)
-        what = f"tabulate the capacities of {names} finely enough"
-        raise decline_between(what, found_h - error_h, found_h + error_h)
+    def _bounds(self, states: States) -> Floats:
+        """Bound what the states left out add. None is short more than the worst state of all."""
+        if states.are_all:
+            return np.zeros((len(self._plant.loads) + 1, 3))
+        probability, moves_per_h = states.left_out
+        risk = self._worst_risk
+        demands_kw, hours = self.window.demands_kw(self._plant), self.window.hours
+        short_h = risk * hours
+        energies_kwh = np.append(demands_kw.sum(axis=0) @ short_h, demands_kw @ short_h)
+        in_one_state = self._solver.most_drops_per_h(risk) @ hours + min(risk.sum(), len(risk) // 2)
+        events = moves_per_h * short_h.sum() + probability * in_one_state
+        return np.array(
+            [[probability * short_h.sum(), probability * e, events] for e in energies_kwh]
+        )

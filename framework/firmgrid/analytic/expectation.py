@@ -1,145 +1,25 @@
-"""The expected totals of a plant, with a bound on what the states left out could add."""
+"""What a solver of a plant with no memory adds up."""
 
 from __future__ import annotations
 
-import functools
-import math
+import attrs
 
-import numpy as np
-
-from firmgrid.analytic import one_bus
-from firmgrid.analytic.any_network import AnyNetwork
-from firmgrid.analytic.capacity import Copies, Tabulator, Term, copies_in, is_on_or_off
-from firmgrid.analytic.expected import Expectation
-from firmgrid.analytic.pieces import Pieces
-from firmgrid.analytic.reduction import reduce_network
-from firmgrid.analytic.states import States, Variable, count_states
-from firmgrid.analytic.window import Window
-from firmgrid.analytic.working import Stretch, Working
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Plant
-from firmgrid.results.indices import HOURS
-
-_MOST_ROWS = 4096
-"""The size of a table whose rows are enumerated."""
-_CLOSE_ENOUGH = 1e-4
-# Work is counted in the seconds that a model of it gives, so the result needs no clock.
-_FIRST_WORK_S = 1.0
-_MOST_WORK_S = 25.0
-_MOST_CELLS = 40_000_000
 
 
-def expect(pieces: Pieces, rounding: np.ufunc, working: Working | None = None) -> Expectation:
-    plant = pieces.plant
-    shape = (len(plant.loads) + 1, 3)
-    expectation = Expectation(np.zeros(shape), np.zeros(shape), np.zeros(plant.segments))
-    tabulator = Tabulator(rounding, keeps_steps=working is not None)
-    for chance, case in plant.cases:
-        kept = None if working is None else working.begin(case).stretches
-        for piece, whole in pieces.of(case):
-            if len(pieces) > 1:
-                tabulator = Tabulator(rounding, keeps_steps=working is not None)
-            windows = [whole]
-            while windows:
-                problem = _Problem(piece, windows.pop(), tabulator)
-                if cut := problem.helpful_cut():
-                    windows += problem.window.cut(cut)
-                    continue
-                stretch = problem.add_to(expectation, chance)
-                stretch.window.add(chance * stretch.tally.risk, expectation.risk)
-                if kept is not None:
-                    kept.append(stretch)
-    expectation.risk = pieces.by_segment(expectation.risk)
-    return expectation
-
-
-class _Problem:
-    """One window: its reduced network, the tables to enumerate, and the solver that fits."""
-
-    def __init__(self, plant: Plant, window: Window, tabulator: Tabulator) -> None:
-        self.window, self._plant, self._tabulator = window, plant, tabulator
-        graph = reduce_network(plant, window.segments)
-        self._solver = solver = (
-            one_bus.OneBus(plant, window, graph, tabulator)
-            if one_bus.applies(graph)
-            else AnyNetwork(plant, window, graph)
-        )
-        causes = solver.causes.union(*(term.causes for term in solver.terms))
-        self._terms: dict[Variable, Term] = {term: term for term in solver.terms}
-        for cause in plant.causes:
-            if cause.name in causes:
-                self._terms[cause.name] = Term(Copies(cause.name, cause.model, 1, math.inf))
-        ample_kw = plant.ample_kw / max(math.prod(site.gain for site in graph), 1e-200)
-        self._tables = {
-            variable: tabulator.table(term, _MOST_ROWS, solver.needs_moves, ample_kw)
-            for variable, term in self._terms.items()
-        }
-
-    def helpful_cut(self) -> int | None:
-        """Return where to cut the window, if scheduled outages keep many units out of one table."""
-        plant, segments = self._plant, self.window.segments
-        if len(segments) <= 2 or count_states(self._tables) <= 64:
-            return None
-        curves = [plant.curves[n.curve, segments] for n in plant.nodes if n.model.is_random]
-        switches = [np.diff(curve) != 0 for curve in curves if is_on_or_off(curve)]
-        if not np.any(switches):
-            return None
-        cuts = np.flatnonzero(np.any(switches, axis=0)) + 1
-        longest = np.split(segments, cuts)[int(np.argmax(np.diff([0, *cuts, len(segments)])))]
-        steady = _Problem(plant, Window(longest, np.zeros(len(longest))), self._tabulator)
-        helps = count_states(self._tables) > 64 * count_states(steady._tables)
-        return int(cuts[len(cuts) // 2]) if helps else None
-
-    def add_to(self, expectation: Expectation, chance: float) -> Stretch:
-        """Enumerate more and more states, until the rest hardly matters or the work is too much.
-
-        `chance` is that of the plant's case.
-        """
-        moves = sum(len(t.moves.per_h) // len(t) for t in self._tables.values() if t.moves)
-        cells = 1 + max(len(self._tables), moves)
-        share = max(len(self.window) / (self._plant.segments + 1), 0.05)
-        per_second = share / (self._solver.seconds_per_state + 200e-9 * cells)
-        affordable = int(max(16, min(_MOST_WORK_S * per_second, _MOST_CELLS / cells)))
-        most = int(min(affordable, max(16, _FIRST_WORK_S * per_second)))
-        if count_states(self._tables) <= min(affordable, 3 * most):
-            most = affordable
-        while True:
-            states = States(self._tables, most)
-            tally, bounds = self._solver.tally(states), self._bounds(states)
-            short_h = tally.totals[:, HOURS]
-            close = bounds[0, HOURS] <= _CLOSE_ENOUGH * min(short_h[short_h > 0], default=0.0)
-            if close or states.left_out[0] < 1e-12 or most >= affordable:
-                break
-            most = affordable if most * 10 > affordable else most * 5
-
-        expectation.totals += chance * tally.totals
-        expectation.bounds += chance * bounds
-        steps_kw = [table.step_kw for table in self._tables.values()]
-        expectation.step_kw = max(expectation.step_kw, self._solver.step_kw, *steps_kw)
-        if (left_out := states.left_out[0]) > expectation.left_out:
-            copies = [c for term in self._terms.values() for c in copies_in(term.units)]
-            expectation.left_out = left_out
-            expectation.crowd = tuple(sorted({c.name for c in copies if c.model.is_random}))
-        return Stretch(
-            self.window, self._tabulator, self._solver.summed, self._terms, states, tally
-        )
-
-    @functools.cached_property
-    def _worst_risk(self) -> Floats:
-        """The chance of a shortfall in each segment, with every table in its lowest row."""
-        return self._solver.tally(States({v: t.lowest() for v, t in self._tables.items()}, 1)).risk
-
-    def _bounds(self, states: States) -> Floats:
-        """Bound what the states left out add. None is short more than the worst state of all."""
-        if states.are_all:
-            return np.zeros((len(self._plant.loads) + 1, 3))
-        probability, moves_per_h = states.left_out
-        risk = self._worst_risk
-        demands_kw, hours = self.window.demands_kw(self._plant), self.window.hours
-        short_h = risk * hours
-        energies_kwh = np.append(demands_kw.sum(axis=0) @ short_h, demands_kw @ short_h)
-        in_one_state = self._solver.most_drops_per_h(risk) @ hours + min(risk.sum(), len(risk) // 2)
-        events = moves_per_h * short_h.sum() + probability * in_one_state
-        return np.array(
-            [[probability * short_h.sum(), probability * e, events] for e in energies_kwh]
-        )
+@attrs.define(eq=False)
+class Expectation:
+    totals: Floats
+    """Hours, energy and events: a row for the system, and then one for each load."""
+    bounds: Floats
+    """How much the states left out could change each of those."""
+    risk: Floats
+    """The chance of a shortfall in each segment."""
+    left_out: float = 0.0
+    """The most probability that is left out at any time."""
+    crowd: tuple[str, ...] = ()
+    """The components whose states were then too many."""
+    step_kw: float = 0.0
+    """The coarsest step that capacities were rounded to, if any."""
+    order: int | None = None
+    """In a failure-mode analysis, the most outages at once that are held."""

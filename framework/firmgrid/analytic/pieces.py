@@ -9,8 +9,8 @@ import numpy as np
 
 from firmgrid.analytic.window import Window
 from firmgrid.arrays import Floats, Ints
-from firmgrid.model.plant import Plant
-from firmgrid.model.states import StateModel
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -13,11 +13,11 @@ import numpy as np
 
 from firmgrid.analytic.pieces import InPiece, Pieces
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution
-from firmgrid.model.plant import Plant
-from firmgrid.model.season import Season
-from firmgrid.model.states import StateModel
-from firmgrid.model.timeline import on_ticks
+from firmgrid.model.calendar.timeline import on_ticks
+from firmgrid.model.failures.distributions import Distribution
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.series.season import Season
 
 _MOST_LAPS = 30
 

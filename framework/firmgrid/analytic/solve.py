@@ -7,26 +7,28 @@ from typing import Literal, TypeAlias, get_args
 
 import attrs
 
-from firmgrid.analytic.by_tables import solve_by_tables
-from firmgrid.analytic.chain.by_chain import solve_by_chain
+from firmgrid.analytic.by_chain import solve_by_chain
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.chain.stationary import solve_stationary
-from firmgrid.analytic.interruption_cost import may_price
-from firmgrid.analytic.solution import (
-    Solution,
-    check_drivers,
-    decline,
-    mixed,
-    over_years,
-    result_of,
-    unpriced,
-)
+from firmgrid.analytic.cost.events import may_price
+from firmgrid.analytic.memoryless import solve_by_tables
+from firmgrid.analytic.refusals import check_drivers, decline
+from firmgrid.analytic.result import result_of, unpriced
+from firmgrid.analytic.solution import Solution, mixed, over_years
 from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, show, suggest
-from firmgrid.model.plant import Plant
+from firmgrid.model.inputs import files_of
+from firmgrid.model.plant.needs import (
+    need_long_run,
+    need_no_switching,
+    need_one_case,
+    need_one_year,
+    need_timing_for_memory,
+)
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System, plant_of
-from firmgrid.results.files import PathName, table_file, write_columns
+from firmgrid.results.files import PathName, check_free, table_file, write_columns
 from firmgrid.results.result import Result
 
 Method: TypeAlias = Literal["analytic", "stationary"]
@@ -58,6 +60,8 @@ def solve(
     """
     plant = plant_of(system)
     _check_arguments(plant, method, levels, charge)
+    if charge is not None:
+        check_free(charge, files_of(system))
     return priced(plant, lambda: calculate(plant, method, levels, charge))
 
 
@@ -80,10 +84,10 @@ def calculate(
     _check_arguments(plant, method, levels, charge)
     if method == "stationary":
         check_drivers(plant)
-        plant.need_long_run("stationary chain")
-        plant.need_no_switching("stationary chain", "Use the analytic method, or simulate.")
-        plant.need_one_case("one stationary chain")
-        plant.need_one_year("one stationary chain")
+        need_long_run(plant, "stationary chain")
+        need_no_switching(plant, "stationary chain", "Use the analytic method, or simulate.")
+        need_one_case(plant, "one stationary chain")
+        need_one_year(plant, "one stationary chain")
         solution, chain = solve_stationary(plant, int(levels or _USUAL_LEVELS))
         return attrs.evolve(result_of(plant, solution, method), chain=chain)
     return solve_plant(plant, charge)
@@ -105,16 +109,16 @@ def solution_of(
     """Solve by the method that fits. Add the distribution of charge, if that is asked for."""
     check_drivers(plant)
     if with_charge:
-        plant.need_long_run("one distribution of charge")
+        need_long_run(plant, "one distribution of charge")
     if plant.weather:
         if with_charge:
-            plant.need_one_year("one distribution of charge")
+            need_one_year(plant, "one distribution of charge")
         return over_years([solution_of(year, False, working)[0] for year in plant.years]), {}
-    plant.need_timing_for_memory()
+    need_timing_for_memory(plant)
     if not needs_chain(plant):
         return solve_by_tables(plant, working), {}
     if with_charge:
-        plant.need_one_case("one distribution of charge")
+        need_one_case(plant, "one distribution of charge")
     found = [solve_by_chain(case, with_charge, working) for _, case in plant.cases]
     return mixed([p for p, _ in plant.cases], [solution for solution, _ in found]), found[0][1]
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 
 
 @attrs.frozen(eq=False)

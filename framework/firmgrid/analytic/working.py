@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from firmgrid.analytic.capacity import Tabulator, Term
-from firmgrid.analytic.states import States, Variable
+from firmgrid.analytic.tables.capacity import Tabulator, Term
+from firmgrid.analytic.tables.joint_states import States, Variable
 from firmgrid.analytic.window import Tally, Window
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 
 if TYPE_CHECKING:
     from firmgrid.analytic.chain.chain import Chain, Sweep

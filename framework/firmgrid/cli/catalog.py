@@ -13,10 +13,10 @@ import attrs
 
 from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import Faults, InputError, Place, dotted, suggest
-from firmgrid.model.catalog import Entry, Equipment
-from firmgrid.model.component import Component
-from firmgrid.model.document import Document
-from firmgrid.model.library import all_entries, read_catalogs
+from firmgrid.model.catalogs.catalog import Entry, Equipment
+from firmgrid.model.catalogs.library import all_entries, read_catalogs
+from firmgrid.model.components.component import Component
+from firmgrid.model.records.document import Document
 from firmgrid.results.table import grid, paragraph
 from firmgrid.scenario.writer import plain_data
 

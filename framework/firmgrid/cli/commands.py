@@ -12,15 +12,19 @@ from firmgrid.analytic.solve import solve
 from firmgrid.cli.overview import overview
 from firmgrid.cli.reply import Reply, listing
 from firmgrid.errors import InputError
-from firmgrid.model.system import System, plant_of
-from firmgrid.report.write import write_report
+from firmgrid.model.inputs import files_of
+from firmgrid.model.system import System
+from firmgrid.report.write import reported
 from firmgrid.results.explanation import check_name
+from firmgrid.results.table import paragraph
 from firmgrid.scenario.examples import copy_example, example_path, example_paths, summary
 from firmgrid.scenario.loader import load_with
 from firmgrid.simulation.run import simulate
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.studies import check as checking
-from firmgrid.studies import endurance as islanding
+from firmgrid.studies.endurance import endurance as islanding
 from firmgrid.studies.explain import explain as explaining
+from firmgrid.studies.findings.findings import unless_declined
 
 DISAGREE = 1
 _SAMPLING = ("years", "precision", "seed", "engine", "rare_events", "workers")
@@ -88,7 +92,7 @@ def explain(options: argparse.Namespace) -> Reply:
     """Show the working of the calculation, from the failure rates to the indices."""
     system = system_in(options)
     if options.output:
-        check_name(options.output, [*plant_of(system).files, Path(options.scenario)])
+        check_name(options.output, [*files_of(system), Path(options.scenario)])
     found = explaining.explain(system, **given(options, "method", "levels"))
     if not options.output:
         return Reply(str(found), found.to_dict() if options.json else {})
@@ -100,8 +104,11 @@ def report(options: argparse.Namespace) -> Reply:
     """Write one HTML file with the diagram, the indices of both methods, and plots."""
     system = system_in(options)
     asked = given(options, "years", "precision", "seed", "engine", "workers")
-    write_report(system, options.output, **asked, progress=sys.stderr.isatty())
-    return Reply(f"Wrote {options.output}", {"files": [str(options.output)]})
+    found = reported(system, options.output, Settings(**asked, progress=sys.stderr.isatty()))
+    outcome = unless_declined(found.check)
+    verdict = "One method cannot check the other here." if outcome is None else outcome.verdict
+    data = {"files": [str(options.output)], "agree": None if outcome is None else outcome.agree}
+    return Reply(f"{paragraph(verdict)}\n\nWrote {options.output}", data)
 
 
 def validate(options: argparse.Namespace) -> Reply:

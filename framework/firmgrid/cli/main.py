@@ -15,13 +15,13 @@ from firmgrid.analytic.solve import METHODS
 from firmgrid.cli import catalog, commands, fit, plugins, scaffold, studies, worth
 from firmgrid.cli.plugin_files import run_plugin_file
 from firmgrid.cli.reply import Reply
-from firmgrid.crews.interrupts import Interrupted, WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
 from firmgrid.results.escapes import for_terminal
-from firmgrid.results.storage import dumps
+from firmgrid.results.storage import FORMAT, dumps
 from firmgrid.results.table import paragraph
-from firmgrid.simulation.settings import ENGINES
+from firmgrid.simulation.sampling.settings import ENGINES
 from firmgrid.version import __version__
+from firmgrid.workers.interrupts import Interrupted, WorkersLostError
 
 BAD_INPUT, UNSUPPORTED, INTERNAL_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 70, 130, 141
 
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
             reply = _reply_to(options)
-        text = dumps({"format": 1, **reply.data}) if options.json else reply.text
+        text = dumps({"format": FORMAT, **reply.data}) if options.json else reply.text
         print(for_terminal(text), flush=True)
     except InputError as error:
         _complain(f"{error}\n\n{len(error.faults)} faults." if error.faults[1:] else str(error))

@@ -11,9 +11,9 @@ import numpy as np
 
 from firmgrid.analytic.horizon.year import on_average
 from firmgrid.cli.series_read import series_in, series_text
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.nodes import Call, Node
-from firmgrid.model.plant import Plant
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.plant.nodes import Call, Node
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System, parts_in, plant_of, sources_in
 from firmgrid.results.designs.cells import item_title
 from firmgrid.results.table import grid, page, paragraph
@@ -119,16 +119,17 @@ def _operation(node: Node) -> Iterator[str]:
 
 
 def _facts(plant: Plant, node: Node) -> dict[str, Any]:
-    curve, levels = plant.curves[node.curve], np.array(node.model.levels)
+    peak_kw, row = node.full_power
+    curve, levels = plant.curves[row], np.array(node.model.levels)
     mean = float(curve @ np.diff(plant.edges_h)) / plant.period_h
-    limited, best = math.isfinite(node.rating_kw), levels == levels.max()
+    limited, best = math.isfinite(peak_kw), levels == levels.max()
     model = on_average(plant, node.model)
     failures = float(model.flux_per_h[best][:, ~best].sum()) * plant.period_h
     return {
         "role": type(node.role).__name__.lower(),
         "count": node.count,
-        "peak_kw": node.rating_kw * float(curve.max()) if limited else None,
-        "mean_kw": node.rating_kw * mean if limited else None,
+        "peak_kw": peak_kw * float(curve.max()) if limited else None,
+        "mean_kw": peak_kw * mean if limited else None,
         "availability": float(model.probabilities @ levels),
         "failures": failures if node.model.is_timed else None,
     }

@@ -8,7 +8,7 @@ import types
 from pathlib import Path
 
 from firmgrid.errors import InputError
-from firmgrid.model.registry import registry
+from firmgrid.model.records.registry import registry
 from firmgrid.readers.text import read_text
 
 

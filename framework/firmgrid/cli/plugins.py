@@ -7,12 +7,12 @@ import textwrap
 from typing import Any
 
 from firmgrid.cli.reply import Reply, listing
-from firmgrid.model.record import keys_of
-from firmgrid.model.registry import registry
+from firmgrid.model.records.record import keys_of
+from firmgrid.model.records.registry import registry
 from firmgrid.results.storage import dumps
 from firmgrid.results.table import paragraph
 from firmgrid.scenario.reference.description import (
-    Entry,
+    Described,
     Field,
     fields_of,
     look_up,
@@ -56,7 +56,7 @@ def _all_types() -> Reply:
     return Reply("\n\n".join(blocks), {**data, "problems": list(registry.problems)})
 
 
-def _lines(entries: list[Entry]) -> str:
+def _lines(entries: list[Described]) -> str:
     about = {entry.name + " *" * (not entry.built_in): entry.summary for entry in entries}
     width = max(map(len, about), default=0)
     lines = [f"  {name:{width}}  {_gist(text, 76 - width)}" for name, text in about.items()]
@@ -71,7 +71,7 @@ def _gist(summary: str, room: int) -> str:
     return textwrap.shorten(text, max(room, 3), placeholder="...")
 
 
-def _page(entry: Entry) -> str:
+def _page(entry: Described) -> str:
     origin = None if entry.built_in else f"from {entry.origin}"
     facts = filter(None, [entry.kind, entry.role and f"role: {entry.role}", origin])
     blocks = [paragraph(f"{entry.name} ({', '.join(facts)})")]
@@ -85,7 +85,7 @@ def _field_text(field: Field) -> str:
     return f"{field.takes} ({'required' if field.required else need})\n{field.meaning}"
 
 
-def _facts(entry: Entry) -> dict[str, Any]:
+def _facts(entry: Described) -> dict[str, Any]:
     return {
         "summary": entry.summary,
         "module": entry.cls.__module__,
@@ -95,7 +95,7 @@ def _facts(entry: Entry) -> dict[str, Any]:
     }
 
 
-def _details(entry: Entry) -> dict[str, Any]:
+def _details(entry: Described) -> dict[str, Any]:
     fields = {
         field.key: {
             "takes": field.takes.noun,

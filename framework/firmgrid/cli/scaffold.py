@@ -19,7 +19,7 @@ import attrs
 from firmgrid import plugin
 from firmgrid.cli.reply import Reply
 from firmgrid.errors import InputError, show
-from firmgrid.model.component import Component
+from firmgrid.model.components.component import Component
 from firmgrid.version import __version__
 
 _PREFIX = "firmgrid_"

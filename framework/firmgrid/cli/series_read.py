@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from firmgrid.errors import dotted
-from firmgrid.model.dates import Span
 from firmgrid.model.money.prices import currency_of
-from firmgrid.model.series import Stated, Steps, Timed
+from firmgrid.model.series.dates import DateRange
+from firmgrid.model.series.series import Stated, Steps, Timed
 from firmgrid.model.system import System, parts_in
 from firmgrid.results.table import paragraph
 from firmgrid.units import spell_time
@@ -60,7 +60,7 @@ def _instant(series: Timed, hours: float) -> str:
     if series.start is None:
         return f"hour {hours:,.6g}"
     start: datetime = series.start
-    instant = Span(start.replace(tzinfo=None), hours, series.skips_leap_days).end
+    instant = DateRange(start.replace(tzinfo=None), hours, series.skips_leap_days).end
     instant += timedelta(microseconds=500_000)
     text = f"{instant.day} {instant:%b}" + f" {instant.year}" * (not series.is_typical)
     return f"{text} {instant:%H:%M}" + f" {start.tzname()}" * bool(start.tzinfo and not hours)

@@ -11,12 +11,12 @@ from typing import Any, get_args
 from firmgrid.cli.commands import given, system_in
 from firmgrid.cli.reply import Reply
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.document import Document, anchor_paths
-from firmgrid.model.study import Goal, read_values
+from firmgrid.model.aims.study import Goal, read_values
+from firmgrid.model.inputs import files_of
+from firmgrid.model.records.document import Document, anchor_paths
 from firmgrid.model.system import System
-from firmgrid.results.designs.design import DesignStudy, check_study_name, study_text
-from firmgrid.results.files import check_free, writing
-from firmgrid.scenario.inputs import files_of
+from firmgrid.results.designs.design import DesignStudy, check_study_name
+from firmgrid.results.files import check_free
 from firmgrid.studies.designs import compare as comparing
 from firmgrid.studies.designs import size as sizing
 from firmgrid.studies.designs.plan import METHODS
@@ -41,15 +41,12 @@ def size(options: argparse.Namespace) -> Reply:
 def _reply(
     options: argparse.Namespace, system: System, run: Callable[[bool], DesignStudy]
 ) -> Reply:
-    if options.output is None:
-        study = run(sys.stderr.isatty())
-    else:
+    if options.output is not None:
         check_study_name(options.output)
         check_free(options.output, [*files_of(system), options.scenario])
-        # The file is opened first, so that a bad name costs no run.
-        with writing(options.output) as file:
-            study = run(sys.stderr.isatty())
-            file.write(study_text(study, options.output))
+    study = run(sys.stderr.isatty())
+    if options.output is not None:
+        study.save(options.output)
     return Reply(str(study), study.to_dict() if options.json else {})
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from firmgrid.arrays import Bools, Floats, Ints, floats
 from firmgrid.dispatch.flow import dispatch
-from firmgrid.dispatch.kernel import Eager, entry_kernel
 from firmgrid.dispatch.network import Network
 from firmgrid.dispatch.operation import operate
 from firmgrid.dispatch.site import BELOW, EMPTY, RUNNING, SETTING, Site, build_site, givens_of
-from firmgrid.model.plant import Plant
+from firmgrid.kernels.compiling import Eager, entry_kernel
+from firmgrid.model.plant.plant import Plant
 
 _PLAIN_S = 0.4e-6
 

@@ -12,8 +12,8 @@ from __future__ import annotations
 import math
 
 from firmgrid.arrays import Floats
-from firmgrid.dispatch.kernel import copy_into, inlined_kernel, kernel
 from firmgrid.dispatch.network import ROOT, Network
+from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
 
 TOLERANCE = 1e-9
 """A shortfall within this share of a load's demand is rounding, and no loss of load."""

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.model.roles import Demand, Link, Role, Source, Store
+from firmgrid.model.components.roles import Demand, Link, Role, Source, Store
 
 ROOT = 0
 """The vertex from which all supply comes."""

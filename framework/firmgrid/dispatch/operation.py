@@ -14,7 +14,6 @@ from firmgrid.dispatch.flow import (
     raise_shares,
     spread,
 )
-from firmgrid.dispatch.kernel import copy_into, inlined_kernel, kernel
 from firmgrid.dispatch.site import (
     ABLE,
     ABOVE,
@@ -34,7 +33,8 @@ from firmgrid.dispatch.site import (
     SPILL,
     Site,
 )
-from firmgrid.model.nodes import Call
+from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.model.plant.nodes import Call
 
 BY_SCHEDULE, BY_CHARGE, BY_SHORTFALL = map(int, Call)
 

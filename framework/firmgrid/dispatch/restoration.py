@@ -14,8 +14,8 @@ from firmgrid.arrays import Floats, floats
 from firmgrid.dispatch.batch import Dispatcher
 from firmgrid.dispatch.flow import TOLERANCE
 from firmgrid.dispatch.network import Element, build_network
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Link, Source
+from firmgrid.model.components.roles import Demand, Link, Source
+from firmgrid.model.plant.plant import Plant
 
 
 class Restoration:

@@ -9,9 +9,9 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.network import Element, Network, build_network
-from firmgrid.model.nodes import Call, Node, Scaled
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Source, Store
+from firmgrid.model.components.roles import Source, Store
+from firmgrid.model.plant.nodes import Call, Node, Scaled
+from firmgrid.model.plant.plant import Plant
 
 # The tiers of supply, from the first used to the last. A store adds its place in the order.
 MUST_TAKE, SELF_USE, GRID, FIRM, STANDBY, BACKUP = (tier << 32 for tier in range(6))

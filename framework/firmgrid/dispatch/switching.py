@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from firmgrid.dispatch.restoration import Restoration
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.troubles import Outage, lasting, troubles_of
-from firmgrid.model.zones import Zones
+from firmgrid.model.network.troubles import OpenTrouble, lasting, troubles_of
+from firmgrid.model.network.zones import Zones
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
 
 Names: TypeAlias = frozenset[str]
 NONE: Names = frozenset()
@@ -41,7 +41,7 @@ class Switchgear:
     def _restoration(self) -> Restoration:
         return Restoration(self._plant)
 
-    def _position(self, outages: tuple[Outage, ...], stuck: Names = NONE) -> Position:
+    def _position(self, outages: tuple[OpenTrouble, ...], stuck: Names = NONE) -> Position:
         """`stuck` are the switches that fail if they are asked to operate."""
         outages, asked = outages + self.lasting, list[str]()
         opened = {
@@ -62,12 +62,12 @@ class Switchgear:
         may_fail = (name for name in asked if name in self.failure_on_demand)
         return Position((dead - self.ties) | (closed - dead), (*dict.fromkeys(may_fail),))
 
-    def _faults(self, outages: Iterable[Outage]) -> Iterator[tuple[str, float]]:
+    def _faults(self, outages: Iterable[OpenTrouble]) -> Iterator[tuple[str, float]]:
         for trouble, level, age_h in outages:
             if not level:
                 yield from ((node, age_h) for node in self.troubles[trouble].shorts)
 
-    def _switches_out(self, outages: Iterable[Outage]) -> set[str]:
+    def _switches_out(self, outages: Iterable[OpenTrouble]) -> set[str]:
         """Return those that are open as they are out of service themselves."""
         troubles = (self.troubles[outage.trouble] for outage in outages if not outage.level)
         out = (name for each in troubles for name in each.nodes if name not in each.shorts)
@@ -89,7 +89,7 @@ class Switchgear:
 
     def _dead(
         self,
-        outages: Iterable[Outage],
+        outages: Iterable[OpenTrouble],
         opened: set[str],
         closed: Names,
         stuck: Names,
@@ -115,7 +115,7 @@ class Switchgear:
         self,
         ties: Names,
         dead: Names,
-        outages: Sequence[Outage],
+        outages: Sequence[OpenTrouble],
         closed: Names,
         stuck: Names,
         asked: list[str],
@@ -128,7 +128,7 @@ class Switchgear:
                 return chosen
             ties -= chosen & stuck
 
-    def copies_lost(self, outages: Iterable[Outage]) -> dict[str, float]:
+    def copies_lost(self, outages: Iterable[OpenTrouble]) -> dict[str, float]:
         """Return what is out of each node, which may exceed its copies.
 
         A short circuit is left out where the switches about it take it out anyway.

@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmgrid.errors import Faults, InputError, show, suggest
-from firmgrid.model.changes import GRAPH_KEYS, refers
-from firmgrid.model.component import Shock
-from firmgrid.model.fields import Duration
-from firmgrid.model.parts import Makeup, Names, Part, examine
-from firmgrid.model.record import as_mapping, read
-from firmgrid.model.references import References
-from firmgrid.model.standby import Tank
-from firmgrid.model.wiring import Chains, check_name, read_chains
+from firmgrid.model.catalogs.changes import GRAPH_KEYS, refers
+from firmgrid.model.catalogs.references import References
+from firmgrid.model.components.component import Shock
+from firmgrid.model.components.examine import examine
+from firmgrid.model.components.parts import Makeup, Names, Part
+from firmgrid.model.components.standby import Tank
+from firmgrid.model.components.wiring import Chains, check_name, read_chains
+from firmgrid.model.records.fields import Duration
+from firmgrid.model.records.record import as_mapping, read
 from firmgrid.units import YEAR_H
 
 _NOT_COMPONENTS = ("reliability", "standby", "outages", "connections", "catalogs", *GRAPH_KEYS[2:])

@@ -13,26 +13,27 @@ import networkx as nx
 
 from firmgrid.errors import Faults, InputError, Place, show, suggest
 from firmgrid.model import sections
-from firmgrid.model.changes import GRAPH_KEYS, blame_change, change, locate, refers
-from firmgrid.model.component import Component
-from firmgrid.model.drivers import assign_drivers
-from firmgrid.model.index import AnyIndex, Index
-from firmgrid.model.library import all_entries, read_catalogs
-from firmgrid.model.lowering import Blueprint, lower
+from firmgrid.model.aims.index import AnyIndex, Index
+from firmgrid.model.aims.study import Study, Variants
+from firmgrid.model.aims.uncertainty import LoadUncertainty
+from firmgrid.model.calendar.period import CalendarKeys
+from firmgrid.model.calendar.weather_years import YearLabels
+from firmgrid.model.catalogs.changes import GRAPH_KEYS, Editor, blame_change, locate, refers
+from firmgrid.model.catalogs.library import all_entries, read_catalogs
+from firmgrid.model.catalogs.references import References
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.drivers import assign_drivers
+from firmgrid.model.components.parts import Part, parts_of
+from firmgrid.model.components.policy import AnyPolicy, Policy
+from firmgrid.model.components.rulebook import consult
+from firmgrid.model.components.wiring import is_directed, one_bus, wire
+from firmgrid.model.lowering.calendar_checks import check_horizon, check_seasons, schedule
+from firmgrid.model.lowering.currency import one_currency
+from firmgrid.model.lowering.lower import Blueprint, lower
 from firmgrid.model.money.costs import Economics
-from firmgrid.model.money.currency import one_currency
-from firmgrid.model.parts import Part, consult, parts_of
-from firmgrid.model.period import Timing
-from firmgrid.model.plant import Plant
-from firmgrid.model.policy import AnyPolicy, Policy
-from firmgrid.model.record import Draft, keys_of, read, stated
-from firmgrid.model.references import References
-from firmgrid.model.schedule import check_horizon, check_seasons, schedule
-from firmgrid.model.study import Study, Variants
-from firmgrid.model.table_spec import Zone
-from firmgrid.model.uncertainty import LoadUncertainty
-from firmgrid.model.weather_years import YearLabels
-from firmgrid.model.wiring import is_directed, one_bus, wire
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.records.record import Draft, keys_of, read, stated
+from firmgrid.model.series.table_spec import Zone
 from firmgrid.units import YEAR_H
 
 
@@ -103,11 +104,15 @@ class System:
         drivers = assign_drivers(makeups, parts, known, faults) if are_all else {}
         with faults.under("period"):
             keys["period"] = sections.read_period(period)
-            timing = Timing(keys["period"], keys.get("timezone"), keys.get("weather_years"))
+            timing = CalendarKeys(keys["period"], keys.get("timezone"), keys.get("weather_years"))
             # Without a faulty component's series, the weather years cannot be judged.
             dated = parts if are_all or not weather_years else {}
             calendar = schedule(
-                dated, rulebook, keys["tanks"], timing if dated else Timing(keys["period"]), faults
+                dated,
+                rulebook,
+                keys["tanks"],
+                timing if dated else CalendarKeys(keys["period"]),
+                faults,
             )
             check_seasons(makeups, keys["shocks"], calendar, faults)
             if horizon_h:
@@ -176,27 +181,26 @@ class System:
         """
         if isinstance(changes, str):
             return self._named(changes)
-        keys = written_in(self)
+        editor = Editor(written_in(self))
         for dotted, value in changes.items():
-            keys = change(keys, locate(keys, dotted), value)
-        return System(**keys)
+            editor.change(locate(editor.keys, dotted), value)
+        return System(**editor.keys)
 
     def _named(self, name: str) -> System:
         if name not in self.variants:
             remedy = suggest(name, self.variants, "The scenario has")
             raise InputError(f"unknown variant {show(name)}", remedy)
         if name not in self._variants:
-            keys = written_in(self)
-            keys.update(name=f"{self.name} ({name})", variants=None)
+            editor = Editor(written_in(self) | {"name": f"{self.name} ({name})", "variants": None})
             places: dict[str, Place] = {}
             faults = Faults()
             for dotted, value in self._keys["variants"][name].items():
                 with faults.under("variants", name, dotted):
-                    places[dotted] = locate(keys, dotted)
-                    keys = change(keys, places[dotted], value)
+                    places[dotted] = locate(editor.keys, dotted)
+                    editor.change(places[dotted], value)
             faults.raise_any()
             try:
-                self._variants[name] = System(**keys)
+                self._variants[name] = System(**editor.keys)
             except InputError as error:
                 moved = (blame_change(fault, places, ("variants", name)) for fault in error.faults)
                 raise Faults(moved).error() from None

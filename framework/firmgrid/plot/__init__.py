@@ -15,8 +15,8 @@ from firmgrid.results.designs.comparison import Comparison
 from firmgrid.results.designs.design import DesignStudy
 from firmgrid.results.designs.sizing import Sizing
 from firmgrid.results.fit import Fit
-from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.findings import Findings
+from firmgrid.simulation.sampling.settings import EngineName, Settings
+from firmgrid.studies.findings.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,10 +34,10 @@ __all__ = [
     "event_durations",
     "exhibits",
     "front",
+    "importance",
     "repair_times",
     "risk",
     "sizing",
-    "weak_spots",
     "worst_event",
 ]
 
@@ -47,7 +47,7 @@ def diagram(system: System, *, ax: Axes | None = None) -> Figure:
     return _plot("single_line", system, Settings(), ax)
 
 
-def weak_spots(
+def importance(
     system: System, *, years: int | None = None, seed: int = 1, engine: EngineName = "auto"
 ) -> Figure:
     """Draw the diagram, with each component coloured by the share of EENS that it causes."""
@@ -156,11 +156,11 @@ def exhibits(system: System) -> Figure:
 
 def repair_times(fit: Fit, *, ax: Axes | None = None) -> Figure:
     """Plot the share of a log's outages that outlast each time, against the laws fitted to it."""
+    from firmgrid.plot.canvas import Canvas
     from firmgrid.plot.repair_tail import draw
-    from firmgrid.plot.sheet import Sheet
 
-    draw(fit, sheet := Sheet(ax=ax))
-    return sheet.figure
+    draw(fit, canvas := Canvas(ax=ax))
+    return canvas.figure
 
 
 def comparison(comparison: Comparison) -> Figure:
@@ -184,19 +184,19 @@ def front(sizing: Sizing, *, ax: Axes | None = None) -> Figure:
 def _plot_study(
     module: str, study: object, kind: type[DesignStudy], maker: str, ax: Axes | None = None
 ) -> Figure:
-    from firmgrid.plot.sheet import Sheet
+    from firmgrid.plot.canvas import Canvas
 
     if not isinstance(study, kind):
         remedy = f"Give what firmgrid.{maker}(system) returns."
         raise InputError(f"this plots a {kind.__name__}, not a {type(study).__name__}", remedy)
-    importlib.import_module(f"{__name__}.{module}").draw(study, sheet := Sheet(ax=ax))
-    return sheet.figure
+    importlib.import_module(f"{__name__}.{module}").draw(study, canvas := Canvas(ax=ax))
+    return canvas.figure
 
 
 def _plot(module: str, system: System, settings: Settings, ax: Axes | None = None) -> Figure:
     """matplotlib is slow to import, so all that draws is loaded here."""
-    from firmgrid.plot.sheet import Sheet
+    from firmgrid.plot.canvas import Canvas
 
-    sheet, drawing = Sheet(ax=ax), importlib.import_module(f"{__name__}.{module}")
-    drawing.draw(drawing.gather(Findings(system, settings)), sheet)
-    return sheet.figure
+    canvas, drawing = Canvas(ax=ax), importlib.import_module(f"{__name__}.{module}")
+    drawing.draw(drawing.gather(Findings(system, settings)), canvas)
+    return canvas.figure

@@ -7,18 +7,18 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Link
+from firmgrid.model.components.roles import Link
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
 
 
-class Bus(NamedTuple):
+class Busbar(NamedTuple):
     number: int
     names: tuple[str, ...]
     """Of the perfect links that it is made of."""
 
 
-Vertex: TypeAlias = Bus | Node
+Vertex: TypeAlias = Busbar | Node
 
 
 def bus_graph(plant: Plant) -> nx.Graph[Vertex]:
@@ -32,17 +32,19 @@ def bus_graph(plant: Plant) -> nx.Graph[Vertex]:
     wires: nx.Graph[str] = nx.Graph(plant.graph.edges)
     wires.add_nodes_from(nodes)
     graph: nx.Graph[Vertex] = nx.Graph()
-    bus_of: dict[str, Bus] = {}
+    bus_of: dict[str, Busbar] = {}
     groups = nx.connected_components(wires.subgraph(nodes.keys() - barriers))
     for group in sorted(map(sorted, groups)):
-        bus = Bus(len(graph), tuple(name for name in group if isinstance(nodes[name].role, Link)))
+        bus = Busbar(
+            len(graph), tuple(name for name in group if isinstance(nodes[name].role, Link))
+        )
         graph.add_node(bus)
         graph.add_edges_from((bus, nodes[name]) for name in group if name not in bus.names)
         bus_of |= dict.fromkeys(group, bus)
     graph.add_nodes_from(nodes[name] for name in sorted(barriers))
     for ends in sorted(map(sorted, wires.edges)):
         # Two links in a row meet at a bus of their own.
-        bus = bus_of.get(ends[0]) or bus_of.get(ends[1]) or Bus(len(graph), ())
+        bus = bus_of.get(ends[0]) or bus_of.get(ends[1]) or Busbar(len(graph), ())
         for name, other in (ends, ends[::-1]):
             if name in barriers:
                 graph.add_edge(nodes[name], bus, out=not plant.graph.has_edge(other, name))

@@ -9,11 +9,11 @@ from matplotlib.artist import Artist
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
-from firmgrid.plot.sheet import BLUE, GREEN, INK, MUTED, RED, Sheet
+from firmgrid.plot.canvas import BLUE, GREEN, INK, MUTED, RED, Canvas
 from firmgrid.plot.words import shortened
 from firmgrid.results.indices import count_periods
-from firmgrid.studies.charge_spread import charge_spread
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.charge_spread import charge_spread
+from firmgrid.studies.findings.findings import Findings
 from firmgrid.units import DAY_H
 
 _BANDS = (("soc_25", "soc_75", 0.45, "25 to 75 %"), ("soc_5", "soc_95", 0.18, "5 to 95 %"))
@@ -45,8 +45,8 @@ def gather(findings: Findings) -> ChargeBands:
     return ChargeBands(columns, min_soc, plant.period_h, basis)
 
 
-def draw(data: ChargeBands, sheet: Sheet) -> None:
-    ax, below = sheet.panels(2.3, 1.0)
+def draw(data: ChargeBands, canvas: Canvas) -> None:
+    ax, below = canvas.panels(2.3, 1.0)
     size, unit = (DAY_H, "d") if data.period_h > 4 * DAY_H else (1.0, "h")
     times, percent = data.columns["start_h"] / size, {k: 100 * v for k, v in data.columns.items()}
     if len(times) == 1:
@@ -73,5 +73,5 @@ def draw(data: ChargeBands, sheet: Sheet) -> None:
     below.plot(times, percent["chance_empty"], color=RED, linewidth=0.8)
     below.set(ylim=(0, 1.1 * percent["chance_empty"].max() or 1), ylabel="Empty (%)")
     below.set(xlim=(0, data.period_h / size), xlabel=f"Time in the period ({unit})")
-    sheet.legend(entries)
-    sheet.say(data.basis)
+    canvas.legend(entries)
+    canvas.say(data.basis)

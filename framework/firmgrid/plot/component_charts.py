@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from firmgrid.errors import UnsupportedError
-from firmgrid.model.exhibit import Exhibit
+from firmgrid.model.components.exhibit import Exhibit
+from firmgrid.plot.canvas import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, SIZE, SKY, Canvas
 from firmgrid.plot.scales import PLAIN
-from firmgrid.plot.sheet import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, SIZE, SKY, Sheet
 from firmgrid.plot.words import figure_text, shortened
 from firmgrid.studies.exhibits import exhibits_of
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 
 _COLOURS = (BLUE, ORANGE, GREEN, GREY, PURPLE, SKY)
 _MOST_CHARTS = 18
@@ -28,21 +28,21 @@ def gather(findings: Findings) -> list[tuple[str, Exhibit]]:
     raise UnsupportedError("No component offers a chart of its own.")
 
 
-def draw(charts: list[tuple[str, Exhibit]], sheet: Sheet) -> None:
+def draw(charts: list[tuple[str, Exhibit]], canvas: Canvas) -> None:
     shown = charts[:_MOST_CHARTS]
-    axes = sheet.grid([_height(exhibit) for _, exhibit in shown], 1)[:, 0]
+    axes = canvas.grid([_height(exhibit) for _, exhibit in shown], 1)[:, 0]
     for (name, exhibit), ax in zip(shown, axes, strict=True):
         (_lines if exhibit.chart == "lines" else _bars)(ax, exhibit)
         title = textwrap.fill(
-            f"{name}: {exhibit.title}", int(sheet.width * (8 if sheet.is_narrow else 12))
+            f"{name}: {exhibit.title}", int(canvas.width * (8 if canvas.is_narrow else 12))
         )
         ax.set_title(title, loc="left", color=INK, fontsize=SIZE, fontweight="bold", **PLAIN)
         if len(exhibit.columns) > 2:
             low, high = ax.get_ylim()
             ax.set_ylim(
-                low, high + (high - low) * 0.3 * (exhibit.chart == "lines") * (1 + sheet.is_narrow)
+                low, high + (high - low) * 0.3 * (exhibit.chart == "lines") * (1 + canvas.is_narrow)
             )
-            columns = 1 if exhibit.chart == "bars" else 2 if sheet.is_narrow else 4
+            columns = 1 if exhibit.chart == "bars" else 2 if canvas.is_narrow else 4
             legend = ax.legend(
                 fontsize=SIZE - 1,
                 labelcolor=INK,
@@ -54,7 +54,7 @@ def draw(charts: list[tuple[str, Exhibit]], sheet: Sheet) -> None:
             for text in legend.get_texts():
                 text.set_parse_math(False)
     more = f" {len(charts) - len(shown):,} more charts are left out." * (len(charts) > len(shown))
-    sheet.say(f"Worked out by each component for one copy.{more}")
+    canvas.say(f"Worked out by each component for one copy.{more}")
 
 
 def _height(exhibit: Exhibit) -> float:

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.offsetbox import AnnotationBbox, TextArea
 from matplotlib.ticker import MaxNLocator
 
+from firmgrid.plot.canvas import INK, MUTED, SIZE, Canvas
 from firmgrid.plot.design_grid import value_text
 from firmgrid.plot.design_points import draw_index_axis, draw_points
 from firmgrid.plot.scales import PLAIN, basis_of, spread_of
-from firmgrid.plot.sheet import INK, MUTED, SIZE, Sheet
 from firmgrid.plot.words import shortened
 from firmgrid.results.designs.design import Design, judged
 from firmgrid.results.designs.sizing import Sizing, cost_of_supply, position_of
@@ -21,8 +21,8 @@ from firmgrid.results.estimate import Estimate
 _MOST_LINES = 4
 
 
-def draw(study: Sizing, sheet: Sheet) -> None:
-    (ax,), designs = sheet.panels(3.4), study.designs
+def draw(study: Sizing, canvas: Canvas) -> None:
+    (ax,), designs = canvas.panels(3.4), study.designs
     unit = designs[0].total_cost.unit
     costs = spread_of(Estimate(value=cost_of_supply(design), unit=unit) for design in designs)
     index = spread_of((judged(design, study.shown[0]) for design in designs), may_scale=False)
@@ -38,17 +38,17 @@ def draw(study: Sizing, sheet: Sheet) -> None:
     span, top = np.ptp(costs.values), abs(costs.values).max()
     room = 0.05 * (span if span > 1e-6 * top else top) or 1
     ax.set_xlim(costs.values.min() - room, costs.values.max() + room)
-    ax.xaxis.set_major_locator(MaxNLocator(4 if sheet.is_narrow else 8, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(4 if canvas.is_narrow else 8, steps=[1, 2, 5, 10]))
     ax.set_xlabel(costs.label("Cost of supply", 36), **PLAIN)
     if (best := position_of(study, study.best)) is not None and known[best]:
-        _name(ax, designs[best], (costs.values[best], index.values[best]), sheet.is_narrow)
+        _name(ax, designs[best], (costs.values[best], index.values[best]), canvas.is_narrow)
     if entries:
-        sheet.legend([(artist, title) for title, artist in entries.items()])
+        canvas.legend([(artist, title) for title, artist in entries.items()])
     basis = f"{basis_of(study, study.shown[0])} The cost of supply leaves out interruptions."
     if not known.all():
         among = ", the best among them" * (best is not None and not known[best])
         basis += f" Left out, as they have no value: {np.count_nonzero(~known):,}{among}."
-    sheet.say(basis + " No design meets the targets." * (not any(study.feasible)))
+    canvas.say(basis + " No design meets the targets." * (not any(study.feasible)))
 
 
 def _name(ax: Axes, design: Design, point: tuple[float, float], is_narrow: bool) -> None:

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from firmgrid.arrays import floats
+from firmgrid.plot.canvas import BLUE, FAINT, GREY, INK, MUTED, ORANGE, SKY, Canvas
 from firmgrid.plot.scales import (
     PLAIN,
     WHISKER,
@@ -22,7 +23,6 @@ from firmgrid.plot.scales import (
     spread_of,
     told_apart,
 )
-from firmgrid.plot.sheet import BLUE, FAINT, GREY, INK, MUTED, ORANGE, SKY, Sheet
 from firmgrid.results.designs.cells import title_of
 from firmgrid.results.designs.comparison import Comparison
 from firmgrid.results.designs.design import Design
@@ -38,17 +38,17 @@ _TOTAL: dict[str, Any] = {"marker": "D", "ms": 4, "color": INK, "ls": ""}
 _DIFFERENCES = {False: ("Clear difference", INK), True: ("Within the noise", "white")}
 
 
-def draw(study: Comparison, sheet: Sheet) -> None:
+def draw(study: Comparison, canvas: Canvas) -> None:
     shared = [k for k in ("total_cost", *COMPARED) if all(k in d.figures for d in study.designs)]
     keys = ["total_cost", "eens_kwh"] if "total_cost" in shared else shared
     designs, remark = _chosen(study, "total_cost" if "total_cost" in keys else "eens_kwh")
-    names = told_apart([design.name for design in designs], 14 if sheet.is_narrow else 22)
+    names = told_apart([design.name for design in designs], 14 if canvas.is_narrow else 22)
     heights = [0.15 + 0.27 * rows for rows in (len(designs), len(designs) - 1) if rows]
-    if sheet.is_narrow:
-        panels = sheet.grid(heights * len(keys), 1).reshape(len(keys), -1)
+    if canvas.is_narrow:
+        panels = canvas.grid(heights * len(keys), 1).reshape(len(keys), -1)
     else:
-        panels = sheet.grid(heights, len(keys)).T
-    letters = 30 if sheet.is_narrow else 100 // len(keys) - 6
+        panels = canvas.grid(heights, len(keys)).T
+    letters = 30 if canvas.is_narrow else 100 // len(keys) - 6
 
     entries: dict[str, Artist] = {}
     for key, (upper, *lower) in zip(keys, panels, strict=True):
@@ -62,18 +62,18 @@ def draw(study: Comparison, sheet: Sheet) -> None:
             if spread.has_margins:
                 ax.hlines(rows, spread.lows, spread.highs, zorder=3, **WHISKER)
                 entries[margin_title(study)] = Line2D([], [], **WHISKER)
-            is_named = sheet.is_narrow or key == keys[0]
+            is_named = canvas.is_narrow or key == keys[0]
             ax.set_yticks(rows, names[first:] if is_named else [""] * len(rows), **PLAIN)
             ax.set_ylim(len(rows) - 0.4, -0.6)
             ax.grid(visible=bool(first), axis="y")
             ax.grid(axis="x", color=FAINT, linewidth=0.8)
-            ticks = 3 if keys[2:] and not sheet.is_narrow else 4 if sheet.is_narrow else 5
+            ticks = 3 if keys[2:] and not canvas.is_narrow else 4 if canvas.is_narrow else 5
             ax.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
             title = title_of(key) + f" against {names[0]}" * first
             ax.set_xlabel(spread.label(title, letters), **PLAIN)
     if entries:
-        sheet.legend([(entries[t], t) for t in sorted(entries, key=margin_title(study).__eq__)])
-    sheet.say(basis_of(study, "eens_kwh") + remark)
+        canvas.legend([(entries[t], t) for t in sorted(entries, key=margin_title(study).__eq__)])
+    canvas.say(basis_of(study, "eens_kwh") + remark)
 
 
 def _chosen(study: Comparison, key: str) -> tuple[list[Design], str]:

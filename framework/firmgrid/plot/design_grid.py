@@ -22,7 +22,7 @@ _LETTER, _LINE = 0.072, 0.17
 """The inches that a tick's label takes."""
 
 
-class Field(NamedTuple):
+class VariedField(NamedTuple):
     key: str
     values: list[Any]
     numbers: Floats | None
@@ -56,8 +56,8 @@ def _fits(lines: Sequence[str], letters: int) -> bool:
     return len(lines) <= 3 and all(columns_of(line) <= letters for line in lines)
 
 
-class Grid(NamedTuple):
-    fields: list[Field]
+class DesignGrid(NamedTuple):
+    fields: list[VariedField]
     """One or two. The first runs across."""
     hidden: list[str]
     """The other fields that vary."""
@@ -65,7 +65,7 @@ class Grid(NamedTuple):
     """For each place, the position of its design in the study."""
 
 
-def grid_of(study: Sizing) -> Grid:
+def grid_of(study: Sizing) -> DesignGrid:
     """Of more than two fields, take those with the most values, and the best over the others."""
     every = [_field(key, study.designs) for key in study.designs[0].changes]
     varied = [field for field in every if field.values[1:]] or every[:1]
@@ -84,16 +84,16 @@ def grid_of(study: Sizing) -> Grid:
         own = (str(study.designs[at].changes[field.key]) for field in fields)
         picks.setdefault(tuple(map(dict.__getitem__, places, own)), at)
     hidden = [field.key for field in varied if field.key not in keys]
-    return Grid(fields, hidden, dict(sorted(picks.items())))
+    return DesignGrid(fields, hidden, dict(sorted(picks.items())))
 
 
-def _field(key: str, designs: Sequence[Design]) -> Field:
+def _field(key: str, designs: Sequence[Design]) -> VariedField:
     values = [*{str(design.changes[key]): design.changes[key] for design in designs}.values()]
     numbers = floats(number for number in map(any_quantity, values) if number is not None)
     if len(numbers) < len(values):
-        return Field(key, values, None)
+        return VariedField(key, values, None)
     order = np.argsort(numbers, kind="stable")
-    return Field(key, [values[at] for at in order], numbers[order])
+    return VariedField(key, [values[at] for at in order], numbers[order])
 
 
 def value_text(value: Any) -> str:

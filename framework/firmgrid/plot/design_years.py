@@ -5,10 +5,10 @@ from __future__ import annotations
 from matplotlib.artist import Artist
 
 from firmgrid.errors import UnsupportedError
+from firmgrid.plot.canvas import Canvas
 from firmgrid.plot.design_grid import value_text
 from firmgrid.plot.design_points import bounds_of
 from firmgrid.plot.scales import basis_of, short_title, told_apart
-from firmgrid.plot.sheet import Sheet
 from firmgrid.plot.words import shortened
 from firmgrid.plot.year_lines import MOST_COURSES, draw_by_year
 from firmgrid.results.designs.comparison import Comparison
@@ -35,13 +35,13 @@ def chosen(study: Comparison | Sizing) -> dict[str, Design]:
     return labelled or {"The scenario as it stands": study.base}
 
 
-def draw(study: Comparison | Sizing, sheet: Sheet) -> None:
+def draw(study: Comparison | Sizing, canvas: Canvas) -> None:
     designs, first = chosen(study), study.designs[0]
     key, bounds = "lole_h", []
     if isinstance(study, Sizing) and study.shown[0] in first.by_year[0]:
         key, bounds = study.shown[0], bounds_of(study)
     has_money = ACCUMULATED in first.by_year[0]
-    upper, *lower = sheet.panels(*[2.0] * (1 + has_money))
+    upper, *lower = canvas.panels(*[2.0] * (1 + has_money))
     nothing = Estimate(value=None)
     courses = {name: [y.get(key, nothing) for y in d.by_year] for name, d in designs.items()}
     entries: dict[str, Artist] = draw_by_year(upper, courses, short_title(key), bounds)
@@ -52,11 +52,11 @@ def draw(study: Comparison | Sizing, sheet: Sheet) -> None:
         }
         entries |= draw_by_year(ax, costs, "Accumulated cost", first_year=0)
         upper.set_xlabel("")
-    sheet.legend([(artist, label) for label, artist in entries.items()])
+    canvas.legend([(artist, label) for label, artist in entries.items()])
     basis = (
         basis_of(study, key)
         + " Costs are present values, and year 0 is the investment." * has_money
     )
     if isinstance(study, Comparison) and len(designs) < len(study.designs):
         basis += f" Shown: the first {len(designs)}."
-    sheet.say(basis)
+    canvas.say(basis)

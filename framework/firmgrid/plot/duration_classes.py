@@ -10,10 +10,10 @@ from matplotlib.artist import Artist
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError
-from firmgrid.plot.sheet import BLUE, FAINT, MUTED, ORANGE, SIZE, Sheet
+from firmgrid.plot.canvas import BLUE, FAINT, MUTED, ORANGE, SIZE, Canvas
 from firmgrid.plot.words import counted, time_text
 from firmgrid.simulation.watch.event_tally import CLASSES_H
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 
 
 class Durations(NamedTuple):
@@ -45,9 +45,9 @@ def _titles() -> list[str]:
     return [*titles, "365 d or more"]
 
 
-def draw(data: Durations, sheet: Sheet) -> None:
+def draw(data: Durations, canvas: Canvas) -> None:
     rows = np.arange(len(data.titles))
-    (ax,) = sheet.panels(max(0.9, 0.31 * len(rows)))
+    (ax,) = canvas.panels(max(0.9, 0.31 * len(rows)))
     entries: list[tuple[Artist, str]] = []
     for values, shift, colour, title in (
         (data.events, -0.21, BLUE, "Events"),
@@ -61,10 +61,10 @@ def draw(data: Durations, sheet: Sheet) -> None:
     ax.set_yticks(rows, data.titles)
     ax.grid(visible=False, axis="y")
     ax.grid(axis="x", color=FAINT, linewidth=0.8)
-    ax.set_xlim(0, ax.get_xlim()[1] * (1.15 if sheet.is_narrow else 1.03))
+    ax.set_xlim(0, ax.get_xlim()[1] * (1.15 if canvas.is_narrow else 1.03))
     ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Share of the total (%)", ylabel="Duration")
-    sheet.legend(entries)
-    sheet.say(data.basis)
+    canvas.legend(entries)
+    canvas.say(data.basis)
 
 
 def _percent_text(percent: float) -> str:

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from firmgrid.arrays import Floats
-from firmgrid.model.roles import Source
-from firmgrid.plot import sheet as look
-from firmgrid.plot.sheet import GREY, INK, RED, SIZE, Sheet
+from firmgrid.model.components.roles import Source
+from firmgrid.plot import canvas as look
+from firmgrid.plot.canvas import GREY, INK, RED, SIZE, Canvas
 from firmgrid.plot.words import (
     columns_of,
     counted,
@@ -24,7 +24,7 @@ from firmgrid.plot.words import (
 )
 from firmgrid.results.indices import period_noun
 from firmgrid.simulation.watch.replay import Replay, Spell, replay
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 from firmgrid.units import DAY_H
 
 _COLOURS = (look.BLUE, look.GREEN, look.SKY, look.PURPLE, "#332288", look.YELLOW)
@@ -32,7 +32,7 @@ _COLOURS = (look.BLUE, look.GREEN, look.SKY, look.PURPLE, "#332288", look.YELLOW
 _MOST_LANES = 10
 
 
-class Timeline(NamedTuple):
+class EventCourse(NamedTuple):
     replay: Replay
     lanes: dict[str, list[Spell]]
     must_take: frozenset[str]
@@ -41,7 +41,7 @@ class Timeline(NamedTuple):
     basis: str
 
 
-def gather(findings: Findings) -> Timeline:
+def gather(findings: Findings) -> EventCourse:
     tally = findings.events()
     event, (result, sample) = tally.worst, findings.simulated()
     assert event
@@ -72,7 +72,7 @@ def gather(findings: Findings) -> Timeline:
     stores = [plant.members[i] for i in plant.stores]
     sizes_kwh = sum(node.energy_kwh for node in stores), sum(node.floor_kwh for node in stores)
     must_take = [n.name for n in plant.nodes if isinstance(n.role, Source) and n.role.must_take]
-    return Timeline(found, lanes, frozenset(must_take), *sizes_kwh, basis)
+    return EventCourse(found, lanes, frozenset(must_take), *sizes_kwh, basis)
 
 
 def _down_within_h(found: Replay, name: str) -> float:
@@ -80,11 +80,11 @@ def _down_within_h(found: Replay, name: str) -> float:
     return sum(max(0.0, min(s.end_h, end_h) - max(s.start_h, 0.0)) for s in found.down[name])
 
 
-def draw(data: Timeline, sheet: Sheet) -> None:
+def draw(data: EventCourse, canvas: Canvas) -> None:
     found = data.replay
     heights = [2.1, 0.9, *[0.9] * bool(found.charge_kwh)]
     heights += [0.15 + 0.24 * len(data.lanes)] * bool(data.lanes)
-    panels = sheet.panels(*heights)
+    panels = canvas.panels(*heights)
     hours, unit = time_unit(found.edges_h[-1])
     edges, (kw, power) = found.edges_h / hours, power_unit(found.demand_kw.max())
     entries = _draw_supply(panels[0], data, edges, kw)
@@ -95,15 +95,15 @@ def draw(data: Timeline, sheet: Sheet) -> None:
         _draw_charge(panels[2], data, edges)
     panels[-1].set(xlim=edges[[0, -1]], xlabel=f"Time since the event began ({unit})")
     if data.lanes:
-        _draw_lanes(panels[-1], data.lanes, hours, sheet)
+        _draw_lanes(panels[-1], data.lanes, hours, canvas)
     for ax in panels:
         for instant_h in (0.0, found.event.duration_h):
             ax.axvline(instant_h / hours, color=INK, linewidth=0.7, linestyle=":", zorder=2.5)
-    sheet.legend(entries)
-    sheet.say(data.basis)
+    canvas.legend(entries)
+    canvas.say(data.basis)
 
 
-def _draw_charge(ax: Axes, data: Timeline, edges: Floats) -> None:
+def _draw_charge(ax: Axes, data: EventCourse, edges: Floats) -> None:
     assert data.replay.charge_kwh
     times = np.column_stack([edges[:-1], edges[1:]]).ravel()
     percents = 100 * np.column_stack(data.replay.charge_kwh).ravel() / data.energy_kwh
@@ -130,7 +130,9 @@ def _supplies(found: Replay, must_take: frozenset[str]) -> list[tuple[str, Float
     return shown
 
 
-def _draw_supply(ax: Axes, data: Timeline, edges: Floats, size: float) -> list[tuple[Artist, str]]:
+def _draw_supply(
+    ax: Axes, data: EventCourse, edges: Floats, size: float
+) -> list[tuple[Artist, str]]:
     found = data.replay
     entries: list[tuple[Artist, str]] = []
     above, below = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
@@ -148,9 +150,9 @@ def _draw_supply(ax: Axes, data: Timeline, edges: Floats, size: float) -> list[t
     return [(line, "Demand"), (gap, "Not served"), *entries]
 
 
-def _draw_lanes(ax: Axes, lanes: dict[str, list[Spell]], hours: float, sheet: Sheet) -> None:
+def _draw_lanes(ax: Axes, lanes: dict[str, list[Spell]], hours: float, canvas: Canvas) -> None:
     left, right = ax.get_xlim()
-    letters_an_hour = (sheet.width - 1.3) * 15 / (right - left) / hours
+    letters_an_hour = (canvas.width - 1.3) * 15 / (right - left) / hours
     for lane, spells in enumerate(lanes.values()):
         spans = [(s.start_h / hours, (s.end_h - s.start_h) / hours) for s in spells]
         colours = ["#dde2e7" if spell.why else GREY for spell in spells]
@@ -162,7 +164,7 @@ def _draw_lanes(ax: Axes, lanes: dict[str, list[Spell]], hours: float, sheet: Sh
             if text and not any(s < spell and spell.start_h < s.end_h for s in spells):
                 style = {"ha": "center", "va": "center", "fontsize": SIZE - 1, "color": INK}
                 ax.text(start + length / 2, lane, text, style, parse_math=False)
-    titles = [shortened(name, 11 if sheet.is_narrow else 18) for name in lanes]
+    titles = [shortened(name, 11 if canvas.is_narrow else 18) for name in lanes]
     ax.set_yticks(range(len(lanes)), titles, parse_math=False)
     ax.set_ylim(len(lanes) - 0.4, -0.6)
     ax.set_title("What was down", loc="left", fontsize=SIZE, color=INK, pad=3)

@@ -17,7 +17,19 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from firmgrid.arrays import floats
 from firmgrid.errors import enumerate_names
-from firmgrid.plot.design_grid import Grid, grid_of
+from firmgrid.plot.canvas import (
+    BLUE,
+    FAINT,
+    GREY,
+    INK,
+    MUTED,
+    SHADES,
+    SIZE,
+    Canvas,
+    logarithmic,
+    tick_text,
+)
+from firmgrid.plot.design_grid import DesignGrid, grid_of
 from firmgrid.plot.design_points import draw_index_axis, draw_points
 from firmgrid.plot.scales import (
     CONTENDERS,
@@ -26,18 +38,6 @@ from firmgrid.plot.scales import (
     basis_of,
     short_title,
     spread_of,
-)
-from firmgrid.plot.sheet import (
-    BLUE,
-    FAINT,
-    GREY,
-    INK,
-    MUTED,
-    SHADES,
-    SIZE,
-    Sheet,
-    logarithmic,
-    tick_text,
 )
 from firmgrid.plot.words import shortened
 from firmgrid.results.designs.design import judged
@@ -53,16 +53,16 @@ _HATCH: dict[str, Any] = {
 _DOUBT: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": INK, "mew": 0.8, "ls": ""}
 
 
-def draw(study: Sizing, sheet: Sheet) -> None:
+def draw(study: Sizing, canvas: Canvas) -> None:
     grid, basis = grid_of(study), basis_of(study, study.shown[0])
-    entries = (_draw_maps if grid.fields[1:] else _draw_lines)(study, grid, sheet)
+    entries = (_draw_maps if grid.fields[1:] else _draw_lines)(study, grid, canvas)
     if grid.hidden:
         names = enumerate_names(shortened(key, 30) for key in grid.hidden)
         basis += f" Each cell shows its best design over {names}"
         basis += ", of those that meet the targets if any does." if study.targets else "."
     if entries:
-        sheet.legend([(artist, title) for title, artist in entries.items()])
-    sheet.say(basis + " No design meets the targets." * (not any(study.feasible)))
+        canvas.legend([(artist, title) for title, artist in entries.items()])
+    canvas.say(basis + " No design meets the targets." * (not any(study.feasible)))
 
 
 def _figure(study: Sizing, at: int, key: str) -> Estimate:
@@ -70,10 +70,10 @@ def _figure(study: Sizing, at: int, key: str) -> Estimate:
     return design.figures[key] if key == study.goal else judged(design, key)
 
 
-def _draw_lines(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
+def _draw_lines(study: Sizing, grid: DesignGrid, canvas: Canvas) -> dict[str, Artist]:
     (field,), picks = grid.fields, [*grid.picks.values()]
     places = floats(range(len(picks))) if field.numbers is None else field.numbers
-    panels, entries = sheet.panels(1.8, 1.8), dict[str, Artist]()
+    panels, entries = canvas.panels(1.8, 1.8), dict[str, Artist]()
     for ax, key in zip(panels, (study.goal, study.shown[0]), strict=True):
         is_goal = ax is panels[0]
         spread = spread_of((_figure(study, at, key) for at in picks), is_goal)
@@ -86,16 +86,16 @@ def _draw_lines(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
             entries |= draw_index_axis(ax, study, spread, 24)
     room = np.ptp(places) * max(0.04, 0.5 / len(places)) or abs(places[0]) or 1
     panels[-1].set_xlim(places[0] - room, places[-1] + room)
-    sheet.heighten(field.mark(panels[-1].xaxis, places, sheet.width - 1.1, 30))
+    canvas.heighten(field.mark(panels[-1].xaxis, places, canvas.width - 1.1, 30))
     return entries
 
 
-def _draw_maps(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
+def _draw_maps(study: Sizing, grid: DesignGrid, canvas: Canvas) -> dict[str, Artist]:
     across, up = grid.fields
     height = min(max(0.34 * len(up.values), 1.7), 3.2)
-    panels = sheet.grid([height + 0.7] * (1 + sheet.is_narrow), 2 - sheet.is_narrow).ravel()
-    most = 12 if sheet.is_narrow else 20
-    width = sheet.width / (2 - sheet.is_narrow) - (0.8 if up.numbers is not None else 1.3)
+    panels = canvas.grid([height + 0.7] * (1 + canvas.is_narrow), 2 - canvas.is_narrow).ravel()
+    most = 12 if canvas.is_narrow else 20
+    width = canvas.width / (2 - canvas.is_narrow) - (0.8 if up.numbers is not None else 1.3)
     cell_pt = 72 * min(width / len(across.values), height / len(up.values))
     entries: dict[str, Artist] = {}
     for ax, key, shades in zip(
@@ -105,15 +105,15 @@ def _draw_maps(study: Sizing, grid: Grid, sheet: Sheet) -> dict[str, Artist]:
         entries |= _mark_cells(ax, study, grid, cell_pt)
         entries |= _shade_cells(ax, study, grid, spread, key, shades)
         added = across.mark(ax.xaxis, floats(range(len(across.values))), width, 28)
-        sheet.heighten(added * (sheet.is_narrow or ax is panels[0]))
+        canvas.heighten(added * (canvas.is_narrow or ax is panels[0]))
         up.mark(ax.yaxis, floats(range(len(up.values))), height, most)
-        if ax is panels[1] and not sheet.is_narrow:
+        if ax is panels[1] and not canvas.is_narrow:
             ax.set(ylabel="", yticks=[])
     return entries
 
 
 def _shade_cells(
-    ax: Axes, study: Sizing, grid: Grid, spread: Spread, key: str, name: str
+    ax: Axes, study: Sizing, grid: DesignGrid, spread: Spread, key: str, name: str
 ) -> dict[str, Artist]:
     columns, rows = (len(field.values) for field in grid.fields)
     cells = np.full((rows, columns), math.nan)
@@ -160,7 +160,7 @@ def _shade_cells(
     return entries
 
 
-def _mark_cells(ax: Axes, study: Sizing, grid: Grid, cell_pt: float) -> dict[str, Artist]:
+def _mark_cells(ax: Axes, study: Sizing, grid: DesignGrid, cell_pt: float) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
     picks = grid.picks.items()
     for title, position in contenders(study).items():

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 
 from firmgrid.arrays import floats
 from firmgrid.errors import UnsupportedError
-from firmgrid.model.roles import Source
-from firmgrid.plot.sheet import BLUE, RED, Sheet, logarithmic
+from firmgrid.model.components.roles import Source
+from firmgrid.plot.canvas import BLUE, RED, Canvas, logarithmic
 from firmgrid.plot.words import counted, time_text
 from firmgrid.results.endurance import Endurance
-from firmgrid.studies.endurance import endurance
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.endurance.endurance import endurance
+from firmgrid.studies.findings.findings import Findings
 
 _PRECISION = 0.02
 """As fine as a plot can show. The usual one can take sixteen times as long."""
@@ -35,7 +35,9 @@ def gather(findings: Findings) -> Lasting:
     if not plant.stores and all(role.is_grid for role in sources):
         raise UnsupportedError("The system has no store and no source of its own to last on.")
     findings.need_timing()
-    hours = endurance(findings.system, engine=settings.engine).hours if plant.is_random else [0]
+    hours = (
+        endurance(findings.system, engine=settings.engine).endurance_h if plant.is_random else [0]
+    )
     longest_h = max(hours)
     # Alone, the hours with nothing failing would promise far too much.
     found = endurance(
@@ -48,17 +50,17 @@ def gather(findings: Findings) -> Lasting:
         progress=settings.progress,
         workers=settings.workers,
     )
-    if not any(found.hours):
+    if not any(found.endurance_h):
         raise UnsupportedError("Whenever the grid is cut, a load is short at once.")
-    basis = f"Simulated: the grid is cut at {counted(len(found.hours), 'start')}"
-    basis += f", {time_text(found.step_h)} apart." if found.hours[1:] else "."
+    basis = f"Simulated: the grid is cut at {counted(len(found.endurance_h), 'start')}"
+    basis += f", {time_text(found.step_h)} apart." if found.endurance_h[1:] else "."
     trials = [note for note in found.assumptions if note.startswith("Survival is from")]
     return Lasting(found, " ".join([basis, *trials]))
 
 
-def draw(data: Lasting, sheet: Sheet) -> None:
-    (ax,), found = sheet.panels(2.4), data.found
-    hours, starts = np.unique(found.hours, return_counts=True)
+def draw(data: Lasting, canvas: Canvas) -> None:
+    (ax,), found = canvas.panels(2.4), data.found
+    hours, starts = np.unique(found.endurance_h, return_counts=True)
     points_h = [*hours[hours > 0], *(found.survival_curve or ())]
     last_h = max(points_h)
     first_h = max(min(min(points_h), last_h / 10), last_h * 1e-6)
@@ -77,9 +79,9 @@ def draw(data: Lasting, sheet: Sheet) -> None:
         entries += _draw_survival(ax, found)
     ax.set(xscale="log", xlim=(first_h / 1.2, max(end_h, last_h)), ylim=(0, 103))
     ax.set(xlabel="Length of the outage (h, log scale)", ylabel="Chance of no shortfall (%)")
-    logarithmic(ax.xaxis, math.log10(last_h / first_h), sheet.is_narrow)
-    sheet.legend(entries)
-    sheet.say(data.basis)
+    logarithmic(ax.xaxis, math.log10(last_h / first_h), canvas.is_narrow)
+    canvas.legend(entries)
+    canvas.say(data.basis)
 
 
 def _draw_survival(ax: Axes, found: Endurance) -> list[tuple[Artist, str]]:

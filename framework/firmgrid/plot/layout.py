@@ -14,9 +14,9 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import floats
-from firmgrid.model.nodes import Node
-from firmgrid.model.roles import Demand, Link, Source
-from firmgrid.plot.buses import Bus, Vertex
+from firmgrid.model.components.roles import Demand, Link, Source
+from firmgrid.model.plant.nodes import Node
+from firmgrid.plot.buses import Busbar, Vertex
 
 Reach: TypeAlias = Callable[[Vertex], tuple[float, float]]
 """How far a vertex and its label reach to the left and to the right."""
@@ -27,13 +27,13 @@ _OVERHANG = 10.0
 
 
 class Bar(NamedTuple):
-    bus: Bus
+    bus: Busbar
     y: float
     left: float
     right: float
 
 
-class Layout(NamedTuple):
+class Arrangement(NamedTuple):
     places: dict[Node, tuple[float, float]]
     """The x and the y of each node. Until the layout is `spaced`, a y is the number of a row."""
     bars: list[Bar]
@@ -48,8 +48,8 @@ def ties_in(graph: nx.Graph[Vertex]) -> frozenset[Node]:
     return frozenset(node for node in pairs if len({ranks[bus] for bus in graph[node]}) == 1)
 
 
-def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
-    buses = [vertex for vertex in graph if isinstance(vertex, Bus)]
+def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Arrangement:
+    buses = [vertex for vertex in graph if isinstance(vertex, Busbar)]
     if len(buses) == 1 and not any("out" in data for *_, data in graph.edges(data=True)):
         return _folded(buses[0], [v for v in graph if isinstance(v, Node)], reach, width)
     ranks = _ranks(graph)
@@ -64,18 +64,18 @@ def lay_out(graph: nx.Graph[Vertex], reach: Reach, width: float) -> Layout:
         for rank, row in rows.items()
         for bar in _bars(
             graph,
-            sorted((v for v in row if isinstance(v, Bus)), key=xs.__getitem__),
+            sorted((v for v in row if isinstance(v, Busbar)), key=xs.__getitem__),
             rank,
             xs,
             reach,
         )
     }
     places = {v: (xs[v], float(rank)) for v, rank in ranks.items() if isinstance(v, Node)}
-    wires = [(node, bars[bus]) for node in places for bus in graph[node] if isinstance(bus, Bus)]
-    return Layout(places, [*bars.values()], wires)
+    wires = [(node, bars[bus]) for node in places for bus in graph[node] if isinstance(bus, Busbar)]
+    return Arrangement(places, [*bars.values()], wires)
 
 
-def spaced(layout: Layout, reach: Reach, gap: float) -> Layout:
+def spaced(layout: Arrangement, reach: Reach, gap: float) -> Arrangement:
     """Turn rows into heights. Here `reach` is upwards and downwards."""
     rows: dict[float, list[Vertex]] = defaultdict(list)
     for node, (_, row) in layout.places.items():
@@ -90,10 +90,10 @@ def spaced(layout: Layout, reach: Reach, gap: float) -> Layout:
     bars = {bar: bar._replace(y=ys[bar.y]) for bar in layout.bars}
     places = {node: (x, ys[row]) for node, (x, row) in layout.places.items()}
     wires = [(node, bars[bar]) for node, bar in layout.wires]
-    return Layout(places, [*bars.values()], wires)
+    return Arrangement(places, [*bars.values()], wires)
 
 
-def _folded(bus: Bus, nodes: list[Node], reach: Reach, width: float) -> Layout:
+def _folded(bus: Busbar, nodes: list[Node], reach: Reach, width: float) -> Arrangement:
     """Lay one bus out in as many lengths as it takes to fit."""
     step = max(sum(reach(node)) for node in nodes)
     most = max(1, int(width / step))
@@ -106,7 +106,7 @@ def _folded(bus: Bus, nodes: list[Node], reach: Reach, width: float) -> Layout:
     above = in_lines(sorted(givers, key=lambda node: -node.rating_kw))
     below = in_lines([node for node in nodes if isinstance(node.role, Demand)])
     half = step * max(map(len, above + below)) / 2
-    layout, last = Layout({}, [], []), max(len(above) - 1, 0)
+    layout, last = Arrangement({}, [], []), max(len(above) - 1, 0)
     rows = [(3 * n, -1, line) for n, line in enumerate(above)]
     rows += [(3 * (last + n), 1, line) for n, line in enumerate(below)]
     for row, side, line in rows:
@@ -123,7 +123,7 @@ def _ranks(graph: nx.Graph[Vertex]) -> dict[Vertex, int]:
     ranks: dict[Vertex, int] = {}
     for part in nx.connected_components(graph):
         members = [vertex for vertex in graph if vertex in part]
-        root = max((v for v in members if isinstance(v, Bus)), key=lambda b: _supply(graph, b))
+        root = max((v for v in members if isinstance(v, Busbar)), key=lambda b: _supply(graph, b))
         feeders = _feeders(graph, members, root)
         core = graph.copy() if len(part) == len(graph) else graph.subgraph(part).copy()
         core.remove_nodes_from(feeders)
@@ -134,7 +134,7 @@ def _ranks(graph: nx.Graph[Vertex]) -> dict[Vertex, int]:
     return ranks
 
 
-def _supply(graph: nx.Graph[Vertex], bus: Bus) -> tuple[bool, bool, float]:
+def _supply(graph: nx.Graph[Vertex], bus: Busbar) -> tuple[bool, bool, float]:
     sources = [(v, v.role) for v in graph[bus] if isinstance(v, Node)]
     found = [
         (r.is_grid, v.count and v.count * v.rating_kw) for v, r in sources if type(r) is Source
@@ -144,7 +144,7 @@ def _supply(graph: nx.Graph[Vertex], bus: Bus) -> tuple[bool, bool, float]:
     return any(is_grid for is_grid, _ in found), is_used, sum(kw for _, kw in found)
 
 
-def _feeders(graph: nx.Graph[Vertex], members: list[Vertex], root: Bus) -> dict[Vertex, Vertex]:
+def _feeders(graph: nx.Graph[Vertex], members: list[Vertex], root: Busbar) -> dict[Vertex, Vertex]:
     """Strip the ends that are no loads, again and again. Return what each hung on, in order."""
     feeders: dict[Vertex, Vertex] = {}
     waiting = members[::-1]
@@ -253,7 +253,7 @@ def _straighten(graph: nx.Graph[Vertex], ranks: dict[Vertex, int], xs: dict[Vert
 
 
 def _bars(
-    graph: nx.Graph[Vertex], buses: list[Bus], row: int, xs: dict[Vertex, float], reach: Reach
+    graph: nx.Graph[Vertex], buses: list[Busbar], row: int, xs: dict[Vertex, float], reach: Reach
 ) -> list[Bar]:
     """Stretch each bus to its nodes, but never so far that it would touch the next or its name."""
     taps = {bus: [xs[other] for other in graph[bus]] or [xs[bus]] for bus in buses}

@@ -9,11 +9,11 @@ from matplotlib.patches import Patch
 
 from firmgrid.errors import UnsupportedError
 from firmgrid.plot import single_line
-from firmgrid.plot.buses import Bus
-from firmgrid.plot.sheet import MUTED, Sheet
+from firmgrid.plot.buses import Busbar
+from firmgrid.plot.canvas import MUTED, Canvas
 from firmgrid.results.importance import Importance
 from firmgrid.results.indices import count_periods
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 
 _CLASSES = {30: "over 30 %", 10: "10 to 30 %", 3: "3 to 10 %", 1: "1 to 3 %", -1e300: "under 1 %"}
 _COLOURS = colormaps["YlOrRd"]([0.95, 0.7, 0.48, 0.25, 0.02]).tolist()
@@ -32,7 +32,7 @@ def gather(findings: Findings) -> WeakSpots:
     diagram, faces = single_line.gather(findings), {}
     labels = dict(diagram.labels)
     for vertex in diagram.graph:
-        if not isinstance(vertex, Bus):
+        if not isinstance(vertex, Busbar):
             labels[vertex], faces[vertex] = labels[vertex][:1], [1.0, 1.0, 1.0, 1.0]
             if share := found.components.get(vertex.name):
                 percent = round(100 * float(share.share), 1) + 0.0
@@ -43,7 +43,7 @@ def gather(findings: Findings) -> WeakSpots:
     return WeakSpots(diagram._replace(labels=labels, faces=faces), found)
 
 
-def draw(spots: WeakSpots, sheet: Sheet) -> None:
+def draw(spots: WeakSpots, canvas: Canvas) -> None:
     found = spots.found
     keys = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.6) for colour in _COLOURS]
     basis = (
@@ -52,4 +52,4 @@ def draw(spots: WeakSpots, sheet: Sheet) -> None:
         else f"Simulated for {count_periods(found.years, found.period_h)} each"
     )
     text = f"{basis}: the share of EENS that is saved if a component never fails."
-    single_line.draw(spots.diagram, sheet, ([*zip(keys, _CLASSES.values(), strict=True)], text))
+    single_line.draw(spots.diagram, canvas, ([*zip(keys, _CLASSES.values(), strict=True)], text))

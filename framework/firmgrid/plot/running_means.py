@@ -13,12 +13,12 @@ from matplotlib.patches import Patch
 
 from firmgrid.arrays import Floats, floats
 from firmgrid.errors import UnsupportedError
-from firmgrid.plot.sheet import BLUE, INK, SIZE, Sheet, logarithmic
+from firmgrid.plot.canvas import BLUE, INK, SIZE, Canvas, logarithmic
 from firmgrid.plot.words import power_unit
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES, TOTALS, period_noun
 from firmgrid.simulation.watch.sample import Milestone
-from firmgrid.studies.findings import Findings, unless_declined
+from firmgrid.studies.findings.findings import Findings, unless_declined
 
 _SPAN = 100
 
@@ -52,21 +52,21 @@ def gather(findings: Findings) -> Convergence:
     )
 
 
-def draw(data: Convergence, sheet: Sheet) -> None:
-    panels = sheet.panels(*[1.3] * len(data.simulated))
+def draw(data: Convergence, canvas: Canvas) -> None:
+    panels = canvas.panels(*[1.3] * len(data.simulated))
     for ax, (key, estimates) in zip(panels, data.simulated.items(), strict=True):
         _draw_index(ax, key, data.periods, estimates, data.calculated.get(key))
     first, last = data.periods[[0, -1]]
     panels[-1].set(xscale="log", xlim=(first, last), xlabel=f"Simulated {data.noun}s (log scale)")
-    logarithmic(panels[-1].xaxis, math.log10(last / first), sheet.is_narrow)
+    logarithmic(panels[-1].xaxis, math.log10(last / first), canvas.is_narrow)
     entries: list[tuple[Artist, str]] = [
         (Line2D([], [], color=BLUE), "Mean so far"),
         (Patch(color=BLUE, alpha=0.2, linewidth=0), "95 % interval"),
     ]
     if data.calculated:
         entries.append((Line2D([], [], color=INK, linestyle="--", linewidth=1), "Calculated"))
-    sheet.legend(entries)
-    sheet.say(data.basis)
+    canvas.legend(entries)
+    canvas.say(data.basis)
 
 
 def _draw_index(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.plot.sheet import INK, RED, YELLOW
+from firmgrid.plot.canvas import INK, RED, YELLOW
 from firmgrid.plot.words import counted, shortened
 from firmgrid.results.designs.cells import title_of
 from firmgrid.results.designs.design import DesignStudy

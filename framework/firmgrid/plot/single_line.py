@@ -18,14 +18,14 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from firmgrid.model.nodes import Node
-from firmgrid.model.roles import Demand, Link
-from firmgrid.plot.buses import Bus, Vertex, bus_graph
-from firmgrid.plot.layout import Bar, Layout, lay_out, spaced, ties_in
-from firmgrid.plot.sheet import INK, MUTED, SIZE, WIDE, Sheet
+from firmgrid.model.components.roles import Demand, Link
+from firmgrid.model.plant.nodes import Node
+from firmgrid.plot.buses import Busbar, Vertex, bus_graph
+from firmgrid.plot.canvas import INK, MUTED, SIZE, WIDE, Canvas
+from firmgrid.plot.layout import Arrangement, Bar, lay_out, spaced, ties_in
 from firmgrid.plot.symbols import ARROW, SYMBOLS, kind_of, ratings
 from firmgrid.plot.words import columns_of, shortened
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 
 # Lengths are in points.
 _RADIUS, _LINE, _LETTER, _GAP = 12.0, 11.0, 5.2, 13.0
@@ -43,7 +43,7 @@ class Diagram(NamedTuple):
 
 
 class _Frame(NamedTuple):
-    layout: Layout
+    layout: Arrangement
     left: float
     right: float
     top: float
@@ -54,7 +54,7 @@ def gather(findings: Findings) -> Diagram:
     graph = bus_graph(findings.plant)
     labels: dict[Vertex, list[str]] = {}
     for vertex in graph:
-        if isinstance(vertex, Bus):
+        if isinstance(vertex, Busbar):
             # The terminals of an assembly are no names of the user's.
             names = [name for name in vertex.names if name in findings.system.components]
             labels[vertex] = [shortened(", ".join(names))] * bool(names)
@@ -64,22 +64,22 @@ def gather(findings: Findings) -> Diagram:
 
 
 def draw(
-    data: Diagram, sheet: Sheet, key: tuple[Sequence[tuple[Artist, str]], str] | None = None
+    data: Diagram, canvas: Canvas, key: tuple[Sequence[tuple[Artist, str]], str] | None = None
 ) -> None:
     """`key` is a legend and a line of text."""
-    room = 72 * sheet.width - 10
+    room = 72 * canvas.width - 10
     frame = _frame(data, room)
     is_overview = frame.right - frame.left > _WIDEST or frame.bottom - frame.top > _TALLEST
     if is_overview:
         data = data._replace(labels=defaultdict(list))
         frame = _frame(data, max(room, 72 * WIDE))
     width, height = frame.right - frame.left, frame.bottom - frame.top
-    if ax := sheet.given:
-        scale = min(1.0, room / width, 72 * ax.bbox.height / sheet.figure.dpi / height)
+    if ax := canvas.given:
+        scale = min(1.0, room / width, 72 * ax.bbox.height / canvas.figure.dpi / height)
     else:
         scale = min(1.0, room / width, _OVERVIEW_HEIGHT / height) if is_overview else 1.0
-        ax = _own_axes(sheet, max(width * scale, room), height * scale, is_overview or bool(key))
-    half_x, half_y = (36 * size / sheet.figure.dpi / scale for size in ax.bbox.size)
+        ax = _own_axes(canvas, max(width * scale, room), height * scale, is_overview or bool(key))
+    half_x, half_y = (36 * size / canvas.figure.dpi / scale for size in ax.bbox.size)
     x, y = (frame.left + frame.right) / 2, (frame.top + frame.bottom) / 2
     ax.set(xlim=(x - half_x, x + half_x), ylim=(y + half_y, y - half_y), aspect="equal")
     ax.set_axis_off()
@@ -87,19 +87,19 @@ def draw(
     _draw_symbols(ax, data, frame.layout, scale)
     _draw_labels(ax, data, frame.layout, scale)
     if key:
-        sheet.legend(key[0])
-        sheet.say(key[1])
+        canvas.legend(key[0])
+        canvas.say(key[1])
     elif is_overview:
         kinds = {kind_of(node) for node in frame.layout.places}
-        sheet.legend([(_key(kind), kind) for kind in SYMBOLS if kind in kinds])
-        sheet.say(f"{len(frame.layout.places):,} components, too many to name here.")
+        canvas.legend([(_key(kind), kind) for kind in SYMBOLS if kind in kinds])
+        canvas.say(f"{len(frame.layout.places):,} components, too many to name here.")
 
 
-def _own_axes(sheet: Sheet, width: float, height: float, has_key: bool) -> Axes:
-    margin = (50.0 if sheet.is_narrow else 26.0) * has_key
-    sheet.figure.set_size_inches(width / 72, (height + 2 * margin) / 72)
-    sheet.figure.set_layout_engine("none")
-    return sheet.figure.add_axes(
+def _own_axes(canvas: Canvas, width: float, height: float, has_key: bool) -> Axes:
+    margin = (50.0 if canvas.is_narrow else 26.0) * has_key
+    canvas.figure.set_size_inches(width / 72, (height + 2 * margin) / 72)
+    canvas.figure.set_layout_engine("none")
+    return canvas.figure.add_axes(
         (0, margin / (height + 2 * margin), 1, height / (height + 2 * margin))
     )
 
@@ -121,7 +121,7 @@ def _is_link(vertex: Vertex) -> bool:
 
 def _reach(data: Diagram, vertex: Vertex) -> tuple[float, float]:
     text = _LETTER * max(map(columns_of, data.labels[vertex]), default=0)
-    if isinstance(vertex, Bus):
+    if isinstance(vertex, Busbar):
         return 20.0 + text * 1.1, 20.0
     if vertex in data.ties:
         return (half := max(2.5 * _RADIUS, text / 2 + 5)), half
@@ -132,7 +132,7 @@ def _reach(data: Diagram, vertex: Vertex) -> tuple[float, float]:
 
 def _height(data: Diagram, vertex: Vertex) -> tuple[float, float]:
     """Return how far a vertex and its label reach up and down."""
-    if isinstance(vertex, Bus):
+    if isinstance(vertex, Busbar):
         return (0.0, 0.0) if _is_joint(data.graph, vertex) else (5.0, 5.0)
     text = _LINE * len(data.labels[vertex])
     if vertex in data.ties:
@@ -163,7 +163,7 @@ def _tap(bar: Bar, x: float) -> float:
     return min(max(x, bar.left + inset), bar.right - inset)
 
 
-def _route(data: Diagram, layout: Layout, node: Node, bar: Bar) -> list[tuple[float, float]]:
+def _route(data: Diagram, layout: Arrangement, node: Node, bar: Bar) -> list[tuple[float, float]]:
     """Return a wire's corners. No two share a stretch, which would look like a way round a link."""
     x, y = layout.places[node]
     rivals = sorted(b.left for n, b in layout.wires if n is node and (b.y > y) == (bar.y > y))
@@ -184,7 +184,7 @@ def _arrow(route: list[tuple[float, float]], is_out: bool) -> Path:
     return ARROW.transformed(along.rotate(math.atan2(x - next_x, next_y - y)).translate(x, y))
 
 
-def _draw_wiring(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
+def _draw_wiring(ax: Axes, data: Diagram, layout: Arrangement, scale: float) -> None:
     wires, dots, arrows = [], [], []
     joints = {bar.bus for bar in layout.bars if _is_joint(data.graph, bar.bus)}
     for node, bar in layout.wires:
@@ -201,7 +201,7 @@ def _draw_wiring(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
     ax.add_collection(PathCollection(dots + arrows, facecolors=INK, linewidths=0, zorder=2))
 
 
-def _is_joint(graph: nx.Graph[Vertex], bus: Bus) -> bool:
+def _is_joint(graph: nx.Graph[Vertex], bus: Busbar) -> bool:
     """Where two links merely meet, there is no busbar to show."""
     return not bus.names and len(graph[bus]) == 2 and all(map(_is_link, graph[bus]))
 
@@ -210,7 +210,7 @@ def _placed(path: Path, x: float, y: float, size: float, turned: bool = False) -
     return path.transformed(Affine2D().rotate_deg(90 * turned).scale(size).translate(x, y))
 
 
-def _draw_symbols(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
+def _draw_symbols(ax: Axes, data: Diagram, layout: Arrangement, scale: float) -> None:
     for kind, (colour, outline, inside) in SYMBOLS.items():
         nodes = [node for node in layout.places if kind_of(node) == kind]
         faces: Any = [data.faces[node] for node in nodes] if data.faces else _tint(colour)
@@ -224,7 +224,7 @@ def _draw_symbols(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None
                 )
 
 
-def _draw_labels(ax: Axes, data: Diagram, layout: Layout, scale: float) -> None:
+def _draw_labels(ax: Axes, data: Diagram, layout: Arrangement, scale: float) -> None:
     def write(lines: list[str], x: float, first_y: float, align: str) -> None:
         for number, line in enumerate(lines):
             style = {"ha": align, "va": "center", "color": MUTED if number else INK}

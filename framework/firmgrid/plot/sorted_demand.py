@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +12,13 @@ from matplotlib.artist import Artist
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Link, Source
-from firmgrid.plot.sheet import BLUE, GREEN, INK, ORANGE, RED, Sheet
+from firmgrid.model.components.roles import Link, Source
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+from firmgrid.plot.canvas import BLUE, GREEN, INK, ORANGE, RED, Canvas
 from firmgrid.plot.words import power_text, power_unit, shortened
 from firmgrid.results.indices import period_noun
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 
 _MOST_STEPS = 1000
 
@@ -27,7 +29,7 @@ class Curve(NamedTuple):
     """Falling, with a value between each two edges."""
 
 
-class DurationCurve(NamedTuple):
+class SortedDemand(NamedTuple):
     demand: Curve
     peak_kw: float
     net_demand: Curve | None
@@ -45,14 +47,14 @@ _LEVELS = {
 }
 
 
-def gather(findings: Findings) -> DurationCurve:
+def gather(findings: Findings) -> SortedDemand:
     plant = findings.plant
     sources = [(n, n.role) for n in plant.nodes if isinstance(n.role, Source) and n.count]
     unlimited = [node.name for node, _ in sources if math.isinf(node.rating_kw)]
     limited = [(node, role) for node, role in sources if node.name not in unlimited]
     # A scheduled unit is must-take on the grid, but gives all it has when that is needed.
-    variable = [node for node, role in limited if role.must_take and role.islanded_kw is None]
-    left_kw = plant.total_demand_kw - sum(n.count * _power_kw(plant, n) for n in variable)
+    variable = [node for node, role in limited if role.must_take and not node.is_scheduled]
+    left_kw = plant.total_demand_kw - _together_kw(plant, variable)
     basis = "From the inputs, with nothing failed."
     if plant.has_links:
         basis += " A link is not counted, unless it is one-way and a supply's only way out."
@@ -65,7 +67,7 @@ def gather(findings: Findings) -> DurationCurve:
         basis += " The uncertainty of the demand is not shown."
     # Where the demand slopes within a segment, the plant holds its mean.
     fall_kw = plant.sorting.fall_kw if plant.sorting else 0.0
-    return DurationCurve(
+    return SortedDemand(
         demand=_falling(plant, plant.total_demand_kw),
         peak_kw=float((plant.total_demand_kw + fall_kw / 2).max()),
         net_demand=_falling(plant, left_kw) if variable else None,
@@ -75,32 +77,37 @@ def gather(findings: Findings) -> DurationCurve:
     )
 
 
-def _power_kw(plant: Plant, node: Node) -> Floats:
-    """Return what one copy can give in each segment, in its best state."""
-    peak_kw, curve = node.rating_kw, node.curve
-    if isinstance(node.role, Source) and node.role.islanded_kw is not None:
-        peak_kw, curve = node.second
-    power_kw: Floats = peak_kw * max(node.model.levels) * plant.curves[curve]
-    # Behind a one-way link of its own, as a tank is behind its fuel cell, only that much arrives.
-    nodes = {each.name: each for each in plant.nodes}
-    for name in plant.graph.succ[node.name] if len(plant.graph.succ[node.name]) == 1 else ():
-        if isinstance(role := nodes[name].role, Link) and role.one_way:
-            limit_kw = nodes[name].count * nodes[name].rating_kw / node.count
-            power_kw = np.minimum(power_kw * role.efficiency, limit_kw)
-    return power_kw
+def _together_kw(plant: Plant, nodes: list[Node], less_one: Node | None = None) -> Floats:
+    """Return what some supplies can give in each segment, each in its best state."""
+    by_name = {each.name: each for each in plant.nodes}
+    behind: defaultdict[Node | None, Floats] = defaultdict(lambda: np.zeros(plant.segments))
+    for node in nodes:
+        ways = [by_name[name] for name in plant.graph.succ[node.name]]
+        # Behind a one-way link, as a tank is behind its fuel cell, only that much arrives.
+        is_gated = len(ways) == 1 and isinstance(ways[0].role, Link) and ways[0].role.one_way
+        copies, (peak_kw, curve) = node.count - (node is less_one), node.full_power
+        behind[ways[0] if is_gated else None] += (
+            copies * peak_kw * max(node.model.levels) * plant.curves[curve]
+        )
+    total_kw = behind.pop(None, np.zeros(plant.segments))
+    for link, kw in behind.items():
+        assert link
+        assert isinstance(link.role, Link)
+        total_kw += np.minimum(
+            kw * link.role.efficiency, link.count and link.count * link.rating_kw
+        )
+    return total_kw
 
 
 def _capacities_kw(plant: Plant, firm: list[Node]) -> dict[str, tuple[float, float]]:
-    total_kw, largest_kw, levels = np.zeros(plant.segments), np.zeros(plant.segments), {}
-    for node in firm:
-        total_kw += node.count * _power_kw(plant, node)
-        largest_kw = np.maximum(largest_kw, _power_kw(plant, node))
+    levels = {}
     if stores := [n for n in plant.nodes if n.usable_kwh and math.isfinite(n.rating_kw)]:
-        levels["stores"] = total_kw + sum(n.count * _power_kw(plant, n) for n in stores)
+        levels["stores"] = _together_kw(plant, [*firm, *stores])
     if firm:
-        levels["firm"] = total_kw
+        levels["firm"] = _together_kw(plant, firm)
     if sum(node.count for node in firm) > 1:
-        levels["spare"] = total_kw - largest_kw
+        without = (_together_kw(plant, firm, less_one=node) for node in firm)
+        levels["spare"] = functools.reduce(np.minimum, without)
     return {key: (float(kw.min()), float(kw.max())) for key, kw in levels.items()}
 
 
@@ -127,8 +134,8 @@ def _thinned(curve: Curve) -> Curve:
     return Curve(np.append(curve.edges_h[firsts], curve.edges_h[-1]), curve.kw[firsts])
 
 
-def draw(data: DurationCurve, sheet: Sheet) -> None:
-    (ax,), peak_kw = sheet.panels(2.6), data.peak_kw
+def draw(data: SortedDemand, canvas: Canvas) -> None:
+    (ax,), peak_kw = canvas.panels(2.6), data.peak_kw
     size, unit = power_unit(peak_kw)
     edges_h, kw = _thinned(data.demand)
     ax.stairs(kw / size, edges_h, fill=True, color=BLUE, alpha=0.13, linewidth=0)
@@ -149,5 +156,5 @@ def draw(data: DurationCurve, sheet: Sheet) -> None:
     top_kw = max([peak_kw, *(most_kw for _, most_kw in data.capacities_kw.values())]) or 1.0
     ax.set(xlim=(0, edges_h[-1]), ylim=(min(0, 1.1 * kw[-1]) / size, 1.08 * top_kw / size))
     ax.set(xlabel=f"Time at or above (h per {data.noun})", ylabel=f"Power ({unit})")
-    sheet.legend(entries)
-    sheet.say(data.basis)
+    canvas.legend(entries)
+    canvas.say(data.basis)

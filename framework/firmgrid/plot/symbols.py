@@ -7,10 +7,10 @@ import math
 import numpy as np
 from matplotlib.path import Path
 
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Link, Source, Store
-from firmgrid.plot.sheet import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RED
+from firmgrid.model.components.roles import Demand, Link, Source, Store
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+from firmgrid.plot.canvas import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RED
 from firmgrid.plot.words import power_text, time_text
 
 
@@ -72,9 +72,7 @@ def kind_of(node: Node) -> str:
 def ratings(plant: Plant, node: Node) -> list[str]:
     """Return the lines below a name. A power that varies is given at its peak, and marked."""
     role, system_kw = node.role, float(plant.total_demand_kw.max())
-    peak_kw, curve = node.rating_kw, plant.curves[node.curve]
-    if isinstance(role, Source) and role.islanded_kw is not None:
-        peak_kw, curve = node.second.peak, plant.curves[node.second.curve]
+    peak_kw, curve = node.full_power.peak, plant.curves[node.full_power.curve]
     copies = f"{node.count:,} × " * (node.count != 1)
     if math.isinf(peak_kw):
         lines = [f"{copies}unlimited"]

@@ -10,10 +10,10 @@ import numpy as np
 from firmgrid.analytic.horizon.course import course_of
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError
-from firmgrid.model.ageing import Ageing
-from firmgrid.plot.sheet import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, Sheet
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.plot.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, Canvas
 from firmgrid.plot.words import shortened
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
 
 _LOOKS = (*zip((BLUE, ORANGE, GREEN, PURPLE, SKY, INK), itertools.cycle(("-", "--", ":"))),)
 _POINTS = 480
@@ -44,8 +44,8 @@ def gather(findings: Findings) -> Courses:
     return Courses(edges_h / plant.period_h, units, len(models) - len(units))
 
 
-def draw(courses: Courses, sheet: Sheet) -> None:
-    upper, lower = sheet.panels(1.9, 1.9)
+def draw(courses: Courses, canvas: Canvas) -> None:
+    upper, lower = canvas.panels(1.9, 1.9)
     edges_yr, entries = courses.edges_yr, []
     middles_yr = (edges_yr[:-1] + edges_yr[1:]) / 2
     for (name, (reliability, availability)), (colour, dashes) in zip(
@@ -59,6 +59,6 @@ def draw(courses: Courses, sheet: Sheet) -> None:
     lower.set(xlim=(0, edges_yr[-1]), xlabel="Time (yr)", ylabel="Availability A(t)\n(%)")
     lowest = lower.get_ylim()[0]
     lower.set_ylim(lowest, 100 + 0.03 * (100 - lowest))
-    sheet.legend(entries)
+    canvas.legend(entries)
     more = f" {courses.others:,} more are left out." * bool(courses.others)
-    sheet.say(f"Calculated for one copy, without shocks and scheduled outages.{more}")
+    canvas.say(f"Calculated for one copy, without shocks and scheduled outages.{more}")

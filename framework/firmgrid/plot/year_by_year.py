@@ -8,12 +8,12 @@ from matplotlib.artist import Artist
 
 from firmgrid.errors import UnsupportedError
 from firmgrid.model.system import keys_in
-from firmgrid.plot.sheet import Sheet
+from firmgrid.plot.canvas import Canvas
 from firmgrid.plot.year_lines import draw_by_year
 from firmgrid.results.designs.measures import read_bound
 from firmgrid.results.indices import INDICES
 from firmgrid.results.result import Result
-from firmgrid.studies.findings import Findings, unless_declined
+from firmgrid.studies.findings.findings import Findings, unless_declined
 
 _KEYS = ("lole_h", "eens_kwh")
 
@@ -45,12 +45,12 @@ def gather(findings: Findings) -> Years:
     return Years(results, targets, basis)
 
 
-def draw(years: Years, sheet: Sheet) -> None:
+def draw(years: Years, canvas: Canvas) -> None:
     entries: dict[str, Artist] = {}
-    for key, ax in zip(_KEYS, axes := sheet.panels(2.2, 1.6), strict=False):
+    for key, ax in zip(_KEYS, axes := canvas.panels(2.2, 1.6), strict=False):
         courses = {name: [y[key] for y in result.by_year] for name, result in years.results.items()}
         entries |= draw_by_year(ax, courses, INDICES[key].symbol, years.targets[key])
     for ax in axes[:-1]:
         ax.set_xlabel("")
-    sheet.legend([(artist, label) for label, artist in entries.items()])
-    sheet.say(years.basis)
+    canvas.legend([(artist, label) for label, artist in entries.items()])
+    canvas.say(years.basis)

@@ -13,7 +13,7 @@ from firmgrid.report.sections import reason_in, sections
 from firmgrid.report.studies import studies
 from firmgrid.results.result import Result
 from firmgrid.results.table import headline_rows, load_rows, system_rows
-from firmgrid.studies.findings import Findings, unless_declined
+from firmgrid.studies.findings.findings import Findings, unless_declined
 from firmgrid.version import __version__
 
 _VERDICTS = {
@@ -46,7 +46,7 @@ def page_of(findings: Findings) -> str:
         cards=headline_rows([result.indices for result in results]),
         indices=system_rows(results),
         loads=load_rows(results),
-        yearly=next((tables.single_periods(r) for r in results if r.yearly), None),
+        yearly=next((tables.single_periods(r) for r in results if r.single_years), None),
         weather=tables.weather_rows(results),
         horizon=findings.plant.horizon,
         years=tables.year_rows(results),

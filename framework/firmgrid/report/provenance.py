@@ -11,13 +11,13 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from firmgrid.model.registry import Pluggable
+from firmgrid.model.inputs import catalogs_of, designs_in, files_of
+from firmgrid.model.records.registry import Pluggable
+from firmgrid.model.series.walk import values_below
 from firmgrid.model.system import keys_in
-from firmgrid.model.walk import values_below
-from firmgrid.scenario.inputs import catalogs_of, designs_in, files_of
 from firmgrid.scenario.writer import scenario_text
-from firmgrid.simulation.settings import Settings
-from firmgrid.studies.findings import Findings
+from firmgrid.simulation.sampling.settings import Settings
+from firmgrid.studies.findings.findings import Findings
 from firmgrid.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "networkx", "pvlib", "demandlib", "matplotlib")

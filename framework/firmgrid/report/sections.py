@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib.style
 
-from firmgrid.analytic.solution import SIMULATE_INSTEAD
+from firmgrid.analytic.refusals import SIMULATE_INSTEAD
 from firmgrid.errors import UnsupportedError
 from firmgrid.plot import (
     charge_bands,
@@ -24,8 +24,8 @@ from firmgrid.plot import (
     unit_courses,
     year_by_year,
 )
-from firmgrid.plot.sheet import NARROW, WIDE, Sheet, svg_of
-from firmgrid.studies.findings import Findings
+from firmgrid.plot.canvas import NARROW, WIDE, Canvas, svg_of
+from firmgrid.studies.findings.findings import Findings
 
 _DRAWINGS = {
     "diagram": single_line,
@@ -42,7 +42,7 @@ _DRAWINGS = {
     "endurance": lasting,
 }
 _MOST_SHRUNK = 1.3
-"""The style sheet lets a plot shrink by about this much."""
+"""The style canvas lets a plot shrink by about this much."""
 
 
 class Picture(NamedTuple):
@@ -89,10 +89,10 @@ def pictures_of(key: str, drawing: ModuleType, data: Any) -> tuple[Picture, ...]
 def _picture(key: str, drawing: ModuleType, data: Any, style: str, width: float) -> Picture:
     # A report looks the same whatever style its user has chosen for other plots.
     with matplotlib.style.context("default"):
-        sheet = Sheet(width)
-        drawing.draw(data, sheet)
-        svg = svg_of(sheet.figure, salt=key + style)
-    inches = sheet.figure.get_figwidth()
+        canvas = Canvas(width)
+        drawing.draw(data, canvas)
+        svg = svg_of(canvas.figure, salt=key + style)
+    inches = canvas.figure.get_figwidth()
     return Picture(style, _inline(svg), round(72 * inches), inches > _MOST_SHRUNK * width)
 
 

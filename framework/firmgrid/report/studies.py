@@ -6,18 +6,18 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from firmgrid.crews.interrupts import WorkersLostError
 from firmgrid.errors import InputError, UnsupportedError
+from firmgrid.model.inputs import files_of
 from firmgrid.plot import cost_front, design_bars, design_years, goal_map
 from firmgrid.plot.design_grid import value_text
 from firmgrid.plot.scales import basis_of
 from firmgrid.report.sections import Picture, pictures_of, reason_in
 from firmgrid.results.designs.cells import Cell, horizon_of
-from firmgrid.results.designs.comparison import Comparison, Part, parts_of, remarks_of
+from firmgrid.results.designs.comparison import Comparison, RowGroup, parts_of, remarks_of
 from firmgrid.results.designs.design import DesignStudy
 from firmgrid.results.designs.sizing import Sizing, legend_of, remarks_in, table_of
-from firmgrid.scenario.inputs import files_of
-from firmgrid.studies.findings import Findings
+from firmgrid.studies.findings.findings import Findings
+from firmgrid.workers.interrupts import WorkersLostError
 
 _MOST_UNFOLDED = 20
 S = TypeVar("S", bound=DesignStudy)
@@ -85,7 +85,7 @@ def _of_comparison(study: Comparison) -> StudySection:
     )
 
 
-def _filled(part: Part, names: Sequence[str]) -> dict[str, Any]:
+def _filled(part: RowGroup, names: Sequence[str]) -> dict[str, Any]:
     """Leave out the designs that have no figure in a part."""
     kept = [at for at in range(len(names)) if any(row.cells[at][0] for row in part.rows)]
     rows = [

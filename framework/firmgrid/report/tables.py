@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from firmgrid.analytic.horizon.year import on_average
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand
+from firmgrid.model.components.roles import Demand
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
 from firmgrid.plot.buses import is_bar
 from firmgrid.plot.symbols import kind_of, ratings
 from firmgrid.plot.words import figure_text
 from firmgrid.results.importance import MOST_SHOWN, Importance, remarks_on, tables_of
 from firmgrid.results.indices import INDICES, count_periods, period_noun
 from firmgrid.results.result import Result
+from firmgrid.results.single_years import PERCENTS
 from firmgrid.results.table import Row, total_rows
-from firmgrid.results.yearly import PERCENTS
 
 
 def method_title(result: Result) -> str:
@@ -30,8 +30,8 @@ def run_text(result: Result) -> str:
 
 
 def single_periods(result: Result) -> dict[str, Any]:
-    assert result.yearly
-    percentiles = result.yearly.percentiles
+    assert result.single_years
+    percentiles = result.single_years.percentiles
     rows = {
         "All: the worst" if percent == 100 else f"{percent} %": [
             figure_text(totals[percent]) for totals in percentiles.values()
@@ -42,7 +42,7 @@ def single_periods(result: Result) -> dict[str, Any]:
         "noun": period_noun(result.period_h),
         "heads": [(INDICES[key].symbol, result.indices[key].unit) for key in percentiles],
         "rows": rows,
-        "any_loss": str(result.yearly.any_loss),
+        "any_loss": str(result.single_years.any_loss),
     }
 
 

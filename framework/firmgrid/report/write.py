@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from firmgrid.crews.crew import Workers
 from firmgrid.errors import InputError
+from firmgrid.model.inputs import files_of, with_paths
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.files import PathName, check_free, writing
-from firmgrid.scenario.inputs import files_of, with_paths
-from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.findings import Findings
+from firmgrid.simulation.sampling.settings import EngineName, Settings
+from firmgrid.studies.findings.findings import Findings
+from firmgrid.workers.workforce import Workers
 
 
 def write_report(
@@ -33,15 +33,19 @@ def write_report(
     It also holds what `compare` and `size` give, where the scenario asks for them. They take all
     the arguments but `precision`.
     """
+    reported(system, path, Settings(years, precision, seed, engine, progress, workers=workers))
+
+
+def reported(system: System, path: PathName, settings: Settings) -> Findings:
+    from firmgrid.report.page import page_of
+
     plant_of(system)  # This refuses what is no system.
-    settings = Settings(years, precision, seed, engine, progress, workers=workers)
     findings = Findings(with_paths(system), settings)
     _check_name(path, findings)
-    # The file is opened first, so that a bad name costs no run.
+    page = page_of(findings)
     with writing(path) as file:
-        from firmgrid.report.page import page_of
-
-        file.write(page_of(findings))
+        file.write(page)
+    return findings
 
 
 def _check_name(path: PathName, findings: Findings) -> None:

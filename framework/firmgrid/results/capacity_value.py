@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
-from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, digits, from_json, to_json_with_unit
-from firmgrid.results.files import PathName
-from firmgrid.results.finding import Finding, head_from
 from firmgrid.results.indices import INDICES
+from firmgrid.results.study_result import StudyResult
 from firmgrid.results.table import aligned, grid, page, paragraph
 
 _ESTIMATES = ("elcc_kw", "efc_kw", "with_it", "without_it")
@@ -18,7 +16,7 @@ _OTHERS = ("component", "index", "rating_kw")
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
-class CapacityValue(Finding):
+class CapacityValue(StudyResult):
     component: str
     index: str
     """The key of the index that is held equal."""
@@ -53,18 +51,14 @@ class CapacityValue(Finding):
     def _body(self) -> dict[str, Any]:
         estimates = {key: to_json_with_unit(getattr(self, key)) for key in _ESTIMATES}
         return (
-            {key: getattr(self, key) for key in _OTHERS}
+            super()._body()
+            | {key: getattr(self, key) for key in _OTHERS}
             | estimates
             | {"warnings": [*self.warnings]}
         )
 
-    @staticmethod
-    def read(path: PathName) -> CapacityValue:
-        """Read what `save` or `firmgrid capacity-value --json` wrote."""
-        return storage.read(path, _from_dict)
-
-
-def _from_dict(data: dict[str, Any]) -> CapacityValue:
-    fields = head_from(data, "capacity_value") | {key: data[key] for key in _OTHERS}
-    fields |= {key: from_json(data[key], data[key]["unit"]) for key in _ESTIMATES}
-    return CapacityValue(**fields, warnings=tuple(data["warnings"]))
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        fields = cls._fields_in(data) | {key: data[key] for key in _OTHERS}
+        fields |= {key: from_json(data[key], data[key]["unit"]) for key in _ESTIMATES}
+        return cls(**fields, warnings=tuple(data["warnings"]))

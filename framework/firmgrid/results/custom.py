@@ -11,9 +11,9 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults
-from firmgrid.model.blame import asking
-from firmgrid.model.index import Index, Totals, UnsettledError
-from firmgrid.model.plant import Plant
+from firmgrid.model.aims.index import Index, Totals, UnsettledError
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.records.blame import asking
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import EVENTS, per_period
 

@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, digits, from_json, to_json
-from firmgrid.results.files import PathName
+from firmgrid.results.storage import Stored
 from firmgrid.results.table import grid, page, paragraph
 from firmgrid.units import DAY_H
 from firmgrid.version import __version__
@@ -27,7 +26,7 @@ _BAR = 30
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Endurance:
+class Endurance(Stored):
     """Each tuple has a value for each start: at 0 h, at `step_h`, and so on through the period.
 
     With several weather years, those of each follow those of the one before.
@@ -36,7 +35,7 @@ class Endurance:
     scenario: str
     period_h: float
     step_h: float
-    hours: tuple[float, ...]
+    endurance_h: tuple[float, ...]
     """The time to the first shortfall while nothing fails, up to one period."""
     assumptions: tuple[str, ...]
     weather_years: tuple[str, ...] = ()
@@ -57,7 +56,8 @@ class Endurance:
         return [*self.survival_curve.values()][-1] if self.survival_curve else None
 
     def __str__(self) -> str:
-        starts = f"{len(self.hours):,} start{'s' * (len(self.hours) > 1)}, {self.step_h:g} h apart"
+        count = len(self.endurance_h)
+        starts = f"{count:,} start{'s' * (count > 1)}, {self.step_h:g} h apart"
         title = f"{self.scenario}: {'PARTIAL, ' * self.partial}islanded from {starts}"
         blocks = [title, _summary_text(self), _bars(self)]
         if self.time_served:
@@ -66,23 +66,19 @@ class Endurance:
             blocks.append(_survival_text(self.survival_curve))
         return page(*blocks, notes=self.assumptions)
 
-    __repr__ = __str__
-
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each start."""
         import pandas as pd
 
         shares = {"time_served": self.time_served, "energy_served": self.energy_served}
-        columns: dict[str, Any] = {"start_h": _starts_h(self), "endurance_h": self.hours}
+        columns: dict[str, Any] = {"start_h": _starts_h(self), "endurance_h": self.endurance_h}
         if self.weather_years:
             columns["weather_year"] = np.array(self.weather_years)[_years(self)]
         return pd.DataFrame(columns | {name: values for name, values in shares.items() if values})
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
+    def _body(self) -> dict[str, Any]:
         edges_h, starts = _histogram(self)
         data: dict[str, Any] = {
-            "format": storage.FORMAT,
             "version": self.version,
             "scenario": self.scenario,
             **({"partial": True} if self.partial else {}),
@@ -90,12 +86,12 @@ class Endurance:
             "step_h": self.step_h,
             **({"weather_years": list(self.weather_years)} if self.weather_years else {}),
             "endurance_h": {
-                "min": min(self.hours),
-                "mean": float(np.mean(self.hours)),
-                "max": max(self.hours),
+                "min": min(self.endurance_h),
+                "mean": float(np.mean(self.endurance_h)),
+                "max": max(self.endurance_h),
                 "percentiles": {str(percent): h for percent, h in _percentiles(self).items()},
                 "histogram": {"from_h": edges_h, "starts": starts},
-                "values": list(self.hours),
+                "values": list(self.endurance_h),
             },
         }
         if self.time_served and self.energy_served:
@@ -105,58 +101,53 @@ class Endurance:
         if self.survival and self.survival_curve:
             data["seed"], data["survival"] = self.seed, to_json(self.survival)
             data["survival_curve"] = [
-                {"hours": h, **to_json(e)} for h, e in self.survival_curve.items()
+                {"time_h": h, **to_json(e)} for h, e in self.survival_curve.items()
             ]
         return data | {"assumptions": list(self.assumptions)}
 
-    def save(self, path: PathName) -> None:
-        """Write the result as JSON, for `Endurance.read`."""
-        storage.write(self.to_dict(), path)
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        def values(key: str) -> tuple[float, ...] | None:
+            return tuple(map(float, data[key]["values"])) if key in data else None
 
-    @staticmethod
-    def read(path: PathName) -> Endurance:
-        """Read what `save` or `firmgrid endurance --json` wrote."""
-        return storage.read(path, _from_dict)
-
-
-def _from_dict(data: dict[str, Any]) -> Endurance:
-    def values(key: str) -> tuple[float, ...] | None:
-        return tuple(map(float, data[key]["values"])) if key in data else None
-
-    curve = {point["hours"]: from_json(point, "") for point in data.get("survival_curve", ())}
-    return Endurance(
-        scenario=data["scenario"],
-        period_h=data["period_h"],
-        step_h=data["step_h"],
-        hours=tuple(map(float, data["endurance_h"]["values"])),
-        assumptions=tuple(data["assumptions"]),
-        weather_years=tuple(data.get("weather_years", ())),
-        duration_h=data.get("duration_h"),
-        time_served=values("time_served"),
-        energy_served=values("energy_served"),
-        survival_curve=curve or None,
-        seed=data.get("seed"),
-        partial=bool(data.get("partial")),
-        version=data["version"],
-    )
+        curve = {point["time_h"]: from_json(point, "") for point in data.get("survival_curve", ())}
+        return cls(
+            scenario=data["scenario"],
+            period_h=data["period_h"],
+            step_h=data["step_h"],
+            endurance_h=tuple(map(float, data["endurance_h"]["values"])),
+            assumptions=tuple(data["assumptions"]),
+            weather_years=tuple(data.get("weather_years", ())),
+            duration_h=data.get("duration_h"),
+            time_served=values("time_served"),
+            energy_served=values("energy_served"),
+            survival_curve=curve or None,
+            seed=data.get("seed"),
+            partial=bool(data.get("partial")),
+            version=data["version"],
+        )
 
 
 def joined(years: Sequence[Endurance], labels: tuple[str, ...]) -> Endurance:
     def of_all(key: str) -> Any:
         return tuple(value for year in years for value in getattr(year, key) or ()) or None
 
-    lists = {key: of_all(key) for key in ("hours", "time_served", "energy_served")}
+    lists = {key: of_all(key) for key in ("endurance_h", "time_served", "energy_served")}
     notes = tuple(dict.fromkeys(of_all("assumptions") or ()))
     return attrs.evolve(years[0], weather_years=labels, assumptions=notes, **lists)
 
 
 def _years(found: Endurance) -> Ints:
-    return np.arange(len(found.hours)) * (len(found.weather_years) or 1) // len(found.hours)
+    return (
+        np.arange(len(found.endurance_h))
+        * (len(found.weather_years) or 1)
+        // len(found.endurance_h)
+    )
 
 
 def _starts_h(found: Endurance) -> Floats:
-    each = len(found.hours) // (len(found.weather_years) or 1)
-    return (np.arange(len(found.hours), dtype=np.float64) % each * found.step_h).round(9)
+    each = len(found.endurance_h) // (len(found.weather_years) or 1)
+    return (np.arange(len(found.endurance_h), dtype=np.float64) % each * found.step_h).round(9)
 
 
 def _day(found: Endurance, start: int) -> dict[str, Any]:
@@ -171,14 +162,14 @@ def _day_text(day: Mapping[str, Any]) -> str:
 
 
 def _percentiles(found: Endurance) -> dict[int, float]:
-    hours = np.percentile(found.hours, _PERCENTS, method="inverted_cdf")
+    hours = np.percentile(found.endurance_h, _PERCENTS, method="inverted_cdf")
     return dict(zip(_PERCENTS, hours.tolist(), strict=True))
 
 
 def _histogram(found: Endurance) -> tuple[list[float], list[int]]:
     """Return where each bin begins, and its starts. The last bin holds those that last a period."""
     edges_h = [*(float(edge) for edge in _EDGES_H if edge < found.period_h), found.period_h]
-    return edges_h, np.histogram(found.hours, [*edges_h, math.inf])[0].tolist()
+    return edges_h, np.histogram(found.endurance_h, [*edges_h, math.inf])[0].tolist()
 
 
 def _served(found: Endurance, shares: tuple[float, ...]) -> dict[str, Any]:
@@ -199,12 +190,15 @@ def _hours_text(hours: float) -> str:
 
 
 def _summary_text(found: Endurance) -> str:
-    figures = {"least": min(found.hours), **{f"{p} %": h for p, h in _percentiles(found).items()}}
-    figures |= {"most": max(found.hours), "mean": float(np.mean(found.hours))}
+    figures = {
+        "least": min(found.endurance_h),
+        **{f"{p} %": h for p, h in _percentiles(found).items()},
+    }
+    figures |= {"most": max(found.endurance_h), "mean": float(np.mean(found.endurance_h))}
     table = grid([["", *figures, ""], ["Endurance", *map(_hours_text, figures.values()), "h"]], [0])
-    if min(found.hours) == max(found.hours):
+    if min(found.endurance_h) == max(found.endurance_h):
         return table
-    worst = int(np.argmin(found.hours))
+    worst = int(np.argmin(found.endurance_h))
     hour, day = _starts_h(found)[worst] % DAY_H, _day_text(_day(found, worst))
     return f"{table}\nThe worst start is {hour:g} h into {day}."
 

@@ -13,8 +13,8 @@ from firmgrid.results.escapes import for_markdown
 from firmgrid.results.files import PathName, check_free, table_file, writing
 from firmgrid.results.notebook import html_page, html_table, html_text
 from firmgrid.results.result import Result, accounts_of
-from firmgrid.results.sheet import Scale, Sheet
 from firmgrid.results.table import grid, index_cells, index_table, page, paragraph
+from firmgrid.results.worked_table import Scale, WorkedTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ class Explanation:
     def __init__(
         self,
         result: Result,
-        sections: Mapping[str, Sequence[Sheet]],
+        sections: Mapping[str, Sequence[WorkedTable]],
         scale: Scale,
         inputs: Collection[Path],
     ) -> None:
@@ -39,10 +39,10 @@ class Explanation:
         self._title = f"{result.scenario}: the working"
         self._last_title = f"{len(found) + 1}. Result"
 
-    def _sheets(self) -> Iterator[Sheet]:
+    def _sheets(self) -> Iterator[WorkedTable]:
         return (sheet for _, sheet in self._by_section())
 
-    def _by_section(self) -> Iterator[tuple[str, Sheet]]:
+    def _by_section(self) -> Iterator[tuple[str, WorkedTable]]:
         return ((title, sheet) for title, sheets in self._sections.items() for sheet in sheets)
 
     def _notes(self, most: int) -> list[str]:
@@ -76,7 +76,7 @@ class Explanation:
             }
             for section, sheet in self._by_section()
         ]
-        return {"format": storage.FORMAT, "tables": tables, "result": self.result.to_dict()}
+        return storage.labelled(Explanation, {"tables": tables, "result": self.result.to_dict()})
 
     def save(self, path: PathName) -> None:
         """Write Markdown or CSV, as the name's ending says."""

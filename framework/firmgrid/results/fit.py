@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import calendar
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution
-from firmgrid.results.estimate import Estimate, to_json
+from firmgrid.model.failures.distributions import Distribution
+from firmgrid.results.estimate import Estimate, to_json_with_unit
+from firmgrid.results.storage import labelled
 from firmgrid.results.table import grid, page, paragraph
 from firmgrid.units import spell_time
 from firmgrid.version import __version__
@@ -29,9 +29,9 @@ class Tail:
 
 
 @attrs.frozen(kw_only=True)
-class FittedLaw:
+class FittedDistribution:
     name: str
-    law: Distribution
+    distribution: Distribution
     parameters: dict[str, Estimate]
     aic: float
     tail: Tail
@@ -40,7 +40,7 @@ class FittedLaw:
 
 
 @attrs.frozen(kw_only=True)
-class Season:
+class Seasonality:
     """Each tuple has twelve items, from January."""
 
     failures: tuple[int, ...]
@@ -59,22 +59,22 @@ class Failures:
     up_h: float
     clustering: float
     """How many times the variance of independent failures the counts have, or 1 if none shows."""
-    season: Season
+    seasonal: Seasonality
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Fit:
     """The failure rate and the laws of repair that a log gives."""
 
-    title: str
+    _title: str
     durations_h: Floats
     failures: Failures | None
     """None if the log covers many sites."""
     many_sites: str | None
     """What shows that it does."""
     times_h: tuple[float, ...]
-    data: Tail
-    laws: tuple[FittedLaw, ...]
+    observed: Tail
+    distributions: tuple[FittedDistribution, ...]
     """The best first."""
     verdict: str
     reliability: str
@@ -84,14 +84,14 @@ class Fit:
     duplicates: int
     repeated_ids: int
     overlaps: int
-    notes: tuple[str, ...]
+    assumptions: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"<Fit of {self.title}>"
+        return f"<Fit of {self._title}>"
 
     def __str__(self) -> str:
         if self.failures:
-            failures = [_rate_text(self.failures), _season_text(self.failures.season)]
+            failures = [_rate_text(self.failures), _season_text(self.failures.seasonal)]
         else:
             advice = 'For a rate, choose one site by "where", or give their number in "units".'
             why = f"This log covers many sites: {self.many_sites}."
@@ -101,12 +101,14 @@ class Fit:
             blocks += ["Or, with the log's own durations:", self.empirical]
         tables = [self._ranking(), self._tails()]
         verdict = paragraph(self.verdict)
-        return page(paragraph(self.title), *failures, *tables, verdict, *blocks, notes=self.notes)
+        return page(
+            paragraph(self._title), *failures, *tables, verdict, *blocks, notes=self.assumptions
+        )
 
     def _ranking(self) -> str:
         rows = [["Repair time", "ΔAIC", "", "", "(95%)", "misses"]]
-        for law in self.laws:
-            lead = [law.name, f"{law.aic - self.laws[0].aic:,.1f}"]
+        for law in self.distributions:
+            lead = [law.name, f"{law.aic - self.distributions[0].aic:,.1f}"]
             misses = ", ".join(law.misses)
             for key, found in law.parameters.items():
                 value = f"{figure(float(found))} {found.unit}".strip()
@@ -115,8 +117,8 @@ class Fit:
         return grid(rows, left=(0, 2, 3, 4, 5))
 
     def _tails(self) -> str:
-        tails = [self.data, *(law.tail for law in self.laws)]
-        rows = [["", "log", *(law.name for law in self.laws)]]
+        tails = [self.observed, *(law.tail for law in self.distributions)]
+        rows = [["", "log", *(law.name for law in self.distributions)]]
         rows.append(["Mean", *(f"{figure(tail.mean_h)} h" for tail in tails)])
         for key, title in (("longer", "Outages longer than"), ("hours_beyond", "Hours beyond")):
             for at, time_h in enumerate(self.times_h):
@@ -125,40 +127,15 @@ class Fit:
         return grid(rows, left=(0,))
 
     def to_dict(self) -> dict[str, Any]:
-        failures = self.failures
-        return {
-            "format": 1,
-            "version": __version__,
-            "outages": len(self.durations_h),
-            "duplicates": self.duplicates,
-            "repeated_ids": self.repeated_ids,
-            "overlaps": self.overlaps,
-            "many_sites": self.many_sites,
-            "failure_rate_per_yr": failures and to_json(failures.rate),
-            "failures": failures and failures.count,
-            "up_h": failures and failures.up_h,
-            "clustering": failures and failures.clustering,
-            "seasonal": failures and _plain(failures.season),
-            "times_h": list(self.times_h),
-            "data": _plain(self.data),
-            "laws": [
-                {
-                    "distribution": law.name,
-                    "parameters": {
-                        key + "_h" * bool(found.unit): to_json(found)
-                        for key, found in law.parameters.items()
-                    },
-                    "aic": law.aic,
-                    **_plain(law.tail),
-                    "misses": list(law.misses),
-                }
-                for law in self.laws
-            ],
-            "verdict": self.verdict,
-            "reliability": self.reliability,
-            "empirical": self.empirical,
-            "assumptions": list(self.notes),
-        }
+        """Return what `--json` prints."""
+        body = {key: _plain(getattr(self, key)) for key in _PRINTED}
+        return labelled(Fit, {"version": __version__, "outages": len(self.durations_h)} | body)
+
+
+_PRINTED = (
+    *("duplicates", "repeated_ids", "overlaps", "many_sites", "failures", "times_h", "observed"),
+    *("distributions", "verdict", "reliability", "empirical", "assumptions"),
+)
 
 
 def figure(number: float) -> str:
@@ -177,9 +154,14 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.01 else f"{100 * share:.2g}%"
 
 
-def _plain(record: Tail | Season) -> dict[str, Any]:
-    items: Iterable[tuple[str, Any]] = attrs.asdict(record).items()
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in items}
+def _plain(value: Any) -> Any:
+    if isinstance(value, Estimate):
+        return to_json_with_unit(value)
+    if isinstance(value, tuple):
+        return [*map(_plain, value)]
+    if isinstance(value, Tail | FittedDistribution | Seasonality | Failures):
+        value = attrs.asdict(value, recurse=False, filter=lambda key, _: key.name != "distribution")
+    return {key: _plain(each) for key, each in value.items()} if isinstance(value, dict) else value
 
 
 def _interval(estimate: Estimate) -> str:
@@ -199,7 +181,7 @@ def _rate_text(failures: Failures) -> str:
     return "\n".join(map(paragraph, [text, warning] if wider > 1 else [text]))
 
 
-def _season_text(season: Season) -> str:
+def _season_text(season: Seasonality) -> str:
     rows = [
         ["", *calendar.month_abbr[1:]],
         ["Count", *map(str, season.failures)],

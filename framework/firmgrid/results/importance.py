@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 
 from firmgrid.errors import enumerate_names
-from firmgrid.results import storage
 from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.estimate import Estimate, digits, from_json, to_json_with_unit
-from firmgrid.results.files import PathName
-from firmgrid.results.finding import Finding, head_from
+from firmgrid.results.study_result import StudyResult
 from firmgrid.results.table import aligned, grid, page, paragraph
 
 if TYPE_CHECKING:
@@ -47,7 +45,7 @@ class CutSet:
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
-class Importance(Finding):
+class Importance(StudyResult):
     load: str | None
     """The one load that it looks at, if not all."""
     eens_kwh: Estimate
@@ -87,7 +85,7 @@ class Importance(Finding):
         return frame.astype(dict.fromkeys(figures, float))
 
     def _body(self) -> dict[str, Any]:
-        return {
+        return super()._body() | {
             "load": self.load,
             "eens_kwh": to_json_with_unit(self.eens_kwh),
             "components": {
@@ -102,26 +100,21 @@ class Importance(Finding):
             ],
         }
 
-    @staticmethod
-    def read(path: PathName) -> Importance:
-        """Read what `save` or `firmgrid importance --json` wrote."""
-        return storage.read(path, _from_dict)
-
-
-def _from_dict(data: dict[str, Any]) -> Importance:
-    return Importance(
-        **head_from(data, "importance"),
-        load=data["load"],
-        eens_kwh=from_json(data["eens_kwh"], data["eens_kwh"]["unit"]),
-        components={
-            name: Share(**{key: from_json(e, e["unit"]) for key, e in share.items()})
-            for name, share in data["components"].items()
-        },
-        cut_sets=tuple(
-            CutSet(**cut | {"units": (*cut["units"],), "loads": (*cut["loads"],)})
-            for cut in data["cut_sets"]
-        ),
-    )
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            **cls._fields_in(data),
+            load=data["load"],
+            eens_kwh=from_json(data["eens_kwh"], data["eens_kwh"]["unit"]),
+            components={
+                name: Share(**{key: from_json(e, e["unit"]) for key, e in share.items()})
+                for name, share in data["components"].items()
+            },
+            cut_sets=tuple(
+                CutSet(**cut | {"units": (*cut["units"],), "loads": (*cut["loads"],)})
+                for cut in data["cut_sets"]
+            ),
+        )
 
 
 def tables_of(found: Importance, most: int) -> list[tuple[list[list[str]], list[int]]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from firmgrid.units import is_year_long
 
 
-class Index(NamedTuple):
+class Label(NamedTuple):
     title: str
     symbol: str
     unit: str
@@ -13,37 +13,37 @@ class Index(NamedTuple):
 
 
 INDICES = {
-    "lole_h": Index("Loss of load", "LOLE", "h/"),
-    "lolp": Index("Share of time", "LOLP", ""),
-    "eens_kwh": Index("Energy not served", "EENS", "kWh/"),
-    "lolf": Index("Events", "LOLF", "/"),
-    "lold_h": Index("Mean event", "LOLD", "h"),
-    "lole_d": Index("Days with a loss", "LOLE", "d/"),
-    "lole_peak_d": Index("At daily peaks", "LOLE", "d/"),
-    "saifi": Index("Events a customer", "SAIFI", "/"),
-    "saidi_h": Index("Hours a customer", "SAIDI", "h/"),
-    "caidi_h": Index("Their mean event", "CAIDI", "h"),
-    "asai": Index("Their time served", "ASAI", ""),
-    "grid_faults": Index("Grid faults", "", "/"),
-    "felt_faults": Index("Faults felt", "", "/"),
-    "interruption_cost": Index("Interruption cost", "", "$/"),
-    "cost_per_kwh_lost": Index("Cost per kWh lost", "", "$/kWh"),
+    "lole_h": Label("Loss of load", "LOLE", "h/"),
+    "lolp": Label("Share of time", "LOLP", ""),
+    "eens_kwh": Label("Energy not served", "EENS", "kWh/"),
+    "lolf": Label("Events", "LOLF", "/"),
+    "lold_h": Label("Mean event", "LOLD", "h"),
+    "lole_d": Label("Days with a loss", "LOLE", "d/"),
+    "lole_peak_d": Label("At daily peaks", "LOLE", "d/"),
+    "saifi": Label("Events a customer", "SAIFI", "/"),
+    "saidi_h": Label("Hours a customer", "SAIDI", "h/"),
+    "caidi_h": Label("Their mean event", "CAIDI", "h"),
+    "asai": Label("Their time served", "ASAI", ""),
+    "grid_faults": Label("Grid faults", "", "/"),
+    "felt_faults": Label("Faults felt", "", "/"),
+    "interruption_cost": Label("Interruption cost", "", "$/"),
+    "cost_per_kwh_lost": Label("Cost per kWh lost", "", "$/kWh"),
 }
 OF_CUSTOMERS = ("saifi", "saidi_h", "caidi_h", "asai")
 FAULTS = ("grid_faults", "felt_faults")
 
 ENTRIES = {
-    "bought_kwh": Index("bought", "", "kWh/"),
-    "sold_kwh": Index("sold", "", "kWh/"),
-    "produced_kwh": Index("produced", "", "kWh/"),
-    "curtailed_kwh": Index("curtailed", "", "kWh/"),
-    "charged_kwh": Index("charged", "", "kWh/"),
-    "discharged_kwh": Index("discharged", "", "kWh/"),
-    "delivered_kwh": Index("delivered", "", "kWh/"),
-    "lost_kwh": Index("lost", "", "kWh/"),
-    "served_kwh": Index("served", "", "kWh/"),
-    "run_h": Index("running", "", "h/"),
-    "starts": Index("starts", "", "/"),
+    "bought_kwh": Label("bought", "", "kWh/"),
+    "sold_kwh": Label("sold", "", "kWh/"),
+    "produced_kwh": Label("produced", "", "kWh/"),
+    "curtailed_kwh": Label("curtailed", "", "kWh/"),
+    "charged_kwh": Label("charged", "", "kWh/"),
+    "discharged_kwh": Label("discharged", "", "kWh/"),
+    "delivered_kwh": Label("delivered", "", "kWh/"),
+    "lost_kwh": Label("lost", "", "kWh/"),
+    "served_kwh": Label("served", "", "kWh/"),
+    "run_h": Label("running", "", "h/"),
+    "starts": Label("starts", "", "/"),
 }
 """What the energy account of a component may hold."""
 

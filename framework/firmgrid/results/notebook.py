@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 
-from firmgrid.results.table import Column, index_cells
+from firmgrid.results.table import IndexColumn, index_cells
 
 
 def html_page(title: str, *blocks: str, notes: Iterable[str] = ()) -> str:
@@ -34,5 +34,5 @@ def html_table(rows: Sequence[Sequence[str]], left: Collection[int]) -> str:
     return f"<table><thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>"
 
 
-def html_indices(columns: Mapping[str, Column]) -> str:
+def html_indices(columns: Mapping[str, IndexColumn]) -> str:
     return html_table(index_cells(columns), left=(0, 1, len(columns) + 2))

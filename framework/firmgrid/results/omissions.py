@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from firmgrid.errors import enumerate_names
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.estimate import Estimate
 
 MEANS = "The main table holds the means over the years of the horizon."

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import itertools
-import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import attrs
 
-from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, from_json, to_json, to_json_with_unit
 from firmgrid.results.indices import INDICES, count_periods, unit_of
 from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.rare_events import RareEvents, rare_events_text
+from firmgrid.results.single_years import (
+    SingleYears,
+    single_years_from_json,
+    single_years_text,
+    single_years_to_json,
+)
 from firmgrid.results.stationary import StationaryChain, chain_to_json
+from firmgrid.results.storage import Stored
 from firmgrid.results.table import energy_table, index_table, page
-from firmgrid.results.yearly import Yearly, yearly_from_json, yearly_text, yearly_to_json
 from firmgrid.results.years import years_text
 from firmgrid.units import YEAR_H
 from firmgrid.version import __version__
@@ -83,7 +87,7 @@ class Indices(_ByAttribute, Mapping[str, Estimate]):
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
-class Result(_ByAttribute):
+class Result(_ByAttribute, Stored):
     """Indices with their method and assumptions. `result.lole_h` is `result.indices["lole_h"]`."""
 
     scenario: str
@@ -107,7 +111,7 @@ class Result(_ByAttribute):
     partial: bool = False
     """Whether the run was interrupted."""
     rare_events: RareEvents | None = None
-    yearly: Yearly | None = None
+    single_years: SingleYears | None = None
     energy: Mapping[str, Mapping[str, Estimate]] | None = None
     """By component, what it gives, takes and loses in a period, where that was asked for."""
     chain: StationaryChain | None = None
@@ -121,21 +125,21 @@ class Result(_ByAttribute):
         table = index_table({column_title(self): self})
         return page(heading(self), table, *self._more(), notes=self.assumptions)
 
-    __repr__ = __str__
-
     def _repr_html_(self) -> str:
         more = (html_text(block, "pre") for block in self._more())
         table = html_indices({column_title(self): self})
         return html_page(heading(self), table, *more, notes=self.assumptions)
 
     def _more(self) -> list[str]:
-        yearly = yearly_text(self.yearly, self.period_h) if self.yearly else ""
+        single_years = (
+            single_years_text(self.single_years, self.period_h) if self.single_years else ""
+        )
         weather = years_text("Weather year", self.by_weather_year)
         horizon = years_text("Year", {str(n): each for n, each in enumerate(self.by_year, 1)})
         return [
             horizon,
             weather,
-            yearly,
+            single_years,
             energy_table(self.energy) if self.energy else "",
             working(self),
         ]
@@ -158,8 +162,7 @@ class Result(_ByAttribute):
         frame = frame.astype(dict.fromkeys(figures, float) | {"year": "Int64"})
         return frame if self.by_year else frame.drop(columns="year")
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
+    def _body(self) -> dict[str, Any]:
         run = {"engine": self.engine, "years": self.years, "seed": self.seed}
         by_year = {
             "by_year": [{key: to_json(e) for key, e in year.items()} for year in self.by_year],
@@ -167,7 +170,6 @@ class Result(_ByAttribute):
             "custom_by_year": [*map(_with_units, self.custom_by_year)],
         }
         return {
-            "format": storage.FORMAT,
             "version": self.version,
             "scenario": self.scenario,
             "method": self.method,
@@ -181,20 +183,57 @@ class Result(_ByAttribute):
             **({"by_weather_year": _by_name(self.by_weather_year)} if self.by_weather_year else {}),
             **{key: years for key, years in by_year.items() if years},
             **({"rare_events": attrs.asdict(self.rare_events)} if self.rare_events else {}),
-            **({"yearly": yearly_to_json(self.yearly)} if self.yearly else {}),
+            **(
+                {"single_years": single_years_to_json(self.single_years)}
+                if self.single_years
+                else {}
+            ),
             **({"energy": _by_name(self.energy)} if self.energy else {}),
             **({"chain": chain_to_json(self.chain)} if self.chain else {}),
             "assumptions": list(self.assumptions),
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as JSON, for `Result.read`."""
-        storage.write(self.to_dict(), path)
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        period_h = float(data["period_h"])
 
-    @staticmethod
-    def read(path: str | os.PathLike[str]) -> Result:
-        """Read what `save` or `firmgrid run --json` wrote."""
-        return storage.read(path, result_from_dict)
+        def estimates(stored: dict[str, Any]) -> dict[str, Estimate]:
+            return {key: from_json(each, unit_of(key, period_h)) for key, each in stored.items()}
+
+        def indices(stored: dict[str, Any]) -> Indices:
+            return Indices(estimates(stored), period_h, data.get("currency"))
+
+        def named(stored: dict[str, Any]) -> dict[str, Indices]:
+            return {name: indices(each) for name, each in stored.items()}
+
+        def custom(stored: dict[str, Any]) -> dict[str, Estimate]:
+            return {name: from_json(each, each["unit"]) for name, each in stored.items()}
+
+        return cls(
+            scenario=data["scenario"],
+            method=data["method"],
+            period_h=period_h,
+            indices=indices(data["indices"]),
+            loads=named(data["loads"]),
+            assumptions=tuple(data["assumptions"]),
+            custom=custom(data.get("custom", {})),
+            by_weather_year=named(data.get("by_weather_year", {})),
+            by_year=tuple(map(indices, data.get("by_year", ()))),
+            loads_by_year=tuple(map(named, data.get("loads_by_year", ()))),
+            custom_by_year=tuple(map(custom, data.get("custom_by_year", ()))),
+            currency=data.get("currency"),
+            engine=data.get("engine"),
+            years=data.get("years"),
+            seed=data.get("seed"),
+            partial=bool(data.get("partial")),
+            rare_events=RareEvents(**data["rare_events"]) if "rare_events" in data else None,
+            single_years=single_years_from_json(data["single_years"])
+            if "single_years" in data
+            else None,
+            energy={name: estimates(own) for name, own in data.get("energy", {}).items()} or None,
+            chain=StationaryChain(**data["chain"]) if "chain" in data else None,
+            version=data["version"],
+        )
 
 
 def years_of(result: Result) -> list[Result]:
@@ -215,54 +254,6 @@ def _by_name(accounts: Mapping[str, Mapping[str, Estimate]]) -> dict[str, Any]:
 
 def _with_units(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     return {name: to_json_with_unit(e) for name, e in estimates.items()}
-
-
-def result_from_dict(data: dict[str, Any]) -> Result:
-    if "agree" in data:
-        raise storage.OtherKindError("it holds a check, for Check.read")
-    if "designs" in data:
-        raise storage.OtherKindError("it holds a study, for Comparison.read or Sizing.read")
-    if "kind" in data:
-        storage.check_kind(data, "result")
-    if "endurance_h" in data:
-        raise storage.OtherKindError("it holds an endurance, for Endurance.read")
-    period_h = float(data.get("period_h", YEAR_H))
-
-    def estimates(stored: dict[str, Any]) -> dict[str, Estimate]:
-        return {key: from_json(each, unit_of(key, period_h)) for key, each in stored.items()}
-
-    def indices(stored: dict[str, Any]) -> Indices:
-        return Indices(estimates(stored), period_h, data.get("currency"))
-
-    def named(stored: dict[str, Any]) -> dict[str, Indices]:
-        return {name: indices(each) for name, each in stored.items()}
-
-    def custom(stored: dict[str, Any]) -> dict[str, Estimate]:
-        return {name: from_json(each, each["unit"]) for name, each in stored.items()}
-
-    return Result(
-        scenario=data["scenario"],
-        method=data["method"],
-        period_h=period_h,
-        indices=indices(data["indices"]),
-        loads=named(data["loads"]),
-        assumptions=tuple(data["assumptions"]),
-        custom=custom(data.get("custom", {})),
-        by_weather_year=named(data.get("by_weather_year", {})),
-        by_year=tuple(map(indices, data.get("by_year", ()))),
-        loads_by_year=tuple(map(named, data.get("loads_by_year", ()))),
-        custom_by_year=tuple(map(custom, data.get("custom_by_year", ()))),
-        currency=data.get("currency"),
-        engine=data.get("engine"),
-        years=data.get("years"),
-        seed=data.get("seed"),
-        partial=bool(data.get("partial")),
-        rare_events=RareEvents(**data["rare_events"]) if "rare_events" in data else None,
-        yearly=yearly_from_json(data["yearly"]) if "yearly" in data else None,
-        energy={name: estimates(own) for name, own in data.get("energy", {}).items()} or None,
-        chain=StationaryChain(**data["chain"]) if "chain" in data else None,
-        version=data.get("version", "unknown"),
-    )
 
 
 def heading(result: Result) -> str:

@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from firmgrid.results.escapes import for_terminal
 from firmgrid.results.estimate import Estimate, digits
-from firmgrid.results.indices import COMPARED, ENTRIES, INDICES, Index
+from firmgrid.results.indices import COMPARED, ENTRIES, INDICES, Label
 
 Indices: TypeAlias = Mapping[str, Estimate]
 
 
-class Column(Protocol):
+class IndexColumn(Protocol):
     @property
     def indices(self) -> Indices: ...
 
@@ -32,8 +32,8 @@ class Row(NamedTuple):
     """A figure and its margin, for each method that gives the index."""
 
 
-def system_rows(results: Sequence[Column]) -> list[Row]:
-    named = {name: Index(name, "", "") for result in results for name in result.custom}
+def system_rows(results: Sequence[IndexColumn]) -> list[Row]:
+    named = {name: Label(name, "", "") for result in results for name in result.custom}
     built_in = _rows([result.indices for result in results], INDICES)
     return built_in + _rows([result.custom for result in results], named)
 
@@ -48,14 +48,14 @@ def headline_rows(methods: Sequence[Indices]) -> list[Row]:
     return _rows(methods, of_customers) + total_rows(methods)
 
 
-def load_rows(results: Sequence[Column]) -> dict[str, list[Row]]:
+def load_rows(results: Sequence[IndexColumn]) -> dict[str, list[Row]]:
     """With one load, its indices are the system's."""
     if not results or len(results[0].loads) < 2:
         return {}
     return {name: total_rows([r.loads[name] for r in results]) for name in results[0].loads}
 
 
-def _rows(methods: Sequence[Indices], indices: Mapping[str, Index]) -> list[Row]:
+def _rows(methods: Sequence[Indices], indices: Mapping[str, Label]) -> list[Row]:
     rows = []
     for key, (title, symbol, _) in indices.items():
         estimates = [found.get(key) for found in methods]
@@ -65,7 +65,7 @@ def _rows(methods: Sequence[Indices], indices: Mapping[str, Index]) -> list[Row]
     return rows
 
 
-def _text_rows(results: Sequence[Column]) -> list[list[str]]:
+def _text_rows(results: Sequence[IndexColumn]) -> list[list[str]]:
     """Return title, symbol, each method's figure and margin, and unit. A heading has one cell."""
 
     def texts(row: Row, indent: str = "") -> list[str]:
@@ -80,7 +80,7 @@ def _text_rows(results: Sequence[Column]) -> list[list[str]]:
     return rows
 
 
-def index_cells(columns: Mapping[str, Column]) -> list[list[str]]:
+def index_cells(columns: Mapping[str, IndexColumn]) -> list[list[str]]:
     """Return a header and the rows, with each figure and its margin in one cell."""
     rows = [["", "", *columns, ""]]
     for row in filter(any, _text_rows([*columns.values()])):
@@ -89,7 +89,7 @@ def index_cells(columns: Mapping[str, Column]) -> list[list[str]]:
     return rows
 
 
-def index_table(columns: Mapping[str, Column]) -> str:
+def index_table(columns: Mapping[str, IndexColumn]) -> str:
     """Set methods side by side. Each gives the system's indices, and then each load's."""
     rows = _text_rows([*columns.values()])
     full = [row for row in rows if len(row) > 1]

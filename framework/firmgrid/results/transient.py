@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.results.sheet import figure
 from firmgrid.results.table import grid, page
+from firmgrid.results.worked_table import figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Transient:
-    """Each array has a value for each of `hours`."""
+    """Each array has a value for each of `times_h`."""
 
-    subject: str
-    hours: Floats
+    _subject: str
+    times_h: Floats
     states: Mapping[str, Floats]
     """The probability of each state, by name."""
     availability: Floats
@@ -39,16 +39,16 @@ class Transient:
 
         columns = {"availability": self.availability, "reliability": self.reliability}
         columns |= {f"P({name})": chances for name, chances in self.states.items()}
-        return pd.DataFrame(columns, index=pd.Index(self.hours, name="hours"))
+        return pd.DataFrame(columns, index=pd.Index(self.times_h, name="time_h"))
 
     def __str__(self) -> str:
-        shown = np.unique(np.linspace(0, len(self.hours) - 1, 11).round().astype(int))
+        shown = np.unique(np.linspace(0, len(self.times_h) - 1, 11).round().astype(int))
         rows = [["t h", "A(t)", "R(t)"]]
-        columns = (self.hours, self.availability, self.reliability)
+        columns = (self.times_h, self.availability, self.reliability)
         rows += [[figure(float(column[i])) for column in columns] for i in shown]
         mean = "infinite" if self.mttff_h == math.inf else f"{figure(self.mttff_h)} h"
         return page(
-            f"{self.subject}: from a start with everything up",
+            f"{self._subject}: from a start with everything up",
             grid(rows, left=()),
             f"The mean time to the first failure is {mean}.",
             notes=self.assumptions,

@@ -11,8 +11,8 @@ import attrs
 
 from firmgrid.errors import Fault, Faults, InputError, Place, show, suggest
 from firmgrid.limits import MOST_YAML_BYTES
-from firmgrid.model.changes import GRAPH_KEYS, change, change_behind, locate
-from firmgrid.model.document import Document, anchor_paths, anchored
+from firmgrid.model.catalogs.changes import GRAPH_KEYS, Editor, change_behind, locate
+from firmgrid.model.records.document import Document, anchor_paths, anchored
 from firmgrid.model.system import System, keys_in, plant_of, written_in
 from firmgrid.readers.text import read_text
 from firmgrid.results.designs.measures import bounds_of
@@ -45,16 +45,17 @@ def load_with(
         keys = written_in(system)
 
     set_by: dict[str, Place] = {}
+    editor = Editor(keys)
     for setting in settings:
         try:
-            place, value = _read_setting(keys, setting, path)
-            keys = change(keys, place, value)
+            place, value = _read_setting(editor.keys, setting, path)
+            editor.change(place, value)
             set_by[f"--set {setting}"] = place
         except InputError as error:
             from_settings += [fault.from_option(f"--set {setting}") for fault in error.faults]
 
     with found.under():
-        system = System(**keys)
+        system = System(**editor.keys)
         if not settings:  # A setting may well undo what a variant builds on, and need none.
             _try_studies(system)
     in_file, in_catalogs = [], []
@@ -138,5 +139,5 @@ def _try_studies(system: System) -> None:
             bounds_of(study, plant_of(system))
         for key, values in (study.vary or {}).items():
             with faults.under("study", "vary", key):
-                change(keys := written_in(system), locate(keys, key), values[0])
+                Editor(keys := written_in(system)).change(locate(keys, key), values[0])
     faults.raise_any()

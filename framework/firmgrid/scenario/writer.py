@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from ruamel.yaml import YAML
 
-from firmgrid.model.record import Record, keys_of, stated
-from firmgrid.model.registry import Pluggable
-from firmgrid.model.series import Stated
+from firmgrid.model.inputs import catalogs_of, referring
+from firmgrid.model.records.record import Record, keys_of, stated
+from firmgrid.model.records.registry import Pluggable
+from firmgrid.model.series.series import Stated
 from firmgrid.model.system import System, keys_in, sources_in
-from firmgrid.scenario.inputs import catalogs_of, referring
 from firmgrid.scenario.loader import FORMAT
 from firmgrid.units import Quantity
 

@@ -8,23 +8,25 @@ from typing import Any, TypeVar
 
 import attrs
 
-from firmgrid.crews.crew import Crew, Workers
-from firmgrid.crews.interrupts import keeping, uninterrupted
-from firmgrid.dispatch.kernel import announce
 from firmgrid.errors import InputError
-from firmgrid.model.plant import Plant
+from firmgrid.kernels.compiling import announce
+from firmgrid.model.inputs import files_of
+from firmgrid.model.plant.needs import need_long_run, need_no_switching, need_one_case, need_timing
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.files import PathName, table_file, write_columns
 from firmgrid.results.indices import count_periods
 from firmgrid.results.omissions import omission_notes
 from firmgrid.results.result import Indices, Result
-from firmgrid.simulation import planning
-from firmgrid.simulation.blocks import Order
-from firmgrid.simulation.caveats import caveats
-from firmgrid.simulation.plain_sample import PlainSample
-from firmgrid.simulation.progress import progress_bar
-from firmgrid.simulation.sample import Sample
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.blocks.single import BlockTask
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.caveats import caveats
+from firmgrid.simulation.sampling.plain import PlainSample
+from firmgrid.simulation.sampling.progress import progress_bar
+from firmgrid.simulation.sampling.sample import Sample
+from firmgrid.simulation.sampling.settings import EngineName, Settings
+from firmgrid.workers.interrupts import keeping, uninterrupted
+from firmgrid.workers.workforce import Workers, Workforce
 
 T = TypeVar("T")
 
@@ -93,11 +95,12 @@ def simulate(
     if not (events or trace):
         return run(sample_of(plant, settings), settings, lambda result: result)
     wanted = "list of events" if events else "worst period"
-    plant.need_timing(wanted)
-    plant.need_one_case(wanted)
+    need_timing(plant, wanted)
+    need_one_case(plant, wanted)
+    inputs = files_of(system)
     with (
-        table_file(events, plant.files) as write_event,
-        table_file(trace, [*plant.files, *filter(None, [events])]) as write_trace,
+        table_file(events, inputs) as write_event,
+        table_file(trace, [*inputs, *filter(None, [events])]) as write_trace,
     ):
         planning.check_feasible(plant)
         sample = PlainSample(plant, settings, write_event)
@@ -117,8 +120,8 @@ def sample_of(plant: Plant, settings: Settings) -> Sample[Any]:
     planning.check_feasible(plant)
     if not settings.rare_events:
         return PlainSample(plant, settings)
-    plant.need_long_run("sampling of rare events")
-    plant.need_no_switching("sampling of rare events", "Simulate without it, or calculate.")
+    need_long_run(plant, "sampling of rare events")
+    need_no_switching(plant, "sampling of rare events", "Simulate without it, or calculate.")
     from firmgrid.simulation.rare.sample import TiltedSample
 
     return TiltedSample(plant, settings)
@@ -139,22 +142,27 @@ def run(sample: Sample[Any], settings: Settings, conclude: Callable[[Result], T]
         return conclude(runner.result([note], partial=True))
 
     with keeping(so_far):
-        with Crew(settings.workers) as crew, progress_bar("periods", settings.progress) as bar:
+        with (
+            Workforce(settings.workers) as workforce,
+            progress_bar("periods", settings.progress) as bar,
+        ):
             if years is not None and precision is None:
-                runner.extend_to(years, crew, bar)
+                runner.extend_to(years, workforce, bar)
             else:
                 patience_s = _PATIENCE_S if precision is None else _PATIENCE_WHEN_ASKED_S
                 most = years or sample.work.affordable(settings, patience_s)
                 wanted = precision or _DEFAULT_PRECISION
-                notes = _reach(sample, lambda n: runner.extend_to(n, crew, bar), wanted, most)
+                notes = _reach(sample, lambda n: runner.extend_to(n, workforce, bar), wanted, most)
         return conclude(runner.result(notes))
 
 
-def run_blocks(sample: Sample[Any], settings: Settings, sizes: Sequence[int], crew: Crew) -> Result:
+def run_blocks(
+    sample: Sample[Any], settings: Settings, sizes: Sequence[int], workforce: Workforce
+) -> Result:
     """Fill a sample with blocks of these numbers of periods, as other designs are."""
     runner = _Runner(sample, settings)
     with progress_bar("periods", False) as bar:
-        runner.add(sizes, crew, bar)
+        runner.add(sizes, workforce, bar)
     return runner.result([])
 
 
@@ -164,21 +172,21 @@ class _Runner:
     def __init__(self, sample: Sample[Any], settings: Settings) -> None:
         self._sample, self._settings, self._work, self._engine = sample, settings, sample.work, ""
 
-    def extend_to(self, total: int, crew: Crew, bar: Any) -> None:
-        self.add(self._work.split(total - self._sample.periods), crew, bar)
+    def extend_to(self, total: int, workforce: Workforce, bar: Any) -> None:
+        self.add(self._work.split(total - self._sample.periods), workforce, bar)
 
-    def add(self, sizes: Sequence[int], crew: Crew, bar: Any) -> None:
+    def add(self, sizes: Sequence[int], workforce: Workforce, bar: Any) -> None:
         sample, work = self._sample, self._work
         engine = work.engine_for(sum(sizes), self._settings)
         if self._engine not in (engine, "compiled"):
             self._engine, self._job = engine, sample.job(engine)
-            if engine == "compiled" and crew.is_local:
+            if engine == "compiled" and workforce.is_local:
                 announce(work.entry)
         bar.total = sample.periods + sum(sizes)
         bar.set_description(self._engine)
         firsts = itertools.accumulate(sizes, initial=sample.periods)
-        orders = list(map(Order, itertools.count(sample.blocks), sizes, firsts))
-        outcomes = crew.run(self._job, orders, work.seconds(sizes[0], self._engine))
+        orders = list(map(BlockTask, itertools.count(sample.blocks), sizes, firsts))
+        outcomes = workforce.run(self._job, orders, work.seconds(sizes[0], self._engine))
         for outcome, periods in zip(outcomes, sizes, strict=True):
             with uninterrupted():
                 sample.add(periods, outcome)

@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import math
-import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 
 from firmgrid.analytic.solve import Method, calculate
-from firmgrid.crews.crew import Workers
 from firmgrid.model.system import System, plant_of
-from firmgrid.results import storage
 from firmgrid.results.notebook import html_indices, html_page, html_text
-from firmgrid.results.result import Result, column_title, heading, result_from_dict, working
+from firmgrid.results.result import Result, column_title, heading, working
+from firmgrid.results.storage import Stored
 from firmgrid.results.table import index_table, page, paragraph
 from firmgrid.results.years import years_side_by_side
 from firmgrid.simulation.run import run, sample_of
-from firmgrid.simulation.sample import Sample
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling.sample import Sample
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.verdict import judge
+from firmgrid.workers.workforce import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Check:
+class Check(Stored):
     """The results of both methods, and whether they agree."""
 
     agree: bool | None
@@ -53,8 +52,6 @@ class Check:
             notes=notes,
         )
 
-    __repr__ = __str__
-
     def _years(self) -> str:
         return years_side_by_side(
             {column_title(r): r.by_year for r in (self.analytic, self.simulate)}
@@ -77,10 +74,8 @@ class Check:
         frames = [r.to_frame().assign(method=r.method) for r in (self.analytic, self.simulate)]
         return pd.concat(frames, ignore_index=True)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
+    def _body(self) -> dict[str, Any]:
         return {
-            "format": storage.FORMAT,
             "agree": self.agree,
             "verdict": self.verdict,
             "evidence": self._evidence,
@@ -88,14 +83,15 @@ class Check:
             "simulate": self.simulate.to_dict(),
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the check as JSON, for `Check.read`."""
-        storage.write(self.to_dict(), path)
-
-    @staticmethod
-    def read(path: str | os.PathLike[str]) -> Check:
-        """Read what `save` or `firmgrid check --json` wrote."""
-        return storage.read(path, _from_dict)
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            agree=data["agree"],
+            verdict=data["verdict"],
+            analytic=Result._from_body(data["analytic"]),
+            simulate=Result._from_body(data["simulate"]),
+            evidence=data["evidence"],
+        )
 
 
 def check(
@@ -143,16 +139,4 @@ def side_by_side(analytic: Result, simulated: Result, sample: Sample[Any]) -> Ch
         analytic=analytic,
         simulate=simulated,
         evidence={"limit": verdict.limit, "gaps": gaps},
-    )
-
-
-def _from_dict(data: dict[str, Any]) -> Check:
-    if "indices" in data:
-        raise storage.OtherKindError("it holds one method's result, for Result.read")
-    return Check(
-        agree=data["agree"],
-        verdict=data["verdict"],
-        analytic=result_from_dict(data["analytic"]),
-        simulate=result_from_dict(data["simulate"]),
-        evidence=data["evidence"],
     )

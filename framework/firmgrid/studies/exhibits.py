@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.blame import PLUGIN_AT_FAULT, asking
-from firmgrid.model.exhibit import Exhibit
+from firmgrid.model.components.exhibit import Exhibit
+from firmgrid.model.records.blame import PLUGIN_AT_FAULT, asking
 from firmgrid.model.system import System, parts_in
 
 

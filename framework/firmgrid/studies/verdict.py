@@ -11,8 +11,8 @@ from firmgrid.errors import enumerate_names
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import COMPARED, INDICES, TOTALS
 from firmgrid.results.result import Indices, Result, years_of
-from firmgrid.simulation.sample import Sample
-from firmgrid.simulation.unseen import largest
+from firmgrid.simulation.sampling.sample import Sample
+from firmgrid.simulation.sampling.unseen import largest
 
 FALSE_ALARMS = 5e-4
 """Half of the 1 in 1000 that is promised, as the tails are only nearly Student's."""

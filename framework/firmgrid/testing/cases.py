@@ -9,9 +9,10 @@ from typing import Any
 from unittest import SkipTest
 
 from firmgrid.errors import InputError, UnsupportedError
-from firmgrid.model.component import Component
-from firmgrid.model.distributions import Distribution
-from firmgrid.model.parts import Makeup, examine
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.examine import examine
+from firmgrid.model.components.parts import Makeup
+from firmgrid.model.failures.distributions import Distribution
 from firmgrid.testing import declaration, energy, laws, methods, repeatability, roles, units
 from firmgrid.testing.outcomes import skip
 from firmgrid.testing.rig import TESTED, Rig

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import attrs
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import Record, _annotations, keys_of, stated, unread_in
+from firmgrid.model.records.record import Record, _annotations, keys_of, stated, unread_in
 from firmgrid.testing.outcomes import fail
 
 R = TypeVar("R", bound=Record)

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Link, Source, Store
+from firmgrid.model.components.roles import Link, Store
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import parts_in
 from firmgrid.results.result import Result
 from firmgrid.testing.outcomes import OUR_FAULT, fail, skip
@@ -53,7 +53,7 @@ def _limits_kwh(plant: Plant, node: Node, account: Mapping[str, float]) -> list[
     role = node.role
     first = _course_kw(plant, node, node.rating_kw, node.curve)
     second = _course_kw(plant, node, *node.second)
-    if isinstance(role, Source) and role.islanded_kw is not None:
+    if node.is_scheduled:
         first = np.maximum(first, second)
     limits = [(key, plant.energy_kwh(first)) for key in (*_GIVEN, "delivered_kwh", "served_kwh")]
     limits += [(key, plant.energy_kwh(second)) for key in ("charged_kwh", "sold_kwh")]

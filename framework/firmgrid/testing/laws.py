@@ -9,11 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from firmgrid.arrays import Floats
-from firmgrid.model.blame import asking
-from firmgrid.model.distributions import AnyDistribution, Distribution, Exponential, Never
-from firmgrid.model.parts import Makeup
-from firmgrid.model.quadrature import _LONGEST_H, _SHORTEST_H, Tabulated
-from firmgrid.model.record import read
+from firmgrid.model.components.parts import Makeup
+from firmgrid.model.failures.distributions import AnyDistribution, Distribution, Exponential, Never
+from firmgrid.model.failures.quadrature import _LONGEST_H, _SHORTEST_H, Tabulated
+from firmgrid.model.records.blame import asking
+from firmgrid.model.records.record import read
 from firmgrid.testing.outcomes import fail, skip
 from firmgrid.testing.repeatability import global_generators, shipped
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from firmgrid.analytic.solve import solve
 from firmgrid.results.result import Result
-from firmgrid.simulation import planning
-from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.studies.check import Check, check_against
 from firmgrid.testing.outcomes import fail, skip
 from firmgrid.testing.portrait import difference, figures

@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from firmgrid.model.plant import Plant
-from firmgrid.model.series import Series
-from firmgrid.model.states import StateModel
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.series.series import Series
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.result import Result
 

@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model.registry import Pluggable, registry
-from firmgrid.model.series import Formula
+from firmgrid.model.records.registry import Pluggable, registry
+from firmgrid.model.series.series import Formula
+from firmgrid.model.series.walk import values_below
 from firmgrid.model.system import System, plant_of
-from firmgrid.model.walk import values_below
 from firmgrid.scenario.loader import load
 from firmgrid.scenario.writer import scenario_text
 from firmgrid.testing.declaration import rebuilt

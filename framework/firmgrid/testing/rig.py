@@ -14,18 +14,18 @@ from typing import Any
 import networkx as nx
 
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.component import Component
-from firmgrid.model.parts import Makeup
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Link, Source, Store
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.parts import Makeup
+from firmgrid.model.components.roles import Demand, Link, Source, Store
+from firmgrid.model.components.wiring import wire
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.sections import read_components
 from firmgrid.model.system import System, plant_of
-from firmgrid.model.wiring import wire
 from firmgrid.results.result import Result
 from firmgrid.testing import sizing
 from firmgrid.testing.outcomes import fail
 from firmgrid.testing.runs import short_run
-from firmgrid.testing.stand_ins import Guard, Line, Site, Supply
+from firmgrid.testing.stand_ins import Guard, RigLine, RigSite, RigSupply
 
 TESTED = "tested"
 _SUPPLY, _LINE, _SITE = "rig_supply", "rig_line", "rig_site"
@@ -62,7 +62,7 @@ class Rig:
     @functools.cached_property
     def _keys(self) -> dict[str, Any]:
         given, faults = {TESTED: self.component, **self._beside}, Faults()
-        _, makeups = read_components(given | {_SITE: _built(Site, demand="1 kW")}, faults)
+        _, makeups = read_components(given | {_SITE: _built(RigSite, demand="1 kW")}, faults)
         faults.raise_any()
         del makeups[_SITE]
         self._need_companions(makeups[TESTED])
@@ -80,7 +80,9 @@ class Rig:
 
 def _probe(makeups: Mapping[str, Makeup]) -> Plant:
     """Lower the components in a rig of no particular size, to read their ratings."""
-    keys = _layout(makeups, _built(Supply, capacity="1 kW"), _built(Site, demand="1 kW"), None)
+    keys = _layout(
+        makeups, _built(RigSupply, capacity="1 kW"), _built(RigSite, demand="1 kW"), None
+    )
     if period_h := sizing.short_period_h(makeups.values()):
         try:
             return plant_of(System(**keys, period=f"{period_h!r} h", tanks=_tanks(makeups, 1, 1)))
@@ -105,18 +107,18 @@ def _sized(makeups: Mapping[str, Makeup], probe: Plant) -> dict[str, Any]:
     fails = {"mttf": f"{2 * hours!r} h", "mttr": f"{hours!r} h"}
     has_grid = any(node.is_grid for node in sources)
     supply = _built(
-        Supply, capacity=f"{ample_kw / 2!r} kW", count=2, is_grid=not has_grid, reliability=fails
+        RigSupply, capacity=f"{ample_kw / 2!r} kW", count=2, is_grid=not has_grid, reliability=fails
     )
     steps = {"values": [_LOW * size_kw, _HIGH * size_kw], "unit": "kW", "step": f"{period_h / 2} h"}
     site = _built(
-        Site,
+        RigSite,
         demand=f"{_HIGH * size_kw!r} kW" if probe.is_sorted else steps,
         priority=max((node.demand.priority for node in loads), default=0) + 1,
     )
     # Beside an unlimited source, the site would never be short without a link that fails.
     is_endless = any(sizing.peak_kw(node) == math.inf for node in sources)
     is_needed = is_endless or any(node.switch for node in nodes)
-    line = _built(Line, reliability=fails | {"mttf": f"{20 * hours!r} h"}) if is_needed else None
+    line = _built(RigLine, reliability=fails | {"mttf": f"{20 * hours!r} h"}) if is_needed else None
     return _layout(makeups, supply, site, line) | {
         "period": f"{period_h!r} h",
         "tanks": _tanks(makeups, 10 * hours * size_kw, min(period_h, 168.0)),
@@ -146,7 +148,7 @@ def _layout(
     hub, chains = _SITE, []
     switches = [role.switch for role in _links(makeups) if role.switch]
     if line and not switches:
-        components |= {_LINE: line, f"{_LINE}_bus": Line()}
+        components |= {_LINE: line, f"{_LINE}_bus": RigLine()}
         hub = f"{_LINE}_bus"
         chains.append([hub, _LINE, _SITE])
     is_fed = False

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from firmgrid.errors import InputError
-from firmgrid.model.parts import examine
-from firmgrid.model.roles import Demand, Link, Source, Store
-from firmgrid.model.wiring import downstream, wire
+from firmgrid.model.components.examine import examine
+from firmgrid.model.components.roles import Demand, Link, Source, Store
+from firmgrid.model.components.wiring import downstream, wire
 from firmgrid.testing.declaration import rebuilt
 from firmgrid.testing.outcomes import fail, skip
 from firmgrid.testing.portrait import portrait

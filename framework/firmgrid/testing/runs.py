@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.result import Result
-from firmgrid.simulation import planning
 from firmgrid.simulation.run import run, sample_of
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 
 _CHANGES = 200
 _SECONDS = 0.05

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterable
 
 import networkx as nx
 
-from firmgrid.model.duration_curve import DurationCurve
-from firmgrid.model.nodes import Node
-from firmgrid.model.parts import Makeup
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Link, Source, Store
-from firmgrid.model.series import Steps
+from firmgrid.model.components.parts import Makeup
+from firmgrid.model.components.roles import Link, Store
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.series.duration_curve import DurationCurve
+from firmgrid.model.series.series import Steps
 from firmgrid.units import is_year_long
 
 _WEEK_H = 168.0
@@ -36,8 +36,7 @@ def short_period_h(makeups: Collection[Makeup]) -> float | None:
 
 def peak_kw(node: Node) -> float:
     """Return the most that all copies of a node give or carry."""
-    islands = isinstance(node.role, Source) and node.role.islanded_kw is not None
-    return node.count * max(node.rating_kw, islands * node.second.peak) if node.count else 0.0
+    return node.count * max(node.rating_kw, node.full_power.peak) if node.count else 0.0
 
 
 def reach_kw(plant: Plant, feeds: Iterable[str], unlimited: Iterable[str], site: str) -> float:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import attrs
 
-from firmgrid.model.component import Component
-from firmgrid.model.fields import Power
-from firmgrid.model.roles import Demand, Link, Source, Switch
-from firmgrid.model.series_fields import PowerSeries
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.roles import Demand, Link, Source, Switch
+from firmgrid.model.records.fields import Power
+from firmgrid.model.series.fields import PowerSeries
 
 
 @attrs.frozen(kw_only=True)
-class Supply(Component):
+class RigSupply(Component):
     """A grid, or else a must-take source, whose surplus a grid under test can buy."""
 
     capacity: Power
@@ -22,7 +22,7 @@ class Supply(Component):
 
 
 @attrs.frozen(kw_only=True)
-class Line(Component):
+class RigLine(Component):
     """An unlimited link."""
 
     def role(self) -> Link:
@@ -38,7 +38,7 @@ class Guard(Component):
 
 
 @attrs.frozen(kw_only=True)
-class Site(Component):
+class RigSite(Component):
     """A load."""
 
     demand: PowerSeries

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from firmgrid.errors import InputError
-from firmgrid.model.record import Record, keys_of, read, stated
+from firmgrid.model.records.record import Record, keys_of, read, stated
 from firmgrid.testing.declaration import annotated_keys, is_refused, rebuilt
 from firmgrid.testing.outcomes import fail, skip
 from firmgrid.testing.portrait import difference, portrait

@@ -42,7 +42,7 @@ class Mission(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Part:
+class WornPart:
     """What the mission does to each part of one kind."""
 
     name: str
@@ -56,7 +56,7 @@ class Part:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Semiconductor(Part):
+class Semiconductor(WornPart):
     device: Device
     slow: Cycles
     line: Cycles
@@ -71,12 +71,12 @@ class Wear:
     bridge: Bridge
     mission: Mission
     devices: tuple[Semiconductor, Semiconductor]
-    capacitor: Part
+    capacitor: WornPart
     life: InSeries | None
     """None if no part wears out."""
 
     @property
-    def parts(self) -> tuple[Part, ...]:
+    def parts(self) -> tuple[WornPart, ...]:
         return (*self.devices, self.capacitor)
 
 
@@ -128,7 +128,7 @@ def _semiconductor(
     )
 
 
-def _capacitor(bridge: Bridge, mission: Mission) -> Part:
+def _capacitor(bridge: Bridge, mission: Mission) -> WornPart:
     part = bridge.capacitor
     rise_k = part.hot_spot_to_air * part.resistance * ripple_a(bridge, mission.power_kw) ** 2
     _check_heat("each capacitor's hot spot", mission.air_c + rise_k, mission, "capacitor")
@@ -137,7 +137,7 @@ def _capacitor(bridge: Bridge, mission: Mission) -> Part:
         return float(np.mean(1 / capacitor_life_h(bridge, mission.air_c + factor * rise_k)))
 
     per_h, b10_h, law = _varied(damage_per_h, bridge, "capacitor")
-    return Part(
+    return WornPart(
         name="capacitor",
         count=part.in_series * part.in_parallel,
         temperature_c=mission.air_c + rise_k,

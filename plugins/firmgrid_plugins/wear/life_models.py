@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from firmgrid.plugin import InputError, Submodel
+from firmgrid.plugin import InputError, Model, hookimpl
 from firmgrid_plugins.wear.cycles import Cycles
 from firmgrid_plugins.wear.quantities import ZERO_C_IN_K, Current, Diameter, Floats, Voltage
 
@@ -15,7 +15,7 @@ _BOLTZMANN_J_PER_K = 1.380649e-23
 
 
 @attrs.frozen(kw_only=True)
-class CyclingLife(Submodel):
+class CyclingLife(Model):
     """The family of models for a semiconductor's cycles to failure."""
 
     holds_for: ClassVar[Mapping[str, tuple[float, float]]] = {}
@@ -80,7 +80,7 @@ class Bayerer(CyclingLife):
 
 
 @attrs.frozen(kw_only=True)
-class CapacitorLife(Submodel):
+class CapacitorLife(Model):
     """The family of models for a capacitor's life."""
 
     @abc.abstractmethod
@@ -98,3 +98,8 @@ class TenKelvin(CapacitorLife):
 
     def times_rated(self, hot_spot_c: Floats, rated_c: float, voltage_share: float) -> Floats:
         return np.exp2((rated_c - hot_spot_c) / 10) * float(max(voltage_share, 0.6) ** -2.5)
+
+
+@hookimpl
+def firmgrid_models() -> dict[str, type[Model]]:
+    return {"lesit": Lesit, "bayerer": Bayerer, "ten_kelvin": TenKelvin}

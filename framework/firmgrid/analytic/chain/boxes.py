@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.kernel import entry_kernel, inlined_kernel, kernel
 from firmgrid.dispatch.operation import decayed_h
+from firmgrid.kernels.compiling import entry_kernel, inlined_kernel, kernel
 
 # A state's row holds three certain charges, and then the moments of each cell.
 AT_FULL, AT_EMPTY, JUST_SPENT = range(3)
@@ -29,7 +29,7 @@ RECORDS = 6
 _NOTHING = 1e-200
 
 
-class Course(NamedTuple):
+class SweepPlan(NamedTuple):
     """The period in pieces, each of equal steps. Charge is in shares of the usable energy."""
 
     kind: Ints
@@ -68,7 +68,7 @@ class _Motion(NamedTuple):
 
 @entry_kernel("the chain on charge")
 def sweep(
-    course: Course,
+    course: SweepPlan,
     lead: int,
     rows: Floats,
     spare: Floats,
@@ -132,7 +132,7 @@ def reset(rows: Floats, charge: float) -> None:
 
 
 @kernel
-def _mix(course: Course, matrix: int, rows: Floats, into: Floats) -> None:
+def _mix(course: SweepPlan, matrix: int, rows: Floats, into: Floats) -> None:
     for state in range(len(rows)):
         _clear(into[state])
         first = matrix * len(rows) + state
@@ -142,7 +142,13 @@ def _mix(course: Course, matrix: int, rows: Floats, into: Floats) -> None:
 
 @kernel
 def _drift(
-    course: Course, piece: int, state: int, hours: float, row: Floats, into: Floats, record: Floats
+    course: SweepPlan,
+    piece: int,
+    state: int,
+    hours: float,
+    row: Floats,
+    into: Floats,
+    record: Floats,
 ) -> None:
     """Move one state's charge on, and record the time that it spends, and spends empty."""
     cells, kind, at = (len(row) - CELLS) // MOMENTS, course.kind[piece], state * RECORDS

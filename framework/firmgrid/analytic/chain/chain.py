@@ -15,12 +15,12 @@ from firmgrid.analytic.chain.matrices import chances_after, long_run, packed
 from firmgrid.analytic.chain.space import Space, TooLargeError
 from firmgrid.analytic.chain.tally import tally
 from firmgrid.analytic.chain.timeline import Timeline
-from firmgrid.arrays import Floats, floats
+from firmgrid.arrays import Floats, distinct_columns, floats
 from firmgrid.dispatch.flow import TOLERANCE
-from firmgrid.dispatch.kernel import Eager
 from firmgrid.dispatch.operation import reserve_kwh
-from firmgrid.model.plant import Plant, distinct_columns
-from firmgrid.model.states import StateModel
+from firmgrid.kernels.compiling import Eager
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
 
 _FIRST_CELLS = 16
 _MOST_RECORDS = 3_000_000
@@ -36,7 +36,7 @@ class Sweep(NamedTuple):
     """The distribution of charge as each piece begins, laid out as a state's row is."""
 
 
-class Span(NamedTuple):
+class PeriodTerms(NamedTuple):
     """What sets one period apart."""
 
     factors: Mapping[StateModel, Floats]
@@ -47,14 +47,19 @@ class Span(NamedTuple):
     """The share of the store's energy that fade has left."""
 
 
-def long_run_span(plant: Plant, timeline: Timeline) -> Span:
+def long_run_span(plant: Plant, timeline: Timeline) -> PeriodTerms:
     starts_h = plant.edges_h[timeline.segment]
-    return Span({model: season.at(starts_h) for model, season in plant.seasons.items()})
+    return PeriodTerms({model: season.at(starts_h) for model, season in plant.seasons.items()})
 
 
 class Chain:
     def __init__(
-        self, conditions: Conditions, space: Space, timeline: Timeline, run: Eager, span: Span
+        self,
+        conditions: Conditions,
+        space: Space,
+        timeline: Timeline,
+        run: Eager,
+        span: PeriodTerms,
     ) -> None:
         if len(space) * len(timeline) * (len(conditions.plant.loads) + 3) > 4 * _MOST_RECORDS:
             raise TooLargeError
@@ -66,7 +71,7 @@ class Chain:
         self._step_kinds, self._step_kind_of = distinct_columns(
             np.array([self._pattern, timeline.hours.round(9), *span.factors.values()])
         )
-        self._courses: dict[int, boxes.Course] = {}
+        self._courses: dict[int, boxes.SweepPlan] = {}
         self.last = self
         """The chain of the last period that a sweep goes through."""
 
@@ -155,7 +160,7 @@ class Chain:
         totals = found.totals * self._conditions.plant.period_h / hours.sum()
         return Sweep(totals, risk, charges), after, found.still_short
 
-    def _course(self, halvings: int) -> boxes.Course:
+    def _course(self, halvings: int) -> boxes.SweepPlan:
         space, timeline, plant = self.space, self.timeline, self._conditions.plant
         steps = timeline.steps << halvings
         matrices = [
@@ -177,7 +182,7 @@ class Chain:
             if node.reserve:
                 socs = node.reserve.peak * plant.curves[node.reserve.curve, timeline.segment]
                 reserve = floats(map(self._share, socs.tolist()))
-        return boxes.Course(
+        return boxes.SweepPlan(
             self._kind,
             timeline.hours,
             steps,

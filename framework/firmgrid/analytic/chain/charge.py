@@ -7,7 +7,7 @@ import numpy as np
 from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.timeline import Timeline, is_steady
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 
 _PERCENTS = (1, 5, 25, 50, 75, 95)
 

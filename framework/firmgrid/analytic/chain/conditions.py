@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from firmgrid.analytic.chain.scope import not_as_one
-from firmgrid.arrays import Bools, Floats, floats
+from firmgrid.arrays import Bools, Floats, distinct_columns, floats
 from firmgrid.dispatch.batch import Operator
 from firmgrid.dispatch.site import (
     ABLE,
@@ -27,21 +27,21 @@ from firmgrid.dispatch.site import (
     givens_of,
 )
 from firmgrid.dispatch.switching import Switchgear
-from firmgrid.model.distributions import Exponential
-from firmgrid.model.plant import Plant, distinct_columns
-from firmgrid.model.states import StateModel
-from firmgrid.model.troubles import Outage
+from firmgrid.model.failures.distributions import Exponential
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.network.troubles import OpenTrouble
+from firmgrid.model.plant.plant import Plant
 
 Counts: TypeAlias = tuple[int, ...]
 """How many copies of a process are in each of its states."""
-Weather: TypeAlias = tuple[Counts, ...]
+JointState: TypeAlias = tuple[Counts, ...]
 """The state of every process that owes nothing to calls or to the charge."""
 Running: TypeAlias = tuple[float, ...]
 """For each starter, the level at which it runs, or zero."""
 
 
 @attrs.frozen(eq=False)
-class Process:
+class LikeUnits:
     name: str
     model: StateModel
     count: int
@@ -50,29 +50,29 @@ class Process:
     is_shock: bool = False
 
 
-def processes_of(plant: Plant) -> list[Process]:
+def processes_of(plant: Plant) -> list[LikeUnits]:
     members = plant.members
     found = [
-        Process(node.name, node.model, node.count, (member,))
+        LikeUnits(node.name, node.model, node.count, (member,))
         for member, node in enumerate(members)
         if node.model.is_random and node.count and node.call is None
     ]
     for cause in plant.causes:
         held = tuple(member for member, node in enumerate(members) if node.name in cause.affects)
-        found.append(Process(cause.name, cause.model, 1, held, is_shock=True))
+        found.append(LikeUnits(cause.name, cause.model, 1, held, is_shock=True))
     return found
 
 
 def likeliest(
-    processes: Sequence[Process], most: int, first: Weather | None = None
-) -> tuple[dict[Weather, float], float]:
+    processes: Sequence[LikeUnits], most: int, first: JointState | None = None
+) -> tuple[dict[JointState, float], float]:
     """Return up to `most` joint states with their probabilities, and that of the rest.
 
     They are found from `first` on, or from the usual one.
     """
     first = first or tuple(_usual_counts(process) for process in processes)
     waiting, seen = [(-_probability(processes, first), first)], {first}
-    found: dict[Weather, float] = {}
+    found: dict[JointState, float] = {}
     while waiting and len(found) < most:
         negative, weather = heapq.heappop(waiting)
         found[weather] = -negative
@@ -84,7 +84,7 @@ def likeliest(
     return found, max(1 - math.fsum(found.values()), nearest) if waiting else 0.0
 
 
-def left_out_by_month(conditions: Conditions, kept: Iterable[Weather]) -> float:
+def left_out_by_month(conditions: Conditions, kept: Iterable[JointState]) -> float:
     """Return the probability of all other joint states, were each month's rates to hold for good.
 
     Units that have their bad months together are down together more often than at mean rates.
@@ -101,22 +101,22 @@ def left_out_by_month(conditions: Conditions, kept: Iterable[Weather]) -> float:
     return rest
 
 
-def chances_of(processes: Sequence[Process], weathers: Iterable[Weather]) -> list[float]:
+def chances_of(processes: Sequence[LikeUnits], weathers: Iterable[JointState]) -> list[float]:
     return [_probability(processes, weather) for weather in weathers]
 
 
 def _at(model: StateModel, factor: float) -> StateModel:
-    life = Exponential.of(model.stays[0].mean_h / max(factor, 1e-9))
+    life = Exponential._of(model.stays[0].mean_h / max(factor, 1e-9))
     return StateModel.alternating(life, model.stays[1])
 
 
-def _usual_counts(process: Process) -> Counts:
+def _usual_counts(process: LikeUnits) -> Counts:
     counts = np.floor(process.count * process.model.probabilities).astype(int)
     counts[process.model.probabilities.argmax()] += process.count - counts.sum()
     return tuple(counts.tolist())
 
 
-def _probability(processes: Sequence[Process], weather: Weather) -> float:
+def _probability(processes: Sequence[LikeUnits], weather: JointState) -> float:
     logarithm = 0.0
     for process, counts in zip(processes, weather, strict=True):
         logarithm += math.lgamma(process.count + 1)
@@ -125,7 +125,7 @@ def _probability(processes: Sequence[Process], weather: Weather) -> float:
     return math.exp(logarithm)
 
 
-def _neighbours(processes: Sequence[Process], weather: Weather) -> Iterator[Weather]:
+def _neighbours(processes: Sequence[LikeUnits], weather: JointState) -> Iterator[JointState]:
     for position, (process, counts) in enumerate(zip(processes, weather, strict=True)):
         for old, new in np.argwhere(process.model.jumps).tolist():
             if counts[old]:
@@ -151,7 +151,7 @@ class Operation(NamedTuple):
 class Conditions:
     """Works out the operation in each joint state once, for every kind of segment."""
 
-    def __init__(self, plant: Plant, processes: Sequence[Process] | None = None) -> None:
+    def __init__(self, plant: Plant, processes: Sequence[LikeUnits] | None = None) -> None:
         self.plant, self.processes = plant, processes or processes_of(plant)
         self.site = build_site(plant, follow_all=True)
         self.kinds, self.kind_of = distinct_columns(plant.curves)
@@ -163,17 +163,17 @@ class Conditions:
         self._shares = plant.curves[:, self.kinds][[given.curve for given in givens]].T
         self._operator = Operator(self.site)
         self._gear = Switchgear(plant) if plant.gates else None
-        self._known: dict[tuple[Weather, Running], Operation] = {}
+        self._known: dict[tuple[JointState, Running], Operation] = {}
 
     def expect(self, states: int) -> None:
         self._operator.expect((states - len(self._known)) * len(self.kinds))
 
-    def operation(self, weather: Weather, running: Running) -> Operation:
+    def operation(self, weather: JointState, running: Running) -> Operation:
         if (weather, running) not in self._known:
             self._known[weather, running] = self._work_out(weather, running)
         return self._known[weather, running]
 
-    def _work_out(self, weather: Weather, running: Running) -> Operation:
+    def _work_out(self, weather: JointState, running: Running) -> Operation:
         site, members = self.site, self.plant.members
         working = floats(node.count * node.model.levels[0] for node in members)
         working[site.starters] = [level or 1.0 for level in running]
@@ -207,7 +207,7 @@ class Conditions:
         ]
         return Operation(unserved_kw, np.array(gains), *flags)
 
-    def _outages(self, gear: Switchgear, weather: Weather) -> Iterator[Outage]:
+    def _outages(self, gear: Switchgear, weather: JointState) -> Iterator[OpenTrouble]:
         """The chain takes only switches that move at once, so no age matters."""
         numbers = {
             (t.kind == "shock", t.name): n
@@ -216,7 +216,7 @@ class Conditions:
         }
         for process, counts in zip(self.processes, weather, strict=True):
             if any(n and not level for n, level in zip(counts, process.model.levels, strict=True)):
-                yield Outage(numbers[process.is_shock, process.name], 0.0, 0.0)
+                yield OpenTrouble(numbers[process.is_shock, process.name], 0.0, 0.0)
 
     def _gain_per_h(self, points: Floats) -> Floats:
         site = self.site

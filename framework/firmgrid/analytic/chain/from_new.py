@@ -13,8 +13,14 @@ import attrs
 import numpy as np
 
 from firmgrid.analytic.chain import boxes
-from firmgrid.analytic.chain.chain import Chain, Span, Sweep, long_run_span
-from firmgrid.analytic.chain.conditions import Conditions, Process, Weather, chances_of, likeliest
+from firmgrid.analytic.chain.chain import Chain, PeriodTerms, Sweep, long_run_span
+from firmgrid.analytic.chain.conditions import (
+    Conditions,
+    JointState,
+    LikeUnits,
+    chances_of,
+    likeliest,
+)
 from firmgrid.analytic.chain.refinement import Solver
 from firmgrid.analytic.chain.repeats import Hazards, error_of_repeats
 from firmgrid.analytic.chain.space import Space
@@ -22,14 +28,15 @@ from firmgrid.analytic.chain.timeline import Timeline
 from firmgrid.analytic.horizon.course import Course
 from firmgrid.analytic.horizon.year import Year, too_sharp, years_of
 from firmgrid.analytic.pieces import InPiece
-from firmgrid.analytic.solution import Solution, decline, over_horizon
+from firmgrid.analytic.refusals import decline
+from firmgrid.analytic.solution import Solution, over_horizon
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.batch import point_before_start
-from firmgrid.dispatch.kernel import Eager
 from firmgrid.errors import enumerate_names
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.plant import Plant
-from firmgrid.model.states import StateModel
+from firmgrid.kernels.compiling import Eager
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import EVENTS
 from firmgrid.units import DAY_H
 
@@ -54,7 +61,7 @@ class ChainFromNew(Chain):
         self._years, self._parts = years, (conditions, space, timeline, run)
         super().__init__(*self._parts, self._span(years[-1], 0, space.first))
 
-    def _span(self, year: Year, halvings: int, first: Floats) -> Span:
+    def _span(self, year: Year, halvings: int, first: Floats) -> PeriodTerms:
         plant, starts_h = year.plant, self._parts[2].starts_h
         wanted_h = year.bounds_h((1 if plant.seasons else _FIRST_STRETCHES) << min(halvings, 4))
         firsts = np.unique(
@@ -69,8 +76,8 @@ class ChainFromNew(Chain):
             if model.wears:
                 hazards_per_h = hazard_per_h(year.courses[model].on(bounds_h))
                 factors[model] = np.repeat(hazards_per_h * model.stays[0].mean_h, pieces)
-        stores = [plant.members[i].store for i in plant.stores]
-        return Span(factors, first, (1 - stores[0].fade_per_year) ** year.number if stores else 1.0)
+        left = [plant.members[i].share_left(year.number) for i in plant.stores]
+        return PeriodTerms(factors, first, left[0] if left else 1.0)
 
     def seconds(self, halvings: int, lead: int) -> float:
         more_s: float = (
@@ -121,7 +128,7 @@ class SolverFromNew(Solver):
     def _chain(self, space: Space) -> Chain:
         return ChainFromNew(self._conditions, space, self._timeline, self._run, self._years)
 
-    def _likeliest(self, most: int) -> tuple[dict[Weather, float], float]:
+    def _likeliest(self, most: int) -> tuple[dict[JointState, float], float]:
         """Search from the start on, with each unit as it is when it is least often up."""
         months = [processes for year in self._months for processes in year]
         worst = [
@@ -177,17 +184,17 @@ class SolverFromNew(Solver):
         return over_horizon([solution(Sweep(t, risk, sweep.charges), e) for t, risk, e in years])
 
 
-def _is_renewed(process: Process) -> bool:
+def _is_renewed(process: LikeUnits) -> bool:
     model = process.model
     return isinstance(model, Ageing) and model.wears and not model.keeps_age
 
 
-def _as_in(processes: Sequence[Process], year: Year, pieces: int) -> list[list[Process]]:
+def _as_in(processes: Sequence[LikeUnits], year: Year, pieces: int) -> list[list[LikeUnits]]:
     """Return the processes as they are in each of so many equal pieces of a year."""
     edges_h = np.linspace(0, year.plant.period_h, pieces + 1)
     courses = {model: course.on(edges_h) for model, course in year.courses.items()}
 
-    def then(process: Process, piece: int) -> Process:
+    def then(process: LikeUnits, piece: int) -> LikeUnits:
         if (course := courses.get(process.model)) is None:
             return process
         now = course.probabilities[piece], course.leaving_per_h[piece]

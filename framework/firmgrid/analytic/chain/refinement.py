@@ -15,17 +15,18 @@ import numpy as np
 from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.chain import Chain, Sweep, long_run_span
 from firmgrid.analytic.chain.charge import mean_charge
-from firmgrid.analytic.chain.conditions import Conditions, Weather, left_out_by_month, likeliest
+from firmgrid.analytic.chain.conditions import Conditions, JointState, left_out_by_month, likeliest
+from firmgrid.analytic.chain.phases import Phases, fit, is_narrow, misfit, step_misfit
 from firmgrid.analytic.chain.space import Space, Stay, TooLargeError, build_space
 from firmgrid.analytic.chain.timeline import is_steady, lay_out, shortest_stay
-from firmgrid.analytic.phases import Phases, fit, is_narrow, misfit, step_misfit
-from firmgrid.analytic.solution import Solution, decline, decline_between, peak_days, still_to_come
+from firmgrid.analytic.refusals import decline, decline_between
+from firmgrid.analytic.solution import Solution, peak_days, still_to_come
 from firmgrid.arrays import Floats
-from firmgrid.dispatch.kernel import Eager
 from firmgrid.errors import enumerate_names
+from firmgrid.kernels.compiling import Eager
 from firmgrid.limits import MOST_CHAIN_STATES
-from firmgrid.model.distributions import Distribution, has_steps, is_memoryless
-from firmgrid.model.plant import Plant
+from firmgrid.model.failures.distributions import Distribution, has_steps, is_memoryless
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 
@@ -67,7 +68,7 @@ class Solver:
         self._crowd = enumerate_names([*failing, *(cause.name for cause in plant.causes)])
         self._stores = enumerate_names(dict.fromkeys(plant.members[i].name for i in plant.stores))
 
-    def _build(self, kept: dict[Weather, float], phases: dict[Stay, Phases]) -> Chain:
+    def _build(self, kept: dict[JointState, float], phases: dict[Stay, Phases]) -> Chain:
         self._conditions.expect(len(kept))
         if len(kept) * len(self._conditions.kinds) > 3_000_000:
             raise TooLargeError
@@ -80,7 +81,7 @@ class Solver:
         span = long_run_span(self._plant, self._timeline)
         return Chain(self._conditions, space, self._timeline, self._run, span)
 
-    def _likeliest(self, most: int) -> tuple[dict[Weather, float], float]:
+    def _likeliest(self, most: int) -> tuple[dict[JointState, float], float]:
         return likeliest(self._conditions.processes, most)
 
     def add_states(self) -> None:
@@ -125,7 +126,7 @@ class Solver:
 
     def _bounds(self, left_out: float) -> Floats:
         """Take every load as lost in the states left out, and for as long again after them."""
-        found = defaultdict[Weather, float](float)
+        found = defaultdict[JointState, float](float)
         for weather, probability in zip(
             self.chain.space.weathers, self.chain.probabilities, strict=True
         ):
@@ -200,7 +201,7 @@ class Solver:
         hours = np.geomspace(shortest_h, unseen_h, 8) if shortest_h < unseen_h else np.zeros(0)
         phases, sweep = fit(law, 1), self._settle(halvings) if halvings else self._coarse
         for most in (n for n in (4, 8, 16, 32, 64, 128) if n <= 32 or is_narrow(law, n)):
-            earlier = self.chain, self._lead, dict(self.errors)
+            earlier = self.chain, self._lead, dict(self.errors), self._unsettled
             finer_phases = fit(law, most, shortest_h)
             try:
                 self.chain = self._build(self._kept, self._phases | {stay: finer_phases})
@@ -211,7 +212,7 @@ class Solver:
             change = 2 * np.abs(finer.totals - sweep.totals)
             error = change + misfit(law, phases, hours) * finer.totals
             if _share(error, finer.totals, plant) <= 4 * _SLIGHT:
-                self.chain, self._lead, self.errors = earlier
+                self.chain, self._lead, self.errors, self._unsettled = earlier
                 break
             self._phases[stay], phases, sweep = finer_phases, finer_phases, finer
             error = change + misfit(law, phases, hours) * finer.totals

@@ -15,17 +15,23 @@ import numpy as np
 
 from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.chain import Chain, long_run_span
-from firmgrid.analytic.chain.conditions import Conditions, Process, Weather, likeliest, processes_of
+from firmgrid.analytic.chain.conditions import (
+    Conditions,
+    JointState,
+    LikeUnits,
+    likeliest,
+    processes_of,
+)
 from firmgrid.analytic.chain.space import TooLargeError, build_space
 from firmgrid.analytic.chain.timeline import is_steady, lay_out
-from firmgrid.analytic.solution import decline
+from firmgrid.analytic.refusals import decline
 from firmgrid.arrays import Floats
-from firmgrid.dispatch.kernel import Eager
+from firmgrid.kernels.compiling import Eager
 from firmgrid.limits import MOST_CHAIN_STATES
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.distributions import Distribution, Exponential
-from firmgrid.model.plant import Plant
-from firmgrid.model.states import StateModel
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.distributions import Distribution, Exponential
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
 from firmgrid.units import YEAR_H
 
 Hazards = Mapping[StateModel, float]
@@ -33,7 +39,7 @@ Hazards = Mapping[StateModel, float]
 
 
 def error_of_repeats(
-    plant: Plant, years: Sequence[Hazards], process: Process, states: int
+    plant: Plant, years: Sequence[Hazards], process: LikeUnits, states: int
 ) -> Floats:
     """Return the error as a share of each total, by year. `states` is how many the chain holds."""
     life, repair = process.model.stays
@@ -95,7 +101,7 @@ def _at_constant_rates(plant: Plant, hazards: Hazards) -> Plant:
             min(stay.mean_h, YEAR_H) if i else stay.mean_h for i, stay in enumerate(model.stays)
         ]
         means_h[0] = min(1 / max(hazards[model], 1e-15) if model in hazards else means_h[0], 1e15)
-        stays = tuple(map(Exponential.of, means_h))
+        stays = tuple(map(Exponential._of, means_h))
         return StateModel(model.levels, stays, model.jumps, model.names, monthly=model.monthly)
 
     return attrs.evolve(
@@ -106,7 +112,7 @@ def _at_constant_rates(plant: Plant, hazards: Hazards) -> Plant:
     )
 
 
-def _totals(conditions: Conditions, kept: Mapping[Weather, float]) -> Floats:
+def _totals(conditions: Conditions, kept: Mapping[JointState, float]) -> Floats:
     plant, timeline = conditions.plant, lay_out(conditions.plant)
     conditions.expect(len(kept))
     space, span = build_space(conditions, kept, {}), long_run_span(plant, timeline)

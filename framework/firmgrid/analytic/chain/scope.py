@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmgrid.analytic.solution import decline
+from firmgrid.analytic.refusals import decline
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.nodes import Call, Node
-from firmgrid.model.plant import Plant
-from firmgrid.model.wiring import is_one_way
+from firmgrid.model.components.wiring import is_one_way
+from firmgrid.model.plant.nodes import Call, Node
+from firmgrid.model.plant.plant import Plant
 
 
 def needs_chain(plant: Plant) -> bool:
@@ -69,7 +69,7 @@ def _habits(node: Node) -> list[float]:
     first = -1.0 if store.initial_soc is None else store.initial_soc - store.min_soc
     return [
         store.self_discharge_per_h,
-        store.fade_per_year,
+        store.fade_per_yr,
         store.min_soc if floor_matters else 0.0,
         first / (1 - store.min_soc) if first >= 0 else first,
         *(node.reserve or (-1, -1)),

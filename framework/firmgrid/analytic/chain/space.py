@@ -15,13 +15,12 @@ from typing import NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from firmgrid.analytic.chain.conditions import Conditions, Counts, Operation, Weather, moved
-from firmgrid.analytic.phases import Phases, fit
-from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.analytic.chain.conditions import Conditions, Counts, JointState, Operation, moved
+from firmgrid.analytic.chain.phases import Phases, fit
+from firmgrid.arrays import Bools, Floats, Ints, distinct_columns
 from firmgrid.limits import MOST_CHAIN_STATES
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import distinct_columns
-from firmgrid.model.states import StateModel
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.nodes import Node
 
 _MOST_MATRIX_CELLS = 20_000_000
 
@@ -47,7 +46,7 @@ class _Place(NamedTuple):
 class Space:
     operations: list[Operation]
     """By state."""
-    weathers: list[Weather]
+    weathers: list[JointState]
     pattern_of: Ints
     """By kind of segment."""
     rates_per_h: Floats
@@ -164,7 +163,7 @@ class _Group:
 
 
 def build_space(
-    conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, Phases]
+    conditions: Conditions, kept: Mapping[JointState, float], phases: Mapping[Stay, Phases]
 ) -> Space:
     """Find all states that can follow from the likeliest, among the `kept` weathers."""
     return _Explorer(conditions, kept, phases).explore()
@@ -172,7 +171,10 @@ def build_space(
 
 class _Explorer:
     def __init__(
-        self, conditions: Conditions, kept: Mapping[Weather, float], phases: Mapping[Stay, Phases]
+        self,
+        conditions: Conditions,
+        kept: Mapping[JointState, float],
+        phases: Mapping[Stay, Phases],
     ) -> None:
         plant = conditions.plant
         self._conditions, self._kept = conditions, kept
@@ -288,7 +290,7 @@ class _Explorer:
                 for counts, share in group.answer(state[position], *flags).items():
                     yield where, chance * share, _with(state, position, counts)
 
-    def _weather(self, state: _State) -> Weather:
+    def _weather(self, state: _State) -> JointState:
         return tuple(self._groups[i].by_state(state[i]) for i in range(self._weathered))
 
     def _operation(self, state: _State) -> Operation:

@@ -15,7 +15,7 @@ from firmgrid.analytic.chain.scope import check_scope
 from firmgrid.analytic.solution import Solution
 from firmgrid.arrays import Bools, Floats, Ints
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.stationary import StationaryChain
 
 _MOST_DRAWS = 2_000_000

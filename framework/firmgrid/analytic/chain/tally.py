@@ -14,11 +14,11 @@ import numpy as np
 from firmgrid.analytic.chain import boxes
 from firmgrid.analytic.chain.space import Space
 from firmgrid.arrays import Floats, Ints
-from firmgrid.model.states import StateModel
+from firmgrid.model.failures.states import StateModel
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 
 
-class Tally(NamedTuple):
+class ChainTotals(NamedTuple):
     totals: Floats
     short_h: Floats
     """The system's, in each piece."""
@@ -32,7 +32,7 @@ def tally(
     factors: Mapping[StateModel, Floats],
     records: Floats,
     first_charge: float,
-) -> Tally:
+) -> ChainTotals:
     """`records` is by record, piece and state. A first axis of two is: with charge, and empty."""
     hours = np.array([records[boxes.ALL_H] - records[boxes.EMPTY_H], records[boxes.EMPTY_H]])
     hours = np.where(hours > 1e-13 * records[boxes.ALL_H] * [[[1]], [[0]]], hours, 0.0)
@@ -68,4 +68,4 @@ def tally(
         lasts = (1 - served_next[:, -1]) @ space.starts[pattern[0]].T
         still_short[account] = short[0, -1] @ (charged[-1] * lasts[0] + spent[-1] * lasts[1])
         still_short[account] += short[1, -1] @ (empty[-1] * lasts[1])
-    return Tally(totals, short_h.sum(axis=(0, 2)), still_short)
+    return ChainTotals(totals, short_h.sum(axis=(0, 2)), still_short)

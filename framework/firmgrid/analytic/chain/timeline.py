@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.units import DAY_H
 
 _STEADY_PIECES = 8

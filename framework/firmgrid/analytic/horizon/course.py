@@ -15,8 +15,8 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.distributions import Distribution, is_memoryless
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.distributions import Distribution, is_memoryless
 
 CELL_H = 6.0
 _MOST_YEARS = 25

@@ -9,13 +9,13 @@ import numpy as np
 
 from firmgrid.analytic.horizon.course import CELL_H, Course, course_of, is_markov
 from firmgrid.analytic.pieces import InPiece, Pieces, cut_at
-from firmgrid.analytic.solution import decline
+from firmgrid.analytic.refusals import decline
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.plant import Plant
-from firmgrid.model.states import StateModel
-from firmgrid.model.timeline import on_ticks
+from firmgrid.model.calendar.timeline import on_ticks
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
 from firmgrid.units import DAY_H
 
 

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmgrid.analytic.expected import Expectation
-from firmgrid.analytic.modes.area import AreaModes, Course
+from firmgrid.analytic.expectation import Expectation
+from firmgrid.analytic.modes.area import AreaModes, AreaRisk
 from firmgrid.analytic.modes.overlaps import Models
 from firmgrid.analytic.pieces import cut_at
 from firmgrid.arrays import Bools, Floats
 from firmgrid.dispatch.switching import Switchgear
-from firmgrid.model.areas import areas_of
-from firmgrid.model.plant import Plant
-from firmgrid.model.troubles import timetable
+from firmgrid.model.network.areas import areas_of
+from firmgrid.model.network.troubles import timetable
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import ENERGY, HOURS
 
 _CLOSE_ENOUGH = 1e-3
@@ -94,13 +94,13 @@ class FailureModes:
         found.left_out = max(found.left_out, left_out)
 
 
-def _totals(course: Course, hours: Floats, starts: Bools) -> Floats:
+def _totals(course: AreaRisk, hours: Floats, starts: Bools) -> Floats:
     hourly = (course.risk, course.unserved_kw, course.drops_per_h)
     short_h, kwh, drops = (np.einsum("s,sa->a", hours, each) for each in hourly)
     return np.column_stack([short_h, kwh, drops + course.rises[starts].sum(axis=0)])
 
 
-def _bounds(course: Course, demands_kw: Floats, hours: Floats) -> Floats:
+def _bounds(course: AreaRisk, demands_kw: Floats, hours: Floats) -> Floats:
     """At worst, what is left out loses all demand, and each move or second step starts an event."""
     kwh = np.einsum("s,sl->l", hours, demands_kw)
     events = course.left_out_per_h * hours.sum() + course.left_out * ((len(hours) + 1) // 2)
@@ -108,12 +108,12 @@ def _bounds(course: Course, demands_kw: Floats, hours: Floats) -> Floats:
     return np.array([[short_h, course.left_out * each, events] for each in (kwh.sum(), *kwh)])
 
 
-def _of_system(course: Course) -> Course:
+def _of_system(course: AreaRisk) -> AreaRisk:
     keys = ("risk", "unserved_kw", "drops_per_h", "rises", "risk_before")
     return course._replace(**{key: getattr(course, key)[:, :1].copy() for key in keys})
 
 
-def _in_series(parts: Sequence[Course]) -> Course:
+def _in_series(parts: Sequence[AreaRisk]) -> AreaRisk:
     """The system is short while any of its independent parts is. Its energy is left at zero."""
 
     def either(chances: Iterator[Floats]) -> Floats:
@@ -128,4 +128,4 @@ def _in_series(parts: Sequence[Course]) -> Course:
     risk, before = either(p.risk for p in parts), either(p.risk_before for p in parts)
     drops_per_h = (1 - risk) * sum(if_served(p.drops_per_h, p.risk) for p in parts)
     rises = (1 - before) * either(if_served(p.rises, p.risk_before) for p in parts)
-    return Course(risk, 0 * risk, drops_per_h, rises, before, 0.0, 0.0)
+    return AreaRisk(risk, 0 * risk, drops_per_h, rises, before, 0.0, 0.0)

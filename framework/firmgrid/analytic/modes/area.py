@@ -14,10 +14,10 @@ import numpy as np
 
 from firmgrid.analytic.modes.effects import Effects
 from firmgrid.analytic.modes.overlaps import Luck, Models, Overlaps
-from firmgrid.arrays import Bools, Floats, Ints
+from firmgrid.arrays import Bools, Floats, Ints, distinct_columns
 from firmgrid.dispatch.switching import Switchgear
-from firmgrid.model.plant import Plant, distinct_columns
-from firmgrid.model.troubles import Outage, timetable
+from firmgrid.model.network.troubles import OpenTrouble, timetable
+from firmgrid.model.plant.plant import Plant
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -28,7 +28,7 @@ _MOST_CELLS = 20_000_000
 _ROUNDING = 1e-14
 
 
-class Course(NamedTuple):
+class AreaRisk(NamedTuple):
     """What is expected in some segments, with a column for the system and one for each load."""
 
     risk: Floats
@@ -70,7 +70,11 @@ class AreaModes:
         rows = np.nan_to_num(np.reshape(ages_h, (len(dated), len(middles_h))), nan=-1.0)
         firsts, self._situation_of = distinct_columns(rows)
         self._situations = [
-            tuple(Outage(n, 0.0, age_h) for n, age_h in zip(dated, own, strict=True) if age_h >= 0)
+            tuple(
+                OpenTrouble(n, 0.0, age_h)
+                for n, age_h in zip(dated, own, strict=True)
+                if age_h >= 0
+            )
             for own in rows[:, firsts].T.tolist()
         ]
         self._lucks: list[list[list[Luck]]] = [[] for _ in self._situations]
@@ -165,7 +169,7 @@ class AreaModes:
         self._short = short
         return class_of
 
-    def course(self, models: Models, segments: Ints) -> Course:
+    def course(self, models: Models, segments: Ints) -> AreaRisk:
         weights, short = self.overlaps.weights(models), self._short
         size, _, accounts = short.shape
         risk, kw, drops_per_h, rises, before = np.zeros((5, len(segments), accounts))
@@ -198,9 +202,9 @@ class AreaModes:
                 before[rows[some]] = np.einsum("c,cpa->pa", turning.sum(axis=0), old)[at]
         kw[:, 0] = kw.sum(axis=1)
         if self.overlaps.are_all and not (self.overlaps.drops_luck or self._drops_layouts):
-            return Course(risk, kw, drops_per_h, rises, before, 0.0, 0.0)
+            return AreaRisk(risk, kw, drops_per_h, rises, before, 0.0, 0.0)
         rest_per_h = weights.all_moves_per_h * (1 + _ROUNDING) - held_per_h
-        return Course(risk, kw, drops_per_h, rises, before, 1 + _ROUNDING - held, rest_per_h)
+        return AreaRisk(risk, kw, drops_per_h, rises, before, 1 + _ROUNDING - held, rest_per_h)
 
     def _unserved_kw(self, situation: int, chances: Floats, segments: Ints) -> Floats:
         some, own, kw = self._partial[situation]

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmgrid.analytic.horizon.year import on_average
-from firmgrid.analytic.modes.effects import Effects, Layout
+from firmgrid.analytic.modes.effects import Effects, NetworkState
 from firmgrid.arrays import Bools
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.errors import enumerate_names
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Store
-from firmgrid.model.troubles import Outage, serves
+from firmgrid.model.components.roles import Store
+from firmgrid.model.network.troubles import OpenTrouble, serves
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.importance import CutSet
 
 _HIGHEST_ORDER = 6
@@ -66,6 +66,16 @@ def cut_sets_of(plant: Plant, load: str | None) -> CutSets:
     notes = [f"Cut sets of over {order} units were not looked for."] * any(_extended(safe, units))
     if stores := dict.fromkeys(plant.members[i].name for i in plant.stores):
         notes.append(f"The cut sets take {enumerate_names(stores)} as empty, as in a long outage.")
+    if scheduled := [node.name for node in plant.nodes if node.is_scheduled and node.count]:
+        notes.append(f"The cut sets give {enumerate_names(scheduled)} all its islanded power.")
+    if unsure := [n.name for n in plant.nodes if n.count and (n.has_own_clock or n.driver)]:
+        notes.append(
+            f"The probabilities of cut sets take {enumerate_names(unsure)} as always running, and "
+            "as never waiting for a repair."
+        )
+    notes += ["The cut sets are for the forecast demand."] * bool(plant.factors)
+    if plant.seasons or plant.horizon:
+        notes.append("The probabilities of cut sets are products of each unit's mean over time.")
     notes += ["The cut sets are for times with no scheduled outage."] * bool(search.skips_outages)
     if not search.served.all():
         notes.append(
@@ -117,20 +127,20 @@ class _Search:
                     title, name, node.count, node.failure_on_demand, sticks=bool(node.switch)
                 )
 
-    def _layouts(self, members: tuple[int, ...]) -> list[Layout]:
+    def _layouts(self, members: tuple[int, ...]) -> list[NetworkState]:
         """Return the network as the last of them fails, and after all switching."""
         gear, units = self._gear, [self.units[member] for member in members]
         stuck, layouts = frozenset(unit.name for unit in units if unit.sticks), []
         for age in (0, -1):
             outages = [
-                Outage(unit.trouble, unit.level, gear.troubles[unit.trouble].ages_h[age])
+                OpenTrouble(unit.trouble, unit.level, gear.troubles[unit.trouble].ages_h[age])
                 for unit in units
                 if unit.trouble is not None
             ]
             lost = Counter(unit.name for unit in units if unit.trouble is None and not unit.sticks)
             lost.update(gear.copies_lost([*outages, *gear.lasting]))
             layouts.append(
-                Layout(gear.position(tuple(outages), stuck).flipped, frozenset(lost.items()))
+                NetworkState(gear.position(tuple(outages), stuck).flipped, frozenset(lost.items()))
             )
         return layouts
 
@@ -138,7 +148,7 @@ class _Search:
         self, sets: Sequence[tuple[int, ...]], most_s: float
     ) -> tuple[list[CutSet | None], float]:
         """Return each as a cut set if it is one, and the work. If that is too much, return none."""
-        numbers: dict[Layout, int] = {}
+        numbers: dict[NetworkState, int] = {}
         rows = [{numbers.setdefault(each, len(numbers)) for each in self._layouts(s)} for s in sets]
         layouts, effects, kinds = [*numbers], self.effects, self._kinds
         cut_off, is_unclear = effects.screen(layouts, kinds)

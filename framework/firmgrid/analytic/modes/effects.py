@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Bools, Floats, Ints, floats
+from firmgrid.arrays import Bools, Floats, Ints, distinct_columns, floats
 from firmgrid.dispatch.batch import Dispatcher, effort
 from firmgrid.dispatch.network import Element, build_network
-from firmgrid.model.plant import Plant, distinct_columns
-from firmgrid.model.roles import Demand, Store
+from firmgrid.model.components.roles import Demand, Store
+from firmgrid.model.plant.plant import Plant
 
 _CELLS = 2_000_000
 
 
-class Layout(NamedTuple):
+class NetworkState(NamedTuple):
     """The network in one state."""
 
     flipped: frozenset[str]
@@ -33,16 +33,16 @@ class Effects:
         self._counts = floats(node.count for node in nodes)
         self._is_tie = np.array([node.is_tie for node in nodes])
         self._is_load = np.array([isinstance(node.role, Demand) for node in nodes])
-        self._kw = floats(0.0 if isinstance(n.role, Store) else n.rating_kw for n in nodes)
+        self._kw = floats(0.0 if isinstance(n.role, Store) else n.full_power.peak for n in nodes)
         kinds, self.kind_of = distinct_columns(plant.curves)
-        self._curves, self._curve_of = plant.curves[:, kinds], [node.curve for node in nodes]
+        self._curves, self._curve_of = plant.curves[:, kinds], [n.full_power.curve for n in nodes]
         self.demands_kw = np.array([plant.demand_kw(load)[kinds] for load in plant.loads]).T
         """By kind and load."""
         network = build_network([Element(n.name, n.role, n.count) for n in nodes], plant.graph)
         self._dispatcher = Dispatcher(network)
         self.seconds_each = 4e-9 * effort(network) + 10e-9 * len(nodes)
 
-    def screen(self, layouts: Sequence[Layout], kinds: Ints) -> tuple[Bools, Bools]:
+    def screen(self, layouts: Sequence[NetworkState], kinds: Ints) -> tuple[Bools, Bools]:
         """Tell which loads are cut off in all these kinds, and whether any other may be short."""
         curves = self._curves[:, kinds]
         least, most = (each[self._curve_of] for each in (curves.min(axis=1), curves.max(axis=1)))
@@ -57,7 +57,7 @@ class Effects:
             )
         return cut_off, ((short_kw > 0) > cut_off).any(axis=1)
 
-    def unserved_kw(self, layouts: Sequence[Layout], kinds: Ints) -> Floats:
+    def unserved_kw(self, layouts: Sequence[NetworkState], kinds: Ints) -> Floats:
         """Return the shortfall by layout, kind and load."""
         found = np.empty((len(layouts), len(kinds), len(self.demands_kw[0])))
         for some in _batches(len(kinds), len(self._kw)):
@@ -65,7 +65,7 @@ class Effects:
             found[:, some] = self._unserved_kw(layouts, shares)
         return found
 
-    def _unserved_kw(self, layouts: Sequence[Layout], shares: Floats) -> Floats:
+    def _unserved_kw(self, layouts: Sequence[NetworkState], shares: Floats) -> Floats:
         found = np.empty((len(layouts), len(shares), len(self.demands_kw[0])))
         for some in _batches(len(layouts), shares.size):
             working = self._working(layouts[some])[:, None] * shares
@@ -73,7 +73,7 @@ class Effects:
             found[some] = self._dispatcher.unserved_kw(kw).reshape(found[some].shape)
         return found
 
-    def _working(self, layouts: Sequence[Layout]) -> Floats:
+    def _working(self, layouts: Sequence[NetworkState]) -> Floats:
         copies, is_out = (np.tile(row, (len(layouts), 1)) for row in (self._counts, self._is_tie))
         for row, (flipped, lost) in enumerate(layouts):
             for name in flipped:

@@ -12,12 +12,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from firmgrid.analytic.modes.effects import Layout
-from firmgrid.analytic.modes.phases import Phases
+from firmgrid.analytic.modes.age_bands import AgeBands
+from firmgrid.analytic.modes.effects import NetworkState
 from firmgrid.arrays import Floats, ints
 from firmgrid.dispatch.switching import NONE, Names, Switchgear
-from firmgrid.model.states import StateModel
-from firmgrid.model.troubles import Outage, Trouble
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.network.troubles import OpenTrouble, Trouble
 
 Models: TypeAlias = Callable[[Trouble], StateModel | None]
 """Gives the chances of a trouble's units for the time in hand, or None if they never fail."""
@@ -44,7 +44,7 @@ class Overlaps:
 
     def __init__(self, gear: Switchgear) -> None:
         self._gear, self.order = gear, 0
-        self._phases = {n: Phases(n, t) for n, t in enumerate(gear.troubles) if t.model.is_random}
+        self._phases = {n: AgeBands(n, t) for n, t in enumerate(gear.troubles) if t.model.is_random}
         self._units = [n for n in self._phases for _ in range(gear.troubles[n].copies)]
         self._rows = [
             (u, p) for u, n in enumerate(self._units) for p in range(1, len(self._phases[n]))
@@ -60,7 +60,7 @@ class Overlaps:
         self.moves = np.zeros((0, 4), dtype=np.int64)
         """Rows of the state before, that after, that without the unit, and the unit's move."""
         self._table = np.zeros((1, 0), dtype=np.int64)
-        self.layouts: dict[Layout, int] = {}
+        self.layouts: dict[NetworkState, int] = {}
         self.drops_luck = False
 
     @property
@@ -113,7 +113,7 @@ class Overlaps:
         of_moves = of_states[self.moves[:, 2]] * rates_per_h[self.moves[:, 3]]
         return Weights(of_states, of_moves, math.fsum(per_h.sum() for (_, per_h), _ in pairs))
 
-    def lucks(self, state: tuple[int, ...], scheduled: tuple[Outage, ...]) -> list[Luck]:
+    def lucks(self, state: tuple[int, ...], scheduled: tuple[OpenTrouble, ...]) -> list[Luck]:
         gear, found = self._gear, []
         own = {
             unit: self._phases[self._units[unit]].outages[p]
@@ -135,7 +135,9 @@ class Overlaps:
                     self.drops_luck = True
                 chance, works = chance * (1 - fails), works | {name}
             if chance:
-                layout = self.layouts.setdefault(Layout(position.flipped, lost), len(self.layouts))
+                layout = self.layouts.setdefault(
+                    NetworkState(position.flipped, lost), len(self.layouts)
+                )
                 found.append(Luck(chance, works, stuck, layout))
         return found
 

@@ -9,9 +9,8 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.analytic.chain.matrices import chances_after
-from firmgrid.arrays import Bools, Floats
-from firmgrid.model.plant import distinct_columns
-from firmgrid.model.states import stationary_vector
+from firmgrid.arrays import Bools, Floats, distinct_columns
+from firmgrid.model.failures.states import stationary_vector
 
 
 class Passage:

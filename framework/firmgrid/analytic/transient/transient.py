@@ -10,17 +10,18 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from firmgrid.analytic.chain.conditions import Conditions, Counts, Process, Weather, moved
+from firmgrid.analytic.chain.conditions import Conditions, Counts, JointState, LikeUnits, moved
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.transient.passage import Passage
 from firmgrid.arrays import Bools, Floats
 from firmgrid.errors import Faults, InputError, UnsupportedError, enumerate_names, show, suggest
 from firmgrid.limits import MOST_TRANSIENT_STATES
-from firmgrid.model.distributions import is_memoryless
-from firmgrid.model.fields import Duration
-from firmgrid.model.plant import Plant
-from firmgrid.model.record import read
-from firmgrid.model.states import StateModel
+from firmgrid.model.failures.distributions import is_memoryless
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.needs import need_no_switching, need_one_case, need_one_year, need_timing
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.records.fields import Duration
+from firmgrid.model.records.record import read
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.transient import Transient
 
@@ -55,7 +56,7 @@ def transient(
     """
     plant, hours = _from_new(plant_of(system)), _hours(until, points)
     if component is None:
-        plant.need_no_switching("transient", _ALONE)
+        need_no_switching(plant, "transient", _ALONE)
         subject, chain, notes = plant.name, _of_system(plant), plant.notes
     else:
         subject, (chain, notes) = component, _of_unit(plant, component)
@@ -65,7 +66,7 @@ def transient(
     states = passage.states(hours)
     return Transient(
         subject=subject,
-        hours=hours,
+        times_h=hours,
         states=dict(zip(chain.names, states.T, strict=True)),
         availability=passage.availability(hours, states),
         reliability=passage.reliability(hours),
@@ -137,13 +138,14 @@ def _of_unit(plant: Plant, name: str) -> tuple[_Chain, tuple[str, ...]]:
 
 
 def _of_system(plant: Plant) -> _Chain:
-    plant.need_timing("transient")
-    plant.need_one_case("transient")
-    plant.need_one_year("transient")
+    need_timing(plant, "transient")
+    need_one_case(plant, "transient")
+    need_one_year(plant, "transient")
     _check_laws(plant, [name for name, _ in plant.models])
     if plant.remembers or needs_chain(plant):
-        names = plant.remembering
-        raise _decline(f"the charge or the starts of {enumerate_names(names)}", _ALONE)
+        what = "the charge or the starts" if plant.remembers else "the islanding"
+        names = plant.remembering or [node.name for node in plant.nodes if node.follows_grid]
+        raise _decline(f"{what} of {enumerate_names(names)}", _ALONE)
     conditions = Conditions(plant)
     processes = conditions.processes
     size = math.prod(math.comb(p.count + len(p.model.levels) - 1, p.count) for p in processes)
@@ -157,14 +159,14 @@ def _of_system(plant: Plant) -> _Chain:
     return _Chain(names_of, _rates(processes, states), short[:, conditions.kind_of], plant.edges_h)
 
 
-def _counts(process: Process) -> Iterator[Counts]:
+def _counts(process: LikeUnits) -> Iterator[Counts]:
     """Yield each way to spread the copies over the states, with all in the first to begin."""
     states = range(len(process.model.levels))
     for chosen in itertools.combinations_with_replacement(states, process.count):
         yield tuple(map(chosen.count, states))
 
 
-def _rates(processes: Sequence[Process], states: list[Weather]) -> Floats:
+def _rates(processes: Sequence[LikeUnits], states: list[JointState]) -> Floats:
     number = {state: position for position, state in enumerate(states)}
     rates_per_h = np.zeros((len(states), len(states)))
     for row, state in enumerate(states):
@@ -177,7 +179,7 @@ def _rates(processes: Sequence[Process], states: list[Weather]) -> Floats:
     return rates_per_h
 
 
-def _words(processes: Sequence[Process], state: Weather) -> Iterator[str]:
+def _words(processes: Sequence[LikeUnits], state: JointState) -> Iterator[str]:
     for process, counts in zip(processes, state, strict=True):
         for name, copies in zip(process.model.names[1:], counts[1:], strict=True):
             if copies:

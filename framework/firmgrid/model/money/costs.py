@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 import attrs
 
 from firmgrid.errors import InputError, show
-from firmgrid.model.fields import Duration, Fraction, Power
-from firmgrid.model.marks import Between, Reads
 from firmgrid.model.money.prices import PerEnergy, Price, PriceSeries, price_like
-from firmgrid.model.record import Record, keys_of, read
+from firmgrid.model.records.fields import Duration, Fraction, Power
+from firmgrid.model.records.marks import Between, Reads
+from firmgrid.model.records.record import Record, keys_of, read
 from firmgrid.units import YEAR_H, parse_number
 
 _ONCE = ("4000 EUR", "800 EUR/kW", "140 EUR/kWh", "55000 EUR/km")

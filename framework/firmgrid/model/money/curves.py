@@ -11,9 +11,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.dates import month_edges_h
-from firmgrid.model.series import Series, data_in
-from firmgrid.model.timeline import Calendar
+from firmgrid.model.calendar.timeline import Calendar
+from firmgrid.model.series.dates import month_edges_h
+from firmgrid.model.series.series import Series, data_in
 
 Course: TypeAlias = Series | float | tuple[float, ...]
 """A tuple has a value for each month."""
@@ -25,7 +25,7 @@ class PriceCurves(NamedTuple):
     """A row for each curve, and a column for each segment. The first row is 1 throughout."""
 
 
-class Courses:
+class PriceRows:
     """Numbers the curves of a plant."""
 
     def __init__(self) -> None:

@@ -12,14 +12,14 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.fields import Duration, Power
-from firmgrid.model.marks import Reads
 from firmgrid.model.money.prices import Amount, PerEnergy, PerPower
-from firmgrid.model.record import Record, read
-from firmgrid.model.season import Monthly
-from firmgrid.model.series import Series, Steps
-from firmgrid.model.series_fields import NumberSeries
-from firmgrid.model.series_spec import SeriesSpec
+from firmgrid.model.records.fields import Duration, Power
+from firmgrid.model.records.marks import Reads
+from firmgrid.model.records.record import Record, read
+from firmgrid.model.series.fields import NumberSeries
+from firmgrid.model.series.season import Monthly
+from firmgrid.model.series.series import Series, Steps
+from firmgrid.model.series.spec import SeriesSpec
 
 
 def _read_factor(value: Any) -> Any:

@@ -11,12 +11,12 @@ from typing import Annotated, Any, TypeAlias
 import attrs
 
 from firmgrid.errors import Faults, InputError, show
-from firmgrid.model.marks import Reads
-from firmgrid.model.record import read
-from firmgrid.model.series import Series, Steps
-from firmgrid.model.series_fields import scaled_steps, spec_in
-from firmgrid.model.series_spec import SeriesSpec
-from firmgrid.units import ENERGY, LENGTH, NUMBER, POWER, TIME, Quantity
+from firmgrid.model.records.marks import Reads
+from firmgrid.model.records.record import read
+from firmgrid.model.series.fields import scaled_steps, spec_in
+from firmgrid.model.series.series import Series, Steps
+from firmgrid.model.series.spec import SeriesSpec
+from firmgrid.units import ENERGY, LENGTH, NUMBER, POWER, TIME, Quantity, check_point
 
 SIZES = {"kW": POWER, "kWh": ENERGY, "km": LENGTH}
 _PRICE = re.compile(rf"({NUMBER}) ?(%|[A-Z]{{3}})((?:/[A-Za-z]+){{0,2}})")
@@ -84,10 +84,7 @@ def read_price(value: Any, examples: Collection[str], signed: bool = False) -> P
         raise InputError(f"{show(getattr(value, 'text', value))} is not a price", remedy)
     if price.form not in (each.form for each in map(_parse, examples) if each is not None):
         raise InputError(f"{price.text} is not the kind of price for this", f"Write {listed}.")
-    if re.match(r"[1-9]\d{0,2}\.\d\d0 ", price.text):
-        number = price.text.split()[0]
-        remedy = f"Write {number.replace('.', '')} or {float(number):g}, whichever is meant."
-        raise InputError(f"the point in {price.text} may mark the thousands", remedy)
+    check_point(price.text)
     if price < 0 and not signed:
         raise InputError(f"{price.text} is negative", "Check the sign.")
     if not abs(price) < _HIGHEST:

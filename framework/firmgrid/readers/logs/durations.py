@@ -66,4 +66,8 @@ def _size_h(word: str) -> float | None:
 
 
 def _unit_in(heading: str) -> float | None:
-    return next(filter(None, (_size_h(word) for word in words_of(heading) if word != "a")), None)
+    """Brackets go first. Elsewhere a lone letter may be of a word, as in "durée d'arrêt"."""
+    bracketed = words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", heading)))
+    words = words_of(heading)
+    candidates = [*bracketed, *(word for word in words if word[1:]), *words[-1:]]
+    return next(filter(None, (_size_h(word) for word in candidates if word != "a")), None)

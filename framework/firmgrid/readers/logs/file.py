@@ -33,7 +33,7 @@ _TOUCHING_H = 1e-7
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Outages:
+class LoggedOutages:
     """Those that start within the span and have a length. They may overlap, and outlast it."""
 
     begins: datetime
@@ -89,7 +89,7 @@ def on_lines(lines: Ints, noun: str = "row") -> str:
 
 def read_outages(
     path: Path, layout: Layout, keys: LogKeys, span: tuple[datetime, datetime] | None
-) -> Outages:
+) -> LoggedOutages:
     """`span` is in standard time."""
     table = open_table(path, layout)
     start, end = start_of(table, keys), end_of(table, keys)
@@ -141,7 +141,7 @@ def read_outages(
     sites = (columns[position].take(rows) for position in placing)
     chosen = {table.position(name, "where") for name in layout.where or ()}
     counts = {c.heading: len({t.casefold() for t in c.texts.tolist()} - {""}) for c in sites}
-    return Outages(
+    return LoggedOutages(
         begins=begins.replace(tzinfo=times.zone),
         span_h=span_h,
         span_is_stated=span is not None,

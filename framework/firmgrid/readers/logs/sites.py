@@ -6,13 +6,13 @@ import numpy as np
 
 from firmgrid.arrays import Bools, Ints
 from firmgrid.errors import show
-from firmgrid.readers.logs.file import Outages
+from firmgrid.readers.logs.file import LoggedOutages
 
 _SLIPS = 0.05
 """The share of one site's rows that may overlap, as an outage was entered twice or in stages."""
 
 
-def under_way(outages: Outages) -> Ints:
+def under_way(outages: LoggedOutages) -> Ints:
     """Return how many earlier outages are still on as each starts, as far as the log tells."""
     count = len(outages.starts_h)
     if not outages.has_clock:
@@ -21,7 +21,7 @@ def under_way(outages: Outages) -> Ints:
     return np.arange(count) - ends_h.searchsorted(outages.starts_h + 1e-7)
 
 
-def sign_of_many(outages: Outages, units: int | None) -> str | None:
+def sign_of_many(outages: LoggedOutages, units: int | None) -> str | None:
     """Say what shows more sites than `units`. Stating them overrules the columns."""
     count, beyond = len(outages.starts_h), under_way(outages) >= (units or 1)
     if _are_too_many(outages, beyond, is_stated=units is not None):
@@ -37,7 +37,7 @@ def sign_of_many(outages: Outages, units: int | None) -> str | None:
     return None
 
 
-def _are_too_many(outages: Outages, beyond: Bools, is_stated: bool) -> bool:
+def _are_too_many(outages: LoggedOutages, beyond: Bools, is_stated: bool) -> bool:
     count, found = len(beyond), int(beyond.sum())
     if found > max(min(2, count / 3), _SLIPS * count):
         return True

@@ -12,7 +12,7 @@ from firmgrid.errors import InputError
 from firmgrid.readers.column import Column
 from firmgrid.readers.layout import Layout
 from firmgrid.readers.series import gaps
-from firmgrid.readers.times.clock import Timing, timing_of
+from firmgrid.readers.times.clock import StepTimes, timing_of
 from firmgrid.readers.times.readings import Readings
 from firmgrid.readers.times.stamps import DAY_S, split_dates
 from firmgrid.readers.times.zones import EPOCH
@@ -58,7 +58,7 @@ def _refuse_holes(readings: Readings, rows: Ints, layout: Layout) -> None:
         )
 
 
-def _on_steps(readings: Readings, timing: Timing, layout: Layout) -> Column:
+def _on_steps(readings: Readings, timing: StepTimes, layout: Layout) -> Column:
     rows, starts_s, step_s = timing.rows, timing.starts_s, timing.step_s or DAY_S
     is_dated = readings.stamps is not None and readings.stamps.days is not None
     gaps_s = np.diff(starts_s)
@@ -149,7 +149,15 @@ def _differences(column: Column, origin: str, layout: Layout) -> Column:
             (falls[0] + 1, "falls") if len(falls) else (-1, "lacks the end of the last step")
         )
         raise InputError(f"{origin}:{column.lines[row]}: the running total {what}", gaps.REMEDY)
-    # After one false reading, the leap back up is false too.
-    leaps = falls[falls + 2 < len(totals)]
-    steps[np.append(falls, leaps[totals[leaps + 2] >= totals[leaps]] + 1)] = np.nan
+    # False readings, low or high, lie between a fall and a leap of its size. A reset has no leap.
+    bounds = [-1, *falls.tolist(), len(steps)]
+    for before, fall, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
+        size = 0.9 * (totals[fall] - totals[fall + 1])
+        ups = before + 1 + np.flatnonzero(steps[before + 1 : after] >= size)
+        first = ups[ups < fall].max(initial=-1)
+        last = ups[ups > fall].min(initial=len(steps))
+        if last < len(steps) and (first < 0 or last - fall <= fall - first):
+            steps[fall : last + 1] = np.nan
+        else:
+            steps[fall if first < 0 else first : fall + 1] = np.nan
     return attrs.evolve(column, values=steps, lines=column.lines[: len(steps)])

@@ -14,9 +14,10 @@ from firmgrid.readers.tables.cells import Cells
 from firmgrid.readers.tables.spellings import month_called
 from firmgrid.units import is_whole_days
 
+_SUMS = r"(sub)?tota[al]+[es]*|sum(me|ma)?|somme|gesamt\w*"
+_SUM = re.compile(rf"(?i)\W*(\w+ )?({_SUMS})\b")
 _TOTAL = re.compile(
-    r"(?i)\W*(\w+ )?((sub)?tota[al]+[es]*|sum(me|ma)?|somme|gesamt\w*|average|avg|mean|mittel\w*"
-    r"|min(imum)?|max(imum)?|peak|count|end)\b"
+    rf"(?i)\W*(\w+ )?({_SUMS}|average|avg|mean|mittel\w*|min(imum)?|max(imum)?|peak|count|end)\b"
 )
 
 
@@ -59,6 +60,13 @@ def among_untimed(labels: Sequence[Cells], values: Cells) -> Bools:
     is_data = ~is_labelled([*labels, values], len(values))
     has_value = values.are("number") & is_data
     last = len(values) - 1 - int(has_value[::-1].argmax())
+    for cells in labels:
+        # A sum is never data, but a row may well be of the peak hours.
+        is_open = ~is_data & values.are("number") & _where(cells, _TOTAL) & ~_where(cells, _SUM)
+        rows = np.flatnonzero(is_open)
+        if len(rows) and (rows[0] < last or len(set(cells.texts[rows].tolist())) < len(rows)):
+            cause = f"the row of {cells.quote(rows[0])} may be a value, or a summary of others"
+            raise cells.fault(rows[0], cause, "Remove the row, or else its label.")
     below = np.flatnonzero(np.arange(len(values)) > last)
     # A legend stands below a total or a blank row, or is a sentence.
     is_apart = ~is_data[below] | (np.diff(values.lines)[below - 1] > 1)

@@ -15,7 +15,7 @@ _UNIT_LIKE = re.compile(
 )
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     line: int
     cells: list[str]
 
@@ -31,7 +31,7 @@ def clean(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def kinds_of(rows: list[Row]) -> list[Kind]:
+def kinds_of(rows: list[FileRow]) -> list[Kind]:
     """Say what each column holds, by a vote of the later rows, which are past any title."""
     sample = rows[len(rows) // 2 :]
     # A legend below a short table has no say.
@@ -45,20 +45,20 @@ def kinds_of(rows: list[Row]) -> list[Kind]:
     return kinds
 
 
-def first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
+def first_data_row(rows: list[FileRow], kinds: list[Kind]) -> int:
     """Find a run of sound rows, and go up from it, so that a faulty first row is not lost."""
     typed = [p for p, kind in enumerate(kinds) if kind in ("time", "number")]
     timed = [p for p in typed if kinds[p] == "time"]
     lead = max(timed, key=lambda p: sum(bool(row.cell(p)) for row in rows), default=typed[0])
     numeric = [p for p in typed if kinds[p] == "number"]
 
-    def is_sound(row: Row) -> bool:
+    def is_sound(row: FileRow) -> bool:
         found = {p: kind_of(row.cell(p)) for p in typed}
         has_values = not numeric or any(found[p] == "number" for p in numeric)
         fits = all(kind in (kinds[p], "missing") for p, kind in found.items())
         return fits and has_values and found[lead] == kinds[lead]
 
-    def is_faulty(row: Row, above: Row | None) -> bool:
+    def is_faulty(row: FileRow, above: FileRow | None) -> bool:
         kind = kind_of(row.cell(lead))
         if kind == kinds[lead] or (kind == "missing" and row.cell(lead).strip("-")):
             return True
@@ -76,7 +76,7 @@ def first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
     return first
 
 
-def headings_of(above: list[Row], kinds: list[Kind]) -> tuple[list[str], list[str]]:
+def headings_of(above: list[FileRow], kinds: list[Kind]) -> tuple[list[str], list[str]]:
     """Return the name of each column with its unit, and that of its group if there may be one."""
     is_title = above and len(above[-1].cells) == 1 and kinds[0] == "time" and "number" in kinds
     if not above or is_title:

@@ -16,7 +16,7 @@ from firmgrid.readers.layout import Decimal, Layout
 from firmgrid.readers.tables.cells import Cells, Texts, as_texts, shape_of
 from firmgrid.readers.tables.figures import Numbers, read_numbers, shown_by
 from firmgrid.readers.tables.header import (
-    Row,
+    FileRow,
     clean,
     first_data_row,
     folded,
@@ -170,14 +170,14 @@ class Table:
         )
 
 
-def _filled(sheet: Sheet) -> Iterator[Row]:
+def _filled(sheet: Sheet) -> Iterator[FileRow]:
     """Yield the rows that are not blank, without their empty last cells."""
     for line, raw in sheet.rows():
         cells = [clean(cell) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(line, cells)
+            yield FileRow(line, cells)
 
 
 def _matching(cells: Cells, values: Collection[str], key: str) -> Bools:

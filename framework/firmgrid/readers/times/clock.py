@@ -22,7 +22,7 @@ _SHIFTS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Timing:
+class StepTimes:
     rows: Ints
     """The readings in the order of time, without those of an hour that the clocks skip."""
     starts_s: Ints
@@ -33,7 +33,7 @@ class Timing:
     notes: tuple[str, ...]
 
 
-def timing_of(readings: Readings, stamps: Stamps, layout: Layout) -> Timing:
+def timing_of(readings: Readings, stamps: Stamps, layout: Layout) -> StepTimes:
     rows, stamps = oldest_first(readings, stamps)
     notes, is_typical, wall_s = list(stamps.notes), not stamps.has_year, stamps.wall_s[rows]
     if stamps.days is None:
@@ -58,6 +58,9 @@ def timing_of(readings: Readings, stamps: Stamps, layout: Layout) -> Timing:
         standard = timedelta(seconds=int(stamps.offsets_s.min()))
         if (step_s or 0) < DAY_S:
             wall_s = wall_s - (stamps.offsets_s[rows] - stamps.offsets_s.min())
+            notes += [
+                f"All its times are at {timezone(standard)}, which is taken as standard time."
+            ] * bool(zone is None and standard and _may_be_summer(wall_s, stamps.offsets_s))
     elif step_s and step_s <= 3600 and stamps.days is not None and not is_typical:
         clock = _Clock(readings, rows, wall_s, step_s, shift_s, stamps.counts_steps)
         if zone is None:
@@ -68,7 +71,7 @@ def timing_of(readings: Readings, stamps: Stamps, layout: Layout) -> Timing:
         elif not isinstance(zone, timezone):
             wall_s, kept = clock.in_zone(zone)
     order = np.flatnonzero(kept)[np.argsort(wall_s[kept], kind="stable")]
-    return Timing(
+    return StepTimes(
         rows=rows[order],
         starts_s=wall_s[order] - shift_s,
         step_s=step_s,
@@ -76,6 +79,10 @@ def timing_of(readings: Readings, stamps: Stamps, layout: Layout) -> Timing:
         is_typical=is_typical,
         notes=tuple(notes),
     )
+
+
+def _may_be_summer(wall_s: Ints, offsets_s: Ints) -> bool:
+    return bool(np.ptp(wall_s) < 245 * DAY_S and not np.ptp(offsets_s))
 
 
 def _step_s(wall_s: Ints) -> int | None:

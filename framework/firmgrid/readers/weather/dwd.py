@@ -9,7 +9,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
-from firmgrid.readers.tables.header import Row, clean
+from firmgrid.readers.tables.header import FileRow, clean
 from firmgrid.readers.tables.sheets import Rows, Sheet
 
 MEASURED = "light is measured"
@@ -26,7 +26,7 @@ _CALCULATED = "9"
 _REFRACTION = 0.015
 
 
-def table_of(sheet: Sheet, head: list[Row]) -> Sheet | None:
+def table_of(sheet: Sheet, head: list[FileRow]) -> Sheet | None:
     """Return the columns that are used, if this is a TRY 2010. Other editions are refused."""
     header = next((row for row in head if tuple(_words(row.cells)[2:5]) == _TIME), None)
     if not header or (names := _words(header.cells))[:2] not in (["RG", "IS"], ["RW", "HW"]):
@@ -58,13 +58,13 @@ def table_of(sheet: Sheet, head: list[Row]) -> Sheet | None:
     return sheet._replace(rows=rows)
 
 
-def site_of(head: list[Row]) -> tuple[float, float] | tuple[None, None]:
+def site_of(head: list[FileRow]) -> tuple[float, float] | tuple[None, None]:
     if not (site := _SITE.search(_text(head))):
         return None, None
     return int(site[1]) + int(site[2]) / 60, int(site[3]) + int(site[4]) / 60
 
 
-def _text(head: list[Row]) -> str:
+def _text(head: list[FileRow]) -> str:
     return " ".join(word for row in head for cell in row.cells for word in cell.split())
 
 

@@ -13,7 +13,7 @@ import attrs
 from firmgrid.errors import InputError, show
 from firmgrid.readers.layout import StampPlace
 from firmgrid.readers.tables.cells import kind_of
-from firmgrid.readers.tables.header import Row, clean, folded
+from firmgrid.readers.tables.header import FileRow, clean, folded
 from firmgrid.readers.tables.sheets import Rows, Sheet
 from firmgrid.readers.weather import dwd
 
@@ -50,26 +50,29 @@ class Format:
 
 
 def format_of(sheet: Sheet) -> Format:
-    rows = (Row(line, [*map(clean, cells)]) for line, cells in sheet.rows())
+    rows = (FileRow(line, [*map(clean, cells)]) for line, cells in sheet.rows())
     head = list(itertools.islice((row for row in rows if any(row.cells)), _HEAD))
     found = (read(sheet, head) for read in (_epw, _tmy3, _sam, _pvgis, _pvwatts, _try))
     return next(filter(None, found), Format(name="a table", sheet=sheet))
 
 
-def _number(origin: str, row: Row, text: str, what: str, most: float) -> float:
+def _number(origin: str, row: FileRow, text: str, what: str, most: float) -> float:
     is_number = re.fullmatch(r"[-+]?\d*[.,]?\d+", text)
+    if is_number and most >= 1000 and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        cause = f"{origin}:{row.line}: the comma in {show(text)} may mark the thousands"
+        raise InputError(cause, "Write it with no comma.")
     if is_number and abs(number := float(text.replace(",", "."))) <= most:
         return number
     raise InputError(f"{origin}:{row.line}: {show(text)} is no {what}", "Mend that line.")
 
 
-def _site(sheet: Sheet, row: Row, *positions: int) -> tuple[float, float, timezone]:
+def _site(sheet: Sheet, row: FileRow, *positions: int) -> tuple[float, float, timezone]:
     kinds = zip(positions, (("latitude", 90), ("longitude", 180), ("time zone", 14)), strict=True)
     north, east, hours = (_number(sheet.origin, row, row.cell(p), *kind) for p, kind in kinds)
     return north, east, timezone(timedelta(hours=hours))
 
 
-def labelled(origin: str, head: list[Row], label: str, what: str, most: float) -> float | None:
+def labelled(origin: str, head: list[FileRow], label: str, what: str, most: float) -> float | None:
     """Return the number after a label, in its cell or in the next."""
     for row in head:
         if match := re.search(rf"(?i)(?:^|,){label}[:, ]+(.*)", ",".join(filter(None, row.cells))):
@@ -77,7 +80,7 @@ def labelled(origin: str, head: list[Row], label: str, what: str, most: float) -
     return None
 
 
-def _epw(sheet: Sheet, head: list[Row]) -> Format | None:
+def _epw(sheet: Sheet, head: list[FileRow]) -> Format | None:
     last = next((row for row in head if row.cell(0).upper() == "DATA PERIODS"), None)
     if not (last and (site := next((r for r in head if r.cell(0).upper() == "LOCATION"), None))):
         return None
@@ -88,7 +91,7 @@ def _epw(sheet: Sheet, head: list[Row]) -> Format | None:
         yield last.line, [*_DATE, *["Minute"] * (each_hour > 1), *_EPW]
         for line, cells in sheet.rows():
             if line > last.line and cells[:1] != ["DATA PERIODS"]:
-                row = Row(line, cells)
+                row = FileRow(line, cells)
                 time = [row.cell(p) for p in range(4 + (each_hour > 1))]
                 if each_hour > 1 and time[3].strip().isdecimal():
                     time[3] = str(int(time[3]) - 1)  # The minutes count within hours 1 to 24.
@@ -110,7 +113,7 @@ def _epw(sheet: Sheet, head: list[Row]) -> Format | None:
     )
 
 
-def _tmy3(sheet: Sheet, head: list[Row]) -> Format | None:
+def _tmy3(sheet: Sheet, head: list[FileRow]) -> Format | None:
     for site, header in itertools.pairwise(head):
         if folded(header.cell(0)) == "datemm/dd/yyyy" and kind_of(site.cell(4)) == "number":
             north, east, zone = _site(sheet, site, 4, 5, 3)
@@ -118,7 +121,7 @@ def _tmy3(sheet: Sheet, head: list[Row]) -> Format | None:
     return None
 
 
-def _narrowed(sheet: Sheet, header: Row) -> Sheet:
+def _narrowed(sheet: Sheet, header: FileRow) -> Sheet:
     """Leave out the 60 columns of TMY3 that would only slow the reading."""
     kept = [p for p, heading in enumerate(header.cells) if _TMY3.match(heading)]
     width = len(header.cells)
@@ -129,7 +132,7 @@ def _narrowed(sheet: Sheet, header: Row) -> Sheet:
                 cause = f"{sheet.origin}:{line}: the row has more cells than the header"
                 raise InputError(cause, "A number with a comma needs quotation marks.")
             if line >= header.line:
-                yield line, [*map(Row(line, cells).cell, kept)]
+                yield line, [*map(FileRow(line, cells).cell, kept)]
 
     return sheet._replace(rows=rows)
 
@@ -166,14 +169,14 @@ def tmy2(origin: str, text: str) -> Format | None:
     return _of_station("TMY2", sheet, north, east, zone)
 
 
-def _try(sheet: Sheet, head: list[Row]) -> Format | None:
+def _try(sheet: Sheet, head: list[FileRow]) -> Format | None:
     if not (table := dwd.table_of(sheet, head)):
         return None
     (north, east), zone = dwd.site_of(head), timezone(timedelta(hours=1))
     return attrs.evolve(_of_station("DWD TRY", table, north, east, zone), measured=dwd.MEASURED)
 
 
-def _sam(sheet: Sheet, head: list[Row]) -> Format | None:
+def _sam(sheet: Sheet, head: list[FileRow]) -> Format | None:
     place = next((n for n, row in enumerate(head) if n > 1 and "Month" in row.cells), 0)
     at = {folded(label): p for p, label in enumerate(head[place - 2].cells)} if place else {}
     if not at.keys() >= {"latitude", "longitude", "timezone"}:
@@ -199,7 +202,7 @@ def _sam(sheet: Sheet, head: list[Row]) -> Format | None:
     )
 
 
-def _pvgis(sheet: Sheet, head: list[Row]) -> Format | None:
+def _pvgis(sheet: Sheet, head: list[FileRow]) -> Format | None:
     north = labelled(sheet.origin, head, r"Latitude \(decimal degrees\)", "latitude", 90)
     if north is None:
         return None
@@ -215,7 +218,7 @@ def _pvgis(sheet: Sheet, head: list[Row]) -> Format | None:
     )
 
 
-def _pvwatts(sheet: Sheet, head: list[Row]) -> Format | None:
+def _pvwatts(sheet: Sheet, head: list[FileRow]) -> Format | None:
     if not any(row.cell(0).startswith("PVWatts") for row in head):
         return None
 

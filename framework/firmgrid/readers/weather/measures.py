@@ -13,7 +13,7 @@ from firmgrid.readers.weather.formats import Measure
 from firmgrid.units import SPEED
 
 
-class Kind(NamedTuple):
+class MeasureSpec(NamedTuple):
     headings: str
     """A pattern for them, once they are folded."""
     unit: str
@@ -23,18 +23,20 @@ class Kind(NamedTuple):
 
 
 # A pyranometer reads a little below zero at night.
-KINDS: dict[Measure, Kind] = {
-    "ghi": Kind(
+KINDS: dict[Measure, MeasureSpec] = {
+    "ghi": MeasureSpec(
         r"ghi|gh|global(horizontal)?(ir)?radia(nce|tion)|shortwaveradiation", "W/m2", -20, 1900
     ),
-    "dni": Kind(
+    "dni": MeasureSpec(
         r"dni|gbn|dn|beam(irradiance)?|directnormal(ir)?radia(nce|tion)", "W/m2", -20, 1450
     ),
-    "dhi": Kind(r"dhi|gdh|df|diffuse((horizontal)?(ir)?radia(nce|tion))?", "W/m2", -20, 1450),
-    "air_temperature": Kind(
+    "dhi": MeasureSpec(
+        r"dhi|gdh|df|diffuse((horizontal)?(ir)?radia(nce|tion))?", "W/m2", -20, 1450
+    ),
+    "air_temperature": MeasureSpec(
         r"(air|ambient)?temp(erature)?(air|2m)?|t2m|tdry|tamb|dry-?bulb(temperature)?", "C", -90, 65
     ),
-    "wind_speed": Kind(r"wind(speed)?(\d+m)?|wspd|ws(\d+m)?", "m/s", 0, 90),
+    "wind_speed": MeasureSpec(r"wind(speed)?(\d+m)?|wspd|ws(\d+m)?", "m/s", 0, 90),
 }
 IRRADIANCES: tuple[Measure, ...] = ("ghi", "dni", "dhi")
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import attrs
 
 from firmgrid.errors import show, suggest
-from firmgrid.results import storage
 from firmgrid.results.designs.cells import (
     Cell,
     cell_of,
@@ -24,12 +23,10 @@ from firmgrid.results.designs.design import (
     DesignStudy,
     difference_columns,
     figure_columns,
-    study_fields,
     year_columns,
 )
 from firmgrid.results.designs.measures import ACCOUNTS, CUSTOM, ISLANDED, RETURNS
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.files import PathName
 from firmgrid.results.indices import COMPARED, FAULTS, OF_CUSTOMERS, TOTALS
 from firmgrid.results.table import aligned, grid, page, paragraph
 
@@ -41,16 +38,16 @@ _COSTS = (
 )
 
 
-class Row(NamedTuple):
+class FigureRow(NamedTuple):
     title: str
     unit: str
     cells: list[Cell]
     """One for each design."""
 
 
-class Part(NamedTuple):
+class RowGroup(NamedTuple):
     title: str
-    rows: list[Row]
+    rows: list[FigureRow]
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
@@ -90,23 +87,17 @@ class Comparison(DesignStudy):
             )
         return rows
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
-        return super().to_dict() | {"shown": list(self.shown), "best": self.best and self.best.name}
+    def _body(self) -> dict[str, Any]:
+        return super()._body() | {"shown": list(self.shown), "best": self.best and self.best.name}
 
-    @staticmethod
-    def read(path: PathName) -> Comparison:
-        """Read the JSON that `save` or `firmgrid compare` wrote."""
-        return storage.read(path, _from_dict)
-
-
-def _from_dict(data: dict[str, Any]) -> Comparison:
-    fields = study_fields(data, "comparison")
-    best = next((design for design in fields["designs"] if design.name == data["best"]), None)
-    return Comparison(**fields, shown=tuple(data["shown"]), best=best)
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        fields = cls._fields_in(data)
+        best = next((design for design in fields["designs"] if design.name == data["best"]), None)
+        return cls(**fields, shown=tuple(data["shown"]), best=best)
 
 
-def parts_of(study: Comparison) -> list[Part]:
+def parts_of(study: Comparison) -> list[RowGroup]:
     """Return the figures, the differences and the cash flows, as far as there are any."""
     designs = study.designs
     present = [*dict.fromkeys(key for design in designs for key in design.figures)]
@@ -121,7 +112,7 @@ def parts_of(study: Comparison) -> list[Part]:
     figures, worst = [d.figures for d in designs], [d.worst for d in designs]
     rows = _rows([*_INDICES, *of_loads, *more], figures)
     rows += _rows([*TOTALS, *of_loads, *more, *study.shown], worst, title=worst_title)
-    parts = [Part("", rows + _rows(costs, figures))]
+    parts = [RowGroup("", rows + _rows(costs, figures))]
     if designs[1:]:
         keys = [
             *COMPARED[:-1],
@@ -131,7 +122,7 @@ def parts_of(study: Comparison) -> list[Part]:
         ]
         rows = _rows(keys, [design.differences for design in designs], designs)
         rows += _rows([*RETURNS], [{}, *(design.figures for design in designs[1:])])
-        parts.append(Part(f"Against {designs[0].name}", rows))
+        parts.append(RowGroup(f"Against {designs[0].name}", rows))
     return [*parts, *_cash_flows(designs)]
 
 
@@ -140,7 +131,7 @@ def _rows(
     columns: Sequence[Mapping[str, Estimate]],
     of: Sequence[Design] = (),
     title: Callable[[str], str] = title_of,
-) -> list[Row]:
+) -> list[FigureRow]:
     """With the designs that they are `of`, the estimates are differences."""
     rows = []
     for key in dict.fromkeys(keys):
@@ -149,31 +140,31 @@ def _rows(
             for position, design in enumerate(of):
                 if cells[position][1] and design.is_within_noise(key):
                     cells[position] = (f"{NOISE} {cells[position][0]}", cells[position][1])
-            rows.append(Row(title(key), shown_unit(key, found[0]), cells))
+            rows.append(FigureRow(title(key), shown_unit(key, found[0]), cells))
     return rows
 
 
-def _cash_flows(designs: Sequence[Design]) -> Iterator[Part]:
+def _cash_flows(designs: Sequence[Design]) -> Iterator[RowGroup]:
     """Yield a part for each payer and receiver."""
     amounts = [
         {(f.payer, f.receiver, f.component, f.item, f.part): f.amount for f in design.cash_flows}
         for design in designs
     ]
-    parts: dict[tuple[str, str], list[Row]] = {}
+    parts: dict[tuple[str, str], list[FigureRow]] = {}
     for key, amount in {key: a for own in amounts for key, a in own.items()}.items():
         cells = [cell_of("total_cost", own.get(key)) for own in amounts]
         if key[1] != "nobody":
             title = item_title(*key[2:])
-            parts.setdefault(key[:2], []).append(Row(title, amount.unit, cells))
+            parts.setdefault(key[:2], []).append(FigureRow(title, amount.unit, cells))
     for (payer, receiver), rows in sorted(parts.items()):
-        yield Part(f"{payer.capitalize()} pays {receiver}", rows)
+        yield RowGroup(f"{payer.capitalize()} pays {receiver}", rows)
 
 
 def remarks_of(designs: Sequence[Design]) -> list[str]:
     return [f"{design.name}: {text}" for design in designs for text in design.remarks.values()]
 
 
-def _table(part: Part, names: list[str]) -> str:
+def _table(part: RowGroup, names: list[str]) -> str:
     """Where the designs do not fit the page, their margins close up, and then they wrap."""
     by_design = zip(names, zip(*(row.cells for row in part.rows), strict=True), strict=True)
     columns = [(name, cells) for name, cells in by_design if any(figure for figure, _ in cells)]

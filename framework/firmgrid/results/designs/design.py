@@ -7,7 +7,7 @@ import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -15,8 +15,7 @@ from firmgrid.errors import InputError
 from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, from_json, interval_of, margin_of, to_json_with_unit
 from firmgrid.results.files import PathName, cell, writing
-from firmgrid.results.notebook import html_text
-from firmgrid.version import __version__
+from firmgrid.results.study_result import StudyResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -159,29 +158,16 @@ def _doubts(figures: Mapping[str, Estimate], simulated: bool) -> dict[str, float
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
-class DesignStudy:
-    scenario: str
-    method: Literal["analytic", "simulate"]
-    period_h: float
+class DesignStudy(StudyResult):
     designs: tuple[Design, ...]
     verdict: str
-    assumptions: tuple[str, ...]
     currency: str | None = None
     interest: float | None = None
     project_life_yr: float | None = None
-    engine: str | None = None
-    years: int | None = None
-    """For each design."""
-    seed: int | None = None
     partial: bool = False
     """Whether the study was interrupted."""
-    version: str = __version__
 
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        return html_text(str(self), "pre")
+    _plain = (*StudyResult._plain, "partial", "currency", "interest", "project_life_yr", "verdict")
 
     def _rows(self) -> Sequence[Mapping[str, Any]]:
         raise NotImplementedError
@@ -192,42 +178,18 @@ class DesignStudy:
 
         return pd.DataFrame(self._rows()).apply(_with_nan)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
-        head = {key: getattr(self, key) for key in _HEAD}
-        return {
-            "format": storage.FORMAT,
-            "kind": type(self).__name__.lower(),
-            **{
-                key: value
-                for key, value in head.items()
-                if value is not None and value is not False
-            },
-            "verdict": self.verdict,
-            "designs": [design_to_json(design) for design in self.designs],
-            "assumptions": list(self.assumptions),
-        }
+    def _body(self) -> dict[str, Any]:
+        return super()._body() | {"designs": [design_to_json(design) for design in self.designs]}
+
+    @classmethod
+    def _fields_in(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return super()._fields_in(data) | {"designs": tuple(map(design_from_json, data["designs"]))}
 
     def save(self, path: PathName) -> None:
         """Write all of it as .json, for `read`, or the rows of `to_frame` as .csv."""
         check_study_name(path)
         with writing(path) as file:
-            file.write(study_text(self, path))
-
-
-_HEAD = (
-    "version",
-    "scenario",
-    "method",
-    "engine",
-    "years",
-    "partial",
-    "period_h",
-    "currency",
-    "interest",
-    "project_life_yr",
-    "seed",
-)
+            file.write(_text(self, path))
 
 
 def _with_nan(column: pd.Series[Any]) -> pd.Series[Any]:
@@ -240,7 +202,7 @@ def check_study_name(path: PathName) -> None:
         raise InputError(f"{path} is no name for a study", 'End it in ".csv" or ".json".')
 
 
-def study_text(study: DesignStudy, path: PathName) -> str:
+def _text(study: DesignStudy, path: PathName) -> str:
     if Path(path).suffix.lower() == ".json":
         return storage.dumps(study.to_dict()) + "\n"
     rows, text = study._rows(), io.StringIO()
@@ -248,11 +210,3 @@ def study_text(study: DesignStudy, path: PathName) -> str:
     lines: list[Sequence[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]
     csv.writer(text, lineterminator="\n").writerows(map(cell, line) for line in lines)
     return text.getvalue()
-
-
-def study_fields(data: dict[str, Any], kind: str) -> dict[str, Any]:
-    """Return the fields that all studies have, from their stored form."""
-    storage.check_kind(data, kind)
-    head = {key: data[key] for key in (*_HEAD, "verdict") if key in data}
-    designs = map(design_from_json, data["designs"])
-    return head | {"designs": tuple(designs), "assumptions": tuple(data["assumptions"])}

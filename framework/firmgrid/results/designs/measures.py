@@ -8,52 +8,52 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.aims.study import Study, Target
 from firmgrid.model.money.prices import read_price
-from firmgrid.model.plant import Plant
-from firmgrid.model.study import Study, Target
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.estimate import Estimate, interval_of
-from firmgrid.results.indices import INDICES, OF_CUSTOMERS, Index, per_period
+from firmgrid.results.indices import INDICES, OF_CUSTOMERS, Label, per_period
 from firmgrid.units import DAY_H, ENERGY, TIME, YEAR_H, parse_number, parse_quantity
 
 MONEY = {
-    "investment": Index("Investment", "", "$"),
-    "capital_annuity": Index("Capital annuity", "", "$/"),
-    "running_cost": Index("Running cost", "", "$/"),
-    "total_cost": Index("Total cost", "", "$/"),
-    "present_cost": Index("Present cost", "", "$"),
+    "investment": Label("Investment", "", "$"),
+    "capital_annuity": Label("Capital annuity", "", "$/"),
+    "running_cost": Label("Running cost", "", "$/"),
+    "total_cost": Label("Total cost", "", "$/"),
+    "present_cost": Label("Present cost", "", "$"),
 }
 ACCOUNTS = {
-    "customer_cost": Index("Customer's cost", "", "$/"),
-    "network_income": Index("Network's income", "", "$/"),
-    "state_income": Index("State's income", "", "$/"),
+    "customer_cost": Label("Customer's cost", "", "$/"),
+    "network_income": Label("Network's income", "", "$/"),
+    "state_income": Label("State's income", "", "$/"),
 }
 RETURNS = {
-    "npv": Index("Net present value", "", "$"),
-    "irr": Index("Rate of return", "IRR", ""),
-    "payback_yr": Index("Payback", "", "yr"),
-    "cost_per_kwh_avoided": Index("Per kWh avoided", "", "$/kWh"),
+    "npv": Label("Net present value", "", "$"),
+    "irr": Label("Rate of return", "IRR", ""),
+    "payback_yr": Label("Payback", "", "yr"),
+    "cost_per_kwh_avoided": Label("Per kWh avoided", "", "$/kWh"),
 }
 """These are against the base design."""
 ISLANDED = {
-    "endurance_h": Index("Least endurance", "", "h"),
-    "mean_endurance_h": Index("Mean endurance", "", "h"),
-    "resilience": Index("Resilience", "R", ""),
+    "endurance_h": Label("Least endurance", "", "h"),
+    "mean_endurance_h": Label("Mean endurance", "", "h"),
+    "resilience": Label("Resilience", "R", ""),
 }
 """These are worked out only where a study names them."""
 MEASURES = INDICES | ISLANDED | MONEY | ACCOUNTS | RETURNS
 ACCUMULATED = "accumulated_cost"
 """Only a year has this: the present cost up to its end."""
-OF_MONEY = MONEY | ACCOUNTS | RETURNS | {ACCUMULATED: Index("Accumulated cost", "", "$")}
+OF_MONEY = MONEY | ACCOUNTS | RETURNS | {ACCUMULATED: Label("Accumulated cost", "", "$")}
 CUSTOM = "custom"
 _DESCRIBED = MEASURES | OF_MONEY
 _OF_SYSTEM = ("lole_d", "lole_peak_d", *OF_CUSTOMERS)
 
 
-def measure_of(key: str) -> Index:
+def measure_of(key: str) -> Label:
     """Describe a key, which may be a load's, as "clinic.lole_h", or a plugin's, as "custom.x"."""
     owner, _, own = key.rpartition(".")
     if own not in _DESCRIBED or (key.startswith(f"{CUSTOM}.") and own not in INDICES):
-        return Index(key.removeprefix(f"{CUSTOM}."), "", "")
+        return Label(key.removeprefix(f"{CUSTOM}."), "", "")
     found = _DESCRIBED[own]
     return found._replace(title=f"{found.title} of {owner}") if owner else found
 

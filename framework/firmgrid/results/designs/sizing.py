@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
-from firmgrid.results import storage
 from firmgrid.results.designs.cells import cell_of, heading_of, shown_unit, title_of, worst_title
 from firmgrid.results.designs.design import (
     Design,
@@ -16,12 +15,10 @@ from firmgrid.results.designs.design import (
     design_to_json,
     difference_columns,
     figure_columns,
-    study_fields,
     year_columns,
 )
 from firmgrid.results.designs.measures import OF_MONEY, RETURNS
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.files import PathName
 from firmgrid.results.table import aligned, grid, page, paragraph
 
 _MARKS = ("best", "front", "misses", "?", "naive")
@@ -85,9 +82,8 @@ class Sizing(DesignStudy):
             )
         ]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
-        data = super().to_dict()
+    def _body(self) -> dict[str, Any]:
+        data = super()._body()
         for stored, feasible, doubtful in zip(
             data["designs"], self.feasible, self.doubtful, strict=True
         ):
@@ -106,30 +102,27 @@ class Sizing(DesignStudy):
             "edges": list(self.edges),
         }
 
-    @staticmethod
-    def read(path: PathName) -> Sizing:
-        """Read the JSON that `save` or `firmgrid size` wrote."""
-        return storage.read(path, _from_dict)
-
-
-def _from_dict(data: dict[str, Any]) -> Sizing:
-    fields = study_fields(data, "sizing")
-    by_name = {design.name: design for design in fields["designs"]}
-    naive = data.get("ignoring_ageing")
-    return Sizing(
-        **fields,
-        goal=data["goal"],
-        targets=tuple(data["targets"]),
-        shown=tuple(data["shown"]),
-        base=design_from_json(data["base"]),
-        feasible=tuple(design["feasible"] for design in data["designs"]),
-        doubtful=tuple(design["doubtful"] for design in data["designs"]),
-        front=tuple(by_name[name] for name in data["front"]),
-        best=data["best"] and design_from_json(data["best"]),
-        edges=tuple(data["edges"]),
-        first_miss=tuple(each["first_miss"] for each in data["designs"] if "first_miss" in each),
-        ignoring_ageing=naive and by_name[naive["name"]],
-    )
+    @classmethod
+    def _from_body(cls, data: dict[str, Any]) -> Self:
+        fields = cls._fields_in(data)
+        by_name = {design.name: design for design in fields["designs"]}
+        naive = data.get("ignoring_ageing")
+        return cls(
+            **fields,
+            goal=data["goal"],
+            targets=tuple(data["targets"]),
+            shown=tuple(data["shown"]),
+            base=design_from_json(data["base"]),
+            feasible=tuple(design["feasible"] for design in data["designs"]),
+            doubtful=tuple(design["doubtful"] for design in data["designs"]),
+            front=tuple(by_name[name] for name in data["front"]),
+            best=data["best"] and design_from_json(data["best"]),
+            edges=tuple(data["edges"]),
+            first_miss=tuple(
+                each["first_miss"] for each in data["designs"] if "first_miss" in each
+            ),
+            ignoring_ageing=naive and by_name[naive["name"]],
+        )
 
 
 def _name(design: Design | None) -> str | None:

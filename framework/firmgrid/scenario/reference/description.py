@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 
 from firmgrid.errors import InputError, show, suggest
-from firmgrid.model.record import Record, _annotations, keys_of
+from firmgrid.model.records.record import Record, _annotations, keys_of
 from firmgrid.scenario.reference.docstrings import attribute_docs
 from firmgrid.scenario.reference.outline import KINDS, RECORDS, Kind
 from firmgrid.scenario.reference.values import Value, records_in, value_of
@@ -41,7 +41,7 @@ class Field:
 
 
 @attrs.frozen
-class Entry:
+class Described:
     """A class, under a name that a user knows it by."""
 
     name: str
@@ -81,20 +81,20 @@ class Entry:
         return " or ".join(names).replace("NoneType", "none").lower()
 
 
-def types_of(kind: Kind) -> list[Entry]:
-    return [Entry(name, kind.noun, cls) for name, cls in kind.base._types().items()]
+def types_of(kind: Kind) -> list[Described]:
+    return [Described(name, kind.noun, cls) for name, cls in kind.base._types().items()]
 
 
-def records() -> list[Entry]:
-    return [Entry(nested.key, "record", cls) for cls, nested in RECORDS.items()]
+def records() -> list[Described]:
+    return [Described(nested.key, "record", cls) for cls, nested in RECORDS.items()]
 
 
-def own_records(entries: list[Entry]) -> list[Entry]:
+def own_records(entries: list[Described]) -> list[Described]:
     """Return the records that these types declare for their fields, each under its keys."""
     return [entry for entry in dict.fromkeys(_nested_in(entries)) if entry.cls not in RECORDS]
 
 
-def look_up(name: str) -> list[Entry]:
+def look_up(name: str) -> list[Described]:
     """Return all that has this name. Each hook has names of its own, so there may be several."""
     entries = [*(entry for kind in KINDS for entry in types_of(kind)), *records()]
     is_known = name in {entry.name for entry in entries}
@@ -105,7 +105,7 @@ def look_up(name: str) -> list[Entry]:
     raise InputError(f"unknown type {show(name)}", remedy)
 
 
-def _nested_in(entries: list[Entry]) -> Iterator[Entry]:
+def _nested_in(entries: list[Described]) -> Iterator[Described]:
     """Yield the records below these, each under the key of a field that takes it."""
     waiting = [entry.cls for entry in entries]
     for cls in waiting:
@@ -115,7 +115,7 @@ def _nested_in(entries: list[Entry]) -> Iterator[Entry]:
             continue  # That is said when this class is asked for.
         for field in fields:
             for record in records_in(field.takes):
-                yield Entry(field.key, "record", record)
+                yield Described(field.key, "record", record)
                 waiting += [record] * (record not in waiting)
 
 

@@ -14,14 +14,14 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeAlias
 
 from firmgrid.errors import InputError
-from firmgrid.model.component import Component
-from firmgrid.model.marks import Between, Tagged, UnitOf
-from firmgrid.model.record import Record, keys_of
-from firmgrid.model.registry import Pluggable
+from firmgrid.model.components.component import Component
+from firmgrid.model.records.marks import Between, Tagged, UnitOf
+from firmgrid.model.records.record import Record, keys_of
+from firmgrid.model.records.registry import Pluggable
 from firmgrid.scenario.reference import patterns
 from firmgrid.scenario.reference.description import Field, fields_of
 from firmgrid.scenario.reference.outline import Scenario
-from firmgrid.scenario.reference.values import ByName, Choice, Form, ListOf, Row, Value
+from firmgrid.scenario.reference.values import ByName, FixedList, Form, ListOf, OneOf, Value
 from firmgrid.units import Dimension
 
 Schema: TypeAlias = dict[str, Any]
@@ -77,11 +77,11 @@ class _Builder:
             case UnitOf():
                 units = ", ".join(unit for d in form.dimensions for unit in d.usual)
                 return _text(patterns.unit_pattern(form.dimensions), f"Use one of {units}.")
-            case Choice():
+            case OneOf():
                 return {"enum": list(form.options)}
             case ListOf():
                 return {"type": "array", "items": self._value(form.item)}
-            case Row():
+            case FixedList():
                 items, size = [self._value(item) for item in form.items], len(form.items)
                 return {"type": "array", "items": items, "minItems": size, "maxItems": size}
             case ByName():

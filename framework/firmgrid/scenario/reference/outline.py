@@ -6,29 +6,29 @@ from typing import Literal, NamedTuple
 
 import attrs
 
-from firmgrid.model.component import AnyComponent, Component, Outage, Shock
-from firmgrid.model.distributions import Distribution
-from firmgrid.model.duration_curve import DurationSpec
-from firmgrid.model.fields import Duration
-from firmgrid.model.index import AnyIndex, Index
+from firmgrid.model.aims.index import AnyIndex, Index
+from firmgrid.model.aims.study import Study, Variants
+from firmgrid.model.aims.uncertainty import LoadUncertainty
+from firmgrid.model.calendar.weather_years import YearLabels
+from firmgrid.model.components.component import AnyComponent, Component, Outage, Shock
+from firmgrid.model.components.policy import AnyPolicy, Policy
+from firmgrid.model.components.standby import Standby, Tank
+from firmgrid.model.failures.distributions import Distribution
+from firmgrid.model.failures.reliability import Reliability, Transition
 from firmgrid.model.money.costs import CapitalPart, Costs, Economics, ReserveIncome, Tariff
 from firmgrid.model.money.interruption import InterruptionCost
 from firmgrid.model.money.prices import PriceSpec
-from firmgrid.model.outage_log import OutageLog
-from firmgrid.model.policy import AnyPolicy, Policy
-from firmgrid.model.reader import Reader
-from firmgrid.model.record import Record
-from firmgrid.model.registry import Pluggable
-from firmgrid.model.reliability import Reliability, Transition
-from firmgrid.model.series_spec import SeriesSpec
-from firmgrid.model.standard_load import StandardSpec
-from firmgrid.model.standby import Standby, Tank
-from firmgrid.model.study import Study, Variants
-from firmgrid.model.submodel import Submodel
-from firmgrid.model.table_spec import Zone
-from firmgrid.model.uncertainty import LoadUncertainty
-from firmgrid.model.weather_spec import WeatherSpec
-from firmgrid.model.weather_years import YearLabels
+from firmgrid.model.records.families import Model
+from firmgrid.model.records.fields import Duration
+from firmgrid.model.records.record import Record
+from firmgrid.model.records.registry import Pluggable
+from firmgrid.model.series.duration_curve import DurationSpec
+from firmgrid.model.series.outage_log import OutageLog
+from firmgrid.model.series.reader import Reader
+from firmgrid.model.series.spec import SeriesSpec
+from firmgrid.model.series.standard_load import StandardSpec
+from firmgrid.model.series.table_spec import Zone
+from firmgrid.model.weather.spec import WeatherSpec
 
 
 # Never built: the loader and `System` read these keys, with checks that span several of them.
@@ -84,7 +84,7 @@ KINDS = (
     Kind("component", "components", Component),
     Kind("policy", "policies", Policy),
     Kind("distribution", "distributions", Distribution),
-    Kind("model", "models", Submodel),
+    Kind("model", "models", Model),
     Kind("index", "indices", Index),
     Kind("reader", "readers", Reader),
 )

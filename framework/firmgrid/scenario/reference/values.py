@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import attrs
 
-from firmgrid.model.marks import Between, Reads, Tagged, UnitOf, canonical
-from firmgrid.model.record import Record
+from firmgrid.model.records.marks import Between, Reads, Tagged, UnitOf, canonical
+from firmgrid.model.records.record import Record
 from firmgrid.scenario.reference.outline import RECORDS
 from firmgrid.units import Dimension
 
@@ -26,7 +26,7 @@ class Value:
 
 
 @attrs.frozen
-class Choice:
+class OneOf:
     options: tuple[str | int, ...]
 
 
@@ -36,7 +36,7 @@ class ListOf:
 
 
 @attrs.frozen
-class Row:
+class FixedList:
     """A list of a fixed length."""
 
     items: tuple[Value, ...]
@@ -47,7 +47,7 @@ class ByName:
     item: Value
 
 
-Form: TypeAlias = Dimension | Between | UnitOf | Tagged | Choice | ListOf | Row | ByName | type
+Form: TypeAlias = Dimension | Between | UnitOf | Tagged | OneOf | ListOf | FixedList | ByName | type
 """A class stands for a record, or for a plain value of that class."""
 
 _ANYTHING = Value("any value")
@@ -106,7 +106,7 @@ def _stated_by(reads: Reads) -> Value:
 def _choice(options: tuple[Any, ...]) -> Value:
     words = dict.fromkeys(f"`{option}`" for option in options)
     are_plain = all(isinstance(option, str | int) for option in options)
-    return Value(" or ".join(words), "", (Choice(options),) if are_plain else ())
+    return Value(" or ".join(words), "", (OneOf(options),) if are_plain else ())
 
 
 def _list(annotation: Any) -> Value:
@@ -122,4 +122,4 @@ def _row(annotations: tuple[Any, ...]) -> Value:
     items = tuple(map(value_of, annotations))
     examples = [item.example for item in items]
     example = f"[{', '.join(examples)}]" if all(examples) else ""
-    return Value(", then ".join(item.noun for item in items), example, (Row(items),))
+    return Value(", then ".join(item.noun for item in items), example, (FixedList(items),))

@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.dispatch.kernel import by_reference, compiled, plain
 from firmgrid.errors import UnsupportedError
-from firmgrid.model.distributions import is_memoryless
-from firmgrid.simulation import planning
-from firmgrid.simulation.blocks import Blocks, Order
-from firmgrid.simulation.books import WAITING, WATCHES
-from firmgrid.simulation.histories import Stream
+from firmgrid.kernels.compiling import by_reference, compiled, plain
+from firmgrid.model.failures.distributions import is_memoryless
+from firmgrid.simulation.blocks.single import Blocks, BlockTask
+from firmgrid.simulation.histories.drawn import RandomStream
+from firmgrid.simulation.ledger.books import WAITING, WATCHES
 from firmgrid.simulation.rare.clocks import build_units, is_low_on_draws, new_clocks
 from firmgrid.simulation.rare.excursions import (
     DONE,
@@ -30,9 +29,10 @@ from firmgrid.simulation.rare.excursions import (
     new_place,
     run_excursions,
 )
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.layout import TiltLayout
 from firmgrid.simulation.rare.tilts import Mixture
 from firmgrid.simulation.rare.weights import Hits, hits_of, new_scales
+from firmgrid.simulation.sampling import planning
 
 
 class Weighed(NamedTuple):
@@ -53,7 +53,7 @@ class Weighed(NamedTuple):
     """The stops and the ledger's steps, within the trials."""
 
 
-def trials_per_period(layout: Layout) -> float:
+def trials_per_period(layout: TiltLayout) -> float:
     """Return a number at which the operation between the trials costs less than they do."""
     plant, is_busy = layout.plant, planning.is_busy(layout.plant) or layout.plant.has_cycles
     steps = plant.steps_per_h * plant.period_h if is_busy else plant.segments - 1
@@ -62,7 +62,7 @@ def trials_per_period(layout: Layout) -> float:
     return min(trials, max(300, trials / 8), most_trials_in_a_block(layout))
 
 
-def most_trials_in_a_block(layout: Layout) -> int:
+def most_trials_in_a_block(layout: TiltLayout) -> int:
     """Units that age keep about the same ages through a block, and only a new one brings others."""
     lives = [kind.model.stays[kind.usual] for kind in layout.kinds if kind.model.is_random]
     if all(map(is_memoryless, lives)):
@@ -70,7 +70,7 @@ def most_trials_in_a_block(layout: Layout) -> int:
     return 512 if layout.plant.remembers else 64
 
 
-def step_s(layout: Layout) -> float:
+def step_s(layout: TiltLayout) -> float:
     """Estimate the time of a trial's step on simpy. Forced states are seldom in the memo."""
     plant = layout.plant
     clocks = sum(kind.copies * (1.5 if kind.is_memoryless else 8) for kind in layout.kinds)
@@ -78,8 +78,8 @@ def step_s(layout: Layout) -> float:
 
 
 class TiltedBlocks:
-    def __init__(self, layout: Layout, seed: int, engine: str, mixture: Mixture | None) -> None:
-        self._layout, self._stream = layout, Stream(seed, "rare events")
+    def __init__(self, layout: TiltLayout, seed: int, engine: str, mixture: Mixture | None) -> None:
+        self._layout, self._stream = layout, RandomStream(seed, "rare events")
         self._blocks = Blocks(layout.plant, seed, engine)
         self._is_compiled, self._rate = engine == "compiled", trials_per_period(layout)
         ledger, units = self._blocks.engine.ledger, build_units(layout)
@@ -101,7 +101,7 @@ class TiltedBlocks:
         if mixture:
             self._use(mixture, 0)
 
-    def __call__(self, order: Order) -> Weighed:
+    def __call__(self, order: BlockTask) -> Weighed:
         return self._run(order.block, order.periods, math.ceil(order.periods * self._rate))
 
     def search(

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
-from firmgrid.dispatch.kernel import copy_into, inlined_kernel, kernel
-from firmgrid.simulation.histories import by_calendar
-from firmgrid.simulation.ledger import Ledger
-from firmgrid.simulation.present import ALARM, BUSY, shift
+from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.simulation.histories.drawn import by_calendar
+from firmgrid.simulation.ledger.present import ALARM, BUSY, shift
+from firmgrid.simulation.ledger.starters import FAILED_TO_START, move_to, stands_still
+from firmgrid.simulation.ledger.stepping import Ledger
+from firmgrid.simulation.ledger.tables import state_offsets
 from firmgrid.simulation.rare.hazards import Hazards, build_hazards, hazard_at, hours_for
-from firmgrid.simulation.rare.layout import FIRST_KIND, Layout
-from firmgrid.simulation.starters import FAILED_TO_START, move_to, stands_still
-from firmgrid.simulation.tables import state_offsets
+from firmgrid.simulation.rare.layout import FIRST_KIND, TiltLayout
 
 NO_LAW = -1
 
@@ -65,7 +65,7 @@ class Clocks(NamedTuple):
     """Zero in the usual state. Of two units that are away, the later to leave has the higher."""
 
 
-def build_units(layout: Layout) -> Units:
+def build_units(layout: TiltLayout) -> Units:
     plant = layout.plant
     # A shock may have the name of a component.
     numbers = {(kind.name, kind.model): number for number, kind in enumerate(layout.kinds)}

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.kernel import entry_kernel, inlined_kernel, kernel
+from firmgrid.kernels.compiling import entry_kernel, inlined_kernel, kernel
 from firmgrid.results.indices import HOURS
-from firmgrid.simulation.books import HALTED, LAST_DAY, WAITING, WIDTH, YEAR_END
-from firmgrid.simulation.ledger import Ledger, catch_up
-from firmgrid.simulation.present import SETTLED, STEPS, Present, copy_present
+from firmgrid.simulation.ledger.books import HALTED, LAST_DAY, WAITING, WIDTH, YEAR_END
+from firmgrid.simulation.ledger.present import SETTLED, STEPS, Present, copy_present
+from firmgrid.simulation.ledger.stepping import Ledger, catch_up
 from firmgrid.simulation.rare.clocks import (
     Clocks,
     Units,

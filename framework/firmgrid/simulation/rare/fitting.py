@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats
-from firmgrid.simulation.rare.layout import FRESH, Layout
+from firmgrid.simulation.rare.layout import FRESH, TiltLayout
 from firmgrid.simulation.rare.openings import Away, kinds_in, opening_for
 from firmgrid.simulation.rare.tilts import Goal, Tilt, bounded
 from firmgrid.simulation.rare.weights import Hits
@@ -22,7 +22,9 @@ _SPREAD = 0.1
 """The share of the forced failures that goes to all moves alike, whatever has been seen."""
 
 
-def fit(layout: Layout, goal: Goal, away: Away, hits: Hits, worth: Floats) -> tuple[Tilt, float]:
+def fit(
+    layout: TiltLayout, goal: Goal, away: Away, hits: Hits, worth: Floats
+) -> tuple[Tilt, float]:
     """Fit a tilt to the hits of one way, or with none away to any. Add their effective number.
 
     While a few hits outweigh all others, the heaviest are cut down to one size.
@@ -51,7 +53,7 @@ def fit(layout: Layout, goal: Goal, away: Away, hits: Hits, worth: Floats) -> tu
     return bounded(layout, goal, factors, chances)._replace(phases=phases), effective
 
 
-def _phases(layout: Layout, start_h: Floats, weights: Floats, away_h: float) -> Floats:
+def _phases(layout: TiltLayout, start_h: Floats, weights: Floats, away_h: float) -> Floats:
     """Spread the starts back in time too: an outage that lasts may as well have begun before."""
     phases, bins = layout.phases, len(layout.phases.shares)
     counts: Floats = (weights.sum() * 0.2 + 4) * phases.exploring
@@ -66,7 +68,7 @@ def _size(weights: Floats) -> float:
     return float(1 / ((weights / weights.sum()) ** 2).sum())
 
 
-def _failures(layout: Layout, moves: Floats, spent: Floats, is_forced: Bools) -> Floats:
+def _failures(layout: TiltLayout, moves: Floats, spent: Floats, is_forced: Bools) -> Floats:
     """Guess the factors as a rate for each context, times a share for each move."""
     counts = moves * is_forced
     shares = counts.sum(axis=0) / (counts.sum() or 1) + _SPREAD / (is_forced.sum() or 1)
@@ -75,7 +77,7 @@ def _failures(layout: Layout, moves: Floats, spent: Floats, is_forced: Bools) ->
     return np.outer((counts.sum(axis=1) + 0.5) / (hours + layout.context_h / 2), per_rate)
 
 
-def _least_factors(layout: Layout, moves: Floats, spent: Floats) -> Floats:
+def _least_factors(layout: TiltLayout, moves: Floats, spent: Floats) -> Floats:
     """Keep in sight what counts for a few per cent, and may not have been among the hits.
 
     That is a repair in between, and a way of failing that begins while something else is out.

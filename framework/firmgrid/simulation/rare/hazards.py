@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.dispatch.kernel import inlined_kernel, kernel
-from firmgrid.model.distributions import Distribution, is_memoryless
+from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.model.failures.distributions import Distribution, is_memoryless
 
 _KNOTS = np.append(0.0, np.geomspace(1e-12, 700, 8191))
 """Between two, a hazard rate is taken as constant. That puts a cumulative one off by under 1e-5."""

@@ -15,10 +15,10 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats, Ints, floats, ints
-from firmgrid.model.distributions import is_memoryless
-from firmgrid.model.plant import Plant
-from firmgrid.model.states import StateModel
-from firmgrid.simulation.rare.phases import Phases, extremes, shortest_extreme_h
+from firmgrid.model.failures.distributions import is_memoryless
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.rare.phases import StartBins, extremes, shortest_extreme_h
 from firmgrid.units import DAY_H, YEAR_H
 
 FRESH, RECOVERING, FIRST_KIND = range(3)
@@ -28,7 +28,7 @@ _DEEPEST = 6
 _LARGEST_RECORD = 100_000
 
 
-class Kind(NamedTuple):
+class TiltedKind(NamedTuple):
     name: str
     model: StateModel
     copies: int
@@ -45,7 +45,7 @@ class Kind(NamedTuple):
 
 
 @attrs.frozen(slots=False)
-class Layout:
+class TiltLayout:
     """A row of a trial's record holds, for one context, these parts in turn.
 
     The hazard spent in each state of each kind, the number of each move from a state to another,
@@ -57,15 +57,15 @@ class Layout:
     """How long nothing must have been away for the plant to be sound, unless all is full."""
 
     @functools.cached_property
-    def kinds(self) -> list[Kind]:
+    def kinds(self) -> list[TiltedKind]:
         kinds = []
         for node in self.plant.nodes:
             chance = node.standby.start_failure if node.call is not None else 0.0
             usual = 0 if node.has_own_clock else int(node.model.probabilities.argmax())
-            kinds.append(Kind(node.name, node.model, node.count, usual, chance))
+            kinds.append(TiltedKind(node.name, node.model, node.count, usual, chance))
         for cause in self.plant.causes:
             kinds.append(
-                Kind(cause.name, cause.model, 1, int(cause.model.probabilities.argmax()), 0)
+                TiltedKind(cause.name, cause.model, 1, int(cause.model.probabilities.argmax()), 0)
             )
         return [k for k in kinds if k.copies and (k.model.is_random or k.starts_by_chance)]
 
@@ -154,8 +154,8 @@ class Layout:
         return extremes(self.plant)
 
     @functools.cached_property
-    def phases(self) -> Phases:
-        return Phases(self.plant, self._extremes, 2 * self.look_h)
+    def phases(self) -> StartBins:
+        return StartBins(self.plant, self._extremes, 2 * self.look_h)
 
     @functools.cached_property
     def shortest_extreme_h(self) -> float:
@@ -187,7 +187,7 @@ class Layout:
         return np.append(first, np.repeat(self.away_h, self.depth))
 
 
-def _mean_away_h(kind: Kind) -> float:
+def _mean_away_h(kind: TiltedKind) -> float:
     if not kind.model.is_random:
         return 0.0
     away = np.delete(kind.model.probabilities, kind.usual).sum()

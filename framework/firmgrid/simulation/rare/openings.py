@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats
-from firmgrid.simulation.rare.layout import FIRST_KIND, FRESH, RECOVERING, Layout
+from firmgrid.simulation.rare.layout import FIRST_KIND, FRESH, RECOVERING, TiltLayout
 from firmgrid.simulation.rare.tilts import Goal, Tilt, bounded
 
 Away: TypeAlias = tuple[int, ...]
@@ -28,7 +28,7 @@ _NEAR = 3.0
 """Outages whose lengths are within this factor overlap in either order."""
 
 
-def openings(layout: Layout, goal: Goal) -> list[Tilt]:
+def openings(layout: TiltLayout, goal: Goal) -> list[Tilt]:
     """Return tilts that look for any way to a goal."""
     tilts: list[Tilt] = []
     for tilt in (_opening(layout, goal, *each) for each in _OPENINGS):
@@ -37,12 +37,14 @@ def openings(layout: Layout, goal: Goal) -> list[Tilt]:
     return tilts
 
 
-def alike(layout: Layout, goal: Goal) -> Tilt:
+def alike(layout: TiltLayout, goal: Goal) -> Tilt:
     """Return a tilt for failures that come alone or in pairs, and are all as likely."""
     return _opening(layout, goal, 0.7, 0.7, _ALIKE)
 
 
-def _opening(layout: Layout, goal: Goal, failures: float, repairs: float, favoured: int) -> Tilt:
+def _opening(
+    layout: TiltLayout, goal: Goal, failures: float, repairs: float, favoured: int
+) -> Tilt:
     away_h = layout.away_h[layout.move_kind]
     is_slow = away_h > goal.hours / 5  # A long shortfall needs long outages.
     shares = np.tile(1.0 * (layout.is_failure & is_slow), (layout.contexts, 1))
@@ -55,7 +57,7 @@ def _opening(layout: Layout, goal: Goal, failures: float, repairs: float, favour
     return bounded(layout, goal, np.where(layout.is_failure | ~is_slow, forced, repairs), 0.5)
 
 
-def opening_for(layout: Layout, goal: Goal, away: Away) -> Tilt:
+def opening_for(layout: TiltLayout, goal: Goal, away: Away) -> Tilt:
     """Return a tilt that takes these units out, from the slowest to be repaired to the quickest.
 
     An overlap all but always comes about in that order. So a quick outage that comes out of turn
@@ -74,7 +76,7 @@ def opening_for(layout: Layout, goal: Goal, away: Away) -> Tilt:
     return bounded(layout, goal, np.where(layout.is_failure, forced, held), chances)
 
 
-def patient(layout: Layout, tilt: Tilt, away: Away) -> Tilt:
+def patient(layout: TiltLayout, tilt: Tilt, away: Away) -> Tilt:
     """Return a tilt that waits longer, within a way's slowest outages, for the rest to fail.
 
     Without it, a trial in which they do so late would weigh very much, and be all but never seen.
@@ -90,7 +92,7 @@ def patient(layout: Layout, tilt: Tilt, away: Away) -> Tilt:
 class _Turns:
     """By context, how far a way has come, if its units fail from the slowest to the quickest."""
 
-    def __init__(self, layout: Layout, away: Away) -> None:
+    def __init__(self, layout: TiltLayout, away: Away) -> None:
         kinds, away_h = kinds_in(layout, away), layout.away_h
         in_turn_h = np.sort(np.repeat(away_h, away if any(away) else 1))[::-1]
         kind, others = np.divmod(np.arange(layout.contexts - FIRST_KIND), layout.depth)
@@ -104,7 +106,7 @@ class _Turns:
         """How often the context comes about by itself, within the outage before."""
 
 
-def kinds_in(layout: Layout, away: Away) -> Bools:
+def kinds_in(layout: TiltLayout, away: Away) -> Bools:
     """Return which kinds a way is about. With none away, that is all."""
     return np.array(away if any(away) else [1] * len(layout.kinds)) > 0
 
@@ -114,7 +116,7 @@ def _reach(hours: Floats, other_h: Floats) -> Floats:
     return np.minimum(1.0, _NEAR * hours / other_h)
 
 
-def _forcing(layout: Layout, failures: Floats, shares: Floats) -> Floats:
+def _forcing(layout: TiltLayout, failures: Floats, shares: Floats) -> Floats:
     """Return the factors that add so many failures in each context's time, in these shares."""
     failures[FRESH], failures[RECOVERING] = 2.0, 0.5
     shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)

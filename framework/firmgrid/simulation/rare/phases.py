@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand
+from firmgrid.model.components.roles import Demand
+from firmgrid.model.plant.plant import Plant
 
 _SEASONS = 52
 _COMMON, _RARER = 1 / 64, 4
@@ -43,7 +43,7 @@ def shortest_extreme_h(plant: Plant, grades: Ints) -> float:
     return found
 
 
-class Phases:
+class StartBins:
     def __init__(self, plant: Plant, grades: Ints, lead_h: float) -> None:
         period_h, seasons = plant.period_h, _SEASONS if plant.segments > 1 else 1
         ends_h = plant.edges_h[1:][grades > 0]

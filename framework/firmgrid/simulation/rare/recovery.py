@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
-from firmgrid.model.nodes import Call
-from firmgrid.model.plant import Plant, without_failures
-from firmgrid.simulation.blocks import Blocks
+from firmgrid.model.plant.edits import without_failures
+from firmgrid.model.plant.nodes import Call
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.single import Blocks
 from firmgrid.units import DAY_H
 
 _LONGEST_H = 40_000.0

@@ -9,17 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from firmgrid.crews.crew import Job
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import TOTALS
 from firmgrid.results.rare_events import RareEvents
 from firmgrid.results.result import Indices
-from firmgrid.simulation import planning
-from firmgrid.simulation.blocks import Order
-from firmgrid.simulation.books import WIDTH
-from firmgrid.simulation.caveats import for_whom
-from firmgrid.simulation.progress import counter
+from firmgrid.simulation.blocks.single import BlockTask
+from firmgrid.simulation.ledger.books import WIDTH
 from firmgrid.simulation.rare.blocks import (
     TiltedBlocks,
     Weighed,
@@ -28,12 +24,16 @@ from firmgrid.simulation.rare.blocks import (
     trials_per_period,
 )
 from firmgrid.simulation.rare.excursions import run_excursions
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.layout import TiltLayout
 from firmgrid.simulation.rare.recovery import recovery_h
 from firmgrid.simulation.rare.search import check_scope, find_mixture
-from firmgrid.simulation.sample import Sample
-from firmgrid.simulation.settings import Settings
-from firmgrid.simulation.unseen import Outages
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.caveats import for_whom
+from firmgrid.simulation.sampling.progress import counter
+from firmgrid.simulation.sampling.sample import Sample
+from firmgrid.simulation.sampling.settings import Settings
+from firmgrid.simulation.sampling.unseen import LongOutages
+from firmgrid.workers.workforce import Job
 
 _FIRST_TRIALS = 20_000
 _NOTHING = np.zeros(0)
@@ -52,9 +52,9 @@ class TiltedSample(Sample[Weighed]):
                 f"Rare-event sampling cannot price the events of {names}"
                 ', as it keeps only their sums. Simulate without it, or state "per_energy" alone.'
             )
-        check_scope(Layout(plant))
+        check_scope(TiltLayout(plant))
         engine = "compiled" if settings.engine == "auto" else settings.engine
-        self._layout, self._seed = Layout(plant, recovery_h(plant, engine)), settings.seed
+        self._layout, self._seed = TiltLayout(plant, recovery_h(plant, engine)), settings.seed
         self._largest, self._squares = np.zeros((2, (len(plant.loads) + 1) * WIDTH))
         with counter("searching for ways of failing: {n:,} trials", settings.progress) as shown:
             self._found = find_mixture(self._layout, settings.seed, engine, shown)
@@ -77,7 +77,7 @@ class TiltedSample(Sample[Weighed]):
             most_in_a_block=in_a_block / trials,
         )
 
-    def job(self, engine: str) -> Job[Order, Weighed]:
+    def job(self, engine: str) -> Job[BlockTask, Weighed]:
         return functools.partial(
             TiltedBlocks, self._layout, self._seed, engine, self._found.mixture
         )
@@ -88,10 +88,10 @@ class TiltedSample(Sample[Weighed]):
         super().add(periods, outcome._replace(largest=_NOTHING, squares=_NOTHING))
 
     @property
-    def outages(self) -> list[Outages]:
+    def outages(self) -> list[LongOutages]:
         """Trials like the one that has counted most may have been missed."""
         largest = self._largest.tolist()
-        return [Outages("", dict(zip(TOTALS, largest, strict=False)), math.inf)]
+        return [LongOutages("", dict(zip(TOTALS, largest, strict=False)), math.inf)]
 
     def if_unseen(self, account: int) -> None:
         return None

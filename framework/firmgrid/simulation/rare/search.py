@@ -10,16 +10,17 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.model.distributions import has_steps
+from firmgrid.model.failures.distributions import has_steps
+from firmgrid.model.plant.needs import need_one_case, need_one_year
 from firmgrid.results.indices import EVENTS, HOURS
-from firmgrid.simulation import planning
-from firmgrid.simulation.books import WIDTH
+from firmgrid.simulation.ledger.books import WIDTH
 from firmgrid.simulation.rare.blocks import TiltedBlocks, Weighed, step_s
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.layout import TiltLayout
 from firmgrid.simulation.rare.openings import patient
 from firmgrid.simulation.rare.tilts import Goal, Mixture, Tilt, mix
 from firmgrid.simulation.rare.ways import Ways
 from firmgrid.simulation.rare.weights import Hits
+from firmgrid.simulation.sampling import planning
 
 Shares: TypeAlias = list[tuple[Tilt, float]]
 
@@ -38,7 +39,7 @@ _FIRST_BLOCK = -100
 _INSTEAD = "Simulate without it, or use the analytic method."
 
 
-class Found(NamedTuple):
+class FoundMixture(NamedTuple):
     mixture: Mixture
     stops: int
     """The work that the search took."""
@@ -46,7 +47,7 @@ class Found(NamedTuple):
     """The stops and steps that a trial takes."""
 
 
-def check_scope(layout: Layout) -> None:
+def check_scope(layout: TiltLayout) -> None:
     plant, kinds = layout.plant, layout.kinds
     if plant.drivers:
         raise UnsupportedError(
@@ -58,29 +59,29 @@ def check_scope(layout: Layout) -> None:
             "Rare-event sampling cannot tilt the seasonal rate of "
             f"{enumerate_names(plant.seasonal)}. Plain sampling takes this model."
         )
-    plant.need_one_case("rare-event sampling")
-    plant.need_one_year("rare-event sampling")
+    need_one_case(plant, "rare-event sampling")
+    need_one_year(plant, "rare-event sampling")
     if not kinds:
         raise UnsupportedError(f"Rare-event sampling needs something that is random. {_INSTEAD}")
-    lives = {kind.name: kind.model.stays[kind.usual] for kind in kinds if kind.model.is_random}
-    if punctual := [n for n, law in lives.items() if law.mean_in_progress_h < 1.01 * law.mean_h]:
+    lives = [(kind.name, kind.model.stays[kind.usual]) for kind in kinds if kind.model.is_random]
+    if punctual := [n for n, law in lives if law.mean_in_progress_h < 1.01 * law.mean_h]:
         raise UnsupportedError(
             f"Rare-event sampling cannot hasten the failures of {enumerate_names(punctual)}, "
             f"which come after an all but fixed time. {_INSTEAD}"
         )
-    if listed := [name for name, law in lives.items() if has_steps(law)]:
+    if listed := [name for name, law in lives if has_steps(law)]:
         raise UnsupportedError(
             f"Rare-event sampling cannot hasten the failures of {enumerate_names(listed)}, "
             f"which come only after certain times. {_INSTEAD}"
         )
     by_own_clock = {node.name for node in plant.nodes if node.has_own_clock}
-    sound = {
-        kind.name: (1 - kind.model.share_away) ** kind.copies
+    sound = sorted(
+        ((1 - kind.model.share_away) ** kind.copies, kind.name)
         for kind in kinds
         if kind.name not in by_own_clock
-    }
-    if math.prod(sound.values()) < _LEAST_SOUND:
-        raise _seldom_sound(sorted(sound, key=lambda name: sound[name]))
+    )
+    if math.prod(chance for chance, _ in sound) < _LEAST_SOUND:
+        raise _seldom_sound([name for _, name in sound])
     if 16 * (len(plant.loads) + 1) * layout.contexts * layout.parts[-1] > _MOST_KNOBS:
         raise UnsupportedError(
             f"Rare-event sampling cannot search {len(kinds):,} components that fail, for each of "
@@ -96,7 +97,7 @@ def _seldom_sound(names: list[str]) -> UnsupportedError:
     )
 
 
-def find_mixture(layout: Layout, seed: int, engine: str, shown: Any) -> Found:
+def find_mixture(layout: TiltLayout, seed: int, engine: str, shown: Any) -> FoundMixture:
     """Find tilts for the system, and then for each load that has little of the system's losses."""
     search, loads = _Search(layout, seed, engine, shown), len(layout.plant.loads)
     groups = [search.for_account(0)]
@@ -109,10 +110,10 @@ def find_mixture(layout: Layout, seed: int, engine: str, shown: Any) -> Found:
         totals = search.totals_of(groups[0]).reshape(-1, WIDTH)[:, [HOURS, EVENTS]]
         apart = [a for a in range(1, loads + 1) if (totals[a] < _SHARED_LOSS * totals[0]).any()]
         groups.append([pair for account in apart for pair in search.for_account(account)])
-    return Found(_mix(layout, groups), search.stops, search.effort)
+    return FoundMixture(_mix(layout, groups), search.stops, search.effort)
 
 
-def _mix(layout: Layout, groups: list[Shares]) -> Mixture:
+def _mix(layout: TiltLayout, groups: list[Shares]) -> Mixture:
     """Give each group the same share of the trials."""
     tilts = [tilt for group in groups for tilt, _ in group]
     totals = [sum(share for _, share in group) for group in groups]
@@ -121,7 +122,7 @@ def _mix(layout: Layout, groups: list[Shares]) -> Mixture:
 
 
 class _Search:
-    def __init__(self, layout: Layout, seed: int, engine: str, shown: Any) -> None:
+    def __init__(self, layout: TiltLayout, seed: int, engine: str, shown: Any) -> None:
         self.stops, self.effort, self._spent, self._shown = 0, 0.0, 0, shown
         self._layout, self._blocks = layout, TiltedBlocks(layout, seed, engine, None)
         self._numbers = itertools.count(_FIRST_BLOCK, -1)

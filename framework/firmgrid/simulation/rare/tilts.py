@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.layout import TiltLayout
 
 _MOST_START_FAILURE = 0.9
 
@@ -30,7 +30,9 @@ class Tilt(NamedTuple):
     """The share of its trials that start in each bin of the period."""
 
 
-def bounded(layout: Layout, goal: Goal, factors: Floats | float, chances: Floats | float) -> Tilt:
+def bounded(
+    layout: TiltLayout, goal: Goal, factors: Floats | float, chances: Floats | float
+) -> Tilt:
     """Return a tilt that makes no failure rarer and no repair quicker, and changes no certainty."""
     factors, usual = factors * np.ones((layout.contexts, len(layout.moves))), layout.start_failure
     factors = np.where(layout.is_failure, np.maximum(factors, 1.0), np.minimum(factors, 1.0))
@@ -59,7 +61,9 @@ class Mixture(NamedTuple):
     hours: Floats
 
 
-def mix(layout: Layout, tilts: Sequence[Tilt], shares: Sequence[float], plain: float) -> Mixture:
+def mix(
+    layout: TiltLayout, tilts: Sequence[Tilt], shares: Sequence[float], plain: float
+) -> Mixture:
     """Mix tilts in proportion to their shares, leaving the share `plain` of trials untilted."""
     tilts = [bounded(layout, tilts[0].goal, 1.0, 0.0), *tilts]
     parts = np.append(plain, floats(shares) * (1 - plain) / sum(shares))

@@ -18,7 +18,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints
 from firmgrid.results.indices import EVENTS, HOURS, TOTALS
 from firmgrid.simulation.rare.fitting import ENOUGH_HITS, fit
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.rare.layout import TiltLayout
 from firmgrid.simulation.rare.openings import Away, alike, opening_for, openings, patient
 from firmgrid.simulation.rare.tilts import Goal, Tilt
 from firmgrid.simulation.rare.weights import Hits
@@ -36,7 +36,7 @@ _SMALL_REST, _LARGE_REST = 0.02, 0.1
 
 
 @attrs.define
-class Way:
+class WayToFail:
     away: Away
     tilt: Tilt
     adds: Floats
@@ -46,18 +46,18 @@ class Way:
 
 
 class Ways:
-    def __init__(self, layout: Layout, goal: Goal, beside: Floats | None) -> None:
+    def __init__(self, layout: TiltLayout, goal: Goal, beside: Floats | None) -> None:
         """`beside` is what the account is known to lose in all, for a goal that comes later."""
         self._layout, self._goal = layout, goal
         self._beside = np.zeros(len(TOTALS)) if beside is None else beside
         self._trials = 300 * (2 if layout.plant.segments > 1 else 1)
-        self._tried: dict[Away, Way] = {}
+        self._tried: dict[Away, WayToFail] = {}
         self._untried: dict[Away, Floats] = {}
-        self._rest: Way | None = None
+        self._rest: WayToFail | None = None
         self.openings = openings(layout, goal)
 
     @property
-    def _ways(self) -> list[Way]:
+    def _ways(self) -> list[WayToFail]:
         return [*self._tried.values(), *filter(None, [self._rest])]
 
     @property
@@ -74,7 +74,7 @@ class Ways:
         return float((adds / self._known).max())
 
     @property
-    def that_count(self) -> list[Way]:
+    def that_count(self) -> list[WayToFail]:
         return [way for way in self._ways if self.share_of(way.adds) >= NEGLIGIBLE]
 
     def search(self, run: Try, is_late: Callable[[], bool]) -> None:
@@ -117,7 +117,7 @@ class Ways:
         is_extreme = self._layout.phases.is_extreme
         return alike(self._layout, self._goal)._replace(phases=is_extreme / is_extreme.sum())
 
-    def _is_open(self, way: Way) -> bool:
+    def _is_open(self, way: WayToFail) -> bool:
         """The fewer rounds a way has had, the further short of the truth its figure may be."""
         may_count = self.share_of(way.adds) > NEGLIGIBLE * 1e-4 ** max(0, 3 - way.rounds)
         return not way.is_settled and way.rounds < (_MOST_ROUNDS_A_WAY if may_count else 2)
@@ -129,16 +129,16 @@ class Ways:
         numbers = {away: number for number, away in enumerate(rows)}
         adds = hits.totals * hits.weights[:, None]
 
-        def fitted(chosen: Ints, away: Away, before: Way | None) -> Way:
+        def fitted(chosen: Ints, away: Away, before: WayToFail | None) -> WayToFail:
             rounds = before.rounds + 1 if before else 0
             total = adds[chosen].sum(axis=0)
             if not total.any():
                 tilt = before.tilt if before else self.openings[0]
-                return Way(away, tilt, before.adds if before and away else total, rounds)
+                return WayToFail(away, tilt, before.adds if before and away else total, rounds)
             worth = (adds[chosen] / np.maximum(total, 1e-300)).sum(axis=1)
             tilt, effective = fit(layout, goal, away, hits.only(chosen), worth)
             needed = ENOUGH_HITS * min(1.0, 0.2 + 8 * self.share_of(total))
-            return Way(away, tilt, total, rounds, effective >= needed and rounds > 0)
+            return WayToFail(away, tilt, total, rounds, effective >= needed and rounds > 0)
 
         def hits_of(away: Away) -> Ints:
             return np.flatnonzero(hits.away == numbers.get(away, -1))
@@ -163,7 +163,7 @@ class Ways:
             if hopes[position] >= NEGLIGIBLE:
                 away = untried[position]
                 extras.append(opening_for(layout, goal, away))
-                first = Way(away, extras[-1], np.zeros(len(TOTALS)), rounds=-1)
+                first = WayToFail(away, extras[-1], np.zeros(len(TOTALS)), rounds=-1)
                 self._tried[away] = way = fitted(hits_of(away), away, first)
                 extras[-1] = extras[-1]._replace(phases=way.tilt.phases)
                 del self._untried[away]

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
-from firmgrid.dispatch.kernel import inlined_kernel, kernel
-from firmgrid.model.plant import distinct_columns
+from firmgrid.arrays import Floats, Ints, distinct_columns
+from firmgrid.kernels.compiling import inlined_kernel, kernel
 from firmgrid.results.indices import TOTALS
-from firmgrid.simulation.books import WIDTH
-from firmgrid.simulation.rare.layout import Layout
+from firmgrid.simulation.ledger.books import WIDTH
+from firmgrid.simulation.rare.layout import TiltLayout
 from firmgrid.simulation.rare.tilts import Mixture
 
 _START, _END, _DENSITY, _TOTALS = range(4)
@@ -24,7 +23,7 @@ _HOPELESS = 120.0
 
 class Scales(NamedTuple):
     record: Floats
-    """A row for each context, as `Layout` has it, and a last one that is never read."""
+    """A row for each context, as `TiltLayout` has it, and a last one that is never read."""
     width: int
     visited: Ints
     """The contexts that the trial has been in. Their number stands last."""
@@ -48,7 +47,7 @@ class Scales(NamedTuple):
     kept: Ints
 
 
-def new_scales(layout: Layout, mixture: Mixture, most_hits: int) -> Scales:
+def new_scales(layout: TiltLayout, mixture: Mixture, most_hits: int) -> Scales:
     width, totals = layout.parts[-1], (len(layout.plant.loads) + 1) * WIDTH
     entries = (most_hits + layout.contexts) * 4 * width if most_hits else 0
     return Scales(

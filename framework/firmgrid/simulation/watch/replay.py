@@ -9,10 +9,10 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.site import GAIN, ROW
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Source, Store
-from firmgrid.simulation.blocks import Blocks
-from firmgrid.simulation.journal import Down, split_rows, trace_columns, what_is_down
+from firmgrid.model.components.roles import Source, Store
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.journal import Down, split_rows, trace_columns, what_is_down
+from firmgrid.simulation.blocks.single import Blocks
 from firmgrid.simulation.watch.event_tally import Event
 
 _MOST_STEPS = 3000

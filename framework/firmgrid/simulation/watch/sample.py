@@ -6,13 +6,13 @@ import functools
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.result import Indices
-from firmgrid.simulation.blocks import Blocks, Order, Outcome
-from firmgrid.simulation.books import LOGS_EVENTS
-from firmgrid.simulation.mixtures import Maker
-from firmgrid.simulation.plain_sample import PlainSample
-from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.blocks.combined import Maker
+from firmgrid.simulation.blocks.single import Blocks, BlockTask, Outcome
+from firmgrid.simulation.ledger.books import LOGS_EVENTS
+from firmgrid.simulation.sampling.plain import PlainSample
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.simulation.watch.event_tally import BlockTally, EventTally
 
 _FEWEST_BLOCKS = 5
@@ -54,7 +54,7 @@ class WatchedSample(PlainSample):
 class _TallyingBlocks(Blocks):
     """Gives a block's tally in place of its events. Listing them would take many times the run."""
 
-    def __call__(self, order: Order) -> Outcome:
+    def __call__(self, order: BlockTask) -> Outcome:
         hours = order.periods * self._plant.period_h
         self._tally = BlockTally(self._plant.period_h, order.block, hours)
         outcome = super().__call__(order)

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmgrid.model.money.budget import Budget, Line, Meter
 from firmgrid.studies.designs.figure import ZERO, Figure, weighted
-from firmgrid.studies.designs.finance import Stream, present_value
+from firmgrid.studies.designs.finance import CashStream, present_value
 from firmgrid.units import YEAR_H, is_year_long
 
 
@@ -41,17 +41,17 @@ def levelled(by_year: Sequence[Figure], interest: float) -> Figure:
     return weighted(by_year, (1 + interest) ** -np.arange(len(by_year), dtype=np.float64))
 
 
-class Entry(NamedTuple):
+class Payment(NamedTuple):
     line: Line
     running: tuple[Figure, ...]
     """What recurs of it in a period, for each year. The long run is one year that repeats."""
 
-    def purchases(self, terms: Terms) -> Stream:
+    def purchases(self, terms: Terms) -> CashStream:
         line, rate = self.line, terms.interest if terms.credits_residual else None
         if not line.price:
-            return Stream(terms.years)
+            return CashStream(terms.years)
         life = line.life_h / YEAR_H
-        return Stream.of_purchase(line.price, life, line.replacement, terms.years, rate)
+        return CashStream.of_purchase(line.price, life, line.replacement, terms.years, rate)
 
     @property
     def site_sign(self) -> float:
@@ -70,29 +70,31 @@ def entries_of(
     period_h: float,
     metered: Sequence[Mapping[Meter, Figure]],
     damages: Mapping[str, tuple[Figure, ...]],
-) -> tuple[Entry, ...]:
+) -> tuple[Payment, ...]:
     """The meters' readings, and each load's damages, go by year."""
     hours = YEAR_H if is_year_long(period_h) else period_h
 
     def running(line: Line, year: Mapping[Meter, Figure]) -> Figure:
         return sum((year[m] * price for m, price in line.metered), Figure(line.per_h * hours))
 
-    entries = [Entry(line, tuple(running(line, year) for year in metered)) for line in budget.lines]
+    entries = [
+        Payment(line, tuple(running(line, year) for year in metered)) for line in budget.lines
+    ]
     lost = [
-        Entry(Line(k, "interruption_cost", "customer", "nobody"), c) for k, c in damages.items()
+        Payment(Line(k, "interruption_cost", "customer", "nobody"), c) for k, c in damages.items()
     ]
     return (*entries, *lost)
 
 
 @attrs.frozen(slots=False)
 class Accounts:
-    entries: tuple[Entry, ...]
+    entries: tuple[Payment, ...]
     terms: Terms
     years: int
     """How many its entries tell apart."""
 
     @functools.cached_property
-    def _purchases(self) -> list[Stream]:
+    def _purchases(self) -> list[CashStream]:
         return [entry.purchases(self.terms) for entry in self.entries]
 
     @functools.cached_property
@@ -115,7 +117,7 @@ class Accounts:
             found[key] = found.get(key, ZERO) + running + Figure(annuity)
         return found
 
-    def _sum(self, amounts: Iterable[Figure], sign: Callable[[Entry], float]) -> Figure:
+    def _sum(self, amounts: Iterable[Figure], sign: Callable[[Payment], float]) -> Figure:
         return sum((a * sign(e) for e, a in zip(self.entries, amounts, strict=True)), ZERO)
 
     def _recurring(self) -> Iterator[Figure]:
@@ -151,14 +153,14 @@ class Accounts:
     def accumulated(self) -> Iterator[Figure]:
         """Yield the present value of all costs up to the end of each year of a horizon."""
         signs, growth = map(_of_site, self.entries), 1 + self.terms.interest
-        bought, so_far = Stream.net(self.years, zip(signs, self._purchases, strict=True)), ZERO
+        bought, so_far = CashStream.net(self.years, zip(signs, self._purchases, strict=True)), ZERO
         for year, recurring in enumerate(self._recurring(), start=1):
             due = np.floor(bought.times + 1e-9).clip(max=self.years - 1) == year - 1
             so_far += Figure(float(bought.amounts[due] @ growth ** -bought.times[due]))
             so_far += (recurring + Figure(bought.residual * (year == self.years))) * growth**-year
             yield so_far
 
-    def gains_over(self, base: Accounts) -> tuple[Stream, list[Figure]]:
+    def gains_over(self, base: Accounts) -> tuple[CashStream, list[Figure]]:
         """Return what this design saves against another, and what of that recurs in each year."""
         signed = [
             (side * entry.site_sign, stream)
@@ -167,9 +169,9 @@ class Accounts:
         ]
         pairs = zip(base._recurring(), self._recurring(), strict=True)
         yearly = [(theirs - own) * (1 / self.terms.period_yr) for theirs, own in pairs]
-        once = Stream.net(self.terms.years, signed)
+        once = CashStream.net(self.terms.years, signed)
         return attrs.evolve(once, yearly=tuple(each.value for each in yearly)), yearly
 
 
-def _of_site(entry: Entry) -> float:
+def _of_site(entry: Payment) -> float:
     return entry.site_sign

@@ -8,12 +8,11 @@ from typing import Any
 
 import attrs
 
-from firmgrid.model.study import Target
+from firmgrid.model.aims.study import Target
 from firmgrid.results.designs.design import CashFlow, Design, is_within_noise
 from firmgrid.results.designs.measures import ACCUMULATED, unit_in
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.omissions import MEANS
-from firmgrid.simulation.plain_sample import COULD_ADD, WIDENED
 from firmgrid.studies.designs.accounts import Accounts, Terms
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan, Survey
@@ -101,7 +100,7 @@ class Appraisal:
 
     def notes(self) -> list[str]:
         gaps = self.survey.gaps.of_design(self.option.name)
-        stated = (note.replace(COULD_ADD, WIDENED) for note in self.trial.notes if note != MEANS)
+        stated = (note for note in self.trial.notes if note != MEANS)
         notes = [*gaps, *stated]
         if self.trial.by_year:
             notes.append(

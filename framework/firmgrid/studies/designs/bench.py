@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
-from firmgrid.crews.crew import Crew
 from firmgrid.errors import UnsupportedError
-from firmgrid.model.study import Target
+from firmgrid.model.aims.study import Target
 from firmgrid.results.designs.measures import ISLANDED
 from firmgrid.results.indices import FAULTS
-from firmgrid.simulation.progress import progress_bar
-from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.sampling.progress import progress_bar
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.studies.designs.appraisal import Appraisal
 from firmgrid.studies.designs.plan import Option, Plan, Survey, simulates, simulation_of
 from firmgrid.studies.designs.trial import trials
+from firmgrid.workers.workforce import Workforce
 
 _ONLY_SIMULATED = ("lole_d", *FAULTS)
 
@@ -55,7 +55,7 @@ class Bench:
 
     @contextlib.contextmanager
     def staffed(self) -> Iterator[None]:
-        with Crew(self._settings.workers) as self._crew:
+        with Workforce(self._settings.workers) as self._workforce:
             yield
 
     def run(self, options: Sequence[Option]) -> list[Appraisal]:
@@ -64,7 +64,6 @@ class Bench:
         except UnsupportedError:
             if not self._fallback:
                 raise
-            self._crew.forget()
             self.plan, self._fallback, self.done = self._fallback, None, []
             self._run(options, self.plan, self.done)
         return self.done
@@ -81,7 +80,7 @@ class Bench:
         with progress_bar("designs", self._settings.progress) as bar:
             bar.total = len(options)
             bar.refresh()
-            for trial, option in zip(trials(options, plan, self._crew), options, strict=True):
+            for trial, option in zip(trials(options, plan, self._workforce), options, strict=True):
                 done.append(Appraisal(option, trial, self.survey, self._targets))
                 bar.update()
         return done

@@ -6,20 +6,20 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from firmgrid.crews.crew import Workers
-from firmgrid.crews.interrupts import keeping
 from firmgrid.errors import InputError, enumerate_names, suggest
 from firmgrid.errors import show as quoted
-from firmgrid.model.study import Study, with_options
+from firmgrid.model.aims.study import Study, with_options
 from firmgrid.model.system import System, keys_in, plant_of
 from firmgrid.results.designs.cells import in_words
 from firmgrid.results.designs.comparison import NOISE, Comparison
 from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.designs.measures import bounds_of
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.designs.appraisal import Appraisal, merged_notes, rivals_of, run_fields
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.plan import Method, Option, survey
+from firmgrid.workers.interrupts import keeping
+from firmgrid.workers.workforce import Workers
 
 BASE = "base"
 _PATIENCE_S = 10.0

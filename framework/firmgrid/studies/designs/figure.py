@@ -10,7 +10,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.results.estimate import Estimate
-from firmgrid.simulation.statistics import margin_at, pulls_of, stderr_of
+from firmgrid.simulation.sampling.statistics import margin_at, pulls_of, stderr_of
 
 _ROUNDING = 1e-10
 

@@ -26,7 +26,7 @@ def present_value(rate: float, years: float) -> float:
 
 
 @attrs.frozen
-class Stream:
+class CashStream:
     """Payments through a project: some at their own times, and one in each year."""
 
     years: float
@@ -40,7 +40,7 @@ class Stream:
     @classmethod
     def of_purchase(
         cls, price: float, life: float, replacement: float, years: float, rate: float | None
-    ) -> Stream:
+    ) -> CashStream:
         """Buy at the start, and after each life. With a `rate`, credit the unused annuities."""
         times = life * np.arange(math.ceil(years / life * (1 - 1e-12)), dtype=np.float64)
         amounts = np.where(times > 0, replacement * price, price)
@@ -49,7 +49,7 @@ class Stream:
         return cls(years, times, amounts, residual=-float(amounts[-1]) * unused)
 
     @classmethod
-    def net(cls, years: float, signed: Iterable[tuple[float, Stream]]) -> Stream:
+    def net(cls, years: float, signed: Iterable[tuple[float, CashStream]]) -> CashStream:
         """Add purchases, each times its sign. What cancels but for rounding is gone."""
         parts = [(1.0, cls(years)), *signed]
         times, at = np.unique(np.concatenate([s.times for _, s in parts]), return_inverse=True)
@@ -79,7 +79,7 @@ class Stream:
     def rates_of_return(self) -> list[float]:
         """Return each rate at which its worth changes sign.
 
-        >>> twice = Stream(2, np.array([0.0, 2.0]), np.array([-100.0, -362.0]), yearly=(230,))
+        >>> twice = CashStream(2, np.array([0.0, 2.0]), np.array([-100.0, -362.0]), yearly=(230,))
         >>> np.round(twice.rates_of_return(), 9).tolist()
         [0.1, 0.2]
         """
@@ -106,9 +106,9 @@ class Stream:
 
         There is none for a stream that starts with no outlay and falls behind later.
 
-        >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=(40,)).payback()
+        >>> CashStream(10, np.array([0.0]), np.array([-100.0]), yearly=(40,)).payback()
         2.5
-        >>> Stream(10, np.array([0.0]), np.array([-100.0]), yearly=(10, 30, 120)).payback()
+        >>> CashStream(10, np.array([0.0]), np.array([-100.0]), yearly=(10, 30, 120)).payback()
         2.5
         """
         start, end = next(self.debts(), (0.0, 0.0))

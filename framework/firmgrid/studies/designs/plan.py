@@ -12,17 +12,17 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import attrs
 
 from firmgrid.analytic.chain.scope import needs_chain
-from firmgrid.analytic.interruption_cost import may_price
+from firmgrid.analytic.cost.events import may_price
 from firmgrid.errors import Faults, InputError, show, suggest
 from firmgrid.limits import MOST_DESIGNS
 from firmgrid.model.money.costs import LONGEST_PROJECT_H
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.series.walk import values_below
 from firmgrid.model.system import System, plant_of
-from firmgrid.model.walk import values_below
 from firmgrid.scenario.writer import plain_data
-from firmgrid.simulation import planning
-from firmgrid.simulation.settings import EngineName, Settings
-from firmgrid.studies.designs.gaps import Gaps
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.settings import EngineName, Settings
+from firmgrid.studies.designs.unpriced import Gaps
 from firmgrid.units import YEAR_H
 
 Method: TypeAlias = Literal["analytic", "simulate"]

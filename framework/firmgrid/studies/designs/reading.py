@@ -11,8 +11,8 @@ from firmgrid.model.money.budget import Meter
 from firmgrid.results.designs.measures import CUSTOM
 from firmgrid.results.estimate import Estimate, interval_of, margin_of
 from firmgrid.results.result import Result
-from firmgrid.simulation.plain_sample import PlainSample
-from firmgrid.simulation.sample import Sample
+from firmgrid.simulation.sampling.plain import PlainSample
+from firmgrid.simulation.sampling.sample import Sample
 from firmgrid.studies.designs.figure import Figure
 
 

@@ -13,7 +13,7 @@ from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.estimate import Estimate, interval_of
 from firmgrid.studies.designs.accounts import Accounts, levelled
 from firmgrid.studies.designs.figure import Figure, weighted
-from firmgrid.studies.designs.finance import Stream, present_value
+from firmgrid.studies.designs.finance import CashStream, present_value
 
 _NONE = Estimate(value=None)
 
@@ -38,7 +38,7 @@ def returns_of(
         found["npv"] = npv.estimate(freedom)
         found["irr"] = _through(_only_rate, gains, lambda rate: doubt((1 + rate) ** -years))
         found["payback_yr"] = _through(
-            Stream.payback, gains, lambda end: doubt(((end or math.inf) - years).clip(0, 1))
+            CashStream.payback, gains, lambda end: doubt(((end or math.inf) - years).clip(0, 1))
         )
         if npv.value < 0 and found["payback_yr"].value == 0:
             found["payback_yr"] = _NONE  # It is ahead in cash, and leaves less life.
@@ -50,18 +50,20 @@ def returns_of(
     return found, remarks
 
 
-def _only_rate(stream: Stream) -> float | None:
+def _only_rate(stream: CashStream) -> float | None:
     rates = stream.rates_of_return()
     return rates[0] if len(rates) == 1 and not _is_loan(stream, rates[0]) else None
 
 
-def _is_loan(stream: Stream, rate: float) -> bool:
+def _is_loan(stream: CashStream, rate: float) -> bool:
     """Tell whether it gains at a higher rate, so that a high one of its own is bad."""
     return stream.worth(math.expm1(math.log1p(rate) + 0.01)) > 0
 
 
 def _through(
-    find: Callable[[Stream], float | None], gains: Stream, doubt: Callable[[float], Estimate]
+    find: Callable[[CashStream], float | None],
+    gains: CashStream,
+    doubt: Callable[[float], Estimate],
 ) -> Estimate:
     """Carry the interval of the yearly gain through a function that moves one way with it.
 
@@ -83,7 +85,7 @@ def _through(
     return Estimate(value=value, stderr=stderr, ci95=(min(low, high), max(low, high)))
 
 
-def _remarks(gains: Stream, found: dict[str, Estimate]) -> dict[str, str]:
+def _remarks(gains: CashStream, found: dict[str, Estimate]) -> dict[str, str]:
     if not (len(gains.amounts) or any(gains.yearly) or gains.residual):
         return {}
     remarks = {"irr": _of_irr(gains), "payback_yr": _of_payback(gains, found["payback_yr"])}
@@ -101,7 +103,7 @@ def _remarks(gains: Stream, found: dict[str, Estimate]) -> dict[str, str]:
     return {key: text for key, text in remarks.items() if text}
 
 
-def _of_irr(gains: Stream) -> str:
+def _of_irr(gains: CashStream) -> str:
     rates = gains.rates_of_return()
     listed = " and ".join(f"{100 * rate:.4g} %" for rate in rates)
     if not rates:
@@ -114,7 +116,7 @@ def _of_irr(gains: Stream) -> str:
     )
 
 
-def _of_payback(gains: Stream, payback: Estimate) -> str:
+def _of_payback(gains: CashStream, payback: Estimate) -> str:
     debts = [*gains.debts()]
     if payback.value is None and (not debts or debts[0][0]):
         return "Payback does not apply, as it needs no more money at the start."

@@ -8,22 +8,22 @@ from typing import Any
 
 import attrs
 
-from firmgrid.crews.crew import Workers
-from firmgrid.crews.interrupts import keeping
 from firmgrid.errors import InputError
-from firmgrid.model.study import Goal, Study, with_options
+from firmgrid.model.aims.study import Goal, Study, with_options
 from firmgrid.model.system import System, keys_in, plant_of
 from firmgrid.results.designs.cells import title_of
 from firmgrid.results.designs.design import Design, judged
 from firmgrid.results.designs.measures import CUSTOM, OF_MONEY, bounds_of, is_spared, wants_more
 from firmgrid.results.designs.sizing import Sizing, cost_of_supply
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.designs.ageing import ignoring_ageing, of_ignoring
 from firmgrid.studies.designs.appraisal import merged_notes, run_fields
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.choice import Choice, Judge, choose
 from firmgrid.studies.designs.compare import BASE
 from firmgrid.studies.designs.plan import Method, Option, grid_of, survey
+from firmgrid.workers.interrupts import keeping
+from firmgrid.workers.workforce import Workers
 
 _PATIENCE_S = 60.0
 _SHARED_LUCK = (

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from firmgrid.crews.crew import Workers
-from firmgrid.crews.interrupts import keeping
 from firmgrid.errors import InputError
-from firmgrid.model.study import Study, with_options
+from firmgrid.model.aims.study import Study, with_options
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.designs.design import figure_columns, year_columns
 from firmgrid.results.designs.measures import ISLANDED, bounds_of
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.designs.appraisal import Appraisal
 from firmgrid.studies.designs.bench import Bench
 from firmgrid.studies.designs.compare import BASE
@@ -27,12 +25,16 @@ from firmgrid.studies.designs.plan import (
     simulation_of,
     survey,
 )
+from firmgrid.workers.interrupts import keeping
+from firmgrid.workers.workforce import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _OF_TIME = ("period", "horizon")
 """Designs that differ in these have no returns against each other."""
+_OF_SPAN = {*_OF_TIME, "economics", "economics.project_life"}
+"""Where one of these is swept, no one base is bought for the same time as every design."""
 
 
 def sweep(
@@ -68,7 +70,7 @@ def sweep(
     bounds_of(study, plant)
     grid = grid_of(system, study.vary)
     is_paired = not is_simulated or bool(years and not (precision or rare_events))
-    has_base = bool(plant.budget) and is_paired and not {*_OF_TIME} & {*study.vary}
+    has_base = bool(plant.budget) and is_paired and not _OF_SPAN & {*study.vary}
     options = [Option(BASE, {}, lambda: system)] * has_base + grid
     found = survey(options, same=["currency", *_OF_TIME * has_base])
     plan = simulation_of(found, settings, None) if is_simulated else Plan(settings=None)

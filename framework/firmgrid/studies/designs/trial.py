@@ -10,23 +10,26 @@ from typing import Any, NamedTuple, TypeVar, overload
 import attrs
 import numpy as np
 
-from firmgrid.analytic.solution import decline
+from firmgrid.analytic.refusals import decline
 from firmgrid.analytic.solve import priced, solve_plant
-from firmgrid.crews.crew import Crew
-from firmgrid.dispatch.kernel import announce
 from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.kernels.compiling import announce
 from firmgrid.model.money.budget import Budget
-from firmgrid.model.plant import Plant, without_ageing
+from firmgrid.model.plant.edits import without_ageing
+from firmgrid.model.plant.needs import need_timing
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import plant_of
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.result import Result, years_of
-from firmgrid.simulation.compiled_engine import advance
+from firmgrid.simulation.engines.compiled import advance
 from firmgrid.simulation.run import run, run_blocks, sample_of
-from firmgrid.studies.designs.accounts import Entry, entries_of, levelled
+from firmgrid.simulation.sampling.plain import COULD_ADD, WIDENED
+from firmgrid.studies.designs.accounts import Payment, entries_of, levelled
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan
 from firmgrid.studies.designs.reading import Reading, calculated, restated, simulated
-from firmgrid.studies.endurance import hours_of
+from firmgrid.studies.endurance.endurance import hours_of
+from firmgrid.workers.workforce import Workforce
 
 T = TypeVar("T")
 _ONE = Figure(1.0)
@@ -45,7 +48,7 @@ class Trial(NamedTuple):
     """In each year. Here and in the entries, the long run is one year that repeats."""
     freedom: float | None
     budget: Budget | None
-    entries: tuple[Entry, ...]
+    entries: tuple[Payment, ...]
     notes: tuple[str, ...]
 
 
@@ -57,17 +60,19 @@ class _Run(NamedTuple):
     start_notes: Sequence[str] = ()
 
 
-def trials(options: Sequence[Option], plan: Plan, crew: Crew) -> Iterator[Trial]:
-    return trials_of(Made(options, lambda o: (o.name, plant_of(o.system()))), plan, crew)
+def trials(options: Sequence[Option], plan: Plan, workforce: Workforce) -> Iterator[Trial]:
+    return trials_of(Made(options, lambda o: (o.name, plant_of(o.system()))), plan, workforce)
 
 
-def trials_of(tasks: Sequence[tuple[str, Plant]], plan: Plan, crew: Crew) -> Iterator[Trial]:
+def trials_of(
+    tasks: Sequence[tuple[str, Plant]], plan: Plan, workforce: Workforce
+) -> Iterator[Trial]:
     """Workers take a plant each, or where the plants are few, share the blocks of each."""
-    if plan.settings and plan.settings.engine == "compiled" and crew.is_local:
+    if plan.settings and plan.settings.engine == "compiled" and workforce.is_local:
         announce(advance)
-    if plan.blocks and len(tasks) < 2 * crew.places:
-        return map(_trier(plan, crew), tasks)
-    return crew.run(functools.partial(_trier, plan), tasks, each_s=0.02)
+    if plan.blocks and len(tasks) < 2 * workforce.places:
+        return map(_trier(plan, workforce), tasks)
+    return workforce.run(functools.partial(_trier, plan), tasks, each_s=0.02)
 
 
 class Made(Sequence[tuple[str, Plant]]):
@@ -89,28 +94,28 @@ class Made(Sequence[tuple[str, Plant]]):
         return self._make(self._items[at])
 
 
-def _trier(plan: Plan, crew: Crew | None = None) -> Callable[[tuple[str, Plant]], Trial]:
+def _trier(plan: Plan, workforce: Workforce | None = None) -> Callable[[tuple[str, Plant]], Trial]:
     def work_out(task: tuple[str, Plant]) -> Trial:
         try:
             plant = task[1] if plan.ages else without_ageing(task[1])
-            return _trial(plant, plan, crew or Crew(1))
+            return _trial(plant, plan, workforce or Workforce(1))
         except UnsupportedError as error:
             raise UnsupportedError(f"With {task[0]}: {error}") from None
 
     return work_out
 
 
-def _trial(plant: Plant, plan: Plan, crew: Crew) -> Trial:
+def _trial(plant: Plant, plan: Plan, workforce: Workforce) -> Trial:
     if plant.budget and plant.priced_by_event:
-        plant.need_timing(
-            f"total cost with the interruptions of {enumerate_names(plant.priced_by_event)}"
+        need_timing(
+            plant, f"total cost with the interruptions of {enumerate_names(plant.priced_by_event)}"
         )
-    found = _run(plant, plan, crew)
-    notes = [*found.result.assumptions]
+    found = _run(plant, plan, workforce)
+    notes = [note.replace(COULD_ADD, WIDENED) for note in found.result.assumptions]
     if plan.islanded - {"resilience"}:
         notes += _add_endurance(found, plant, plan)
     if "resilience" in plan.islanded:
-        notes += _add_resilience(found, plant, plan, crew)
+        notes += _add_resilience(found, plant, plan, workforce)
     whole, *years = found.readings
 
     def course(key: str) -> tuple[Figure, ...]:
@@ -118,7 +123,7 @@ def _trial(plant: Plant, plan: Plan, crew: Crew) -> Trial:
         unseen = whole.figures[key].unseen
         return tuple(attrs.evolve(year.figures[key], unseen=unseen) for year in years or [whole])
 
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[Payment, ...] = ()
     if budget := plant.budget:
         lost = {n.name: course(f"{n.name}.interruption_cost") for n in plant.loads if n.damage}
         metered = [year.metered for year in years or [whole]]
@@ -152,7 +157,7 @@ def _add_endurance(found: _Run, plant: Plant, plan: Plan) -> list[str]:
     least, mean, notes = {}, {}, []
     for age in dict.fromkeys(ages):
         lasting = hours_of(attrs.evolve(plant.faded(age), horizon=0), plan.engine)
-        least[age], mean[age] = min(lasting.hours), float(np.mean(lasting.hours))
+        least[age], mean[age] = min(lasting.endurance_h), float(np.mean(lasting.endurance_h))
         notes += [note for note in lasting.assumptions if note not in plant.notes]
     joins: dict[str, tuple[dict[int, float], Callable[[list[float]], float]]] = {
         "endurance_h": (least, min),
@@ -165,13 +170,13 @@ def _add_endurance(found: _Run, plant: Plant, plan: Plan) -> list[str]:
     return notes
 
 
-def _add_resilience(found: _Run, plant: Plant, plan: Plan, crew: Crew) -> list[str]:
+def _add_resilience(found: _Run, plant: Plant, plan: Plan, workforce: Workforce) -> list[str]:
     """Return the notes."""
     nodes = [attrs.evolve(n, count=n.count * (not n.is_grid), damage=None) for n in plant.nodes]
     island = attrs.evolve(plant, nodes=tuple(nodes), budget=None, indices={})
     if is_short := bool(plan.blocks) and island.repeats_itself:
         plan = attrs.evolve(plan, blocks=(island.round_periods,) * 2)
-    off_grid = _run(island, plan, crew)
+    off_grid = _run(island, plan, workforce)
     lolps = [reading.figures["lolp"] for reading in off_grid.readings]
     _add(found, "resilience", [_ONE - (Figure(p.value) if is_short else p) for p in lolps], "")
     return [f"For resilience: {note}" for note in off_grid.start_notes]
@@ -181,8 +186,8 @@ def _metered_names(plant: Plant) -> str:
     return enumerate_names(dict.fromkeys(meter.node for meter in plant.meters))
 
 
-def _run(plant: Plant, plan: Plan, crew: Crew) -> _Run:
-    return _simulated(plant, plan, crew) if plan.settings else _calculated(plant)
+def _run(plant: Plant, plan: Plan, workforce: Workforce) -> _Run:
+    return _simulated(plant, plan, workforce) if plan.settings else _calculated(plant)
 
 
 def _calculated(plant: Plant) -> _Run:
@@ -193,7 +198,7 @@ def _calculated(plant: Plant) -> _Run:
     return _Run(result, [*map(calculated, [result, *years_of(result)])])
 
 
-def _simulated(plant: Plant, plan: Plan, crew: Crew) -> _Run:
+def _simulated(plant: Plant, plan: Plan, workforce: Workforce) -> _Run:
     assert plan.settings
     if plant.meters and plan.settings.rare_events:
         raise UnsupportedError(
@@ -203,7 +208,7 @@ def _simulated(plant: Plant, plan: Plan, crew: Crew) -> _Run:
     settings = plan.settings.but(energy=bool(plant.meters))
     sample = sample_of(plant, settings)
     if plan.blocks:
-        result = run_blocks(sample, settings, plan.blocks, crew)
+        result = run_blocks(sample, settings, plan.blocks, workforce)
     else:
         result = run(sample, settings, lambda result: result)
     readings = map(simulated, [result, *years_of(result)], [sample, *sample.by_year])

@@ -10,12 +10,12 @@ from firmgrid.analytic.chain.chain import Chain
 from firmgrid.analytic.chain.charge import in_bands
 from firmgrid.analytic.working import CaseWorking
 from firmgrid.results.indices import TOTALS
-from firmgrid.results.sheet import Sheet, Values, figure
 from firmgrid.results.stationary import StationaryChain
+from firmgrid.results.worked_table import Values, WorkedTable, figure
 from firmgrid.units import YEAR_H
 
 
-def chain_sheets(case: CaseWorking) -> list[Sheet]:
+def chain_sheets(case: CaseWorking) -> list[WorkedTable]:
     chain = case.chain
     assert chain
     sheets = [_states(case, chain), *_moves(chain)]
@@ -24,7 +24,7 @@ def chain_sheets(case: CaseWorking) -> list[Sheet]:
     return [*sheets, _refinement(case, chain), _errors(case)]
 
 
-def _states(case: CaseWorking, chain: Chain) -> Sheet:
+def _states(case: CaseWorking, chain: Chain) -> WorkedTable:
     plant, operations, shares = case.plant, chain.space.operations, chain.kind_shares
     usable_kwh = sum(plant.members[i].usable_kwh for i in plant.stores)
     unserved_kw = np.array([each.unserved_kw[:, 0] @ shares for each in operations])
@@ -45,10 +45,10 @@ def _states(case: CaseWorking, chain: Chain) -> Sheet:
             " The powers are means over the period: what is short with charge in hand and with "
             "none, and what the charge gains while it is neither empty nor at its limit."
         )
-    return Sheet("chain_states", "States", text, columns | {"with": chain.space.describe()})
+    return WorkedTable("chain_states", "States", text, columns | {"with": chain.space.describe()})
 
 
-def _moves(chain: Chain) -> list[Sheet]:
+def _moves(chain: Chain) -> list[WorkedTable]:
     rates_per_h = chain.mean_rates_per_h
     source, target = np.nonzero(rates_per_h)
     columns: dict[str, Values] = {"from": (source + 1).tolist(), "to": (target + 1).tolist()}
@@ -56,15 +56,17 @@ def _moves(chain: Chain) -> list[Sheet]:
     text = (
         "These are the entries of the generator matrix off its diagonal, as means over the period."
     )
-    return [Sheet("chain_moves", "Moves between the states", text, columns)] * bool(len(source))
+    return [WorkedTable("chain_moves", "Moves between the states", text, columns)] * bool(
+        len(source)
+    )
 
 
-def _charge(case: CaseWorking, chain: Chain) -> Sheet:
+def _charge(case: CaseWorking, chain: Chain) -> WorkedTable:
     hours, charges = chain.timeline.hours, case.sweeps[max(case.sweeps)].charges
     chances = in_bands(hours @ charges / hours.sum(), _bands(chain, max(case.sweeps)))
     edges = np.linspace(0, 100, len(chances) - 1)
     bands = [f"{low:g} to {high:g} %" for low, high in itertools.pairwise(edges)]
-    return Sheet(
+    return WorkedTable(
         "charge",
         f"The charge in {'that year' if case.plant.horizon else 'the long run'}",
         "Its share of the usable energy as the steps of the series begin, over the whole period. "
@@ -82,7 +84,7 @@ def _bands(chain: Chain, halvings: int) -> int:
     return next((bands for bands in (8, 4, 2) if 4 * bands * widest <= 1), 1)
 
 
-def _refinement(case: CaseWorking, chain: Chain) -> Sheet:
+def _refinement(case: CaseWorking, chain: Chain) -> WorkedTable:
     totals = np.array([sweep.totals[case.row] for sweep in case.sweeps.values()])
     columns: dict[str, Values] = {
         "step_h": [chain.step_h(halvings) for halvings in case.sweeps],
@@ -91,17 +93,19 @@ def _refinement(case: CaseWorking, chain: Chain) -> Sheet:
     text = (
         "The steps of time and the cells of charge are halved together, until the indices settle."
     )
-    return Sheet("refinement", "Grids", text, columns | dict(zip(TOTALS, totals.T, strict=True)))
+    return WorkedTable(
+        "refinement", "Grids", text, columns | dict(zip(TOTALS, totals.T, strict=True))
+    )
 
 
-def _errors(case: CaseWorking) -> Sheet:
+def _errors(case: CaseWorking) -> WorkedTable:
     errors = np.array([error[case.row] for error in case.errors.values()])
     columns: dict[str, Values] = dict(zip(TOTALS, errors.T, strict=True))
     columns["from_having_to"] = list(case.errors)
-    return Sheet("errors", "The error", "These add up to that of this chain.", columns)
+    return WorkedTable("errors", "The error", "These add up to that of this chain.", columns)
 
 
-def stationary_sheets(chain: StationaryChain) -> list[Sheet]:
+def stationary_sheets(chain: StationaryChain) -> list[WorkedTable]:
     levels = np.arange(len(chain.vector))
     columns: dict[str, Values] = {
         "level": levels.tolist(),
@@ -114,8 +118,8 @@ def stationary_sheets(chain: StationaryChain) -> list[Sheet]:
     )
     served = f"All demand is served in a share R = {figure(chain.resilience)} of the steps."
     return [
-        Sheet("matrix", "Transition matrix P", text, columns | moves),
-        Sheet(
+        WorkedTable("matrix", "Transition matrix P", text, columns | moves),
+        WorkedTable(
             "charge",
             "Stationary vector",
             f"It solves p P = p. {served}",

@@ -8,13 +8,13 @@ import numpy as np
 
 from firmgrid.analytic.solve import Method, solve, solve_plant
 from firmgrid.analytic.working import Working
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.explanation import Explanation
 from firmgrid.results.indices import TOTALS
 from firmgrid.results.omissions import left_out
 from firmgrid.results.result import Indices
-from firmgrid.results.sheet import Scale, Sheet, Values
+from firmgrid.results.worked_table import Scale, Values, WorkedTable
 from firmgrid.studies.exhibits import exhibits_of
 from firmgrid.studies.explain.charge import chain_sheets, stationary_sheets
 from firmgrid.studies.explain.horizon import unit_courses
@@ -31,7 +31,7 @@ def explain(
     plant, working = plant_of(system), Working()
     scale = Scale.for_peak(float(plant.total_demand_kw.max()))
     sections = {
-        f"Inside {name}": [Sheet("exhibit", e.title, e.text, e.columns) for e in exhibits]
+        f"Inside {name}": [WorkedTable("exhibit", e.title, e.text, e.columns) for e in exhibits]
         for name, exhibits in exhibits_of(system).items()
     }
     sections["State models"] = state_models(plant)
@@ -72,20 +72,20 @@ def explain(
     return Explanation(result, sections, scale, plant.files)
 
 
-def _years(kind: str, by_year: Mapping[str, Indices]) -> Sheet:
+def _years(kind: str, by_year: Mapping[str, Indices]) -> WorkedTable:
     columns: dict[str, Values] = {"year": [*by_year]}
     for key in [key for key in TOTALS if all(key in indices for indices in by_year.values())]:
         columns[key] = [float(indices[key]) for indices in by_year.values()]
     text = "Each year is solved in the same way. An index is their plain mean."
-    return Sheet(kind, "The indices of each", text, columns)
+    return WorkedTable(kind, "The indices of each", text, columns)
 
 
-def _steps(plant: Plant, working: Working) -> Sheet:
+def _steps(plant: Plant, working: Working) -> WorkedTable:
     factors, chances = np.array(plant.factors).T
     totals = dict(zip(TOTALS, np.array([case.totals for case in working]).T, strict=True))
     columns = {"factor": factors, "probability": chances}
     columns |= {key: values for key, values in totals.items() if key not in left_out(plant)}
-    return Sheet(
+    return WorkedTable(
         "uncertainty",
         "The steps of the demand",
         "Each step is solved in the same way. An index is their mean, weighted by probability.",

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from firmgrid.analytic.horizon.course import course_of, is_markov
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.plant import Plant
-from firmgrid.results.sheet import Sheet, Values
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.worked_table import Values, WorkedTable
 
 _COLUMNS = (
     "Reliability is the chance of no failure from the start to the end of the year. Availability "
@@ -25,7 +25,7 @@ _RENEWED = (
 _OWN_CLOCK = "This is for a unit that always runs. The chain follows its starts."
 
 
-def unit_courses(plant: Plant) -> list[Sheet]:
+def unit_courses(plant: Plant) -> list[WorkedTable]:
     nodes, sheets, said = {node.name: node for node in plant.nodes}, [], set()
     for name, model in plant.models:
         if isinstance(model, Ageing):
@@ -35,7 +35,7 @@ def unit_courses(plant: Plant) -> list[Sheet]:
             count = nodes[name].count if name in nodes else 1
             remarks += [_OWN_CLOCK] * (name in nodes and nodes[name].has_own_clock)
             title = name + f", each of {count:,}" * (count > 1)
-            sheets.append(Sheet("course", title, " ".join(remarks), _columns(plant, model)))
+            sheets.append(WorkedTable("course", title, " ".join(remarks), _columns(plant, model)))
     return sheets
 
 

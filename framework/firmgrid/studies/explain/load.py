@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from firmgrid.analytic.capacity import Copies, Term
-from firmgrid.analytic.states import Variable
+from firmgrid.analytic.tables.capacity import Copies, Term
+from firmgrid.analytic.tables.joint_states import Variable
 from firmgrid.analytic.working import CaseWorking
-from firmgrid.results.sheet import Scale, Sheet
+from firmgrid.results.worked_table import Scale, WorkedTable
 from firmgrid.studies.explain.tables import longest, name_of
 
 _MOST_STATES = 2000
 
 
-def load_bands(case: CaseWorking, at: str) -> Sheet:
+def load_bands(case: CaseWorking, at: str) -> WorkedTable:
     """Gather the segments that have one chance of a shortfall, from the highest demand down."""
     plant = case.plant
     risk, unserved_kw = np.zeros((2, plant.segments))
@@ -39,12 +39,12 @@ def load_bands(case: CaseWorking, at: str) -> Sheet:
     )
     if (columns["from_kw"][1:] > columns["to_kw"][:-1] * (1 + 1e-6)).any():
         text += " Here more than the total demand sets the risk, so the segments overlap."
-    return Sheet(
+    return WorkedTable(
         "load", f"Its segments{at}", text, columns, totals=("time_h", "lole_h", "eens_kwh")
     )
 
 
-def joint_states(case: CaseWorking, scale: Scale) -> list[Sheet]:
+def joint_states(case: CaseWorking, scale: Scale) -> list[WorkedTable]:
     """List the states of all tables that no sum or series could join, by what they add to LOLE."""
     stretch = longest(case)
     states, short_h = stretch.states, stretch.tally.short_h
@@ -71,7 +71,7 @@ def joint_states(case: CaseWorking, scale: Scale) -> list[Sheet]:
         hours = stretch.window.hours.sum()
         text += f" This covers only the longest stretch with tables of its own, of {hours:,g} h."
     columns = {"out": names, "probability": chances, "short_h": lole_h / chances, "lole_h": lole_h}
-    return [Sheet("joint_states", "By what is out", text, columns, ("probability", "lole_h"))]  # type: ignore[arg-type]
+    return [WorkedTable("joint_states", "By what is out", text, columns, ("probability", "lole_h"))]  # type: ignore[arg-type]
 
 
 def _describe(variable: Variable, term: Term, kw: float, scale: Scale) -> str:

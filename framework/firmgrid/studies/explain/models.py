@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from firmgrid.model.ageing import Ageing
-from firmgrid.model.distributions import is_memoryless
-from firmgrid.model.plant import Plant
-from firmgrid.model.states import StateModel
-from firmgrid.results.sheet import Sheet, Values
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.distributions import is_memoryless
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.worked_table import Values, WorkedTable
 from firmgrid.units import YEAR_H
 
 _GENERATOR = (
@@ -23,7 +23,7 @@ _SEASONAL = "This is at its mean rate. The calculation follows each month's."
 _UNTIMED = "These probabilities are stated, with no rates."
 
 
-def state_models(plant: Plant) -> list[Sheet]:
+def state_models(plant: Plant) -> list[WorkedTable]:
     owners = [(n.name, n.model, n.count, n.has_own_clock) for n in plant.nodes if n.count]
     owners += [(cause.name, cause.model, 1, False) for cause in plant.causes]
     sheets, said = [], set()
@@ -35,7 +35,7 @@ def state_models(plant: Plant) -> list[Sheet]:
             remarks += [_OWN_CLOCK] * has_own_clock + [_SEASONAL] * bool(model.monthly)
             said.add(general)
             title = name + f", each of {count:,}" * (count > 1)
-            sheets.append(Sheet("states", title, " ".join(remarks), _columns(model)))
+            sheets.append(WorkedTable("states", title, " ".join(remarks), _columns(model)))
     return sheets
 
 

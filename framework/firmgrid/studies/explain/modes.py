@@ -11,11 +11,11 @@ from firmgrid.analytic.modes.analysis import FailureModes
 from firmgrid.analytic.modes.area import AreaModes
 from firmgrid.analytic.working import CaseWorking
 from firmgrid.arrays import Floats
-from firmgrid.model.plant import Plant
-from firmgrid.model.troubles import Trouble
+from firmgrid.model.network.troubles import Trouble
+from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 from firmgrid.results.omissions import left_out
-from firmgrid.results.sheet import Sheet, Values
+from firmgrid.results.worked_table import Values, WorkedTable
 
 _HOW = (
     "Each row is what one component's failures do while all else works. LOLF is the textbook's λ, "
@@ -24,10 +24,10 @@ _HOW = (
 _AT_MEANS = " Rates that change with time are at their means, and that row has the difference."
 
 
-def mode_sheets(case: CaseWorking) -> list[Sheet]:
+def mode_sheets(case: CaseWorking) -> list[WorkedTable]:
     assert case.modes
     assert case.of_modes is not None
-    plant, sheets = case.plant, list[Sheet]()
+    plant, sheets = case.plant, list[WorkedTable]()
     for area in case.modes.areas:
         rows = dict(_alone(case.modes, area, plant))
         for row, load in enumerate(area.plant.loads, 1):
@@ -35,7 +35,7 @@ def mode_sheets(case: CaseWorking) -> list[Sheet]:
             rest = case.of_modes[plant.accounts[load.name]] - sum(own.values())
             text = "" if sheets else _HOW + _AT_MEANS * bool(plant.horizon or plant.seasons)
             columns = _columns(own | {"overlaps": rest}, plant)
-            sheets.append(Sheet("modes", load.name, text, columns, (*TOTALS,)))
+            sheets.append(WorkedTable("modes", load.name, text, columns, (*TOTALS,)))
     return sheets
 
 

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from firmgrid.analytic.capacity import Copies, Group, Term, Units, copies_in
-from firmgrid.analytic.copt import Cumulative, Resolution, Table
+from firmgrid.analytic.tables.capacity import Copies, Group, Term, Units, copies_in
+from firmgrid.analytic.tables.copt import Copt, Cumulative, Resolution
 from firmgrid.analytic.working import CaseWorking, Stretch
 from firmgrid.errors import enumerate_names
-from firmgrid.results.sheet import Scale, Sheet, Values
+from firmgrid.results.worked_table import Scale, Values, WorkedTable
 from firmgrid.units import YEAR_H
 
 _SERIES = (
@@ -54,8 +54,8 @@ class TableSheets:
                 f"the longest, of {stretch.window.hours.sum():,g} h"
                 f" from hour {case.plant.edges_h[first]:,g}."
             )
-        self.reductions: list[Sheet] = []
-        self.copts: list[Sheet] = []
+        self.reductions: list[WorkedTable] = []
+        self.copts: list[WorkedTable] = []
         terms = [term for key, term in stretch.enumerated.items() if not isinstance(key, str)]
         for term in filter(None, [*terms, stretch.summed]):
             self._add_term(term, is_summed=term is stretch.summed)
@@ -84,7 +84,7 @@ class TableSheets:
         else:
             last = self._copt(name_of(units), units, table)
         text = " ".join(filter(None, [last.text, *remarks]))
-        self.copts.append(Sheet(last.kind, last.title, text, last.columns))
+        self.copts.append(WorkedTable(last.kind, last.title, text, last.columns))
 
     def _add_up(self, units: Units, resolution: Resolution) -> None:
         """Show a sum as each of its parts is added."""
@@ -123,21 +123,21 @@ class TableSheets:
         else:
             columns = _cumulative(tables[-1], self._is_timed(units))
         text = self._once(self._remark, rule)
-        self.reductions.append(Sheet(kind, name_of(units), text, columns))
+        self.reductions.append(WorkedTable(kind, name_of(units), text, columns))
 
     def _is_timed(self, units: Units) -> bool:
         return all(self._timed.get(copies.name, True) for copies in copies_in(units))
 
-    def _copt(self, title: str, units: Units, table: Table) -> Sheet:
+    def _copt(self, title: str, units: Units, table: Copt) -> WorkedTable:
         rounded = f"Capacities are rounded to {self._scale.text(table.step_kw)}."
         ample = "A capacity far above any demand counts as unlimited."
         text = self._once(
             self._remark, _COPT, rounded * bool(table.step_kw), ample * math.isinf(table.kw[-1])
         )
-        return Sheet("copt", title, text, _cumulative(table, self._is_timed(units)))
+        return WorkedTable("copt", title, text, _cumulative(table, self._is_timed(units)))
 
 
-def _cumulative(table: Table, is_timed: bool) -> dict[str, Values]:
+def _cumulative(table: Copt, is_timed: bool) -> dict[str, Values]:
     summed, kw = Cumulative(table), table.kw[::-1]
     columns: dict[str, Values] = {} if kw[0] == np.inf else {"out_kw": kw[0] - kw}
     columns |= {
@@ -150,7 +150,7 @@ def _cumulative(table: Table, is_timed: bool) -> dict[str, Values]:
     return columns
 
 
-def _two_states(names: list[str], tables: list[Table], is_timed: bool) -> dict[str, Values]:
+def _two_states(names: list[str], tables: list[Copt], is_timed: bool) -> dict[str, Values]:
     columns: dict[str, Values] = {
         "part": names,
         "capacity_kw": [float(table.kw[-1]) for table in tables],

@@ -9,10 +9,10 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution
-from firmgrid.model.outage_log import OutageLog
-from firmgrid.model.record import keys_of
-from firmgrid.results.fit import FittedLaw
+from firmgrid.model.failures.distributions import Distribution
+from firmgrid.model.records.record import keys_of
+from firmgrid.model.series.outage_log import OutageLog
+from firmgrid.results.fit import FittedDistribution
 from firmgrid.scenario.writer import plain_data
 
 UNKNOWN_RATE = {"failure_rate": "YOUR_SITES_RATE /yr"}
@@ -26,12 +26,12 @@ def stated_rate(per_yr: float, seasonal: Floats | None = None) -> dict[str, Any]
     return keys
 
 
-def stated_law(fitted: FittedLaw) -> Any:
+def stated_law(fitted: FittedDistribution) -> Any:
     keys = {
         key: f"{found:.4g} h" if found.unit else float(f"{found:.4g}")
         for key, found in fitted.parameters.items()
     }
-    return _in_brackets(plain_data(fitted.law) | keys)
+    return _in_brackets(plain_data(fitted.distribution) | keys)
 
 
 def stated_durations(log: OutageLog, hours: Floats) -> Any:

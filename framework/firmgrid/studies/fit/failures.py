@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats
-from firmgrid.model.dates import month_edges_h
+from firmgrid.model.series.dates import month_edges_h
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.fit import Failures, Season
+from firmgrid.results.fit import Failures, Seasonality
 from firmgrid.units import YEAR_H
 
 _MONTHS_H: Floats = np.diff(month_edges_h(YEAR_H)).astype(np.float64)
@@ -23,7 +23,7 @@ _CELLS = 10
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class History:
+class Observed:
     """Times are hours since `begins`."""
 
     begins: datetime
@@ -55,7 +55,7 @@ class History:
         return (months - origin) / np.timedelta64(1, "h"), months[:-1].astype(np.int64) % 12
 
 
-def failures_in(history: History) -> Failures | None:
+def failures_in(history: Observed) -> Failures | None:
     """The interval is Garwood's, which is exact for a Poisson count."""
     from scipy.special import gammaincinv
 
@@ -67,10 +67,10 @@ def failures_in(history: History) -> Failures | None:
     rate = Estimate(value=count / up_h * YEAR_H, unit="/yr", ci95=(low, high))
     clustering = _clustering(history)
     season = _season(history, clustering)
-    return Failures(rate=rate, count=count, up_h=up_h, clustering=clustering, season=season)
+    return Failures(rate=rate, count=count, up_h=up_h, clustering=clustering, seasonal=season)
 
 
-def monthly_rates(history: History) -> tuple[float, Floats]:
+def monthly_rates(history: Observed) -> tuple[float, Floats]:
     """Return the mean rate per year, whichever months the log has most of, and each over it.
 
     A month with no failure is given half of one, as a rate of zero would rule any out.
@@ -81,7 +81,7 @@ def monthly_rates(history: History) -> tuple[float, Floats]:
     return mean, rates / mean
 
 
-def _by_month(history: History) -> tuple[Floats, Floats]:
+def _by_month(history: Observed) -> tuple[Floats, Floats]:
     edges_h, month = history.months()
     counts = np.histogram(history.failures_h, edges_h)[0]
     return floats(np.bincount(month, counts, 12)), floats(
@@ -89,7 +89,7 @@ def _by_month(history: History) -> tuple[Floats, Floats]:
     )
 
 
-def _season(history: History, clustering: float) -> Season:
+def _season(history: Observed, clustering: float) -> Seasonality:
     from scipy.special import chdtrc
 
     counts, up_h = _by_month(history)
@@ -102,7 +102,7 @@ def _season(history: History, clustering: float) -> Season:
         # One storm is one piece of evidence, however many outages it brings.
         p_value = float(chdtrc(11, ((counts - expected) ** 2 / expected).sum() / clustering))
     pairs = zip(rates.tolist(), is_seen, strict=True)
-    return Season(
+    return Seasonality(
         failures=tuple(counts.astype(int).tolist()),
         relative=tuple(float(rate / mean) if seen and mean else None for rate, seen in pairs),
         p_value=p_value,
@@ -110,7 +110,7 @@ def _season(history: History, clustering: float) -> Season:
     )
 
 
-def _clustering(history: History) -> float:
+def _clustering(history: Observed) -> float:
     """Count the pairs of failures in one cell, against what each month's own rate would give."""
     from scipy.special import pdtrc
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from firmgrid.arrays import Ints
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.outage_log import OutageLog
-from firmgrid.model.record import read
-from firmgrid.readers.logs.file import Outages, merged, on_lines
+from firmgrid.model.records.record import read
+from firmgrid.model.series.outage_log import OutageLog
+from firmgrid.readers.logs.file import LoggedOutages, merged, on_lines
 from firmgrid.readers.logs.sites import sign_of_many, under_way
 from firmgrid.results.files import PathName
 from firmgrid.results.fit import Failures, Fit, figure
 from firmgrid.studies.fit import block, repairs
-from firmgrid.studies.fit.failures import History, failures_in, monthly_rates
+from firmgrid.studies.fit.failures import Observed, failures_in, monthly_rates
 from firmgrid.units import YEAR_H, spell_time
 
 _FEW = 20
@@ -62,19 +62,19 @@ def fit(log: PathName, *, units: int | None = None, **keys: Any) -> Fit:
         failures=failures,
         many_sites=many_sites,
         times_h=times_h,
-        data=data,
-        laws=laws,
+        observed=data,
+        distributions=laws,
         verdict=repairs.verdict_on(laws, data, times_h),
         reliability=block.block(stated_rate, block.stated_law(laws[0])),
         empirical=block.block(stated_rate, own) if laws[0].misses else None,
         duplicates=outages.duplicates,
         repeated_ids=outages.repeated_ids,
         overlaps=len(overlapping),
-        notes=(*notes, *_of_durations(outages, times_h)),
+        assumptions=(*notes, *_of_durations(outages, times_h)),
     )
 
 
-def _as_one_site(outages: Outages, notes: list[str]) -> Outages:
+def _as_one_site(outages: LoggedOutages, notes: list[str]) -> LoggedOutages:
     if not outages.has_clock:
         return outages
     firsts, hours = merged(outages.starts_h, outages.durations_h)
@@ -85,7 +85,7 @@ def _as_one_site(outages: Outages, notes: list[str]) -> Outages:
     )
 
 
-def _history(outages: Outages, units: int) -> History:
+def _history(outages: LoggedOutages, units: int) -> Observed:
     """With no span stated, the first start opens it and does not count, and the last closes it."""
     unended_h, starts_h = outages.unended_h, outages.starts_h
     if units == 1 and outages.has_clock:
@@ -94,7 +94,7 @@ def _history(outages: Outages, units: int) -> History:
         unended_h = unended_h[(before < 0) | (unended_h > (starts_h + outages.durations_h)[before])]
     every_h = np.sort(np.append(starts_h, unended_h))
     is_stated = outages.span_is_stated
-    return History(
+    return Observed(
         begins=outages.begins,
         first_h=0.0 if is_stated else float(every_h[0]),
         last_h=outages.span_h if is_stated else float(every_h[-1]),
@@ -105,27 +105,27 @@ def _history(outages: Outages, units: int) -> History:
     )
 
 
-def _stated_rate(history: History, failures: Failures, notes: list[str]) -> dict[str, Any]:
-    if not failures.season.is_supported:
+def _stated_rate(history: Observed, failures: Failures, notes: list[str]) -> dict[str, Any]:
+    if not failures.seasonal.is_supported:
         return block.stated_rate(float(failures.rate))
     per_yr, seasonal = monthly_rates(history)
     if abs(per_yr / float(failures.rate) - 1) > 0.002:
         notes.append("The block's rate weighs the months by their length, and not as the log does.")
-    if 0 in failures.season.failures:
+    if 0 in failures.seasonal.failures:
         notes.append("In the block, a month with no failure is given half of one.")
     if history.last_h - history.first_h < 2.5 * YEAR_H:
         notes.append("So few years cannot tell the seasons from the weather of those years.")
     return block.stated_rate(per_yr, seasonal)
 
 
-def _title(record: OutageLog, outages: Outages, units: int | None) -> str:
+def _title(record: OutageLog, outages: LoggedOutages, units: int | None) -> str:
     ends_h = (0, outages.span_h - 1e-4) if outages.span_is_stated else outages.starts_h[[0, -1]]
     first, last = (f"{outages.begins + timedelta(hours=h):%Y-%m-%d}" for h in ends_h)
     count, whose = len(outages.starts_h), f" of {units:,} units" if units and units > 1 else ""
     return f"{record.file.name}: {count:,} outage{'s' * (count > 1)}{whose}, {first} to {last}"
 
 
-def _of_sites(outages: Outages, units: int | None, overlapping: Ints) -> Iterator[str]:
+def _of_sites(outages: LoggedOutages, units: int | None, overlapping: Ints) -> Iterator[str]:
     if not outages.has_clock:
         yield "The starts have no time of day, so overlaps cannot be seen."
     if units and units > 1 and len(overlapping):
@@ -135,7 +135,7 @@ def _of_sites(outages: Outages, units: int | None, overlapping: Ints) -> Iterato
             yield f'"{heading}" has {values:,} values, but "units" says {units:,}. Check that.'
 
 
-def _of_span(outages: Outages, history: History) -> Iterator[str]:
+def _of_span(outages: LoggedOutages, history: Observed) -> Iterator[str]:
     if not outages.span_is_stated:
         yield (
             "No span is stated, so the rate is that from the first outage to the last. If the log "
@@ -154,7 +154,7 @@ def _of_span(outages: Outages, history: History) -> Iterator[str]:
         yield "An outage with no end counts as a failure, and is taken to be of the mean length."
 
 
-def _of_durations(outages: Outages, times_h: tuple[float, ...]) -> Iterator[str]:
+def _of_durations(outages: LoggedOutages, times_h: tuple[float, ...]) -> Iterator[str]:
     hours, at = outages.durations_h, int(outages.durations_h.argmax())
     longest = f"The longest outage (line {outages.lines[at]}) lasts {figure(hours[at])} h"
     rest_h = np.delete(hours, at).mean() if len(hours) > 1 else hours[at]

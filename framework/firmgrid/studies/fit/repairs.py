@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.model.distributions import Distribution, Likeliest
+from firmgrid.model.failures.distributions import Distribution, Likeliest
 from firmgrid.results.estimate import Estimate
-from firmgrid.results.fit import FittedLaw, Tail, figure, percent
+from firmgrid.results.fit import FittedDistribution, Tail, figure, percent
 from firmgrid.units import Quantity, spell_time
 
 _ROUND_H = np.append(
@@ -38,14 +38,14 @@ def tail_of_data(hours: Floats, times_h: tuple[float, ...]) -> Tail:
     )
 
 
-def ranked(hours: Floats, times_h: tuple[float, ...]) -> tuple[FittedLaw, ...]:
+def ranked(hours: Floats, times_h: tuple[float, ...]) -> tuple[FittedDistribution, ...]:
     """Fit each installed law that can be fitted. The lowest AIC comes first."""
     fits = ((name, kind.fit(hours)) for name, kind in Distribution._types().items())
     laws = (_judged(name, found, hours, times_h) for name, found in fits if found)
     return tuple(sorted(laws, key=lambda law: law.aic))
 
 
-def verdict_on(laws: tuple[FittedLaw, ...], data: Tail, times_h: tuple[float, ...]) -> str:
+def verdict_on(laws: tuple[FittedDistribution, ...], data: Tail, times_h: tuple[float, ...]) -> str:
     best = laws[0]
     said = [
         f"The {best.name} law fits best." if laws[1:] else f"Only the {best.name} law is fitted."
@@ -69,8 +69,10 @@ def verdict_on(laws: tuple[FittedLaw, ...], data: Tail, times_h: tuple[float, ..
     return " ".join(said)
 
 
-def _judged(name: str, found: Likeliest, hours: Floats, times_h: tuple[float, ...]) -> FittedLaw:
-    law = found.law
+def _judged(
+    name: str, found: Likeliest, hours: Floats, times_h: tuple[float, ...]
+) -> FittedDistribution:
+    law = found.distribution
     tail = Tail(
         mean_h=law.mean_h,
         longer=tuple(law.survival(np.array(times_h)).tolist()),
@@ -82,9 +84,9 @@ def _judged(name: str, found: Likeliest, hours: Floats, times_h: tuple[float, ..
         "mean": _misses_mean(tail, hours),
         "tail": times_h and (is_too_long or _misses_tail(tail, hours, times_h)),
     }
-    return FittedLaw(
+    return FittedDistribution(
         name=name,
-        law=law,
+        distribution=law,
         parameters={
             key: Estimate(value=float(v), unit="h" * isinstance(v, Quantity), ci95=found.ci95[key])
             for key, v in values.items()

@@ -11,23 +11,22 @@ from typing import Literal, TypeAlias, get_args
 import attrs
 import networkx as nx
 
-from firmgrid.crews.crew import Workers
 from firmgrid.errors import InputError, enumerate_names, show, suggest
-from firmgrid.model.component import Component
-from firmgrid.model.money.drafting import sizes_of
-from firmgrid.model.plant import Plant
-from firmgrid.model.roles import Demand, Link, Role, Source
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.roles import Demand, Link, Role, Source
+from firmgrid.model.lowering.budget import sizes_of
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System, keys_in, parts_in, plant_of, written_in
 from firmgrid.results.capacity_value import CapacityValue
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.indices import INDICES
-from firmgrid.simulation.plain_sample import COULD_ADD, WIDENED
-from firmgrid.simulation.progress import counter
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling.progress import counter
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.designs.plan import Method
 from firmgrid.studies.designs.trial import Trial
 from firmgrid.studies.worth.matching import Match, match
 from firmgrid.studies.worth.runs import Runs, bare, by_best_method, check_load
+from firmgrid.workers.workforce import Workers
 
 Index: TypeAlias = Literal["eens_kwh", "lole_h"]
 _PATIENCE_S, _RUNS = 20.0, 28
@@ -199,7 +198,7 @@ def _capacity_value(
         )
     notes = [
         *_notes(system, plant, places),
-        *(note.replace(COULD_ADD, WIDENED) for note in kept.notes),
+        *kept.notes,
     ]
     is_idle = not not_there.value
     if float(gone.estimates["lolp"]) > 0.99 > float(kept.estimates["lolp"]):

@@ -9,27 +9,28 @@ from typing import NamedTuple
 import attrs
 import networkx as nx
 
-from firmgrid.analytic.by_tables import Expecting, solve_by_tables
 from firmgrid.analytic.chain.scope import needs_chain
 from firmgrid.analytic.horizon.year import on_average
+from firmgrid.analytic.memoryless import Expecting, solve_by_tables
 from firmgrid.analytic.modes.cut_sets import cut_sets_of
-from firmgrid.analytic.solution import over_years, result_of
-from firmgrid.crews.crew import Workers
-from firmgrid.model.nodes import Node
-from firmgrid.model.plant import Plant, never_failing
-from firmgrid.model.states import ALWAYS_UP, StateModel
+from firmgrid.analytic.result import result_of
+from firmgrid.analytic.solution import over_years
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.edits import never_failing
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System
 from firmgrid.results.estimate import Estimate
 from firmgrid.results.importance import Importance, Share
 from firmgrid.results.indices import unit_of
-from firmgrid.simulation.plain_sample import COULD_ADD, WIDENED
-from firmgrid.simulation.progress import progress_bar
-from firmgrid.simulation.settings import EngineName, Settings
+from firmgrid.simulation.sampling.progress import progress_bar
+from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Method
 from firmgrid.studies.designs.reading import calculated
 from firmgrid.studies.designs.trial import Made
 from firmgrid.studies.worth.runs import Runs, bare, by_best_method, check_load
+from firmgrid.workers.workforce import Workers
 
 _PATIENCE_S = 10.0
 
@@ -90,7 +91,10 @@ def _changed(plant: Plant, change: _Change) -> Plant:
     if change.is_whole:
         return never_failing(plant, {change.name})
     old = next(node for node in plant.nodes if node.name == change.name)
-    one, others = attrs.evolve(old, model=ALWAYS_UP), [n for n in plant.nodes if n is not old]
+    one, others = (
+        attrs.evolve(old, model=old.model.at_its_best),
+        [n for n in plant.nodes if n is not old],
+    )
     if old.count == 1:
         return attrs.evolve(plant, nodes=(*sorted([*others, one], key=lambda n: n.name),))
     # The other copies keep their numbers, and so their luck.
@@ -166,7 +170,7 @@ def _importance(
             sorted(shares.items(), key=lambda each: -round(float(each[1].eens_saved_kwh), 9))
         ),
         cut_sets=tuple(cuts.sets),
-        assumptions=(*cuts.notes, *(note.replace(COULD_ADD, WIDENED) for note in base.notes)),
+        assumptions=(*cuts.notes, *base.notes),
         **runs.fields(),
     )
 

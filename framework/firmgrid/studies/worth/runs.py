@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import attrs
 
 from firmgrid.analytic.chain.scope import needs_chain
-from firmgrid.crews.crew import Crew
 from firmgrid.errors import InputError, UnsupportedError, show, suggest
-from firmgrid.model.plant import Plant
+from firmgrid.model.plant.plant import Plant
 from firmgrid.model.system import System, plant_of
-from firmgrid.simulation import planning
-from firmgrid.simulation.settings import Settings
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.settings import Settings
 from firmgrid.studies.designs.plan import Plan, simulates, simulation_for
 from firmgrid.studies.designs.trial import Trial, trials_of
+from firmgrid.workers.workforce import Workforce
 
 T = TypeVar("T")
 
@@ -23,10 +23,10 @@ T = TypeVar("T")
 @attrs.frozen
 class Runs:
     plan: Plan
-    crew: Crew
+    workforce: Workforce
 
     def of(self, plants: Sequence[tuple[str, Plant]]) -> Iterator[Trial]:
-        return trials_of(plants, self.plan, self.crew)
+        return trials_of(plants, self.plan, self.workforce)
 
     def fields(self) -> dict[str, Any]:
         """Return what a study says of how it was run."""
@@ -58,14 +58,15 @@ def by_best_method(
     patience_s: float,
 ) -> T:
     """With no method, calculate where that is quick. A simulation shares its time among `runs`."""
-    with Crew(settings.workers) as crew:
+    with Workforce(settings.workers) as workforce:
         is_slow = needs_chain(plant) or plant.drivers
         if not simulates(method, settings) and (method or not is_slow):
             try:
-                return work(Runs(Plan(settings=None), crew))
+                return work(Runs(Plan(settings=None), workforce))
             except UnsupportedError:
                 if method:
                     raise
-                crew.forget()
         works = [planning.plain_work(plant)] * runs
-        return work(Runs(simulation_for(works, plant.repeats_itself, settings, patience_s), crew))
+        return work(
+            Runs(simulation_for(works, plant.repeats_itself, settings, patience_s), workforce)
+        )

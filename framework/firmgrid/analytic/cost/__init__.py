@@ -1,0 +1,1 @@
+"""The calculated cost of interruptions."""

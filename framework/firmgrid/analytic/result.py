@@ -1,0 +1,130 @@
+"""The result that is made of a solution."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from firmgrid.analytic.cost.events import costs_of
+from firmgrid.analytic.solution import Solution
+from firmgrid.arrays import Floats
+from firmgrid.errors import enumerate_names
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.custom import Derived, custom_indices
+from firmgrid.results.estimate import Estimate
+from firmgrid.results.indices import ENERGY
+from firmgrid.results.omissions import left_out, omission_notes
+from firmgrid.results.result import Indices, Result
+
+
+def result_of(plant: Plant, found: Solution, method: Literal["analytic", "stationary"]) -> Result:
+    notes = [*found.notes]
+    if found.peak_days and not (plant.days or plant.is_sorted):
+        notes.append("lole_peak_d is left out, as the period is no whole number of days.")
+    by_year = [
+        None if "interruption_cost" in left_out(plant) else costs_of(year, s.totals, s.errors)
+        for year, s in zip(plant.years, found.years or [found], strict=True)
+    ]
+    priced = [costs for costs in by_year if costs is not None]
+    costs = np.mean(priced, axis=0) if len(priced) == len(by_year) else None
+    if costs is None and not plant.lacks_timing:
+        notes.append(
+            f"The calculation leaves out the interruption cost: it cannot {unpriced(plant)}."
+        )
+    elif costs is not None and plant.priced_by_event:
+        notes.append(
+            f"Each event of {enumerate_names(plant.priced_by_event)} is priced by the repair that "
+            "begins it. The cost's error allows for outages that overlap."
+        )
+    system_indices, *loads = _accounts(plant, found, costs)
+    by_load = dict(zip((load.name for load in plant.loads), loads, strict=True))
+    notes = [*plant.notes, *omission_notes(plant, by_load), *notes]
+    if vague := [name for name, own in by_load.items() if _is_vague(own.lole_h)]:
+        notes.append(f"The error of {enumerate_names(vague)} is over a tenth of its LOLE.")
+    years = zip(plant.weather_years, found.years, by_year, strict=False)
+
+    def estimate(index: Derived) -> Estimate:
+        if found.errors is None:
+            return Estimate(value=index.value)
+        return Estimate(value=index.value, error=float(np.abs(index.slopes * found.errors).sum()))
+
+    of_horizon = [result_of(plant, year, method) for year in found.by_year]
+    return Result(
+        scenario=plant.name,
+        method=method,
+        period_h=plant.period_h,
+        indices=system_indices,
+        loads={load.name: indices for load, indices in zip(plant.loads, loads, strict=True)},
+        custom=custom_indices(plant, found.totals, estimate),
+        assumptions=tuple(notes),
+        by_weather_year={k: _accounts(plant, year, own)[0] for k, year, own in years},
+        by_year=tuple(year.indices for year in of_horizon),
+        loads_by_year=tuple(year.loads for year in of_horizon),
+        custom_by_year=tuple(year.custom for year in of_horizon if year.custom),
+        currency=plant.currency,
+    )
+
+
+def _is_vague(lole_h: Estimate) -> bool:
+    return (lole_h.error or 0.0) > max(0.1 * float(lole_h), 1e-6)
+
+
+def unpriced(plant: Plant) -> str:
+    return (
+        f"price each event of {enumerate_names(plant.priced_by_event)}, as it does not know how "
+        "the events' lengths are spread here"
+    )
+
+
+def _accounts(plant: Plant, found: Solution, costs: Floats | None) -> list[Indices]:
+    accounts = [
+        _estimates(totals, None if found.errors is None else found.errors[row], plant.period_h)
+        for row, totals in enumerate(found.totals)
+    ]
+    if len(shares := plant.customers):
+        errors = None if found.errors is None else np.einsum("l,lt", shares, found.errors[1:])
+        mean = _estimates(np.einsum("l,lt", shares, found.totals[1:]), errors, plant.period_h)
+        accounts[0] |= {"saifi": mean["lolf"], "saidi_h": mean["lole_h"], "caidi_h": mean["lold_h"]}
+        accounts[0]["asai"] = attrs.evolve(mean["lolp"], value=1 - float(mean["lolp"]))
+    if found.peak_days and plant.days:
+        accounts[0]["lole_peak_d"] = found.peak_days
+    for row in [0, *plant.damages] if plant.damages and costs is not None else ():
+        assert costs is not None
+        priced = [own for own in plant.damages if row in (0, own)]
+        cost, error = costs[row].tolist()
+        kwh = float(found.totals[priced, ENERGY].sum())
+        off_kwh = 0.0 if found.errors is None else float(found.errors[priced, ENERGY].sum())
+        is_flat = (
+            len({plant.damages[own].per_kwh for own in priced}) == 1 and not plant.priced_by_event
+        )
+        accounts[row]["interruption_cost"] = Estimate(value=cost, error=error or None)
+        accounts[row]["cost_per_kwh_lost"] = Estimate(
+            value=cost / kwh if kwh else None,
+            error=(error + off_kwh * cost / kwh) / kwh if kwh and error and not is_flat else None,
+        )
+    return [
+        Indices(each, plant.period_h, plant.currency).without(left_out(plant)) for each in accounts
+    ]
+
+
+def _estimates(totals: Floats, errors: Floats | None, period_h: float) -> dict[str, Estimate]:
+    hours, kwh, events = (float(total) for total in totals)
+    hours = min(hours, period_h)
+    off_h, off_kwh, off_events = (0.0, 0.0, 0.0) if errors is None else map(float, errors)
+
+    def estimate(value: float, error: float) -> Estimate:
+        return Estimate(value=value, error=None if errors is None else error)
+
+    return {
+        "lole_h": estimate(hours, off_h),
+        "lolp": estimate(hours / period_h, off_h / period_h),
+        "eens_kwh": estimate(kwh, off_kwh),
+        "lolf": estimate(events, off_events),
+        "lold_h": (
+            estimate(hours / events, (off_h + off_events * hours / events) / events)
+            if events > 0
+            else Estimate(value=None)
+        ),
+    }

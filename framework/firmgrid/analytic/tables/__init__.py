@@ -1,0 +1,1 @@
+"""Capacity tables and joint states, for plants with no memory."""

@@ -1,0 +1,97 @@
+"""Any network and any loads: dispatch each state in each kind of segment.
+
+One load can gain from a failure here, as when a more important load is cut off or no longer
+fits. So events are counted move by move, and not from falls of capacity alone.
+"""
+
+from __future__ import annotations
+
+import networkx as nx
+import numpy as np
+
+from firmgrid.analytic.tables.flows import Flows
+from firmgrid.analytic.tables.joint_states import States
+from firmgrid.analytic.tables.reduction import Vertex
+from firmgrid.analytic.window import Tally, Window
+from firmgrid.arrays import Floats, Ints, distinct_columns
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS
+
+_CELLS = 8_000_000
+
+
+class AnyNetwork:
+    needs_moves = True
+    step_kw = 0.0
+    summed = None
+
+    def __init__(self, plant: Plant, window: Window, graph: nx.DiGraph[Vertex]) -> None:
+        self._plant, self._window = plant, window
+        self._demands_kw = window.demands_kw(plant)
+        site_of = {load: site for site in graph for load in site.loads}
+        self._flows = Flows(graph, [(site_of[n], n.demand, n.count) for n in plant.loads])
+        self._kinds, self._kind_of = distinct_columns(
+            np.array([*self._demands_kw, *self._flows.curves()])
+        )
+        self.terms = self._flows.terms
+        self.causes: set[str] = set()
+        counting_s = (len(plant.loads) + 1) * (10e-9 + 1e-9 * len(self.terms))
+        self.seconds_per_state = len(self._kinds) * (self._flows.seconds_each + counting_s)
+
+    def tally(self, states: States) -> Tally:
+        tally = Tally.empty(self._plant, self._window, len(states))
+        arrivals_per_h = states.arrivals_per_h()
+        room = max(2, _CELLS // (len(states) * len(self._demands_kw)))
+        size = len(self._window) if len(self._kinds) <= room else room - 1
+        for first in range(0, len(self._window), size):
+            # Begin one segment early, to see the step into this chunk, but spend no time there.
+            chunk = slice(max(first - 1, 0), first + size)
+            hours = self._window.hours[chunk].copy()
+            hours[: first > 0] = 0.0
+            kinds, kind_of = np.unique(self._kind_of[chunk], return_inverse=True)
+            hours = np.bincount(kind_of, hours).astype(np.float64)
+            steps, repeats = np.unique(kind_of[:-1] * len(kinds) + kind_of[1:], return_counts=True)
+            doubtful, unserved_kw = self._shortfalls(states, self._kinds[kinds])
+            weight, arrivals = states.probability[doubtful], arrivals_per_h[doubtful]
+
+            for account, totals in enumerate(tally.totals):
+                kw = unserved_kw[:, :, account - 1] if account else unserved_kw.sum(axis=2)
+                short = kw > 0
+                served = np.ones((len(states), len(kinds)))
+                served[doubtful] = ~short
+                rises = short[:, steps % len(kinds)] > short[:, steps // len(kinds)]
+                totals[HOURS] += weight @ short @ hours
+                totals[ENERGY] += weight @ kw @ hours
+                totals[EVENTS] += (short * (arrivals @ served)).sum(axis=0) @ hours
+                totals[EVENTS] += weight @ rises @ repeats
+                if account == 0:
+                    tally.risk[chunk] = (weight @ short)[kind_of]
+                    tally.unserved_kw[chunk] = (weight @ kw)[kind_of]
+                    tally.short_h[doubtful] += short @ hours
+        return tally
+
+    def most_drops_per_h(self, risk: Floats) -> Floats:
+        """Every table is enumerated here, so nothing fails within a state."""
+        return np.zeros(len(risk))
+
+    def _shortfalls(self, states: States, times: Ints) -> tuple[Ints, Floats]:
+        """Return the states that may be short, and their shortfalls by time and load."""
+        flows, demands_kw, every = self._flows, self._demands_kw[:, times], np.arange(len(states))
+        if len(times) <= 2:
+            return every, flows.unserved_kw(states, every, lambda c: c[times], demands_kw)
+
+        # Most states need no look at each time: whoever is not cut off is served at the worst.
+        peaks_kw = demands_kw.max(axis=1, keepdims=True)
+        worst = (
+            flows.unserved_kw(states, every, lambda c: c[times].min(keepdims=True), peaks_kw) > 0
+        )
+        doubtful = np.flatnonzero(worst.any(axis=(1, 2)))
+        traces_kw = np.full_like(peaks_kw, 1e-60)
+        best = flows.unserved_kw(states, doubtful, lambda c: c[times].max(keepdims=True), traces_kw)
+        cut_off = best > 0
+        unserved_kw = cut_off * demands_kw.T
+        unclear = (worst[doubtful] > cut_off).any(axis=(1, 2))
+        unserved_kw[unclear] = flows.unserved_kw(
+            states, doubtful[unclear], lambda c: c[times], demands_kw
+        )
+        return doubtful, unserved_kw

@@ -1,0 +1,80 @@
+"""Running dispatch on a reduced network, for many states and times at once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from firmgrid.analytic.tables.capacity import Capacity, Term, terms_in
+from firmgrid.analytic.tables.joint_states import Pick, States
+from firmgrid.analytic.tables.reduction import Vertex
+from firmgrid.arrays import Floats, Ints
+from firmgrid.dispatch.batch import Dispatcher, effort
+from firmgrid.dispatch.network import Element, build_network
+from firmgrid.model.components.roles import Demand, Link, Source
+
+_CELLS = 2_000_000
+
+
+class Flows:
+    """A reduced network with some loads on it, given as their sites, roles and copies."""
+
+    def __init__(
+        self, graph: nx.DiGraph[Vertex], loads: Sequence[tuple[Vertex, Demand, int]]
+    ) -> None:
+        wiring: nx.DiGraph[object] = nx.DiGraph()
+        wiring.add_edges_from(graph.edges)
+        elements: list[Element] = []
+        self._powers: list[Capacity | float] = []
+
+        def add(element: Element, power: Capacity | float) -> None:
+            wiring.add_node(element.key)
+            elements.append(element)
+            self._powers.append(power)
+
+        for site in graph:
+            supply = site.supplies[0] if site.supplies else 0.0
+            if site.is_junction:
+                add(Element(site, Source(available_kw=0)), supply)
+                continue
+            add(Element(site, Link(efficiency=site.gain)), site.limit or math.inf)
+            if site.supplies:
+                add(Element((site, "supply"), Source(available_kw=0)), supply)
+                wiring.add_edge((site, "supply"), site)
+        for number, (site, role, copies) in enumerate(loads):
+            elements.append(Element(number, role, copies))
+            nx.add_cycle(wiring, [site, number])
+
+        network = build_network(elements, wiring)
+        self._dispatcher = Dispatcher(network)
+        self.seconds_each = 2e-9 * effort(network) + 5e-9 * len(elements)
+        self.terms: list[Term] = [
+            term
+            for power in self._powers
+            if not isinstance(power, float)
+            for term in terms_in(power)
+        ]
+
+    def curves(self) -> list[Floats]:
+        return [term.curve for term in self.terms if term.curve is not None]
+
+    def unserved_kw(self, states: States, chosen: Ints, pick: Pick, demands_kw: Floats) -> Floats:
+        """Return the shortfall by state, time and load. `demands_kw` has a row for each load."""
+        loads, times = demands_kw.shape
+        width = len(self._powers) + loads
+        unserved_kw = np.empty((len(chosen), times, loads))
+        size = max(1, _CELLS // (times * width))
+        for first in range(0, len(chosen), size):
+            batch = chosen[first : first + size]
+            kw = np.empty((len(batch), times, width))
+            for column, power in enumerate(self._powers):
+                kw[:, :, column] = (
+                    power if isinstance(power, float) else states.power_kw(power, batch, pick)
+                )
+            kw[:, :, -loads:] = demands_kw.T
+            found = self._dispatcher.unserved_kw(kw.reshape(-1, width))
+            unserved_kw[first : first + size] = found.reshape(len(batch), times, loads)
+        return unserved_kw

@@ -1,0 +1,181 @@
+"""Reducing a network by its series and parallel parts. Every step is exact."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import assert_never
+
+import attrs
+import networkx as nx
+
+from firmgrid.analytic.tables.capacity import (
+    Capacity,
+    Copies,
+    Term,
+    in_parallel,
+    in_series,
+    is_gate,
+    scaled,
+)
+from firmgrid.arrays import Ints
+from firmgrid.model.components.roles import Demand, Link, Source, Store
+from firmgrid.model.components.wiring import downstream
+from firmgrid.model.failures.states import ALWAYS_UP
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+
+
+@attrs.define(eq=False)
+class Vertex:
+    """Gives out `gain` times its own supplies and all that it takes in, up to its `limit`."""
+
+    supplies: list[Capacity] = attrs.field(factory=list)
+    limit: Capacity | None = None
+    gain: float = 1.0
+    loads: list[Node] = attrs.field(factory=list)
+    """Only a junction has any."""
+
+    @property
+    def is_junction(self) -> bool:
+        return self.limit is None and self.gain == 1
+
+    @property
+    def only_carries(self) -> bool:
+        return not self.supplies and not self.loads
+
+
+def reduce_network(plant: Plant, segments: Ints) -> nx.DiGraph[Vertex]:
+    """Return a small network that serves the loads as the plant does, in these segments.
+
+    Each site that is left has at most one supply. Sources on one bus, or behind radial links
+    that serve no other load, all end up as the supply of their loads' site.
+    """
+    sites = {node.name: _site(plant, node, segments) for node in plant.nodes}
+    graph: nx.DiGraph[Vertex] = nx.DiGraph()
+    graph.add_nodes_from(sites.values())
+    graph.add_edges_from((sites[a], sites[b]) for a, b in sorted(plant.graph.edges))
+    while True:
+        size = len(graph), graph.number_of_edges()
+        for rule in (_join_junctions, _drop_idle, _fold_ends, _join_series, _join_parallel):
+            rule(graph)
+        if size == (len(graph), graph.number_of_edges()):
+            break
+    for site in graph:
+        site.supplies = [in_parallel(site.supplies)] if site.supplies else []
+    return graph
+
+
+def _site(plant: Plant, node: Node, segments: Ints) -> Vertex:
+    if isinstance(node.role, Demand):
+        return Vertex(loads=[node])
+    curve = plant.curves[node.curve, segments]
+    peak = float(curve.max())
+    capacity: Capacity = Term(Copies(node.name, ALWAYS_UP, 1, 0.0))
+    if peak and node.count and node.rating_kw:
+        causes = [cause for cause in plant.causes if node.name in cause.affects]
+        copies = Copies(node.name, node.model, node.count, node.rating_kw * peak)
+        shared = frozenset(cause.name for cause in causes if len(cause.affects) > 1)
+        own = [Term(Copies(c.name, c.model, 1, math.inf)) for c in causes if c.name not in shared]
+        capacity = in_series(
+            [Term(copies, curve / peak if curve.min() < peak else None, shared), *own]
+        )
+        perfect = node.model.levels == (1.0,) and not causes and curve.min() == 1
+        if isinstance(node.role, Link) and perfect and node.rating_kw == math.inf:
+            return Vertex(gain=node.role.efficiency)
+    if isinstance(node.role, Link):
+        return Vertex(limit=capacity, gain=node.role.efficiency)
+    if isinstance(node.role, Source):
+        return Vertex(supplies=[capacity])
+    if isinstance(node.role, Store):
+        assert not node.usable_kwh, "a store that holds anything needs the chain on charge"
+        return Vertex()
+    assert_never(node.role)
+
+
+def _remaining(graph: nx.DiGraph[Vertex]) -> Iterator[Vertex]:
+    """Go through the sites while the graph changes."""
+    return (site for site in list(graph) if site in graph)
+
+
+def _neighbours(graph: nx.DiGraph[Vertex], site: Vertex) -> list[Vertex]:
+    return list(dict.fromkeys(nx.all_neighbors(graph, site)))
+
+
+def _join_junctions(graph: nx.DiGraph[Vertex]) -> None:
+    for site in _remaining(graph):
+        for other in list(graph.successors(site)) if site.is_junction else []:
+            if other.is_junction and graph.has_edge(other, site):
+                site.supplies += other.supplies
+                site.loads += other.loads
+                graph.add_edges_from(
+                    [(a, site) for a in graph.predecessors(other) if a is not site]
+                )
+                graph.add_edges_from([(site, b) for b in graph.successors(other) if b is not site])
+                graph.remove_node(other)
+
+
+def _drop_idle(graph: nx.DiGraph[Vertex]) -> None:
+    """Remove what lies on no path from a supply to a load."""
+    loaded = [site for site in graph if site.loads]
+    if len(loaded) == 1:
+        graph.remove_edges_from(list(graph.out_edges(loaded[0])))
+    supplied = [site for site in graph if site.supplies]
+    fed, feeding = downstream(graph, supplied), downstream(graph.reverse(copy=False), loaded)
+    useful = (fed & feeding) | set(loaded)
+    graph.remove_nodes_from([site for site in graph if site not in useful])
+
+
+def _fold_ends(graph: nx.DiGraph[Vertex]) -> None:
+    """A site with one neighbour and no load is one more supply of that neighbour."""
+    ends = list(graph)
+    for site in ends:
+        if site in graph and not site.loads and len(neighbours := _neighbours(graph, site)) == 1:
+            if site.supplies and graph.has_edge(site, neighbours[0]):
+                output = scaled(in_parallel(site.supplies), site.gain)
+                neighbours[0].supplies.append(in_series(filter(None, [output, site.limit])))
+            graph.remove_node(site)
+            ends.append(neighbours[0])
+
+
+def _ways_through(graph: nx.DiGraph[Vertex], site: Vertex) -> set[tuple[Vertex, Vertex]]:
+    """Return (from, to) for each way through a site that only carries between two others."""
+    if not site.only_carries or len(_neighbours(graph, site)) != 2:
+        return set()
+    return {(a, b) for a in graph.predecessors(site) for b in graph.successors(site) if a is not b}
+
+
+def _join_series(graph: nx.DiGraph[Vertex]) -> None:
+    for first in _remaining(graph):
+        for second in list(graph.successors(first)):
+            ways_in, ways_out = _ways_through(graph, first), _ways_through(graph, second)
+            before = [a for a, b in ways_in if b is second]
+            after = [b for a, b in ways_out if a is first]
+            if not (before and after):
+                continue
+            two_way = len(ways_in) == len(ways_out) == 2
+            # A limit on the first is felt after the second's loss, so the order can matter.
+            if two_way and (_order_matters(first, second) or _order_matters(second, first)):
+                continue
+            limits = [first.limit and scaled(first.limit, second.gain), second.limit]
+            limit = in_series(filter(None, limits)) if any(limits) else None
+            both = Vertex(limit=limit, gain=first.gain * second.gain)
+            graph.remove_nodes_from([first, second])
+            nx.add_path(graph, [before[0], both, after[0]])
+            if two_way:
+                nx.add_path(graph, [after[0], both, before[0]])
+            break
+
+
+def _order_matters(limited: Vertex, lossy: Vertex) -> bool:
+    return lossy.gain != 1 and limited.limit is not None and not is_gate(limited.limit)
+
+
+def _join_parallel(graph: nx.DiGraph[Vertex]) -> None:
+    first_of: dict[object, Vertex] = {}
+    for site in _remaining(graph):
+        if ways := _ways_through(graph, site):
+            twin = first_of.setdefault((frozenset(ways), site.gain), site)
+            if twin is not site and twin in graph:
+                twin.limit = twin.limit and site.limit and in_parallel([twin.limit, site.limit])
+                graph.remove_node(site)

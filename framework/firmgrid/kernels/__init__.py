@@ -1,0 +1,1 @@
+"""Running one function as plain Python, or compiled."""

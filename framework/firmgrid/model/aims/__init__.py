@@ -1,0 +1,1 @@
+"""What a scenario asks to be worked out, beyond the usual indices."""

@@ -1,0 +1,1 @@
+"""The period, and each series' place in it."""

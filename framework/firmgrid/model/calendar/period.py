@@ -1,0 +1,237 @@
+"""Settling the period, and placing each series in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import datetime, time
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.errors import Faults, InputError, Place, dotted, enumerate_names
+from firmgrid.limits import MOST_STEPS
+from firmgrid.model.calendar.local_time import local_spans
+from firmgrid.model.calendar.placement import (
+    Placement,
+    exceeds,
+    from_instant,
+    in_a_year,
+    year_length_h,
+)
+from firmgrid.model.calendar.timeline import Calendar, on_ticks
+from firmgrid.model.calendar.weather_years import KEY, long_spans, weather_years
+from firmgrid.model.records.record import keys_of, stated
+from firmgrid.model.series.dates import HOUR, LEAP_YEAR_H, DateRange, leap_days, new_year_near
+from firmgrid.model.series.duration_curve import DurationCurve
+from firmgrid.model.series.replay import Recorded
+from firmgrid.model.series.series import Stated, Steps, Timed
+from firmgrid.units import DAY_H, YEAR_H, is_year_long
+
+
+class CalendarKeys(NamedTuple):
+    """The scenario's `period`, `timezone` and `weather_years`."""
+
+    period_h: float | None = None
+    timezone: str | None = None
+    weather_years: tuple[str, ...] | None = None
+
+
+def make_calendar(given: Mapping[Stated, Place], timing: CalendarKeys, faults: Faults) -> Calendar:
+    stated_h, timezone, chosen = timing
+    series = {s: place for s, place in given.items() if isinstance(s, Timed)}
+    curves = {s: place for s, place in given.items() if isinstance(s, DurationCurve)}
+    notes = {f"{dotted(place)}: {note}" for s, place in series.items() for note in s.notes}
+    spans = local_spans(series, timezone, notes, faults)
+    if stated_h is None or is_year_long(stated_h):
+        settler: _Year | _Stretch = _Year(series, spans, curves, stated_h, chosen, faults)
+    else:
+        settler = _Stretch(spans, stated_h)
+        if chosen:
+            faults.add("the period is no year", 'Remove this, or "period".', KEY, in_key=True)
+
+    period_h, placements = settler.period_h, {}
+    for each, place in series.items():
+        with faults.under(*place):
+            _check_length(each, period_h)
+            placements[each] = settler.place(each, dotted(place), notes)
+            if exceeds(period_h, each.length_h) and _drifts(each.length_h, period_h):
+                every = f"{dotted(place)} repeats every {each.length_h:g} h"
+                notes.add(f"{every}, and so drifts against the day.")
+    for curve, place in curves.items():
+        with faults.under(*place):
+            _check_curve(curve, period_h, [dotted(other) for other in series.values()])
+    if len(curves) > 1:
+        notes.add("The duration curves are added point by point, as if the loads peak together.")
+    labels = tuple(settler.starts) if len(settler.starts) > 1 else ()
+    return Calendar(period_h, labels, placements, (*settler.notes(), *sorted(notes)), curves)
+
+
+def _rounded(hours: float) -> float:
+    return float(on_ticks(np.array(hours)))
+
+
+class _Year:
+    """A year-long period starts on 1 January."""
+
+    def __init__(
+        self,
+        series: Mapping[Timed, Place],
+        spans: Mapping[Timed, DateRange],
+        curves: Mapping[DurationCurve, Place],
+        stated_h: float | None,
+        chosen: tuple[str, ...] | None,
+        faults: Faults,
+    ) -> None:
+        self._long = long_spans(series, spans, bool(chosen), faults)
+        self.starts = weather_years(self._long, series, chosen, faults)
+        self._spans, self._is_stated, self._is_chosen = spans, bool(stated_h), bool(chosen)
+        self._has_company = len(series) > 1
+        years_h = [year_length_h(s, t) for s in self._long.values() for t in self.starts.values()]
+        years_h += [curve.length_h or 0 for curve in curves]
+        single = [s for s in series if s not in self._long and is_year_long(s.length_h)]
+        # Weekly values fill any year, and so have a say only if nothing else has.
+        years_h += [s.length_h for s in single if not s.repeats or s.length_h >= YEAR_H]
+        years_h = [*filter(is_year_long, years_h)] or [s.length_h for s in single]
+        self.period_h = _rounded(stated_h or min(years_h, default=YEAR_H))
+
+    def place(self, series: Timed, name: str, notes: set[str]) -> tuple[Placement, ...]:
+        span, period_h = self._long.get(series) or self._spans.get(series), self.period_h
+        if series in self._long:
+            found = [in_a_year(series, span, start, period_h) for start in self.starts.values()]
+        elif exceeds(series.length_h, LEAP_YEAR_H):
+            return ()  # Its fault has been told.
+        else:
+            found = [in_a_year(series, span, None, period_h)] * max(len(self.starts), 1)
+        for placement in found:
+            self._check(series, placement)
+            notes.update(self._remarks(series, span, placement, name))
+        return tuple(found)
+
+    def _check(self, series: Timed, placement: Placement) -> None:
+        length_h, period_h = placement.length_h, self.period_h
+        covers = f"{series.label} covers {length_h:g} h a year, and the period is {period_h:g} h"
+        if exceeds(period_h, length_h):
+            raise InputError(covers, 'Remove "period", and it follows the series.')
+        if exceeds(length_h, period_h) and not self._is_stated:
+            raise InputError(
+                f"{covers}, which is the length of a shorter series",
+                f'Give that one "repeat: true", or drop the rest with "period: {period_h:g} h".',
+            )
+
+    def _remarks(
+        self, series: Timed, span: DateRange | None, placement: Placement, name: str
+    ) -> Iterator[str]:
+        if placement.leap_h < math.inf:
+            note = f"29 February is left out of {name}, as years of different lengths meet."
+            day_h = placement.lead_h + placement.leap_h
+            if isinstance(series, Recorded) and (lost_h := series.down_h(day_h, day_h + DAY_H)):
+                note += f' So are {lost_h:.4g} h of outages, which a "period" of all years keeps.'
+            yield note
+        if (
+            series in self._long
+            and self._is_chosen
+            and {"peak", "yearly_energy"} & {*stated(series.spec)}
+        ):
+            yield f"{name} is scaled by all its years, and not by those that are chosen."
+        if exceeds(placement.length_h, self.period_h):
+            whole = f"{placement.length_h:g} h of {name}"
+            yield f"Of the {whole}, the first {self.period_h:g} are used."
+        if span and placement.offset_h:
+            yield f"{name} is placed by date: it begins on {span.start:%d %B at %H:%M}."
+        is_over = span and series.length_h == LEAP_YEAR_H and not leap_days(span.start, span.end)
+        if is_over and self._has_company:
+            yield f"{name} has 366 days and no 29 February, so from March on it is a day ahead."
+        is_cut = span and not span.skips_leap_days and 0 < LEAP_YEAR_H - series.length_h <= 48
+        if span and is_cut and self._has_company and leap_days(span.start, span.end):
+            yield f"{name} keeps its 29 February, and is from then on a day behind a common year."
+
+    def notes(self) -> Iterator[str]:
+        if not self._is_stated and self.period_h % DAY_H:
+            yield f"The period follows the series: {self.period_h:g} h, no whole number of days."
+        if len(labels := [*self.starts]) > 1:
+            years = f"{labels[0]} to {labels[-1]}"
+            years = enumerate_names(labels, most=40) if self._is_chosen else years
+            yield f"The indices are means over {len(labels)} weather years: {years}."
+        elif labels:
+            yield f"The weather year is {labels[0]}."
+
+
+class _Stretch:
+    """Any other period starts at the first instant that its series share."""
+
+    def __init__(self, spans: Mapping[Timed, DateRange], period_h: float) -> None:
+        self.period_h, self._spans = _rounded(period_h), spans
+        self.starts: dict[str, datetime] = {}
+        # Whole years and logs can be cut to any dates, and so have a say only if nothing else has.
+        ranks = {
+            s: (isinstance(s, Steps), not s.repeats, not span.whole_years, not s.is_typical)
+            for s, span in spans.items()
+        }
+        leading = [spans[s] for s, rank in ranks.items() if rank == max(ranks.values())]
+        starts = (
+            (span.whole_years and new_year_near(span.start)) or span.start for span in leading
+        )
+        self._first = max(starts, default=None)
+
+    def place(self, series: Timed, name: str, notes: set[str]) -> tuple[Placement, ...]:
+        placement = from_instant(series, self._spans.get(series), self._first, self.period_h)
+        if exceeds(series.length_h, self.period_h):
+            used = f"the first {self.period_h:g}"
+            if placement.lead_h and self._first:
+                used = f"the {self.period_h:g} from {self._first:%d %B at %H:%M}"
+            notes.add(f"Of the {series.length_h:g} h of {name}, {used} are used.")
+        span, first = self._spans.get(series), self._first
+        if first and not span and is_year_long(series.length_h) and not new_year_near(first):
+            notes.add(f"{name} has no dates, so its first row meets {first:%d %B}, not 1 January.")
+        if first and span:
+            length, own = self.period_h * HOUR, span.start + placement.lead_h * HOUR
+            has = len(leap_days(own, min(own + length, span.end))) * (not span.skips_leap_days)
+            if has != len(leap_days(first, first + length)):
+                notes.add(f"{name} has other leap days than the period, and so drifts by a day.")
+        return (placement,)
+
+    def notes(self) -> Iterator[str]:
+        if self._first and self._first.time() != time():
+            at = f"{self._first:%H:%M}"
+            yield f"The period starts at {at}, and with it all that has no timestamps."
+
+
+def _check_length(series: Timed, period_h: float) -> None:
+    # A typical year stands for each year of a longer period.
+    is_any_year = series.is_typical and is_year_long(series.length_h) and not is_year_long(period_h)
+    if exceeds(period_h, series.length_h) and not (series.repeats or is_any_year):
+        can_repeat = "repeat" in keys_of(type(series.spec))
+        other = 'Add "repeat: true"' if can_repeat else "Give data for all of it"
+        raise InputError(
+            f"{series.label} covers {series.length_h:g} h, and the period is {period_h:g} h",
+            f'{other}, or set "period: {series.length_h:g} h" for the scenario.',
+        )
+    if isinstance(series, Steps) and period_h / series.step_h > MOST_STEPS:
+        raise InputError(
+            f"steps of {series.step_h:g} h cut the period into more than {MOST_STEPS:,} parts",
+            'Use a longer step, or a shorter "period".',
+        )
+
+
+def _drifts(length_h: float, period_h: float) -> bool:
+    """Tell whether a repeated series fits neither into the day nor into the period."""
+    ratios = (length_h / DAY_H, DAY_H / length_h, period_h / length_h)
+    return not any(math.isclose(ratio, round(ratio)) for ratio in ratios)
+
+
+def _check_curve(curve: DurationCurve, period_h: float, others: list[str]) -> None:
+    if others:
+        raise no_order_in_time(others[0])
+    if curve.length_h and not math.isclose(curve.length_h, period_h, rel_tol=1e-9):
+        raise InputError(
+            f"{curve.label} covers {curve.length_h:g} h, and the period is {period_h:g} h",
+            f'Check its times, or set "period: {curve.length_h:g} h" for the scenario.',
+        )
+
+
+def no_order_in_time(beside: str) -> InputError:
+    return InputError(
+        f"a duration curve does not say which of its hours meet which of {beside}",
+        'Give the demand in the order of time, as "values" or a "file".',
+    )

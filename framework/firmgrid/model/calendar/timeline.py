@@ -1,0 +1,87 @@
+"""The period with all series in their places, and the instants at which anything changes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Bools, Floats
+from firmgrid.errors import Place
+from firmgrid.model.calendar.placement import Placement
+from firmgrid.model.series.duration_curve import DurationCurve
+from firmgrid.model.series.series import Series, Stated, Steps, Timed, evaluate
+from firmgrid.units import TICKS_PER_H
+
+
+class Downtime(NamedTuple):
+    """A stretch of each period, in hours. It may start in a later period, and run over the end."""
+
+    start: float
+    duration: float
+
+
+@attrs.frozen(eq=False)
+class Calendar:
+    period_h: float
+    weather_years: tuple[str, ...]
+    """Empty, unless there are several."""
+    placements: Mapping[Timed, tuple[Placement, ...]]
+    """One for each weather year."""
+    notes: tuple[str, ...]
+    sorted_curves: Mapping[DurationCurve, Place]
+    of_money: frozenset[Stated] = frozenset()
+    """The series that only prices follow."""
+
+    @property
+    def of_power(self) -> list[Timed]:
+        return [series for series in self.placements if series not in self.of_money]
+
+    @property
+    def step_h(self) -> float:
+        """The step of the finest series, or an hour if there is none."""
+        steps_h = (s.step_h for s in self.of_power if isinstance(s, Steps))
+        return min(min(steps_h, default=1.0), self.period_h)
+
+    @property
+    def years(self) -> int:
+        return len(self.weather_years) or 1
+
+    def edges_h(
+        self, series: Iterable[Stated], outages: Iterable[Downtime], *more_h: Floats
+    ) -> Floats:
+        """Return every instant at which one of these changes, from 0 to the period's end."""
+        edges = np.array([0.0, self.period_h])
+        instants = [*more_h, *(curve.shares * self.period_h for curve in self.sorted_curves)]
+        for outage in outages:
+            ends_h = np.array([outage.start, outage.start + outage.duration])
+            instants.append(ends_h % self.period_h)
+        for each in [each for each in series if isinstance(each, Timed)]:
+            for placement in set(self.placements[each]):
+                edges = np.union1d(edges, on_ticks(placement.edges_h(each)))
+        edges = np.union1d(edges, on_ticks(np.concatenate([edges[:1], *instants])))
+        return np.append(edges[edges < self.period_h - 0.5 / TICKS_PER_H], self.period_h)
+
+    def values(self, series: Series | float, hours: Floats) -> Floats:
+        """Return a series at some hours of each weather year, or a constant as an array of one."""
+        with np.errstate(all="ignore"):
+            return evaluate(series, lambda found: self._sample(found, hours)).astype(np.float64)
+
+    def _sample(self, series: Stated, hours: Floats) -> Floats:
+        if isinstance(series, DurationCurve):
+            return series.at(hours / self.period_h)
+        assert isinstance(series, Timed)
+        return np.concatenate([each.values(series, hours) for each in self.placements[series]])
+
+
+def on_ticks(hours: Floats) -> Floats:
+    return np.rint(hours * TICKS_PER_H) / TICKS_PER_H
+
+
+def in_service(outages: Iterable[Downtime], hours: Floats, period_h: float) -> Bools:
+    up = np.ones(len(hours), dtype=np.bool_)
+    for outage in outages:
+        up &= (hours - outage.start) % period_h >= outage.duration
+    return up

@@ -1,0 +1,1 @@
+"""Catalog entries, and the keys that override them or change a system."""

@@ -1,0 +1,56 @@
+"""Looking a name up in the user's catalogs, the plugins' and those that are shipped."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.model.catalogs.catalog import Catalog, Entry, read_catalog
+from firmgrid.model.records.record import as_list, read
+from firmgrid.model.records.registry import registry
+
+
+def read_catalogs(value: Any) -> tuple[Catalog, ...]:
+    """Read the files under the key `catalogs`."""
+    faults, catalogs, items = Faults(), [], []
+    with faults.under("catalogs"):
+        items = as_list(() if value is None else value)
+    for position, item in enumerate(items):
+        try:
+            catalogs.append(item if isinstance(item, Catalog) else read_catalog(_path(item)))
+        except InputError as error:
+            if error.faults[0].origin:
+                faults += error.faults
+            else:
+                faults.add(error.faults[0].cause, error.faults[0].remedy, "catalogs", position)
+    faults.raise_any()
+    return tuple(catalogs)
+
+
+def _path(item: Any) -> Path:
+    return Path(item if isinstance(item, os.PathLike) else read(str, item))
+
+
+def all_entries(own: Iterable[Catalog]) -> list[Entry]:
+    """Return the entries of these catalogs, and of the installed ones, which this reads."""
+    shipped = sorted(Path(str(files("firmgrid_catalog"))).glob("*.yaml"))
+    installed = map(read_catalog, [*shipped, *registry.load().catalogs])
+    catalogs = {catalog.path: catalog for catalog in (*installed, *own)}
+    return [entry for catalog in catalogs.values() for entry in catalog.entries]
+
+
+def find(name: str, entries: list[Entry]) -> Entry:
+    found = [entry for entry in entries if entry.name == name]
+    if not found:
+        remedy = suggest(name, [entry.name for entry in entries], "")
+        more = '"firmgrid catalog WORD" searches. List a file of your own under "catalogs".'
+        remedy = f"{remedy}\n  {more}" if remedy.endswith("?") else more
+        raise InputError(f"unknown entry {show(name)}", remedy)
+    if found[1:]:
+        places = " and ".join(entry.where() for entry in found)
+        raise InputError(f"{show(name)} is in several catalogs: {places}", "Rename all but one.")
+    return found[0]

@@ -1,0 +1,136 @@
+"""What a component consists of, once it has been asked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import attrs
+
+from firmgrid.errors import Faults, Place
+from firmgrid.model.calendar.timeline import Downtime
+from firmgrid.model.components.component import Component, Outage
+from firmgrid.model.components.process import Process
+from firmgrid.model.components.roles import Demand, Link, Role, Source, powers_of
+from firmgrid.model.components.standby import Standby
+from firmgrid.model.failures.states import ALWAYS_UP, StateModel
+from firmgrid.model.money.costs import Tariff
+from firmgrid.model.money.interruption import InterruptionCost
+from firmgrid.model.records.record import stated
+from firmgrid.model.series.series import Series, Stated, data_in
+
+Names: TypeAlias = Mapping[str, Sequence[str]]
+"""For each name that a scenario may refer to, the parts and the wholes that it stands for."""
+
+
+@attrs.frozen
+class Part:
+    """What becomes a node of the plant: a component of one role, or a piece of an assembly."""
+
+    owner: str
+    component: Component
+    role: Role
+    model: StateModel = ALWAYS_UP
+    count: int = 1
+    is_terminal: bool = False
+    copy: int = 0
+    """Which of its component's copies it belongs to, where those are laid out one by one."""
+
+    @property
+    def outages(self) -> tuple[Outage, ...]:
+        """As they are stated, for the first copy."""
+        return () if self.is_terminal else self.component.outages
+
+    @property
+    def spans(self) -> tuple[Downtime, ...]:
+        """Its own scheduled outages."""
+        return tuple(
+            Downtime(o.start + self.copy * (o.stagger or 0.0), o.duration) for o in self.outages
+        )
+
+    @property
+    def replay(self) -> Series | None:
+        return None if self.is_terminal else self.component.replay
+
+    @property
+    def can_fail(self) -> bool:
+        return not (self.is_terminal or isinstance(self.role, Demand))
+
+    @property
+    def standby(self) -> Standby | None:
+        return self.role.standby if isinstance(self.role, Source) else None
+
+    @property
+    def pricing(self) -> Tariff | InterruptionCost | None:
+        if isinstance(self.role, Demand):
+            return self.role.interruption_cost
+        return self.role.tariff if isinstance(self.role, Source) else None
+
+    def prices(self) -> Iterator[tuple[Any, Place]]:
+        """Yield the values of its `pricing`, each with the keys that state it."""
+        fields = [key for key, value in stated(self.component).items() if value is self.pricing]
+        for key, value in stated(self.pricing).items() if self.pricing else ():
+            yield value, ("components", self.owner, *((fields[0], key) if fields else ()))
+
+    def price_series(self) -> Iterator[tuple[Stated, Place]]:
+        return ((found, place) for value, place in self.prices() for found in data_in(value))
+
+    def series(self) -> Iterator[tuple[Stated, Place]]:
+        """Yield the series of its powers, each with the field that states it."""
+        fields = {s: (key,) for key, v in stated(self.component).items() for s in data_in(v)}
+        for power in (*powers_of(self.role), self.replay):
+            for found in data_in(power):
+                yield found, ("components", self.owner, *fields.get(found, ()))
+
+
+@attrs.frozen
+class Whole:
+    """The failures of one copy of an assembly, which hold these parts down together."""
+
+    model: StateModel
+    parts: frozenset[str]
+
+
+@attrs.frozen
+class Makeup:
+    """A component, with its answers to all that it is asked."""
+
+    component: Component
+    parts: dict[str, Part] = attrs.field(factory=dict)
+    terminals: tuple[str, ...] = ()
+    """The parts that neighbours join: those before it in a chain the first, the others the last."""
+    chains: tuple[tuple[str, ...], ...] = ()
+    wholes: dict[str, Whole] = attrs.field(factory=dict)
+    groups: dict[str, list[str]] = attrs.field(factory=dict)
+    """Names for one copy, and for one part of every copy, with the parts and wholes they mean."""
+    process: Process | None = None
+    notes: tuple[str, ...] = ()
+    is_split: bool = False
+    """Whether its parts are copies of one role, each of which neighbours join."""
+
+    def joints(self, side: int) -> tuple[str, ...]:
+        return (*self.parts,) if self.is_split else (self.terminals[side],)
+
+    @property
+    def has_two_sides(self) -> bool:
+        """Whether it stands between others, so that a scenario must say where."""
+        links = [p for p in self.parts.values() if isinstance(p.role, Link) and not p.is_terminal]
+        return len(self.terminals) == 2 or 0 < len(links) == len(self.parts)
+
+    @property
+    def has_load(self) -> bool:
+        return any(isinstance(part.role, Demand) for part in self.parts.values())
+
+
+def parts_of(makeups: Mapping[str, Makeup], faults: Faults) -> tuple[dict[str, Part], Names]:
+    """Return all parts, in name order, and all names. No name may have two meanings."""
+    names: dict[str, Sequence[str]] = {}
+    for name, makeup in makeups.items():
+        own = {key: [key] for key in makeup.parts} | makeup.groups
+        own[name] = [*makeup.wholes, *makeup.parts]
+        for key in sorted(own.keys() & names.keys())[:1]:
+            remedy = "Rename one of the components."
+            faults.add(f"two things are called {key}", remedy, "components", name, in_key=True)
+        names |= own
+    parts = (item for makeup in makeups.values() for item in makeup.parts.items())
+    return dict(sorted(parts, key=lambda item: item[0])), names

@@ -1,0 +1,66 @@
+"""Operating policies. A policy states rules, and every method knows how to follow each rule.
+
+Rules only choose among the flows that dispatch allows, so that no policy can create energy.
+"""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, TypeAlias
+
+import attrs
+
+from firmgrid.model.components.roles import Role
+from firmgrid.model.records.marks import Reads, Tagged
+from firmgrid.model.records.registry import Pluggable
+from firmgrid.model.series.series import Series
+
+
+@attrs.frozen(kw_only=True)
+class Reserve:
+    """While a grid can reach the store, it serves the loads before that grid, down to `soc`.
+
+    Above that level it charges from must-take surplus alone. The rest is kept for shortfalls.
+    A store with no rule has a reserve of 1.
+    """
+
+    store: str
+    soc: Series | float
+
+    @property
+    def _is_backup(self) -> bool:
+        return not isinstance(self.soc, Series) and self.soc == 1
+
+
+@attrs.frozen(kw_only=True)
+class Order:
+    """These stores discharge, and charge, one after another. The rest come last, together."""
+
+    stores: Sequence[str]
+
+
+@attrs.frozen(kw_only=True)
+class Cycle:
+    """The engine starts when a store is down to `start_soc`, and charges all up to `stop_soc`."""
+
+    engine: str
+    start_soc: float
+    stop_soc: float
+
+
+Rule: TypeAlias = Reserve | Order | Cycle
+
+
+@attrs.frozen(kw_only=True)
+class Policy(Pluggable):
+    """Subclass this with `@attrs.frozen`, annotate the fields, and define `rules`."""
+
+    _hook = "firmgrid_policies"
+
+    @abc.abstractmethod
+    def rules(self, roles: Mapping[str, Role]) -> Iterable[Rule]:
+        """Return the rules for a system, given the role of each of its components."""
+
+
+AnyPolicy: TypeAlias = Annotated[Policy, Reads(Policy._read, "a policy", forms=(Tagged(Policy),))]

@@ -1,0 +1,142 @@
+"""The parts that a component can play in the power balance. Methods know only these."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, TypeAlias
+
+import attrs
+
+from firmgrid.model.components.standby import Standby
+from firmgrid.model.money.costs import Tariff
+from firmgrid.model.money.interruption import InterruptionCost
+from firmgrid.model.series.series import Series
+
+_SWITCHES = ("clear", "isolate", "restore")
+
+
+@attrs.frozen(kw_only=True)
+class Source:
+    """Gives any power up to `available_kw`. Power passes through it, also while it is failed."""
+
+    available_kw: Series | float
+    must_take: bool = False
+    """Its power is there whether it is used or not. It goes first, and the rest is curtailed."""
+    is_grid: bool = False
+    """Whatever no working grid can reach is islanded."""
+    export_kw: Series | float = 0.0
+    """The most must-take surplus that it buys, if it is a grid."""
+    islanded_kw: Series | float | None = None
+    """What it gives while it is islanded. `available_kw` is then its schedule on the grid."""
+    standby: Standby | None = None
+    tariff: Tariff | None = None
+    """What is paid for the energy that it gives and takes, if it is a grid."""
+
+
+@attrs.frozen(kw_only=True)
+class Store:
+    """Holds energy. Powers are at its terminals, and power passes through it as a source's does."""
+
+    energy_kwh: float
+    discharge_kw: Series | float
+    charge_kw: Series | float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    min_soc: float = 0.0
+    initial_soc: float | None = None
+    """The share of `energy_kwh` that it is set to as each period begins."""
+    self_discharge_per_h: float = 0.0
+    """The charge decays at this rate, down to `min_soc`."""
+    fade_per_yr: float = 0.0
+    """The share by which `energy_kwh` is less in each year of a horizon than in the one before."""
+
+
+@attrs.frozen(kw_only=True)
+class Switch:
+    """How a link answers to outages. With any breaker, a failed link is a short circuit."""
+
+    job: Literal["clear", "isolate", "restore"]
+    """That of a breaker, of a disconnector, or of a tie."""
+    time_h: float | None = None
+    """From the start of an outage until it has moved. A breaker needs this only if it sticks."""
+    failure_on_demand: float = 0.0
+
+
+@attrs.frozen(kw_only=True)
+class Link:
+    """Carries power between its neighbours. While it is failed, nothing passes."""
+
+    capacity_kw: Series | float = math.inf
+    """The limit on all that it gives out."""
+    efficiency: float = 1.0
+    one_way: bool = False
+    """Power passes only in the order of the chains that name the link."""
+    fails_open: bool = False
+    """Its failure is no short circuit."""
+    passes_faults: bool = True
+    """If false, a short circuit on one side leaves the other alive, with no switch."""
+    switch: Switch | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Demand:
+    """Asks for `demand_kw`. Power passes through it, also while it is shed."""
+
+    demand_kw: Series | float
+    priority: int = 1
+    """Lower numbers are served first."""
+    partial: bool = True
+    """If false, each copy is served in full or not at all."""
+    interruption_cost: InterruptionCost | None = None
+    customers: int = 0
+    """Those of one copy. They weigh it in SAIFI and SAIDI."""
+
+
+Role: TypeAlias = Source | Store | Link | Demand
+
+
+def powers_of(role: Role) -> tuple[Series | float, Series | float]:
+    """Return the powers that states, shocks and outages scale, for one copy.
+
+    The second is what a store or a grid can take in, or what a source gives when islanded.
+    """
+    if isinstance(role, Source):
+        return role.available_kw, role.export_kw if role.islanded_kw is None else role.islanded_kw
+    if isinstance(role, Store):
+        return role.discharge_kw, role.charge_kw
+    return role.capacity_kw if isinstance(role, Link) else role.demand_kw, 0.0
+
+
+def flaw_in(role: Role) -> str | None:
+    """Say what makes no sense in a role, apart from the values of its powers."""
+    flaws = {}
+    if isinstance(role, Link):
+        flaws[f"an efficiency of {role.efficiency}"] = not 0 < role.efficiency <= 1
+        flaws["a switch that is no Switch"] = not isinstance(role.switch, Switch | None)
+        if isinstance(switch := role.switch, Switch):
+            time_h = 0.0 if switch.time_h is None and switch.job == "clear" else switch.time_h
+            flaws[f"a switch with the job {switch.job!r}"] = switch.job not in _SWITCHES
+            flaws[f"a switching time of {time_h}"] = time_h is None or not 0 <= time_h < math.inf
+            chance = switch.failure_on_demand
+            flaws[f"a failure on demand of {chance}"] = not 0 <= chance <= 1
+    elif isinstance(role, Store):
+        for share in (role.charge_efficiency, role.discharge_efficiency):
+            flaws[f"an efficiency of {share}"] = not 0 < share <= 1
+        for soc in (role.min_soc, role.min_soc if role.initial_soc is None else role.initial_soc):
+            flaws[f"a state of charge of {soc}"] = not 0 <= role.min_soc <= soc <= 1
+        flaws[f"an energy of {role.energy_kwh} kWh"] = not 0 <= role.energy_kwh < math.inf
+        leak = role.self_discharge_per_h
+        flaws[f"a self-discharge of {leak} /h"] = not 0 <= leak < math.inf
+        flaws[f"a fade of {role.fade_per_yr} a year"] = not 0 <= role.fade_per_yr < 1
+    elif isinstance(role, Source):
+        special = role.must_take or role.standby is not None or role.islanded_kw is not None
+        flaws["a grid that is also must-take, on standby or islanded"] = role.is_grid and special
+        flaws["exports, though it is no grid"] = not role.is_grid and role.export_kw != 0
+        flaws["a standby that is no Standby"] = not isinstance(role.standby, Standby | None)
+        flaws["a tariff, though it is no grid"] = not role.is_grid and role.tariff is not None
+        flaws["a tariff that is no Tariff"] = not isinstance(role.tariff, Tariff | None)
+    else:
+        is_known = isinstance(role.interruption_cost, InterruptionCost | None)
+        flaws["an interruption cost that is no InterruptionCost"] = not is_known
+        flaws[f"{role.customers} customers"] = not 0 <= role.customers < math.inf
+    return next((flaw for flaw, found in flaws.items() if found), None)

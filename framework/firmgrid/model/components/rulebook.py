@@ -1,0 +1,104 @@
+"""Asking policies for their rules, and checking that those fit the system and each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+
+from firmgrid.errors import Faults, InputError, Place, show, suggest
+from firmgrid.model.components.parts import Names, Part
+from firmgrid.model.components.policy import Cycle, Order, Policy, Reserve, Rule
+from firmgrid.model.components.roles import Role, Source, Store
+from firmgrid.model.records.blame import PLUGIN_AT_FAULT, asking
+from firmgrid.model.records.record import keys_of
+
+
+@attrs.define
+class Rulebook:
+    """The rules of all policies, by component. No two may say the same thing of one."""
+
+    _roles: Mapping[str, Role]
+    _names: Mapping[str, Sequence[str]]
+    reserves: dict[str, tuple[Reserve, Place]] = attrs.field(factory=dict)
+    order: list[str] = attrs.field(factory=list)
+    cycles: dict[str, Cycle] = attrs.field(factory=dict)
+
+    def adopt(self, policy: Policy, rules: Iterable[Rule], place: Place) -> None:
+        def at(field: str) -> Place:
+            return (field,) * (field in keys_of(type(policy)))
+
+        faults = Faults()
+        for rule in rules:
+            if isinstance(rule, Reserve):
+                with faults.under(*at("stores")):
+                    found = self._find(rule.store, Store, self.reserves, "a policy for its reserve")
+                    self.reserves |= dict.fromkeys(found, (rule, (*place, *at("reserve"))))
+                grids = [r for r in self._roles.values() if isinstance(r, Source) and r.is_grid]
+                if not (grids or rule._is_backup):
+                    remedy = "Remove this policy. Off the grid, charge levels can start an engine."
+                    faults.add("a reserve binds while a grid is up, and there is none", remedy)
+            elif isinstance(rule, Order):
+                if self.order:
+                    faults.add("the stores have an order already", "Give one order for all.")
+                    continue
+                for name in rule.stores:
+                    with faults.under(*at("stores")):
+                        self.order += self._find(name, Store, self.order, "a place in the order")
+            else:
+                with faults.under(*at("engine")):
+                    self._add_engine(rule)
+                with faults.under(*at("stop_soc")):
+                    self._check_levels(rule)
+        faults.raise_any()
+
+    def _find(self, name: str, role: type[Role], taken: Iterable[str], what: str) -> list[str]:
+        """Return the parts in this role that a name stands for."""
+        fitting = [key for key, its in self._roles.items() if isinstance(its, role)]
+        if not (found := [key for key in self._names.get(name, ()) if key in fitting]):
+            noun = role.__name__.lower()
+            raise InputError(
+                f"{show(name)} is no {noun}", suggest(name, fitting, f"The {noun}s are")
+            )
+        if any(key in taken for key in found):
+            raise InputError(f"{name} has {what} already", "Name it once.")
+        return found
+
+    def _add_engine(self, rule: Cycle) -> None:
+        for name in self._find(rule.engine, Source, self.cycles, "charge levels"):
+            role = self._roles[name]
+            assert isinstance(role, Source)
+            if role.is_grid or role.must_take or role.islanded_kw is not None:
+                remedy = "Name a generator with no schedule."
+                raise InputError(f"{name} cannot be started at will", remedy)
+            self.cycles[name] = rule
+
+    def _check_levels(self, rule: Cycle) -> None:
+        floors = {name: r.min_soc for name, r in self._roles.items() if isinstance(r, Store)}
+        if not floors:
+            raise InputError("there is no store to charge", "Add one, or remove this policy.")
+        for what, soc in {"the level of the start": rule.start_soc, **floors}.items():
+            # A narrower band would start and stop the engine without end.
+            if not (soc >= 0 and soc + 1e-3 <= rule.stop_soc <= 1):
+                what = f'the "min_soc" of {what}' if what in floors else what
+                raise InputError(
+                    f"{rule.stop_soc:g} is not above {what}, {soc:g}",
+                    "Let the engine stop at a higher charge.",
+                )
+
+
+def consult(
+    policies: Sequence[Policy], parts: Mapping[str, Part], names: Names, faults: Faults
+) -> Rulebook:
+    """Ask each policy for its rules."""
+    roles = {name: part.role for name, part in parts.items()}
+    rulebook = Rulebook(roles, names)
+    for position, policy in enumerate(policies):
+        kind = type(policy).__name__
+        with faults.under("policies", position):
+            with asking(kind):
+                rules = list(policy.rules(dict(roles)))
+            if not all(isinstance(rule, Rule) for rule in rules):
+                raise InputError(f"{kind}.rules() gave no Reserve, Order or Cycle", PLUGIN_AT_FAULT)
+            rulebook.adopt(policy, rules, ("policies", position))
+    return rulebook

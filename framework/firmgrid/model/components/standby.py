@@ -1,0 +1,41 @@
+"""How a unit that must be started behaves, and the fuel that such units share."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+
+from firmgrid.model.records.fields import Delay, Duration, Fraction, Fuel
+from firmgrid.model.records.record import Record
+
+
+@attrs.frozen(kw_only=True)
+class Standby(Record):
+    """A unit that stands still until it is called."""
+
+    start_failure: Fraction = 0.0
+    """The chance that a start fails. That takes a repair or, with no `reliability`, a new call."""
+    start_delay: Delay | None = None
+    """The time from the call until it gives power."""
+    fuel: Fuel | None = None
+    """The electric energy that one copy can give in one call."""
+    tank: str | None = None
+    """The one of the `tanks` that it draws on, with any others that name it."""
+    failure_clock: Literal["calendar", "running"] = "calendar"
+    """With `running`, it uses up its life only while it runs. Repairs go by the calendar."""
+
+    @property
+    def _moves_failures(self) -> bool:
+        """Whether calls change when the unit fails."""
+        return self.start_failure > 0 or self.failure_clock == "running"
+
+
+@attrs.frozen(kw_only=True)
+class Tank(Record):
+    """Fuel for several units, as electric energy. It is filled as each period begins, too."""
+
+    fuel: Fuel
+    """The electric energy that a full tank gives."""
+    refill_every: Duration
+    """The time between fillings, from the start of the period. They go on in an outage."""

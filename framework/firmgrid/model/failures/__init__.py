@@ -1,0 +1,1 @@
+"""Laws of time, and the state models that `reliability` gives."""

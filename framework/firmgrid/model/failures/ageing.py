@@ -1,0 +1,98 @@
+"""State models over a horizon: units that start up, new or at an age, and have no long run."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.failures.distributions import Distribution, is_memoryless
+from firmgrid.model.failures.lives import hazard_by, rest_of
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.series.season import Season
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Ageing(StateModel):
+    """A unit that is in its first state at time zero. It may never get back there.
+
+    Its stays and jumps are as stated. Its rates, and all that follows from them, are only those of
+    a chain that is about as busy over the horizon. They serve for planning work and for bounds.
+    """
+
+    horizon_h: float
+    age_h: float = 0.0
+    keeps_age: bool = False
+    """Whether its age runs with the calendar, whatever is repaired."""
+    unworn: StateModel | None = None
+    """The same unit for one who ignores ageing, if that makes a difference."""
+
+    @classmethod
+    def of(cls, model: StateModel, horizon_h: float, **of_age: Any) -> StateModel:
+        """Return a model as it runs from new. One with no times has no start, and stays as is."""
+        whole = model.from_new or model
+        if not (whole.is_random and whole.is_timed):
+            return model
+        fields: dict[str, Any] = attrs.asdict(whole, recurse=False) | {"from_new": whole}
+        # A state that is never left has no jumps. One that is never taken keeps a walk simple.
+        fields["jumps"] = whole.jumps + np.outer(
+            ~whole.jumps.any(axis=1), np.eye(len(whole.levels))[0]
+        )
+        return cls(**fields, horizon_h=horizon_h, **of_age)
+
+    @property
+    def first_life(self) -> Distribution:
+        return rest_of(self.stays[0], self.age_h) if self.wears else self.stays[0]
+
+    @functools.cached_property
+    def wears(self) -> bool:
+        life = self.stays[0]
+        if not is_memoryless(life):
+            return True
+        # Wear may only show at ages that a renewed unit all but never gets to.
+        oldest_h = self.age_h + self.horizon_h if self.age_h or self.keeps_age else 0.0
+        hazard = hazard_by(life, oldest_h)
+        return hazard < math.inf and not math.isclose(hazard, oldest_h / life.mean_h, rel_tol=1e-6)
+
+    @property
+    def fails_by_date(self) -> bool:
+        """Whether its hazard hangs on the time since time zero, and on nothing else."""
+        return bool(self.monthly) or (self.keeps_age and self.wears)
+
+    def hazard_until(self, hours: Floats, period_h: float) -> Floats:
+        """Return the cumulative hazard from time zero on, up to its first failure.
+
+        If it `fails_by_date`, that holds for its later failures too.
+        """
+        if self.monthly:
+            return Season(self.monthly, period_h).exposure_h(hours) / self.stays[0].mean_h
+        return self.first_life.cumulative_hazard(hours)
+
+    @functools.cached_property
+    def rates_per_h(self) -> Floats:
+        rates_per_h: Floats = self.jumps / np.array([[stay.mean_h] for stay in self.stays])
+        if self.wears:
+            mean_per_h = hazard_by(self.first_life, self.horizon_h) / self.horizon_h
+            most_per_h = math.inf if self.keeps_age else rates_per_h[0, 1] + 1 / self.horizon_h
+            rates_per_h[0, 1] = min(max(mean_per_h, 1e-12 / self.horizon_h), most_per_h)
+        # Each history ends with the horizon, and the next begins new.
+        rates_per_h[1:, 0] += 1 / self.horizon_h
+        return rates_per_h
+
+    @functools.cached_property
+    def time_away_h(self) -> float:
+        spells_h = (stay.mean_in_progress_h for stay in self.stays)
+        away_h = sum(hours for state, hours in enumerate(spells_h) if state in self._away)
+        return min(away_h, self.horizon_h)
+
+    @property
+    def time_to_renew_h(self) -> float:
+        return min(super().time_to_renew_h, self.horizon_h)
+
+    @functools.cached_property
+    def keeps_phase_h(self) -> float:
+        return 0.0

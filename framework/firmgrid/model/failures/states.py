@@ -1,0 +1,160 @@
+"""State models: the semi-Markov chain that every way of stating reliability comes down to."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.failures.distributions import Distribution, Exponential, Never, is_memoryless
+from firmgrid.units import DAY_H
+
+
+@attrs.frozen(eq=False)
+class StateModel:
+    """A unit stays in a state for a random time, and then jumps to another.
+
+    Every state can be reached from every other. A model of one state never changes.
+    """
+
+    levels: tuple[float, ...]
+    """The share of the component's capacity that is left in each state."""
+    stays: tuple[Distribution, ...] = ()
+    jumps: Floats = attrs.field(factory=lambda: np.zeros((1, 1)))
+    """The chance that a stay in the row's state ends with a jump to the column's."""
+    names: tuple[str, ...] = ("up", "down")
+    is_timed: bool = True
+    """False if only the probabilities are known, and the stays are stand-ins."""
+    from_new: StateModel | None = None
+    """The chain as stated, with its start first, if this one lacks states or orders them anew."""
+    monthly: tuple[float, ...] | None = None
+    """Weights on the rate of leaving the first of two states. All else here is for their mean."""
+
+    @classmethod
+    def alternating(
+        cls, up: Distribution, down: Distribution, monthly: tuple[float, ...] | None = None
+    ) -> StateModel:
+        monthly = monthly if monthly and min(monthly) < max(monthly) else None
+        return cls((1.0, 0.0), (up, down), np.array([[0.0, 1.0], [1.0, 0.0]]), monthly=monthly)
+
+    @classmethod
+    def markov(cls, levels: Mapping[str, float], rates_per_h: Floats) -> StateModel:
+        """Build a Markov chain from the rate of each move from a row to a column."""
+        if len(levels) == 1:
+            return cls((*levels.values(),), names=(*levels,))
+        leaving = rates_per_h.sum(axis=1)
+        stays = tuple(Exponential._of(1 / rate) if rate else Never() for rate in leaving)
+        jumps = rates_per_h / np.where(leaving, leaving, 1.0)[:, None]
+        return cls((*levels.values(),), stays, jumps, (*levels,))
+
+    @classmethod
+    def untimed(cls, levels: Mapping[str, float], chances: Sequence[float]) -> StateModel:
+        """Build a chain that draws its state anew about once a day."""
+        rates_per_h = np.array(chances) * (1 - np.eye(len(chances))) / DAY_H
+        return attrs.evolve(cls.markov(levels, rates_per_h), is_timed=len(levels) == 1)
+
+    @property
+    def at_its_best(self) -> StateModel:
+        """The unit as it would be if it never failed."""
+        return StateModel((max((self.from_new or self).levels) or 1.0,))
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.stays)
+
+    @functools.cached_property
+    def wears(self) -> bool:
+        """Whether its chance of failing hangs on its age."""
+        return self.is_random and not is_memoryless(self.stays[0])
+
+    @functools.cached_property
+    def rates_per_h(self) -> Floats:
+        """Jumps from the row's state to the column's, for each hour spent in the row's."""
+        if not self.is_random:
+            return self.jumps
+        means_h: Floats = np.array([[stay.mean_h] for stay in self.stays])
+        return self.jumps / means_h
+
+    @functools.cached_property
+    def probabilities(self) -> Floats:
+        """The long-run share of time in each state. Of the stays, only their means enter."""
+        return stationary_vector(self.rates_per_h)
+
+    @functools.cached_property
+    def flux_per_h(self) -> Floats:
+        """The long-run frequency of each jump."""
+        return self.probabilities[:, None] * self.rates_per_h
+
+    @functools.cached_property
+    def backwards(self) -> StateModel:
+        """The same chain in the long run, as it looks with time running the other way."""
+        arrivals = self.flux_per_h.T
+        return attrs.evolve(self, jumps=arrivals / arrivals.sum(axis=1, keepdims=True))
+
+    @functools.cached_property
+    def changes_per_h(self) -> float:
+        return float(self.flux_per_h.sum())
+
+    @functools.cached_property
+    def _away(self) -> list[int]:
+        """All states but the usual one, which is the likeliest."""
+        return [s for s in range(len(self.levels)) if s != self.probabilities.argmax()]
+
+    @functools.cached_property
+    def share_away(self) -> float:
+        return float(self.probabilities[self._away].sum())
+
+    @functools.cached_property
+    def time_away_h(self) -> float:
+        """How long a spell away from the usual state lasts, seen from a random instant in one.
+
+        That is E[X²] / E[X], by first passage, or the longest single stay if that is longer.
+        """
+        away = self._away
+        mean_h = np.array([self.stays[state].mean_h for state in away])
+        in_progress_h = np.array([self.stays[state].mean_in_progress_h for state in away])
+        onward = self.jumps[np.ix_(away, away)]
+        visits = np.linalg.pinv(np.eye(len(away)) - onward)
+        first = visits @ mean_h
+        second = visits @ (mean_h * (in_progress_h + 2 * onward @ first))
+        leaving = self.jumps[self.probabilities.argmax(), away]
+        return float(max(leaving @ second / (leaving @ first), in_progress_h.max()))
+
+    @property
+    def time_to_renew_h(self) -> float:
+        """About how long a unit that is found out of its first state takes to get back there."""
+        return sum(stay.mean_in_progress_h for stay in self.stays[1:])
+
+    @functools.cached_property
+    def keeps_phase_h(self) -> float:
+        """How long a unit takes to forget its place in its cycle: for ever, if all is fixed."""
+        cycle_h = sum(stay.mean_h for stay in self.stays)
+        variance = sum(s.mean_h * (s.mean_in_progress_h - s.mean_h) for s in self.stays)
+        return cycle_h**3 / (2 * math.pi**2 * variance) if variance > 0 else math.inf
+
+
+ALWAYS_UP = StateModel((1.0,))
+ALWAYS_DOWN = StateModel((0.0,), names=("down",))
+
+
+def stationary_vector(rates: Floats) -> Floats:
+    """Return the stationary vector of an irreducible chain, from its off-diagonal rates.
+
+    This is the state reduction of Grassmann, Taksar and Heyman. Unlike a linear solver it
+    never subtracts, so that a probability of 1e-20 comes out with all its digits.
+
+    >>> stationary_vector(np.array([[0, 1 / 900], [1 / 100, 0]])).round(12).tolist()
+    [0.9, 0.1]
+    """
+    rates = rates.copy()
+    for last in range(len(rates) - 1, 0, -1):
+        rates[:last, last] /= rates[last, :last].sum()
+        rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
+    weights = np.ones(len(rates))
+    for state in range(1, len(rates)):
+        weights[state] = weights[:state] @ rates[:state, state]
+    return weights / float(weights.sum())

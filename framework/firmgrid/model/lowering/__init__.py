@@ -1,0 +1,1 @@
+"""From checked components to a plant."""

@@ -1,0 +1,192 @@
+"""From the costs and the tariffs that a scenario states to the lines of its budget."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+
+import attrs
+
+from firmgrid.errors import Faults, InputError, enumerate_names, show, suggest
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.parts import Makeup, Part
+from firmgrid.model.components.roles import Source
+from firmgrid.model.money.budget import Budget, Line, Meter, Party
+from firmgrid.model.money.costs import LONGEST_PROJECT_H, CapitalPart, Costs, Economics, Tariff
+from firmgrid.model.money.curves import PriceRows
+from firmgrid.model.money.prices import SIZES, Price
+from firmgrid.model.records.record import stated
+from firmgrid.model.series.series import Series
+from firmgrid.model.series.walk import values_below
+from firmgrid.units import YEAR_H, Quantity
+
+_USUAL_SIZES = {"kW": ("capacity", "power"), "kWh": ("energy",), "km": ("length",)}
+_MOST_LIVES = 100_000
+
+
+def draft_budget(makeups: Mapping[str, Makeup], terms: Economics, courses: PriceRows) -> Budget:
+    lines: list[Line] = []
+    faults = Faults()
+    for name, makeup in sorted(makeups.items()):
+        if (costs := makeup.component.costs) is not None:
+            with faults.under("components", name, "costs"):
+                lines += _of_equipment(name, makeup, costs, terms)
+        for key, part in makeup.parts.items():
+            if isinstance(part.role, Source) and part.role.tariff:
+                lines += _of_tariff(key, part, part.role.tariff, courses)
+    faults.raise_any()
+    if terms.own_use_tax:
+        parts = {key: part for m in makeups.values() for key, part in m.parts.items()}
+        tax = float(terms.own_use_tax)
+        metered = [(Meter(key, True, 0), tax) for key in _sources(parts, grids=False)]
+        metered += [(Meter(key, False, 0), -tax) for key in _sources(parts, grids=True)]
+        lines.append(Line("", "own_use_tax", "customer", "state", metered=tuple(metered)))
+    return Budget(terms, (*lines, *_vat(lines, terms.vat_included)))
+
+
+def _sources(parts: Mapping[str, Part], grids: bool) -> list[str]:
+    roles = {key: part.role for key, part in sorted(parts.items())}
+    return [key for key, r in roles.items() if isinstance(r, Source) and r.is_grid == grids]
+
+
+def _vat(lines: list[Line], rate: float) -> Iterator[Line]:
+    """Whoever sells something to the customer or to the network company passes its VAT on."""
+    for line in lines if rate else ():
+        if line.payer != "market" and line.receiver != "state":
+            tax = line.times(rate / (1 + rate))
+            yield attrs.evolve(tax, item="vat", part="", payer=line.receiver, receiver="state")
+
+
+def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> Iterator[Line]:
+    component, faults = makeup.component, Faults()
+    gross = 1 + terms.vat_included * costs.before_vat
+
+    def paid(item: str) -> Line:
+        return Line(name, item, costs.owner, "market")
+
+    if any(_runs_at_times(part) for part in makeup.parts.values()):
+        _refuse_hours(costs, faults)
+    lines: list[Line] = []
+    prices = _prices(component, costs, faults)
+    for key, (price, part) in {} if costs.existing else prices.items():
+        with faults.under(*("capital", key) if key else ()):
+            life_h, replacement = _renewal(part, costs, terms)
+            item = attrs.evolve(paid("capital"), part=key)
+            lines.append(attrs.evolve(item, price=price, life_h=life_h, replacement=replacement))
+    if (upkeep := costs.upkeep) is not None:
+        with faults.under("upkeep"):
+            if not upkeep.currency and costs.capital is None:
+                remedy = 'Add "capital", with "existing: true" if it is not to be paid.'
+                raise InputError("there is no capital for it to be a share of", remedy)
+            whole = sum(price for price, _ in prices.values())
+            per_h = upkeep * (_size(component, upkeep.per) if upkeep.currency else whole)
+            lines.append(attrs.evolve(paid("upkeep"), per_h=per_h))
+    if costs.fuel is not None and costs.fuel.recurs:
+        lines.append(attrs.evolve(paid("fuel"), per_h=float(costs.fuel)))
+    lines = [line.times(gross * component.count) for line in lines]
+
+    if costs.fuel is not None and not costs.fuel.recurs:
+        if not (sources := _sources(makeup.parts, grids=False)):
+            remedy = 'Remove it. The energy of a grid is priced by its "tariff".'
+            faults.add(f"{name} produces no energy", remedy, "fuel")
+        metered = tuple((Meter(key, True, 0), gross * costs.fuel) for key in sources)
+        lines.append(attrs.evolve(paid("fuel"), metered=metered))
+    if reserve := costs.reserve_income:
+        with faults.under("reserve_income"):
+            kw = _size(component, "kW") if reserve.power is None else reserve.power
+            per_h = component.count * reserve.price * kw * (reserve.time or YEAR_H) / YEAR_H
+            lines.append(Line(name, "reserve_income", "market", costs.owner, per_h=per_h))
+    faults.raise_any()
+    return iter(lines if component.count else ())
+
+
+def _runs_at_times(part: Part) -> bool:
+    return isinstance(role := part.role, Source) and not (role.is_grid or role.must_take)
+
+
+def _refuse_hours(costs: Costs, faults: Faults) -> None:
+    """An engine's data sheet means running hours, and costs go by the calendar."""
+    for place, value in values_below(costs):
+        is_timed = isinstance(value, Quantity) and place[-1] in ("life", "upkeep", "fuel")
+        if is_timed and re.search(r"[ /](h|hrs?|hours?)(/|$)", value.text):
+            cause = f"{value.text} would count every hour of the calendar, running or not"
+            remedy = 'Give it in years. A cost of running belongs in "fuel", per kWh.'
+            faults.add(cause, remedy, *place)
+
+
+def _prices(
+    component: Component, costs: Costs, faults: Faults
+) -> dict[str, tuple[float, CapitalPart]]:
+    """Return what each part of one copy costs. A price that has no parts has an empty name."""
+    given = {"": costs.capital} if isinstance(costs.capital, Price) else costs.capital or {}
+    parts = {k: CapitalPart(price=p) if isinstance(p, Price) else p for k, p in given.items()}
+    found = {}
+    for key, part in parts.items():
+        with faults.under("capital", *[key] * bool(key)):
+            if part.price.currency:
+                found[key] = part.price * _size(component, part.price.per, part.of)
+            elif not any(other.price.currency for other in parts.values()):
+                raise InputError("there is no price for it to be a share of", "Add a part.")
+    whole = sum(found.values())
+    return {key: (found.get(key, part.price * whole), part) for key, part in parts.items()}
+
+
+def sizes_of(component: Component, unit: str) -> dict[str, float]:
+    """Return the fields that are stated in kW, in kWh or in km."""
+    given = stated(component).items()
+    return {k: float(v) for k, v in given if isinstance(v, Quantity) and v.measures(SIZES[unit])}
+
+
+def _size(component: Component, unit: str, field: str | None = None) -> float:
+    """Return one copy's kW, kWh or km, which a price is multiplied by."""
+    if not unit:
+        if field:
+            raise InputError("the price is not per kW, kWh or km", "Remove this.", "of")
+        return 1.0
+    sizes = sizes_of(component, unit)
+    if field is not None and field not in sizes:
+        remedy = suggest(field, sizes, f"Its fields in {unit} are")
+        raise InputError(f"it has no {show(field)} in {unit}", remedy, "of")
+    for key in [field] if field else _USUAL_SIZES[unit]:
+        if key in sizes:
+            return sizes[key]
+    remedy = f'Give it a "{_USUAL_SIZES[unit][0]}", or state the price of one copy.'
+    if sizes:
+        remedy = (
+            "State the price of one copy. Or name the field, in a part of its capital, as "
+            f"{{main: {{price: …, of: {next(iter(sizes))}}}}}. It has {enumerate_names(sizes)}."
+        )
+    raise InputError(f"it is not known which {unit} the price is for", remedy)
+
+
+def _renewal(part: CapitalPart, costs: Costs, terms: Economics) -> tuple[float, float]:
+    """Return the life of a part, and the share of its price that each renewal costs."""
+    share = costs.replacement if part.replacement is None else part.replacement
+    if not (life_h := part.life or costs.life or terms.project_life):
+        remedy = 'Add "life", as 20 yr, or a "project_life" under "economics".'
+        raise InputError("it is not known how long this lasts", remedy)
+    if share not in (None, 1) and not terms.project_life:
+        remedy = 'Add a "project_life" under "economics".'
+        raise InputError("what a cheaper replacement saves depends on the project's life", remedy)
+    if (terms.project_life or LONGEST_PROJECT_H) > _MOST_LIVES * life_h:
+        raise InputError(f"a life of {life_h!r} is too short", "Check its unit.")
+    return float(life_h), 1.0 if share is None else share
+
+
+def _of_tariff(name: str, part: Part, tariff: Tariff, courses: PriceRows) -> Iterator[Line]:
+    collector: Party = "market" if tariff.network_fee is None else "network"
+    charges: list[tuple[str, Series | float | None, bool, Party, Party]] = [
+        ("buy", tariff.buy, True, "customer", "market"),
+        ("network_fee", tariff.network_fee, True, "customer", "network"),
+        ("tax_included", tariff.tax_included, True, collector, "state"),
+        ("sell", tariff.sell, False, "market", "customer"),
+        ("feed_in_fee", tariff.feed_in_fee, False, "customer", "network"),
+    ]
+    for item, price, gives, payer, receiver in charges if part.count else ():
+        if price is not None:
+            row, times = (courses.row_of(price), 1) if isinstance(price, Series) else (0, price)
+            metered = ((Meter(name, gives, row), float(times)),)
+            yield Line(part.owner, item, payer, receiver, metered=metered)
+    if tariff.fixed_fee is not None and part.count:
+        per_h = part.count * tariff.fixed_fee
+        yield Line(part.owner, "fixed_fee", "customer", "network", per_h=per_h)

@@ -1,0 +1,37 @@
+"""One currency to a scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from firmgrid.errors import Faults, Place, dotted
+from firmgrid.model.components.parts import Makeup
+from firmgrid.model.money.costs import Economics
+from firmgrid.model.money.prices import currency_of
+from firmgrid.model.series.walk import values_below
+
+
+def one_currency(
+    makeups: Mapping[str, Makeup], terms: Economics | None, faults: Faults
+) -> str | None:
+    first: dict[str, Place] = {}
+    for place, value in _all_values(makeups, terms):
+        if currency := currency_of(value):
+            first.setdefault(currency, place)
+    # Either may be the odd one, so each is shown.
+    for own, place in first.items():
+        for other, where in [each for each in first.items() if each[0] != own][:1]:
+            remedy = "Convert one of them: a scenario has one currency."
+            faults.add(f"this is in {own}, and {dotted(where)} in {other}", remedy, *place)
+    return next(iter(first), None)
+
+
+def _all_values(
+    makeups: Mapping[str, Makeup], terms: Economics | None
+) -> Iterator[tuple[Place, object]]:
+    for name, makeup in makeups.items():
+        yield from values_below(makeup.component, ("components", name))
+        for part in makeup.parts.values():
+            # A type may make up prices that are in none of its fields.
+            yield from ((("components", name), value) for _, value in values_below(part.pricing))
+    yield from values_below(terms, ("economics",))

@@ -1,0 +1,300 @@
+"""Lowering checked parts to a plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import attrs
+import networkx as nx
+import numpy as np
+
+from firmgrid.arrays import Bools, Floats
+from firmgrid.errors import Faults, InputError, enumerate_names
+from firmgrid.model.aims.index import Index
+from firmgrid.model.calendar.timeline import Calendar, in_service
+from firmgrid.model.components.component import Shock
+from firmgrid.model.components.parts import Makeup, Names, Part
+from firmgrid.model.components.roles import Demand, Link, Source, powers_of
+from firmgrid.model.components.rulebook import Rulebook
+from firmgrid.model.components.standby import Tank
+from firmgrid.model.components.wiring import oddities
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.distributions import Exponential
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.lowering.budget import draft_budget
+from firmgrid.model.lowering.protection_notes import protection_notes
+from firmgrid.model.lowering.slopes import cut_slopes, total_ends_kw
+from firmgrid.model.money.costs import Economics
+from firmgrid.model.money.curves import PriceRows
+from firmgrid.model.money.interruption import Damage, InterruptionCost
+from firmgrid.model.plant.nodes import Call, CommonCause, Node, Scaled
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.plant.segments import Sorting, WeatherYear
+from firmgrid.model.records.blame import PLUGIN_AT_FAULT
+from firmgrid.model.records.record import stated
+from firmgrid.model.series.dates import month_edges_h
+from firmgrid.model.series.outage_log import OutageLog
+from firmgrid.model.series.series import Series, Timed, data_in
+from firmgrid.model.series.walk import values_below
+from firmgrid.units import YEAR_H
+
+
+@attrs.frozen(kw_only=True)
+class Blueprint:
+    """All that a plant is made from, read and checked."""
+
+    name: str
+    makeups: Mapping[str, Makeup]
+    parts: Mapping[str, Part]
+    names: Names
+    graph: nx.DiGraph[str]
+    shocks: Mapping[str, Shock]
+    tanks: Mapping[str, Tank]
+    drivers: Mapping[str, str]
+    rulebook: Rulebook
+    calendar: Calendar
+    horizon_h: float | None
+    factors: tuple[tuple[float, float], ...]
+    indices: Mapping[str, Index]
+    economics: Economics | None
+    currency: str | None
+
+
+def lower(plan: Blueprint) -> Plant:
+    """Build the plant from parts that have passed their checks."""
+    calendar, causes = plan.calendar, _causes(plan)
+    months_h = _months_h(plan, causes)
+    edges_h, is_stepped = _edges_h(plan, months_h)
+    curves = _Curves(calendar, (edges_h[:-1] + edges_h[1:]) / 2)
+    courses = PriceRows()
+    nodes = _nodes(plan, curves, courses)
+    terms = plan.economics
+    if terms and plan.horizon_h:
+        terms = attrs.evolve(terms, project_life=plan.horizon_h)
+    budget = draft_budget(plan.makeups, terms, courses) if terms else None
+    tables = np.split(np.array(curves.rows), calendar.years, axis=1)
+    is_month = np.isin(edges_h[:-1], months_h)
+    changes = [np.append(True, (t[:, 1:] != t[:, :-1]).any(axis=0)) | is_month for t in tables]
+    years = [
+        WeatherYear(
+            label, edges_h[np.append(kept, True)], np.ascontiguousarray(table[:, kept]), prices
+        )
+        for label, table, kept, prices in zip(
+            calendar.weather_years or [""], tables, changes, courses.by_year(calendar), strict=True
+        )
+    ]
+    pooled = WeatherYear.pooled(years)
+
+    chargers = [n.name for n in nodes if isinstance(n.role, Source) and n.call != Call.SHORTFALL]
+    notes = [*calendar.notes, *oddities({n.name: n.role for n in nodes}, plan.graph, chargers)]
+    all_stated = [v for m in plan.makeups.values() for _, v in values_below(m.component)]
+    logs = _logs([*nodes, *causes])
+    # Such series reach no role, as the air around a converter does not.
+    apart = [v for v in all_stated if isinstance(v, Timed) and v not in calendar.placements]
+    notes += [f"{series.label}: {note}" for series in apart for note in series.notes]
+    notes += [f"{log.file.name}: {note}" for log in logs for note in log._outages.notes]
+    notes += [f"{name}: {note}" for name, m in sorted(plan.makeups.items()) for note in m.notes]
+    notes += protection_notes(nodes, causes, plan.graph)
+    if plan.horizon_h:
+        notes += _of_horizon(nodes)
+    if is_stepped:
+        notes.append("Thousands of steps stand in for the slopes of the duration curve.")
+    if years[1:] and any(node.usable_kwh for node in nodes):
+        notes.append("Each weather year follows itself, so no charge passes from one to another.")
+    if plan.factors:
+        (lowest, _), (highest, _) = min(plan.factors), max(plan.factors)
+        notes.append(
+            f"The indices are means over {len(plan.factors)} steps of load uncertainty, from "
+            f"{lowest:.4g} to {highest:.4g} times the demand."
+        )
+    specs = [*(series.spec for series in calendar.placements), *logs]
+    files = [*(stated(spec).get("file") for spec in specs), *all_stated]
+    return Plant(
+        name=plan.name,
+        nodes=tuple(nodes),
+        graph=plan.graph,
+        causes=causes,
+        tanks=dict(sorted(plan.tanks.items())),
+        step_h=calendar.step_h,
+        horizon=round((plan.horizon_h or 0.0) / YEAR_H),
+        edges_h=pooled.edges_h,
+        curves=pooled.curves,
+        weather=tuple(years) if years[1:] else (),
+        notes=tuple(notes),
+        files=frozenset(file for file in files if isinstance(file, Path)),
+        drivers={key: m.process for key, m in sorted(plan.makeups.items()) if m.process},
+        indices=plan.indices,
+        factors=plan.factors,
+        sorting=_sorting(plan, edges_h, is_stepped, changes[0]),
+        currency=plan.currency,
+        budget=budget,
+        prices=pooled.prices,
+    )
+
+
+def _of_horizon(nodes: list[Node]) -> Iterator[str]:
+    if untimed := [node.name for node in nodes if node.count and not node.model.is_timed]:
+        yield f"With no times stated, {enumerate_names(untimed)} cannot start new, and never age."
+    if full := [n.name for n in nodes if n.usable_kwh and n.store.initial_soc is None]:
+        yield f"The horizon begins with {enumerate_names(full)} fully charged."
+    if fading := [n.name for n in nodes if n.usable_kwh and n.store.fade_per_yr]:
+        yield (
+            f"Whatever its age, {enumerate_names(fading)} begins with all its energy. No repair or "
+            "replacement brings back what fades."
+        )
+
+
+def _logs(nodes: list[Node | CommonCause]) -> list[OutageLog]:
+    """Return the logs that laws take their durations from."""
+    values = (v for node in nodes for law in node.model.stays for _, v in values_below(law))
+    return [value for value in values if isinstance(value, OutageLog)]
+
+
+def _months_h(plan: Blueprint, causes: tuple[CommonCause, ...]) -> Floats:
+    """Return the starts of the months, if any rate changes with them."""
+    models = [part.model for part in plan.parts.values()] + [cause.model for cause in causes]
+    return month_edges_h(plan.calendar.period_h)[: 12 * any(model.monthly for model in models)]
+
+
+def _edges_h(plan: Blueprint, months_h: Floats) -> tuple[Floats, bool]:
+    """Return the bounds of the segments, and whether steps stand in for slopes."""
+    calendar, parts = plan.calendar, plan.parts.values()
+    outages = (outage for part in parts for outage in part.spans)
+    edges_h = calendar.edges_h(calendar.of_power, outages, months_h)
+    if not any(curve.slopes for curve in calendar.sorted_curves):
+        return edges_h, False
+    factors = [factor for factor, _ in plan.factors] or [1.0]
+    cuts_h, is_stepped = cut_slopes(parts, edges_h, factors, calendar.values)
+    return calendar.edges_h(calendar.of_power, (), cuts_h), is_stepped
+
+
+def _sorting(plan: Blueprint, edges_h: Floats, is_stepped: bool, changes: Bools) -> Sorting | None:
+    calendar = plan.calendar
+    if not calendar.sorted_curves:
+        return None
+    high_kw, low_kw = total_ends_kw(plan.parts.values(), edges_h, calendar.values)
+    roles = {name: part.role for name, part in plan.parts.items()}
+    names = tuple(k for k, r in roles.items() if isinstance(r, Demand) and data_in(r.demand_kw))
+    return Sorting(names, (high_kw - low_kw)[changes], is_stepped)
+
+
+def _nodes(plan: Blueprint, curves: _Curves, courses: PriceRows) -> list[Node]:
+    rulebook, reserves, nodes, faults = plan.rulebook, {}, [], Faults()
+    for key, (rule, place) in rulebook.reserves.items():
+        with faults.under(*place):
+            if not rule._is_backup:
+                reserves[key] = curves.add(_shares(curves.values(rule.soc)))
+    for key, part in plan.parts.items():
+        with faults.under("components", part.owner):
+            up = curves.in_service(part)
+            first, second = (
+                curves.add(_powers_kw(part, power, curves.values(power)), up)
+                for power in powers_of(part.role)
+            )
+            nodes.append(
+                Node(
+                    name=key,
+                    role=part.role,
+                    count=part.count,
+                    model=part.model,
+                    rating_kw=first.peak,
+                    curve=first.curve,
+                    second=second,
+                    outages=part.spans,
+                    replay=0
+                    if part.replay is None
+                    else curves.add(np.ones(1), curves.values(part.replay)).curve,
+                    reserve=reserves.get(key),
+                    order=[*rulebook.order, key].index(key),
+                    cycle=rulebook.cycles.get(key),
+                    driver=plan.drivers.get(key),
+                    is_terminal=part.is_terminal,
+                    damage=_damage(part, courses),
+                )
+            )
+    faults.raise_any()
+    return nodes
+
+
+def _damage(part: Part, courses: PriceRows) -> Damage | None:
+    if not isinstance(cost := part.pricing, InterruptionCost):
+        return None
+    assert isinstance(part.role, Demand)
+    if part.count > 1 and not part.role.partial and {"cap", "reference_power"} & {*stated(cost)}:
+        raise InputError(
+            "a cap or a reference power is for one copy, and these are shed one at a time",
+            'List the copies as loads of their own, or make them one with "count: 1".',
+            "count",
+        )
+    return Damage(
+        cost, part.count, 0 if isinstance(cost.factor, float) else courses.row_of(cost.factor)
+    )
+
+
+def _causes(plan: Blueprint) -> tuple[CommonCause, ...]:
+    causes = [
+        CommonCause(name, whole.model, whole.parts, plan.drivers.get(name))
+        for makeup in plan.makeups.values()
+        for name, whole in makeup.wholes.items()
+    ]
+    for name, shock in plan.shocks.items():
+        if shock.rate:
+            named = (key for name in shock.affects for key in plan.names[name])
+            held = [key for key in named if key in plan.parts and plan.parts[key].can_fail]
+            laws = Exponential._of(1 / shock.rate), Exponential._of(shock.duration)
+            model = attrs.evolve(StateModel.alternating(*laws, shock.seasonal), names=("off", "on"))
+            model = Ageing.of(model, plan.horizon_h) if plan.horizon_h else model
+            causes.append(CommonCause(name, model, frozenset(held)))
+    return tuple(sorted(causes, key=lambda cause: cause.name))
+
+
+class _Curves:
+    """Gathers the distinct shapes, at the same hours of each year. The first is 1 throughout."""
+
+    def __init__(self, calendar: Calendar, hours: Floats) -> None:
+        self._calendar, self._hours = calendar, hours
+        self.rows: list[Floats] = [np.ones(len(hours) * calendar.years)]
+        self._numbers = {self.rows[0].tobytes(): 0}
+
+    def values(self, series: Series | float) -> Floats:
+        return self._calendar.values(series, self._hours)
+
+    def in_service(self, part: Part) -> Floats | None:
+        """Return 0 in scheduled and in recorded outages, and else 1, if it has any."""
+        if not part.outages and part.replay is None:
+            return None
+        up = in_service(part.spans, self._hours, self._calendar.period_h)
+        return np.tile(up, self._calendar.years) * self.values(
+            1.0 if part.replay is None else part.replay
+        )
+
+    def add(self, values: Floats, up: Floats | None = None) -> Scaled:
+        peak = float(values.max())
+        curve = values / peak if values.min() < peak else None
+        if up is not None and peak:
+            curve = up if curve is None else curve * up
+        if curve is None:
+            return Scaled(peak, 0)
+        # Like shapes share a row, even if their scaling rounded differently.
+        number = self._numbers.setdefault(curve.round(14).tobytes(), len(self.rows))
+        self.rows += [curve] * (number == len(self.rows))
+        return Scaled(peak, number)
+
+
+def _powers_kw(part: Part, power: Series | float, kw: Floats) -> Floats:
+    role = part.role
+    plain_source = isinstance(role, Source) and not (role.must_take or role.standby)
+    may_be_unlimited = not isinstance(power, Series) and (plain_source or isinstance(role, Link))
+    if (wrong := ~(kw >= 0) | (np.isinf(kw) & (not may_be_unlimited))).any():
+        kind = type(part.component).__name__
+        raise InputError(f"{kind}.role() gave a power of {kw[wrong][0]:g} kW", PLUGIN_AT_FAULT)
+    return kw
+
+
+def _shares(soc: Floats) -> Floats:
+    if (wrong := ~((soc >= 0) & (soc <= 1))).any():
+        raise InputError(
+            f"the reserve reaches {soc[wrong][0]:g}", "Give shares of the energy, from 0 to 1."
+        )
+    return soc

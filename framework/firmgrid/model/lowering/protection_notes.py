@@ -1,0 +1,62 @@
+"""What a result says of switches that may not do what was meant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import networkx as nx
+
+from firmgrid.errors import enumerate_names
+from firmgrid.model.components.roles import Demand, Link, Source, Store
+from firmgrid.model.components.wiring import downstream
+from firmgrid.model.network.zones import Zones
+from firmgrid.model.plant.nodes import CommonCause, Node, shorting
+
+
+def protection_notes(
+    nodes: Sequence[Node], causes: Sequence[CommonCause], graph: nx.DiGraph[str]
+) -> Iterator[str]:
+    jobs = {node.name: node.switch.job for node in nodes if node.switch and node.count}
+    limited = (n for n in nodes if isinstance(n.role, Link | Source) and n.rating_kw < math.inf)
+    if "restore" in jobs.values() and any(n.is_grid or not n.is_tie for n in limited):
+        yield (
+            "A tie closes where it would help with every load at its peak. All that are then "
+            "joined share any shortfall by their priority, the healthy feeder's loads too."
+        )
+    if "clear" not in jobs.values():
+        if idle := [name for name, job in jobs.items() if job == "isolate"]:
+            yield (
+                "With no breaker or fuse, no failure is a short circuit, so nothing opens "
+                f"{enumerate_names(idle)}."
+            )
+        return
+    shorts = shorting(nodes, causes)
+    if shared := {n.name.partition("#")[0]: 0 for n in shorts if n.count > 1 or "#" in n.name}:
+        yield (
+            f"A fault on one copy of {enumerate_names(shared)} takes all out. Give each its own "
+            'breakers, or state "fails_open".'
+        )
+    zones = Zones(nodes, graph)
+    faulty = {zones.place_of[node.name] for node in shorts}
+    backups = [n.name for n in nodes if n.count and (n.usable_kwh or n.call is not None)]
+    if exposed := [name for name in backups if zones.place_of[name] in faulty]:
+        yield (f"Some faults take {enumerate_names(exposed)} out too, as no switch stands between.")
+    yield from _of_feeding_back(nodes, graph, {n for n, job in jobs.items() if job == "clear"})
+
+
+def _of_feeding_back(
+    nodes: Sequence[Node], graph: nx.DiGraph[str], breakers: set[str]
+) -> Iterator[str]:
+    """Name the loads that a microgrid feeds, on the grid's side of its breaker."""
+    supplies = [n for n in nodes if n.count and isinstance(n.role, Source | Store)]
+    own = [n.name for n in supplies if not n.is_grid]
+    within = downstream(graph.subgraph(graph.nodes - breakers), own)
+    outside = graph.subgraph(graph.nodes - within)
+    on_grid = downstream(outside, [n.name for n in supplies if n.is_grid and n.name in outside])
+    fed = on_grid & downstream(graph, own)
+    if loads := [n.name for n in nodes if n.name in fed and isinstance(n.role, Demand)]:
+        yield (
+            f"While the grid is down, the supply from {enumerate_names(own)} is shared with "
+            f'{enumerate_names(loads)}. A breaker with "one_way: true" keeps it to its own side.'
+        )

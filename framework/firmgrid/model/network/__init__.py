@@ -1,0 +1,1 @@
+"""How far faults reach in a plant."""

@@ -1,0 +1,122 @@
+"""All that switches answer to: units that fail, shocks, and outages by the calendar."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Bools, Floats
+from firmgrid.model.calendar.timeline import in_service, on_ticks
+from firmgrid.model.failures.states import ALWAYS_UP, StateModel
+from firmgrid.model.network.zones import Zones
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+
+
+class Trouble(NamedTuple):
+    kind: Literal["component", "shock", "schedule"]
+    """The first takes one copy at a time, and the others every copy of their nodes."""
+    name: str
+    model: StateModel
+    copies: int
+    nodes: tuple[str, ...]
+    shorts: tuple[str, ...]
+    """The nodes that are short circuits while its level is zero."""
+    concerns_ties: bool
+    ages_h: tuple[float, ...]
+    """Zero, and each later age of an outage at which a switch may move for it."""
+
+    @property
+    def moves_switches(self) -> bool:
+        return bool(self.shorts) or self.concerns_ties
+
+
+class OpenTrouble(NamedTuple):
+    """One copy of a trouble, while it is below its full level."""
+
+    trouble: int
+    level: float
+    age_h: float
+    """The last of the trouble's ages that it has reached since its level fell."""
+
+
+def troubles_of(plant: Plant, zones: Zones) -> list[Trouble]:
+    nodes = {node.name: node for node in plant.nodes}
+    tie_times_h = {node.switch.time_h or 0.0 for node in plant.ties if node.switch}
+
+    @functools.cache
+    def at_most(place: str) -> tuple[bool, frozenset[float]]:
+        """Tell whether a fault can get beyond the spurs, and the times of the switches met."""
+        dead, _ = zones.reach(place, lambda switch: switch.always_clears)
+        met = (zones.switches[name].switch for name in dead if name in zones.switches)
+        return not dead <= zones.spurs, frozenset(s.time_h or 0.0 for s in met if s)
+
+    def trouble(
+        kind: Literal["component", "shock", "schedule"],
+        name: str,
+        model: StateModel,
+        copies: int,
+        names: tuple[str, ...],
+    ) -> Trouble:
+        names = tuple(key for key in names if nodes[key].count)
+        can_short = plant.has_faults and kind != "schedule"
+        shorts = tuple(key for key in names if can_short and nodes[key].can_short)
+        reaches = [at_most(zones.place_of[key]) for key in shorts]
+        concerns_ties = bool(tie_times_h) and (
+            any(is_far for is_far, _ in reaches)
+            or any(nodes[key].is_firm and zones.place_of[key] not in zones.spurs for key in names)
+        )
+        ages_h = {0.0}.union(*(times for _, times in reaches), tie_times_h if concerns_ties else ())
+        return Trouble(kind, name, model, copies, names, shorts, concerns_ties, (*sorted(ages_h),))
+
+    found = [
+        trouble("component", n.name, n.model, n.count, (n.name,))
+        for n in plant.nodes
+        if n.count and n.model.levels != (1.0,)
+    ]
+    found += [
+        trouble("shock", c.name, c.model, 1, (*sorted(c.affects),))
+        for c in plant.causes
+        if c.model.is_random
+    ]
+    dated = (n for n in plant.nodes if n.outages or n.replay)
+    planned = (trouble("schedule", n.name, ALWAYS_UP, 1, (n.name,)) for n in dated)
+    return found + [each for each in planned if each.concerns_ties]
+
+
+def timetable(plant: Plant, trouble: Trouble) -> tuple[Floats, Floats]:
+    """Return when in the period a scheduled trouble changes, from 0 on, and its age from each.
+
+    The age is NaN while it is in service.
+    """
+    node = next(node for node in plant.nodes if node.name == trouble.name)
+    is_out, period_h = ~serves(plant, node), plant.period_h
+    starts_h = plant.edges_h[:-1][is_out & ~np.roll(is_out, 1)]
+    if not len(starts_h):
+        return np.zeros(1), np.array([trouble.ages_h[-1] if is_out[0] else np.nan])
+    ends_h = plant.edges_h[:-1][~is_out & np.roll(is_out, 1)]
+    steps_h = on_ticks(np.add.outer(starts_h, trouble.ages_h[1:]).ravel() % period_h)
+    hours = np.unique([0.0, *starts_h, *ends_h, *steps_h[steps_h < period_h]])
+    middles_h = (hours + np.append(hours[1:], period_h)) / 2
+    since_h = (middles_h - starts_h[np.searchsorted(starts_h, middles_h) - 1]) % period_h
+    ages_h = np.array(trouble.ages_h)[np.searchsorted(trouble.ages_h, since_h, "right") - 1]
+    return hours, np.where(is_out[np.searchsorted(plant.edges_h, middles_h) - 1], ages_h, np.nan)
+
+
+def serves(plant: Plant, node: Node) -> Bools:
+    """Tell in which segments of one year a node has no scheduled or recorded outage."""
+    middles_h = (plant.edges_h[:-1] + plant.edges_h[1:]) / 2
+    is_logged_up: Bools = plant.curves[node.replay] > 0
+    return in_service(node.outages, middles_h, plant.period_h) & is_logged_up
+
+
+def lasting(troubles: list[Trouble]) -> Iterator[OpenTrouble]:
+    """Yield the outages that never end."""
+    for number, trouble in enumerate(troubles):
+        if trouble.kind == "component" and not trouble.model.is_random:
+            yield from [
+                OpenTrouble(number, trouble.model.levels[0], trouble.ages_h[-1])
+            ] * trouble.copies

@@ -1,0 +1,1 @@
+"""The lowered system, which is all that a method reads."""

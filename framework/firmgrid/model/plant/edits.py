@@ -1,0 +1,50 @@
+"""Plants that differ from a given one, for studies."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import attrs
+
+from firmgrid.model.components.roles import Link, Source, Store
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+
+
+def without_failures(plant: Plant) -> Plant:
+    names = {*(node.name for node in plant.nodes), *(cause.name for cause in plant.causes)}
+    return attrs.evolve(never_failing(plant, names), drivers={})
+
+
+def never_failing(plant: Plant, names: Collection[str]) -> Plant:
+    """Return the plant with no failures of these nodes, and without these common causes."""
+
+    def sound(node: Node) -> Node:
+        role = node.role
+        if isinstance(role, Source) and role.standby:
+            role = attrs.evolve(role, standby=attrs.evolve(role.standby, start_failure=0.0))
+        if isinstance(role, Link) and role.switch:
+            role = attrs.evolve(role, switch=attrs.evolve(role.switch, failure_on_demand=0.0))
+        return attrs.evolve(node, role=role, model=node.model.at_its_best, driver=None)
+
+    nodes = tuple(sound(node) if node.name in names else node for node in plant.nodes)
+    causes = tuple(cause for cause in plant.causes if cause.name not in names)
+    return attrs.evolve(plant, nodes=nodes, causes=causes)
+
+
+def without_ageing(plant: Plant) -> Plant:
+    """Return the plant over the same horizon, with no unit that wears and no store that fades."""
+
+    def unworn(model: StateModel) -> StateModel:
+        return (model.unworn if isinstance(model, Ageing) else None) or model
+
+    nodes = []
+    for node in plant.nodes:
+        role = node.role
+        role = attrs.evolve(role, fade_per_yr=0.0) if isinstance(role, Store) else role
+        nodes.append(attrs.evolve(node, role=role, model=unworn(node.model)))
+    causes = [attrs.evolve(cause, model=unworn(cause.model)) for cause in plant.causes]
+    kept = tuple(cause for cause in causes if cause.model.is_random)
+    return attrs.evolve(plant, nodes=tuple(nodes), causes=kept)

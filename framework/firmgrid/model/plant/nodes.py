@@ -1,0 +1,186 @@
+"""What a plant is made of: its nodes, and the common causes that hold them down."""
+
+from __future__ import annotations
+
+import enum
+import functools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import attrs
+
+from firmgrid.model.calendar.timeline import Downtime
+from firmgrid.model.components.policy import Cycle
+from firmgrid.model.components.roles import Demand, Link, Role, Source, Store, Switch
+from firmgrid.model.components.standby import Standby
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.money.interruption import Damage
+
+
+class Scaled(NamedTuple):
+    """A value that changes through the period: its highest, times a row of `Plant.curves`."""
+
+    peak: float
+    curve: int
+
+
+class Call(enum.IntEnum):
+    """What calls a unit that must be started. A call hangs on those before it, never after."""
+
+    SCHEDULE, CHARGE, SHORTFALL = range(3)
+
+
+@attrs.frozen(eq=False)
+class Node:
+    """A component's copies. Being in parallel, they act as one node with their summed power.
+
+    One copy's power is `rating_kw` × its curve × the level of its state, and zero under a shock.
+    """
+
+    name: str
+    role: Role
+    count: int
+    model: StateModel
+    rating_kw: float
+    """The highest power of one copy in the period. It may be infinite."""
+    curve: int
+    """The row of `Plant.curves`. It includes the scheduled outages."""
+    second: Scaled
+    """The role's second power, which is scaled as the first is."""
+    outages: tuple[Downtime, ...]
+    replay: int
+    """The row of `Plant.curves` that is 0 during recorded outages, which its own include."""
+
+    # What the policies say of it.
+    reserve: Scaled | None
+    """The state of charge down to which a store goes before the grid."""
+    order: int
+    cycle: Cycle | None
+
+    driver: str | None = None
+    """The component whose process says when it fails and is repaired."""
+    is_terminal: bool = False
+    """Whether it is only the junction at which an assembly joins its neighbours."""
+    copy: int = 0
+    """The number of its first copy."""
+    damage: Damage | None = None
+
+    @property
+    def is_grid(self) -> bool:
+        return isinstance(self.role, Source) and self.role.is_grid
+
+    @property
+    def switch(self) -> Switch | None:
+        return self.role.switch if isinstance(self.role, Link) and self.count else None
+
+    @property
+    def is_tie(self) -> bool:
+        return bool(self.switch and self.switch.job == "restore")
+
+    @property
+    def bounds_faults(self) -> bool:
+        """Whether a short circuit may end at it."""
+        return isinstance(self.role, Link) and bool(self.switch or not self.role.passes_faults)
+
+    @property
+    def always_clears(self) -> bool:
+        if switch := self.switch:
+            return switch.job == "clear" and not switch.failure_on_demand
+        return self.bounds_faults
+
+    @property
+    def can_short(self) -> bool:
+        return isinstance(self.role, Link) and not self.role.fails_open and self.count > 0
+
+    @property
+    def failure_on_demand(self) -> float:
+        """The chance that it fails to start, or as a switch to operate."""
+        if self.switch:
+            return self.switch.failure_on_demand
+        return 0.0 if self.call is None else self.standby.start_failure
+
+    @property
+    def is_firm(self) -> bool:
+        """Whether it is a link, or a source that needs no start."""
+        return isinstance(self.role, Link | Source) and self.call is None
+
+    @property
+    def call(self) -> Call | None:
+        """What calls the unit, if it must be started."""
+        if not isinstance(self.role, Source) or not (self.role.standby or self.cycle):
+            return None
+        if self.cycle:
+            return Call.CHARGE
+        return Call.SCHEDULE if self.is_scheduled else Call.SHORTFALL
+
+    @property
+    def standby(self) -> Standby:
+        """How a node that is known to be called starts."""
+        assert isinstance(self.role, Source)
+        return self.role.standby or Standby()
+
+    @functools.cached_property
+    def has_own_clock(self) -> bool:
+        """Whether its calls change when it fails, so that its history cannot be drawn ahead."""
+        return self.call is not None and self.model.is_random and self.standby._moves_failures
+
+    @property
+    def store(self) -> Store:
+        """The role of a node that is known to be a store."""
+        assert isinstance(self.role, Store)
+        return self.role
+
+    @property
+    def energy_kwh(self) -> float:
+        """The energy of all copies, if it is a store."""
+        return self.count * self.role.energy_kwh if isinstance(self.role, Store) else 0.0
+
+    def share_left(self, years: int) -> float:
+        """Return the share of a store's energy that has not faded after so many years."""
+        return (1 - self.store.fade_per_yr) ** years
+
+    @property
+    def floor_kwh(self) -> float:
+        return self.energy_kwh * self.store.min_soc
+
+    @property
+    def usable_kwh(self) -> float:
+        """What it can give of its energy: nothing, if it is no store or has no power."""
+        return self.energy_kwh - self.floor_kwh if self.energy_kwh and self.rating_kw else 0.0
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether it is a source whose first power is a schedule, and holds only on the grid."""
+        return isinstance(self.role, Source) and self.role.islanded_kw is not None
+
+    @property
+    def full_power(self) -> Scaled:
+        """What one copy can give when it is needed."""
+        return self.second if self.is_scheduled else Scaled(self.rating_kw, self.curve)
+
+    @property
+    def follows_grid(self) -> bool:
+        """Whether it acts otherwise while it is islanded."""
+        return self.is_scheduled or (self.reserve is not None and self.usable_kwh > 0)
+
+    @property
+    def demand(self) -> Demand:
+        """The role of a node that is known to be a load."""
+        assert isinstance(self.role, Demand)
+        return self.role
+
+
+@attrs.frozen(eq=False)
+class CommonCause:
+    """A process of two states. While its level is 0, it holds the named nodes down."""
+
+    name: str
+    model: StateModel
+    affects: frozenset[str]
+    driver: str | None = None
+
+
+def shorting(nodes: Iterable[Node], causes: Iterable[CommonCause]) -> list[Node]:
+    """Return the links that a failure or a shock makes a short circuit, if there is a breaker."""
+    shocked = {name for cause in causes for name in cause.affects}
+    return [n for n in nodes if n.can_short and (0 in n.model.levels or n.name in shocked)]

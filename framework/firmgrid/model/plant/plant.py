@@ -1,0 +1,376 @@
+"""The plant: a system lowered to numbers in kW and hours. Methods read nothing else."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+import attrs
+import networkx as nx
+import numpy as np
+
+from firmgrid.arrays import Bools, Floats
+from firmgrid.errors import enumerate_names
+from firmgrid.model.aims.index import Index
+from firmgrid.model.calendar.timeline import on_ticks
+from firmgrid.model.components.process import Process
+from firmgrid.model.components.roles import Demand, Link, Source, Store
+from firmgrid.model.components.standby import Tank
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.money.budget import Budget, Meter
+from firmgrid.model.money.curves import PriceCurves
+from firmgrid.model.money.interruption import Damage
+from firmgrid.model.plant.nodes import CommonCause, Node, shorting
+from firmgrid.model.plant.segments import Sorting, WeatherYear
+from firmgrid.model.series.season import Season
+from firmgrid.units import DAY_H
+
+_GATE = StateModel((1.0, 0.0))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Plant:
+    """Nodes and causes are in name order, so that the order in a file changes nothing.
+
+    With several weather years, its own segments are pooled. What follows time goes by `years`.
+    """
+
+    name: str
+    nodes: tuple[Node, ...]
+    graph: nx.DiGraph[str]
+    """An edge for each direction in which power may pass between two nodes."""
+    causes: tuple[CommonCause, ...]
+    tanks: Mapping[str, Tank]
+    step_h: float
+    """The step of the finest series, or an hour."""
+    horizon: int
+    """The number of years that are followed from new, or 0 for the long run."""
+    edges_h: Floats
+    """The bounds of the segments: the stretches of the period in which no curve changes."""
+    curves: Floats
+    """Shares from 0 to 1: a row for each distinct shape, and a column for each segment."""
+    weather: tuple[WeatherYear, ...]
+    """Empty, unless there are several."""
+    notes: tuple[str, ...]
+    files: frozenset[Path]
+    """The files that its series were read from."""
+    drivers: Mapping[str, Process]
+    """The processes that components bring, by component."""
+    indices: Mapping[str, Index]
+    factors: tuple[tuple[float, float], ...]
+    """Where the load is uncertain, each factor on all demand, with its probability."""
+    sorting: Sorting | None
+    currency: str | None
+    budget: Budget | None
+    """None, unless the scenario has `economics`."""
+    prices: PriceCurves
+    """With several weather years, go by `years`."""
+
+    @functools.cached_property
+    def years(self) -> tuple[Plant, ...]:
+        """The plant in each weather year."""
+        return tuple(
+            attrs.evolve(
+                self, edges_h=year.edges_h, curves=year.curves, prices=year.prices, weather=()
+            )
+            for year in self.weather
+        ) or (self,)
+
+    @property
+    def round_periods(self) -> int:
+        """The fewest periods that hold every weather year, and every year of the horizon."""
+        return len(self.years) * (self.horizon or 1)
+
+    @property
+    def weather_years(self) -> tuple[str, ...]:
+        return tuple(year.label for year in self.weather)
+
+    @functools.cached_property
+    def seasons(self) -> dict[StateModel, Season]:
+        """For each model whose failure rate changes with the month, how it does."""
+        return {m: Season(m.monthly, self.period_h) for _, m in self.models if m.monthly}
+
+    @property
+    def seasonal(self) -> list[str]:
+        return [name for name, model in self.models if model.monthly]
+
+    @functools.cached_property
+    def cases(self) -> tuple[tuple[float, Plant], ...]:
+        """What one weather year may turn out to be, with the probabilities. Indices are means."""
+        assert not self.weather
+        return tuple((p, _with_demand(self, f)) for f, p in self.factors) or ((1.0, self),)
+
+    @property
+    def mean_factor(self) -> float:
+        """The expected demand, over the forecast."""
+        return sum(factor * chance for factor, chance in self.factors) if self.factors else 1.0
+
+    @property
+    def models(self) -> list[tuple[str, StateModel]]:
+        """The model of each node that has copies, and of each common cause, with its name."""
+        return [(n.name, n.model) for n in self.nodes if n.count] + [
+            (cause.name, cause.model) for cause in self.causes
+        ]
+
+    @property
+    def is_sorted(self) -> bool:
+        return self.sorting is not None
+
+    @functools.cached_property
+    def lacks_timing(self) -> tuple[str, ...]:
+        """Why the scenario does not settle how often anything happens, or for how long."""
+        untimed = [name for name, model in self.models if not model.is_timed]
+        reasons = [f"no repair time is stated for {enumerate_names(untimed)}"] * bool(untimed)
+        if self.sorting:
+            loads = enumerate_names(self.sorting.loads)
+            reasons.append(f"the duration curve of {loads} has no order in time")
+        return tuple(reasons)
+
+    def faded(self, years: int) -> Plant:
+        """Return the plant with its stores as they are after so many years."""
+
+        def fade(node: Node) -> Node:
+            if not isinstance(node.role, Store):
+                return node
+            energy_kwh = node.role.energy_kwh * node.share_left(years)
+            return attrs.evolve(node, role=attrs.evolve(node.role, energy_kwh=energy_kwh))
+
+        return attrs.evolve(self, nodes=tuple(map(fade, self.nodes)))
+
+    @property
+    def fades(self) -> bool:
+        return any(self.members[i].store.fade_per_yr for i in self.stores)
+
+    @property
+    def ages(self) -> bool:
+        """Whether `without_ageing` changes it."""
+        return self.fades or any(isinstance(m, Ageing) and m.unworn for _, m in self.models)
+
+    @property
+    def period_h(self) -> float:
+        return float(self.edges_h[-1])
+
+    @property
+    def days(self) -> int | None:
+        """The number of days in the period, if that is whole."""
+        return None if self.period_h % DAY_H else int(self.period_h // DAY_H)
+
+    @property
+    def segments(self) -> int:
+        return len(self.edges_h) - 1
+
+    @functools.cached_property
+    def loads(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if isinstance(node.role, Demand))
+
+    @functools.cached_property
+    def accounts(self) -> dict[str | None, int]:
+        """The row of the totals of the system, under None, and of each load."""
+        return {name: row for row, name in enumerate([None, *(n.name for n in self.loads)])}
+
+    @functools.cached_property
+    def damages(self) -> dict[int, Damage]:
+        """The loads' interruption costs, by account. The system's account is 0."""
+        return {i: load.damage for i, load in enumerate(self.loads, 1) if load.damage}
+
+    @property
+    def priced_by_event(self) -> list[str]:
+        """The loads whose interruption cost does not follow from the energy not served."""
+        return [n.name for n in self.loads if n.damage and n.damage.per_kwh is None]
+
+    @property
+    def meters(self) -> tuple[Meter, ...]:
+        return self.budget.meters if self.budget else ()
+
+    @functools.cached_property
+    def on_grid(self) -> frozenset[str]:
+        """The nodes that a grid reaches while all works."""
+        peaks = {
+            n.name: (n.count, max(n.model.levels), n.rating_kw, self.curves[n.curve].max())
+            for n in self.nodes
+        }
+        dead = {name for name, factors in peaks.items() if not all(factors)}
+        dead |= {tie.name for tie in self.ties}
+        open_links = [n.name for n in self.nodes if isinstance(n.role, Link) and n.name in dead]
+        graph = nx.restricted_view(self.graph, open_links, [])
+        grids = [node.name for node in self.nodes if node.is_grid and node.name not in dead]
+        return frozenset(name for grid in grids for name in nx.descendants(graph, grid))
+
+    @functools.cached_property
+    def members(self) -> tuple[Node, ...]:
+        """The nodes, but with one for each copy that has a charge or a start of its own."""
+        members = []
+        for node in self.nodes:
+            if node.count > 1 and (
+                node.call is not None or (node.usable_kwh and node.model.is_random)
+            ):
+                members += [attrs.evolve(node, count=1, copy=copy) for copy in range(node.count)]
+            else:
+                members.append(node)
+        return tuple(members)
+
+    @functools.cached_property
+    def stores(self) -> tuple[int, ...]:
+        """The members that can hold energy, in the order of their use."""
+        found = [(node.order, i) for i, node in enumerate(self.members) if node.usable_kwh]
+        return tuple(i for _, i in sorted(found))
+
+    @functools.cached_property
+    def starters(self) -> tuple[int, ...]:
+        """The members that must be started, in the order of their calls."""
+        found = [(n.call, i) for i, n in enumerate(self.members) if n.call is not None and n.count]
+        return tuple(i for _, i in sorted(found))
+
+    @property
+    def remembers(self) -> bool:
+        """Whether the present depends on the past through more than the units' states."""
+        return bool(self.stores or self.starters)
+
+    @property
+    def remembering(self) -> list[str]:
+        """The names of the stores and the starters."""
+        return [*dict.fromkeys(self.members[i].name for i in (*self.stores, *self.starters))]
+
+    @property
+    def has_cycles(self) -> bool:
+        return any(self.members[i].cycle for i in self.starters)
+
+    @functools.cached_property
+    def is_random(self) -> bool:
+        chances = [node.failure_on_demand for node in self.nodes if node.count]
+        return bool(self.processes) or any(0 < chance < 1 for chance in chances)
+
+    @property
+    def repeats_itself(self) -> bool:
+        """Whether every period of the long run is the same."""
+        return not (self.is_random or self.has_cycles)
+
+    @property
+    def starts_h(self) -> Floats:
+        """The instants at which the steps of the finest series begin."""
+        return on_ticks(
+            np.arange(self.period_h / self.step_h - 1e-9, dtype=np.float64) * self.step_h
+        )
+
+    @functools.cached_property
+    def ties(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.is_tie)
+
+    @functools.cached_property
+    def has_faults(self) -> bool:
+        """Whether there is a breaker, and a link that can be a short circuit."""
+        has_breaker = any(n.switch and n.switch.job == "clear" for n in self.nodes)
+        return has_breaker and bool(shorting(self.nodes, self.causes))
+
+    @functools.cached_property
+    def gates(self) -> tuple[str, ...]:
+        """The nodes that switching can take out: switches, and the supplies of dead sections."""
+        if not self.has_faults:
+            return tuple(tie.name for tie in self.ties)
+        supplies = Source | Store
+        return tuple(
+            n.name
+            for n in self.nodes
+            if n.count and (n.bounds_faults or isinstance(n.role, supplies))
+        )
+
+    @functools.cached_property
+    def holds(self) -> tuple[CommonCause, ...]:
+        """All that holds nodes down: each gate while it is open, and then the common causes."""
+        links = {node.name for node in self.nodes if isinstance(node.role, Link)}
+        gates = (
+            CommonCause("open" if name in links else "cut off", _GATE, frozenset([name]))
+            for name in self.gates
+        )
+        return (*gates, *self.causes)
+
+    @functools.cached_property
+    def timed_switches(self) -> list[str]:
+        """Those that take time, so that the length of an outage matters."""
+        moving = {*self.gates}
+        switches = ((node.name, node.switch) for node in self.nodes if node.name in moving)
+        return [
+            name
+            for name, switch in switches
+            if switch and switch.time_h and (switch.job != "clear" or switch.failure_on_demand)
+        ]
+
+    @functools.cached_property
+    def customers(self) -> Floats:
+        """Each load's share of all customers. It is empty if none are stated."""
+        numbers = np.array([load.count * load.demand.customers for load in self.loads], dtype=float)
+        return numbers / numbers.sum() if numbers.any() else numbers[:0]
+
+    @property
+    def has_links(self) -> bool:
+        return any(isinstance(node.role, Link) for node in self.nodes)
+
+    def demand_kw(self, load: Node) -> Floats:
+        """Return the demand of all copies of a load, in each segment."""
+        demand: Floats = load.count * load.rating_kw * self.curves[load.curve]
+        return demand
+
+    def energy_kwh(self, power_kw: Floats) -> float:
+        """Add up a period. A dot product's last digits would hang on the number of threads."""
+        return float(np.sum(power_kw * np.diff(self.edges_h)))
+
+    @functools.cached_property
+    def total_demand_kw(self) -> Floats:
+        return sum((self.demand_kw(load) for load in self.loads), np.zeros(self.segments))
+
+    @functools.cached_property
+    def lacks_firm_supply(self) -> Bools:
+        """By segment, whether demand is above all that needs no start, with nothing failed."""
+        firm = self.supplies_kw(lambda node: node.call is None)
+        return self.total_demand_kw > sum(firm, np.zeros(self.segments))
+
+    def supplies_kw(self, counts: Callable[[Node], bool] = lambda _: True) -> Iterator[Floats]:
+        """Yield the power of each source that counts, in each segment, with nothing failed."""
+        for node in self.nodes:
+            if isinstance(node.role, Source) and counts(node):
+                yield node.count * np.minimum(
+                    min(node.rating_kw, 1e30) * self.curves[node.curve], self.ample_kw
+                )
+
+    @functools.cached_property
+    def ample_kw(self) -> float:
+        """A power that serves all loads at any time, with plenty to spare."""
+        return 2 * float(self.total_demand_kw.max())
+
+    @functools.cached_property
+    def processes(self) -> tuple[tuple[StateModel, int], ...]:
+        """Every model that changes state, with its number of independent copies."""
+        models = [(node.model, node.count) for node in self.nodes]
+        models += [(cause.model, 1) for cause in self.causes]
+        return tuple((model, count) for model, count in models if model.is_random and count)
+
+    @property
+    def changes_per_h(self) -> float:
+        return sum(count * model.changes_per_h for model, count in self.processes)
+
+    @property
+    def steps_per_h(self) -> float:
+        """About how often a unit changes state, a segment begins or an engine starts or stops."""
+        segments = self.segments / (len(self.weather) or 1)
+        return self.changes_per_h + segments / self.period_h + 3 * self.cycles_per_h
+
+    @functools.cached_property
+    def cycles_per_h(self) -> float:
+        """How often the mean demand would take the stores through an engine's band of charge."""
+        cycles = [node.cycle for node in self.nodes if node.cycle and node.count]
+        if not (cycles and self.stores):
+            return 0.0
+        band = min(cycle.stop_soc - cycle.start_soc for cycle in cycles)
+        band_kwh = band * sum(self.members[i].usable_kwh for i in self.stores)
+        return self.energy_kwh(self.total_demand_kw) / self.period_h / band_kwh
+
+
+def _with_demand(plant: Plant, factor: float) -> Plant:
+    nodes = [
+        attrs.evolve(n, rating_kw=n.rating_kw * factor) if isinstance(n.role, Demand) else n
+        for n in plant.nodes
+    ]
+    sorting = plant.sorting and attrs.evolve(plant.sorting, fall_kw=plant.sorting.fall_kw * factor)
+    return attrs.evolve(plant, nodes=tuple(nodes), factors=(), sorting=sorting)

@@ -1,0 +1,1 @@
+"""Reading keys and values into checked classes, and finding those classes by name."""

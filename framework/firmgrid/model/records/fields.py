@@ -1,0 +1,127 @@
+"""Annotations for fields that hold one number. Each arrives in kW, hours, km, m/s or degrees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypeAlias
+
+from firmgrid.errors import InputError, show
+from firmgrid.limits import MOST_COPIES
+from firmgrid.model.records.marks import Between, Reads
+from firmgrid.model.records.record import read_whole_number
+from firmgrid.units import (
+    ABSOLUTE_ZERO_C,
+    ANGLE,
+    ENERGY,
+    LENGTH,
+    PER_KELVIN,
+    POWER,
+    RATE,
+    RATE_PER_LENGTH,
+    SHARE_RATE,
+    SPEED,
+    TEMPERATURE,
+    TIME,
+    Dimension,
+    dimension_of,
+    parse_number,
+    parse_quantity,
+)
+
+
+def _measured(
+    example: str, *dimensions: Dimension, zero: bool = True, signed: bool = False
+) -> Reads:
+    def parse(value: Any) -> float:
+        if isinstance(value, Mapping) and "distribution" in value:
+            remedy = 'A distribution belongs under "time_to_failure" or "time_to_repair".'
+            raise InputError("expected one value, not a distribution", remedy)
+        quantity = parse_quantity(value, *dimensions)
+        if quantity < 0 and not signed:
+            raise InputError(f"{quantity.text} is negative", "Check the sign.")
+        if not (quantity or zero):
+            raise InputError(f"{quantity.text} is not above zero", "Give a value above zero.")
+        if quantity and not 1e-30 < abs(quantity) < 1e30:
+            raise InputError(f"{quantity.text} is out of range", "Check the exponent.")
+        return quantity
+
+    noun = " or ".join(dimension.name for dimension in dimensions)
+    return Reads(parse, noun if zero else f"{noun} above zero", example, dimensions)
+
+
+def in_unit(unit: str, *, zero: bool = True, signed: bool = False) -> Reads:
+    """Mark a field as a quantity that arrives in this unit: `Annotated[float, in_unit("V")]`.
+
+    Parameters
+    ----------
+    unit
+        A symbol with no prefix. The user may add one, from p to G. "°C" is a temperature, which
+        may be written in °C, degC or K, and "K" is a difference of two.
+    zero, signed
+        Whether it may be zero, and whether negative. A temperature may be either.
+    """
+    if (dimension := dimension_of(unit)) is TEMPERATURE:
+        return Reads(_temperature, dimension.name, "25 °C", (dimension,))
+    return _measured(f"2 {unit}", dimension, zero=zero, signed=signed)
+
+
+def _temperature(value: Any) -> float:
+    if (quantity := parse_quantity(value, TEMPERATURE)) <= ABSOLUTE_ZERO_C:
+        raise InputError(f"{quantity.text} is not above absolute zero", "Check the unit.")
+    return quantity
+
+
+def _fraction(value: Any) -> float:
+    number = parse_number(value)
+    if not 0 <= number <= 1:
+        remedy = 'Write a fraction as 0.9 or "90 %".'
+        if 1 < number <= 100 and "%" not in str(value):
+            remedy = f'For a percentage write "{number:g} %" or {number / 100:g}.'
+        raise InputError(f"{show(value)} is not between 0 and 1", remedy)
+    return number
+
+
+def _efficiency(value: Any) -> float:
+    if (number := _fraction(value)) < 1e-6:
+        raise InputError(
+            f"an efficiency of {show(value)} lets nothing through",
+            "Give the share that comes out, such as 0.96.",
+        )
+    return number
+
+
+def check_total(chances: Iterable[float], *place: str) -> None:
+    if not math.isclose(total := math.fsum(chances), 1, rel_tol=1e-6):
+        remedy = "Make them add up to 1. If they were rounded, put the rest on the likeliest."
+        raise InputError(f"the probabilities add up to {total:.7g}", remedy, *place)
+
+
+def _count(value: Any) -> int:
+    if not 0 <= (number := read_whole_number(value)) <= MOST_COPIES:
+        raise InputError(
+            f"{show(value)} is out of range", f"Give a number of copies from 0 to {MOST_COPIES:,}."
+        )
+    return number
+
+
+Power: TypeAlias = Annotated[float, _measured("100 kW", POWER)]
+Energy: TypeAlias = Annotated[float, _measured("40 kWh", ENERGY)]
+Fuel: TypeAlias = Annotated[float, _measured("9000 kWh", ENERGY, zero=False)]
+Decay: TypeAlias = Annotated[float, _measured("2 %/month", RATE, SHARE_RATE)]
+Length: TypeAlias = Annotated[float, _measured("12 km", LENGTH)]
+Height: TypeAlias = Annotated[float, _measured("30 m", LENGTH, zero=False)]
+Speed: TypeAlias = Annotated[float, _measured("12 m/s", SPEED)]
+Angle: TypeAlias = Annotated[float, _measured("30 deg", ANGLE, signed=True)]
+PerKelvin: TypeAlias = Annotated[float, _measured("-0.37 %/K", PER_KELVIN, signed=True)]
+Duration: TypeAlias = Annotated[float, _measured("8 h", TIME, zero=False)]
+Delay: TypeAlias = Annotated[float, _measured("30 min", TIME)]
+Rate: TypeAlias = Annotated[float, _measured("2 /yr", RATE)]
+FailureRate: TypeAlias = Annotated[float, _measured("5.3 /yr", RATE, RATE_PER_LENGTH)]
+Fraction: TypeAlias = Annotated[float, Reads(_fraction, "a fraction", "20 %", (Between(0, 1),))]
+Efficiency: TypeAlias = Annotated[
+    float, Reads(_efficiency, "a fraction above zero", "96 %", (Between(1e-6, 1),))
+]
+Count: TypeAlias = Annotated[
+    int, Reads(_count, "a whole number", "2", (Between(0, MOST_COPIES, whole=True),))
+]

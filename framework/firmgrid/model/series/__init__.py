@@ -1,0 +1,1 @@
+"""Values that change in time: how they are stated, and arithmetic on them."""

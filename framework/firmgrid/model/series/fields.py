@@ -1,0 +1,219 @@
+"""Annotations for fields that hold a series, each with its own unit and range."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.errors import Faults, InputError, show
+from firmgrid.model.records.fields import Power
+from firmgrid.model.records.marks import Between, Reads
+from firmgrid.model.records.record import read
+from firmgrid.model.series import duration_curve, standard_load
+from firmgrid.model.series.series import Series, Steps
+from firmgrid.model.series.spec import SeriesSpec
+from firmgrid.readers.column import SHARE, Column
+from firmgrid.readers.series.doubts import looks_cumulative, oddities
+from firmgrid.readers.series.frames import is_pandas
+from firmgrid.units import ENERGY, POWER, Quantity, parse_number, parse_unit
+
+HIGHEST_PROFILE = 1.5
+"""A source may outdo its rating a little. Beyond this, the values are not fractions."""
+_HIGHEST = 1e30
+
+
+def scaled_steps(
+    spec: SeriesSpec, column: Column, size: float, top: float, signed: bool = False
+) -> Steps:
+    """Multiply the values by the `size` of their unit, and scale them as stated."""
+    label = spec._origin + f' (column "{column.heading}")' * bool(column.heading)
+    repeats = spec.repeat or (spec.file is None and column.start is None)
+    steps = Steps.of(column, label, spec, repeats)
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = column.values * _factor(spec, steps, size) + 0.0
+    _check_range(spec, column, np.abs(values) if signed else values, top)
+    values.flags.writeable = False
+    return attrs.evolve(steps, values=values)
+
+
+def _factor(spec: SeriesSpec, steps: Steps, size: float) -> float:
+    if spec.peak is not None:
+        key, wanted, found = "peak", spec.peak, steps.values.max()
+    elif spec.yearly_energy is not None:
+        key, wanted = "yearly_energy", spec.yearly_energy
+        found = steps.yearly_sum
+    else:
+        return size * (1.0 if spec.scale is None else spec.scale)
+    if not found > 0:
+        raise InputError(f"{steps.label} has nothing above zero to scale", 'Check "column".', key)
+    return float(wanted / found)
+
+
+def _check_range(spec: SeriesSpec, column: Column, values: Floats, top: float) -> None:
+    if values.min() >= 0 and values.max() <= top:
+        return
+    row = int(values.argmin() if values.min() < 0 else values.argmax())
+    line = f":{column.lines[row]}" if len(column.lines) > row else f", value {row + 1}"
+    where, place = ("", ("values", row)) if spec._is_listed else (f"{spec._origin}{line}: ", ())
+    if values[row] < 0:
+        remedy = 'Values cannot be negative. Mend it, or use "scale: -1" if all of them are.'
+        raise InputError(
+            f"{where}{column.values[row] * (spec.scale or 1):g} is negative", remedy, *place
+        )
+    if top == HIGHEST_PROFILE:
+        raise InputError(
+            f"{where}the profile reaches {values[row]:g}, and may not exceed {top}",
+            'A profile holds fractions of the capacity. Add "scale": 0.01 for values in %, '
+            "0.001 for W per kW.",
+            *place,
+        )
+    raise InputError(f"{where}{column.values[row]:g} is too large", "Check the exponent.", *place)
+
+
+def _powers(spec: SeriesSpec) -> Steps:
+    if spec.peak is not None and not isinstance(spec.peak, Quantity):
+        remedy = f'Give it a unit, such as "{spec.peak:g} kW".'
+        raise InputError(f"{spec.peak:g} has no unit", remedy, "peak")
+    column = spec._column(is_power=True)
+    if column.unit == SHARE:
+        remedy = 'Give it as a "profile", beside a "capacity".'
+        raise InputError("this reader gives shares of a capacity, and no powers", remedy, "reader")
+    is_scaled = spec.peak is not None or spec.yearly_energy is not None
+    found = None if column.unit == "%" else column.unit
+    if (unit := spec.unit or found or ("kW" if is_scaled else None)) is None:
+        remedy = (
+            'Say what the values are in: "unit: kW", or "unit: kWh" for the energy of each step.'
+        )
+        raise InputError('"unit" is missing', remedy)
+    faults = Faults()
+    with faults.under("unit"):
+        dimension, size = parse_unit(unit, POWER, ENERGY)
+        if found and parse_unit(found, POWER, ENERGY) != (dimension, size):
+            raise InputError(
+                f"{spec._origin} says {found}, not {unit}",
+                'Remove "unit", or correct the file.',
+            )
+    faults.raise_any()
+    if spec.cumulative and dimension is POWER and (spec.unit or found):
+        raise InputError(f"a running total is an energy, not {unit}", "Remove it.", "cumulative")
+    may_be_total = (dimension is ENERGY or not (spec.unit or found)) and not spec._is_listed
+    if may_be_total and spec.cumulative is None and not spec.reader and looks_cumulative(column):
+        raise InputError(
+            f"the values of {spec._origin} hardly ever fall, as if they were a running total",
+            'If so, add "cumulative: true". If not, add "cumulative: false".',
+        )
+    notes = (*column.notes, *(() if spec._is_listed else oddities(column)))
+    column = attrs.evolve(column, unit=spec.unit or found or "no unit", notes=notes)
+    assert column.step_h
+    size = size / column.step_h if dimension is ENERGY else size
+    return scaled_steps(spec, column, size, _HIGHEST)
+
+
+def _plain_numbers(spec: SeriesSpec, what: str, remedy: str) -> Column:
+    for key in ("unit", "yearly_energy", "peak"):
+        if isinstance(getattr(spec, key), str | Quantity):
+            raise InputError(f"{what} no unit", f'Remove "{key}". {remedy}', key)
+    return spec._column(is_power=False)
+
+
+def _shares(spec: SeriesSpec) -> Steps:
+    remedy = 'Use "scale" to turn the values into fractions. A source takes powers as "output".'
+    column = _plain_numbers(spec, "a profile holds fractions, and takes", remedy)
+    is_percent = column.unit == "%" or "%" in column.heading
+    if (
+        column.unit != SHARE
+        and (said := column.unit or "%" * is_percent)
+        and spec.scale is None
+        and spec.peak is None
+    ):
+        raise InputError(
+            f"the header of {spec._origin} says {said}, and a profile holds fractions",
+            'Add "scale": 0.01 for %, or one over the capacity that the file is for. A source '
+            'takes powers as "output".',
+        )
+    return scaled_steps(spec, attrs.evolve(column, unit=None), 1.0, HIGHEST_PROFILE)
+
+
+def spec_in(value: Any, kind: type[SeriesSpec] = SeriesSpec) -> SeriesSpec | None:
+    """Return the series that a value states, or None if it can only be a constant."""
+    if is_pandas(value):
+        value = {"values": value}
+    if isinstance(value, Mapping | SeriesSpec):
+        spec: SeriesSpec = read(kind, value)
+        return spec
+    if isinstance(value, os.PathLike) or str(value).lower().endswith((".csv", ".txt", ".xlsx")):
+        raise InputError("a file needs its key", f"Write {{file: {value}}}.")
+    if not isinstance(value, str) and isinstance(value, Collection):
+        raise InputError(
+            "a list alone does not say how long each value holds",
+            "Write {values: [...], step: 1 h}, with a unit unless it is a profile.",
+        )
+    return None
+
+
+def _read_power_series(value: Any) -> Any:
+    if isinstance(value, Series):
+        return value
+    if isinstance(value, duration_curve.DurationSpec) or (
+        isinstance(value, Mapping) and any(key in value for key in duration_curve.KEYS)
+    ):
+        return duration_curve.read_duration_curve(value)
+    if standard_load.is_stated_in(value):
+        return standard_load.read_standard_load(value)
+    return _powers(spec) if (spec := spec_in(value)) else read(Power, value)
+
+
+def _read_profile(value: Any) -> Series | float:
+    if isinstance(value, Series):
+        return value
+    if spec := spec_in(value):
+        return _shares(spec)
+    if not 0 <= (share := parse_number(value)) <= HIGHEST_PROFILE:
+        raise InputError(
+            f"{show(value)} is not between 0 and {HIGHEST_PROFILE}",
+            'Write a fraction, as 0.8 or "80 %".',
+        )
+    return share
+
+
+def _read_number_series(value: Any) -> Series | float:
+    if isinstance(value, Series):
+        return value
+    if not (spec := spec_in(value)):
+        try:
+            return parse_number(value)
+        except InputError as error:
+            remedy = "Write the number alone, as 7.5. The field's name or its docs give the unit."
+            raise InputError(error.faults[0].cause, remedy) from None
+    remedy = 'Use "scale" to reach the unit that the type asks for.'
+    column = _plain_numbers(spec, "these are plain numbers, and take", remedy)
+    return scaled_steps(spec, attrs.evolve(column, unit=None), 1.0, _HIGHEST, signed=True)
+
+
+NumberSeries: TypeAlias = Annotated[
+    Series | float,
+    Reads(_read_number_series, "a number, or a `series` of numbers", "7.5", (float, SeriesSpec)),
+]
+PowerSeries: TypeAlias = Annotated[
+    Series | float,
+    Reads(
+        _read_power_series,
+        "a power, a `series`, a `standard_load` or a `duration_curve`",
+        "100 kW",
+        (Power, SeriesSpec, standard_load.StandardSpec, duration_curve.DurationSpec),
+    ),
+]
+Profile: TypeAlias = Annotated[
+    Series | float,
+    Reads(
+        _read_profile,
+        f"a share up to {HIGHEST_PROFILE}, or a `series` of shares",
+        "0.8",
+        (Between(0, HIGHEST_PROFILE), SeriesSpec),
+    ),
+]

@@ -1,0 +1,116 @@
+"""A log of outages as a series: 1 while the component worked, and 0 while it did not."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.errors import InputError, enumerate_names
+from firmgrid.model.records.marks import Reads
+from firmgrid.model.records.record import read
+from firmgrid.model.series.outage_log import OutageLog
+from firmgrid.model.series.series import Series, Timed
+from firmgrid.readers.logs.file import merged
+from firmgrid.readers.logs.sites import sign_of_many, under_way
+from firmgrid.units import is_year_long
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Recorded(Timed):
+    starts_h: Floats
+    durations_h: Floats
+    from_h: float = 0.0
+    """Where it begins in the log, if it is one year of that."""
+
+    def stretch(self, from_h: float, length_h: float) -> Recorded:
+        """A year keeps whole each outage that starts in it, as a period goes round."""
+        if not is_year_long(length_h) or length_h >= self.length_h:
+            return self
+        starts_h = (self.starts_h - from_h) % self.length_h
+        kept = starts_h < length_h
+        return attrs.evolve(
+            self,
+            starts_h=starts_h[kept],
+            durations_h=self.durations_h[kept],
+            from_h=from_h,
+            length_h=length_h,
+        )
+
+    @functools.cached_property
+    def edges_h(self) -> Floats:
+        """The start and the end of each outage, in order. What outlasts the end goes round."""
+        over_h = (self.starts_h + self.durations_h - self.length_h).max(initial=0.0)
+        starts_h, durations_h = np.append(0.0, self.starts_h), np.append(over_h, self.durations_h)
+        order = np.argsort(starts_h, kind="stable")
+        firsts, lengths_h = merged(starts_h[order], durations_h[order])
+        starts_h = starts_h[order][firsts]
+        edges_h: Floats = np.column_stack([starts_h, starts_h + lengths_h]).ravel()
+        return np.minimum(edges_h, self.length_h)
+
+    def at(self, hours: Floats) -> Floats:
+        passed = np.searchsorted(self.edges_h, (hours - self.from_h) % self.length_h, side="right")
+        return (1 - passed % 2).astype(np.float64)
+
+    def changes_h(self, from_h: float, until_h: float) -> Floats:
+        first, last = (np.array([from_h, until_h]) - self.from_h) // self.length_h
+        laps_h = self.from_h + np.arange(first, last + 1) * self.length_h
+        edges_h: Floats = np.add.outer(laps_h, self.edges_h).ravel()
+        return edges_h[(edges_h >= from_h) & (edges_h < until_h)]
+
+    def down_h(self, from_h: float = 0.0, until_h: float = math.inf) -> float:
+        return float(np.diff(self.edges_h.clip(from_h, until_h))[::2].sum())
+
+    def __repr__(self) -> str:
+        return f"<{self.label}: out for {self.down_h():,.6g} h of {self.length_h:,.6g} h>"
+
+
+def _read_replay(value: Any) -> Series:
+    if isinstance(value, Recorded):
+        return value
+    if not isinstance(value, Mapping | OutageLog):
+        raise InputError("a log needs its keys", f"Write {{file: {value}, from: …, until: …}}.")
+    log: OutageLog = read(OutageLog, value)
+    found = log._outages
+    notes = [
+        "The same outages come in every run. Worse ones than these are not foreseen.",
+        *found.notes,
+    ]
+    if sign := sign_of_many(found, units=1):
+        raise InputError(
+            f"{log.file} covers several sites: {sign}", 'Pick one with "where: {COLUMN: VALUE}".'
+        )
+    if under_way(found).any():
+        notes.append("Outages that overlap are joined.")
+    if not found.span_is_stated:
+        years = found.begins.year, found.begins.year + round(found.span_h / 8766) - 1
+        raise InputError(
+            f"{log.file} does not say for how long outages were recorded",
+            'Add the first and the last day or year, as "from: {}, until: {}".'.format(*years),
+        )
+    if found.sites:
+        notes.append(
+            f"Its outages all count, though they differ in {enumerate_names(found.sites)}."
+        )
+    notes += ["It has no times of day, so each outage starts at midnight."] * (not found.has_clock)
+
+    return Recorded(
+        str(log.file),
+        log,
+        length_h=found.span_h,
+        start=found.begins,
+        notes=tuple(notes),
+        starts_h=found.starts_h,
+        durations_h=found.durations_h,
+    )
+
+
+Replay: TypeAlias = Annotated[
+    Series,
+    Reads(_read_replay, "a `log`", "{file: outages.csv, from: 2021, until: 2024}", (OutageLog,)),
+]

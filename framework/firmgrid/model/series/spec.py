@@ -1,0 +1,177 @@
+"""A series as the user states it, and the column of values that this leads to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from functools import partial
+from typing import Annotated, Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.errors import Faults, InputError
+from firmgrid.model.records.fields import Duration, Energy, Power
+from firmgrid.model.records.marks import Reads, UnitOf
+from firmgrid.model.records.record import as_list, keys_of, read
+from firmgrid.model.series.reader import AnyReader, read_with
+from firmgrid.model.series.table_spec import LOCAL, File, TableSpec, Zone
+from firmgrid.readers.column import Column
+from firmgrid.readers.layout import Filling, StampPlace
+from firmgrid.readers.series import frames
+from firmgrid.readers.series.file import read_column
+from firmgrid.units import (
+    ENERGY,
+    POWER,
+    SPEED,
+    Quantity,
+    check_point,
+    is_number,
+    parse_number,
+    spell_time,
+)
+
+_OF_ANY_SERIES = {"unit", "step", "scale", "peak", "yearly_energy"}
+_OF_READINGS = {"repeat", "timezone", "stamps", "gaps", "cumulative"}
+
+
+def _read_values(value: Any) -> Any:
+    if getattr(value, "ndim", 1) != 1:
+        raise InputError("the values are a table", "Pass one column of it.")
+    if frames.is_pandas(value):
+        return value.copy()
+    faults, numbers = Faults(), []
+    for position, item in enumerate(as_list(value)):
+        if isinstance(item, int | float) and not isinstance(item, bool) and abs(item) < 1e300:
+            numbers.append(item)
+        elif len(faults) < 5:
+            with faults.under(position):
+                numbers.append(parse_number(item))
+    faults.raise_any()
+    if not numbers:
+        raise InputError("the list is empty", "Give at least one value.")
+    return np.array(numbers, dtype=np.float64)
+
+
+def _read_peak(value: Any) -> Any:
+    is_plain = (is_number(value) and not isinstance(value, Quantity)) or str(value).endswith("%")
+    return parse_number(value) if is_plain else read(Power, value)
+
+
+_Values: TypeAlias = Annotated[
+    Floats, Reads(_read_values, "a list of numbers", "[40, 70, 100, 60]", (tuple[float, ...],))
+]
+_Unit: TypeAlias = Annotated[
+    str,
+    Reads(
+        partial(read, str),
+        "a unit of power, energy or speed",
+        "kW",
+        (UnitOf((POWER, ENERGY, SPEED)),),
+    ),
+]
+_Zone: TypeAlias = Annotated[
+    str,
+    Reads(
+        lambda value: value if value == LOCAL else read(Zone, value),
+        "a time zone, or `local`",
+        "UTC+1",
+        (str,),
+    ),
+]
+_Peak: TypeAlias = Annotated[
+    float, Reads(_read_peak, "a power or a number", "40 kW", (Power, float))
+]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SeriesSpec(TableSpec):
+    """A series as the user states it."""
+
+    values: _Values | None = None
+    """One for each step. They restart each period, and repeat to fill it. Or give a `file`."""
+    file: File | None = None
+    """A table as text or in a workbook. The path starts from the scenario's folder."""
+    reader: AnyReader | None = None
+    """A plugin's reader, for a file that is no plain table."""
+    column: str | None = None
+    """The heading of the column to read. Needed where the file has several of numbers."""
+    unit: _Unit | None = None
+    """Needed unless the header has one. An energy is per step. A profile takes none."""
+    step: Duration | None = None
+    """How long each value holds. Needed where there are no timestamps."""
+    scale: float | None = None
+    """Multiplies the values."""
+    peak: _Peak | None = None
+    """Scales the values so that this is the highest. They then need no unit."""
+    yearly_energy: Energy | None = None
+    """Scales powers so that they add up to this in a mean year. They then need no unit."""
+    repeat: bool = False
+    """Whether a file that is shorter than the period repeats to fill it."""
+    timezone: _Zone | None = None
+    """The clock that the times are written on. `local` takes it as the site's own."""
+    time_column: str | None = None
+    """The heading of the times to use, where the file has several."""
+    stamps: StampPlace | None = None
+    """Where in its step each time stands. Left out, at the start, unless the file shows another."""
+    gaps: Filling | None = None
+    """How missing values are filled. Left out, they are refused."""
+    cumulative: bool | None = None
+    """Whether the values are a meter's running total of energy."""
+
+    @classmethod
+    def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
+        if ("values" in given) == ("file" in given):
+            faults.add('a series needs either "values" or "file"', "Give one of the two.")
+        if len(sizes := [key for key in ("peak", "yearly_energy", "scale") if key in given]) > 1:
+            cause = f"{' and '.join(sizes)} each set its size"
+            faults.add(cause, "Keep one of them.", sizes[1], in_key=True)
+
+    def __attrs_post_init__(self) -> None:
+        check_point(getattr(self.yearly_energy, "text", ""), "yearly_energy")
+        faults, useful, what = Faults(), set(keys_of(SeriesSpec)), ""
+        if self._is_listed:
+            useful, what = {*_OF_ANY_SERIES, "values"}, "a file"
+            if self.step is None:
+                faults.add('"step" is missing', 'Say how long each value holds, as "step: 1 h".')
+        elif self.file is None:
+            useful, what = {*_OF_ANY_SERIES, *_OF_READINGS, "values"}, "a file"
+        elif self.reader:
+            useful = {*_OF_ANY_SERIES, "file", "reader", "column", "repeat"}
+            what = "a plain table, and the reader would ignore it"
+        for key, field in keys_of(SeriesSpec).items():
+            if key not in useful and getattr(self, key) is not field.default:
+                faults.add(f'"{key}" is for {what}', "Remove it.", key, in_key=True)
+        faults.raise_any()
+
+    @property
+    def _is_listed(self) -> bool:
+        return isinstance(self.values, np.ndarray)
+
+    @property
+    def _origin(self) -> str:
+        return str(self.file or ("the list of values" if self._is_listed else frames.ORIGIN))
+
+    def _column(self, is_power: bool) -> Column:
+        """Return the values as they are written, with their step."""
+        if self.file and self.reader:
+            column = read_with(self.reader, self.file, self.column)
+        elif self.file:
+            column = read_column(self.file, self._layout(), is_power)
+        elif self.values is not None and self._is_listed:
+            column = Column(values=self.values)
+        else:
+            column = frames.read_pandas(self.values, self._layout())
+        if self.step and column.step_h and not math.isclose(self.step, column.step_h):
+            apart = spell_time(column.step_h)
+            cause = f"the timestamps of {self._origin} are {apart} apart, not {self.step!r}"
+            raise InputError(cause, 'Remove "step": the timestamps give it.', "step")
+        if not (step_h := column.step_h or self.step):
+            raise InputError(
+                f'{self._origin} has no timestamps, and "step" is missing',
+                'Say how long each row holds, as "step: 1 h".',
+            )
+        if column.start and self.timezone == LOCAL:
+            column = attrs.evolve(column, start=column.start.replace(tzinfo=None))
+        return attrs.evolve(column, step_h=float(step_h))

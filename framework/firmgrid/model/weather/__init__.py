@@ -1,0 +1,1 @@
+"""Weather and wind, as fields of a component."""

@@ -1,0 +1,1 @@
+"""Blocks of periods: how each begins, and what it gives."""

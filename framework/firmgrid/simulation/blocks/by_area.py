@@ -1,0 +1,84 @@
+"""Running the areas of a network one by one, on the histories that they have in the whole."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.network.areas import areas_of
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.indices import ENERGY, EVENTS, HOURS
+from firmgrid.simulation.blocks.single import Blocks, BlockTask, Outcome
+from firmgrid.simulation.histories.switchboard import Track
+from firmgrid.simulation.ledger.books import DAYS, LOGS_EVENTS, PERIOD, WIDTH, YEAR_WIDTH
+from firmgrid.units import DAY_H
+
+_FEW_NODES = 200
+_START, _END, _WAS_SHORT, _KW = range(4)
+"""The first columns of the journal."""
+
+
+def blocks_by_area(plant: Plant, seed: int, engine: str) -> Callable[[BlockTask], Outcome]:
+    """That pays only in a large network."""
+    areas = areas_of(plant).plants if len(plant.nodes) > _FEW_NODES else [plant]
+    return _AreaBlocks(plant, areas, seed, engine) if areas[1:] else Blocks(plant, seed, engine)
+
+
+class _AreaBlocks:
+    def __init__(self, plant: Plant, areas: Sequence[Plant], seed: int, engine: str) -> None:
+        self._period_h, self._accounts = plant.period_h, len(plant.loads) + 1
+        self._areas = [
+            (_Noting(area, seed, engine), [plant.accounts[load.name] for load in area.loads])
+            for area in areas
+        ]
+
+    def __call__(self, order: BlockTask) -> Outcome:
+        totals, spans = np.zeros((self._accounts, WIDTH)), [np.zeros((0, _KW + 1))]
+        for blocks, accounts in self._areas:
+            outcome = blocks(order)
+            totals[accounts] = outcome.totals.reshape(-1, WIDTH)[1:]
+            spans += blocks.spans
+            blocks.rest()
+        years, totals[0, DAYS] = _joined(np.concatenate(spans), self._period_h)
+        totals[0, :PERIOD] = years[:, :PERIOD].sum(axis=0)
+        return outcome._replace(totals=totals.ravel(), years=[years] * bool(len(years)))
+
+
+class _Noting(Blocks):
+    """Keeps the spans in which any load is short."""
+
+    def open(self, block: int, hours: float) -> bool:
+        forgot_start, self.spans = super().open(block, hours), list[Floats]()
+        self.clerk.read_journal = lambda rows: self.spans.append(rows[:, : _KW + 1].copy())
+        self.engine.ledger.books.marks[LOGS_EVENTS] = 1
+        return forgot_start
+
+    def rest(self) -> None:
+        """Were each area to keep its last block, the garbage collector would take half the time."""
+        self.engine.stop()
+        for unit in self.units:
+            if isinstance(unit, Track):
+                unit.drop_run()
+
+
+def _joined(spans: Floats, period_h: float) -> tuple[Floats, int]:
+    """Return the books' rows for the periods with a loss, and the days with one."""
+    start_h, end_h, was_short, kw = spans[np.argsort(spans[:, _START], kind="stable")].T
+    began_before = (was_short[start_h == 0] > 0).any()
+    covered_h = np.maximum.accumulate(np.append(0.0 if began_before else -math.inf, end_h))
+    last_days = np.ceil(covered_h.clip(0) / DAY_H)
+    days = last_days[1:] - np.maximum(np.floor(start_h / DAY_H), last_days[:-1])
+    periods, period_of = np.unique((start_h + end_h) / 2 // period_h, return_inverse=True)
+    years = np.zeros((len(periods), YEAR_WIDTH))
+    years[:, PERIOD] = periods
+    columns = {
+        HOURS: covered_h[1:] - np.maximum(start_h, covered_h[:-1]),
+        ENERGY: (end_h - start_h) * kw,
+        EVENTS: start_h > covered_h[:-1],
+    }
+    for column, values in columns.items():
+        years[:, column] = np.bincount(period_of, values, len(periods))
+    return years, int(days.clip(0).sum())

@@ -1,0 +1,106 @@
+"""Blocks that are made of several runs: by case of demand, by weather year, and by history."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.single import Blocks, BlockTask, Outcome
+from firmgrid.simulation.ledger.books import PERIOD
+
+Maker: TypeAlias = Callable[[Plant], Callable[[BlockTask], Outcome]]
+
+
+class MixedBlocks:
+    """Runs each block in every case of a plant, on the same histories, and weighs the totals.
+
+    Drawing a case for each block would mostly miss the unlikely ones, which matter most.
+    """
+
+    def __init__(self, plant: Plant, seed: int, engine: str, follow_all: bool) -> None:
+        self._chances = [chance for chance, _ in plant.cases]
+        self._cases = [
+            Blocks(case, seed, engine, follow_all, claims=True) for _, case in plant.cases
+        ]
+
+    def __call__(self, order: BlockTask) -> Outcome:
+        return _joined([blocks(order) for blocks in self._cases], self._chances)
+
+
+class WeatherBlocks:
+    """Shares a block's periods evenly among the weather years, each on histories of its own.
+
+    So the scatter between blocks owes nothing to how the weather years differ.
+    """
+
+    def __init__(self, plant: Plant, make: Maker) -> None:
+        self._years = [make(year) for year in plant.years]
+
+    def __call__(self, order: BlockTask) -> Outcome:
+        count = len(self._years)
+        each = order.periods // count
+        found = tuple(
+            blocks(BlockTask(order.block * count + year, each, order.periods_before + year * each))
+            for year, blocks in enumerate(self._years)
+        )
+        return _joined(found, [1.0] * count)._replace(by_weather_year=found)
+
+
+class HistoryBlocks:
+    """Fills a block with histories of the horizon.
+
+    Each is run as a block of its own, whose number is its place in the whole run.
+    """
+
+    def __init__(self, plant: Plant, make: Maker) -> None:
+        self._run, self._horizon, self._periods = make(plant), plant.horizon, plant.round_periods
+
+    def __call__(self, order: BlockTask) -> Outcome:
+        found = []
+        for before in range(0, order.periods, self._periods):
+            number = (order.periods_before + before) // self._periods
+            found.append(self._run(BlockTask(number, self._periods, order.periods_before + before)))
+            for part in found[-1].by_weather_year or found[-1:]:
+                for years in part.years:
+                    years[:, PERIOD] += number * self._horizon
+        return _added(found)
+
+
+def _added(histories: Sequence[Outcome]) -> Outcome:
+    totals, measures, metered, damages = (
+        np.sum(each, axis=0) for each in zip(*(h[:4] for h in histories), strict=True)
+    )
+    years = [rows for history in histories for rows in history.years]
+    return Outcome(
+        totals,
+        measures,
+        metered,
+        damages,
+        forgot_start=True,
+        unfinished=sum(history.unfinished for history in histories),
+        years=[np.concatenate(years)] if years else [],
+        events=[event for history in histories for event in history.events],
+        by_weather_year=tuple(
+            map(_added, zip(*(h.by_weather_year for h in histories), strict=True))
+        ),
+    )
+
+
+def _joined(parts: Sequence[Outcome], weights: Sequence[float]) -> Outcome:
+    weighed = [
+        [weight * sums for sums in part[:4]] for part, weight in zip(parts, weights, strict=True)
+    ]
+    totals, measures, metered, damages = zip(*weighed, strict=True)
+    return Outcome(
+        totals=np.sum(totals, axis=0),
+        measures=np.sum(measures, axis=0),
+        metered=np.sum(metered, axis=0),
+        damages=np.concatenate(damages, axis=-3),
+        forgot_start=all(part.forgot_start for part in parts),
+        unfinished=sum(part.unfinished for part in parts),
+        years=[],
+        events=[],
+    )

@@ -1,0 +1,155 @@
+"""The journal's rows, read as a list of events or as the trace of a period."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.dispatch.site import FLOW, ROW, SPILL
+from firmgrid.model.calendar.timeline import in_service
+from firmgrid.model.components.roles import Demand, Source
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.ledger.books import entry_parts
+from firmgrid.simulation.ledger.starters import FAILED_TO_START, STARTING
+from firmgrid.simulation.ledger.stepping import Ledger
+
+EVENT_COLUMNS = ("period", "start_h", "duration_h", "unserved_kwh", "peak_kw", "loads", "down")
+
+
+def split_rows(ledger: Ledger, rows: Floats) -> dict[str, Floats]:
+    sizes = entry_parts(ledger.site, ledger.present)
+    return dict(zip(sizes, np.split(rows, np.cumsum([*sizes.values()])[:-1], axis=1), strict=True))
+
+
+@attrs.define
+class _Event:
+    start_h: float
+    end_h: float
+    down: str
+    kwh: float = 0.0
+    peak_kw: float = 0.0
+    loads: set[str] = attrs.field(factory=set)
+
+
+class EventLog:
+    """Joins one block's spans of shortfall into the events that start in it, and writes each."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        ledger: Ledger,
+        periods: range,
+        write: Callable[[Iterable[Any]], object],
+    ) -> None:
+        self._plant, self._ledger, self._periods, self._write = plant, ledger, periods, write
+        self._event: _Event | None = None
+
+    def read(self, rows: Floats) -> None:
+        plant, parts = self._plant, split_rows(self._ledger, rows)
+        shortfalls_kw = parts["point"][:, : len(plant.loads) + 1].tolist()
+        for position, (start_h, end_h, was_short) in enumerate(rows[:, :3].tolist()):
+            if not was_short:
+                self.close()
+                if start_h < len(self._periods) * plant.period_h:
+                    entry = {name: part[position] for name, part in parts.items()}
+                    down = what_is_down(plant, self._ledger, entry)
+                    self._event = _Event(start_h, end_h, "; ".join(map(str, down)))
+            if event := self._event:
+                total_kw, *loads_kw = shortfalls_kw[position]
+                event.end_h, event.peak_kw = end_h, max(event.peak_kw, total_kw)
+                event.kwh += total_kw * (end_h - start_h)
+                event.loads |= {n.name for n, kw in zip(plant.loads, loads_kw, strict=True) if kw}
+
+    def close(self, has_ended: bool = True) -> None:
+        """Write the event in hand. One that has not ended has no length and no energy."""
+        if event := self._event:
+            period, start_h = divmod(event.start_h, self._plant.period_h)
+            sizes = (event.end_h - event.start_h, event.kwh) if has_ended else (None, None)
+            loads = "; ".join(sorted(event.loads))
+            self._write(
+                (self._periods[int(period)], start_h, *sizes, event.peak_kw, loads, event.down)
+            )
+        self._event = None
+
+
+class Down(NamedTuple):
+    name: str
+    copies: int
+    why: str
+    """Empty if they have simply failed."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.copies} x " * (self.copies > 1) + self.name + f" ({self.why})" * bool(self.why)
+        )
+
+
+def what_is_down(plant: Plant, ledger: Ledger, entry: dict[str, Floats]) -> list[Down]:
+    """List all that cannot do its part in one span."""
+    offsets, copies, held_kwh = ledger.tables.first_state, entry["copies"], entry["held_kwh"]
+    first_shock = range(offsets[-1], len(copies), 2)
+    held = [c for c, off in zip(plant.holds, first_shock, strict=False) if copies[off + 1]]
+    ties = {tie.name for tie in plant.ties}
+    shocks = [c for c in held if c in plant.causes or not c.affects <= ties]
+    middle_h = (entry["start_h"] + entry["end_h"]) / 2
+    segment = np.searchsorted(plant.edges_h, middle_h[0] % plant.period_h, side="right") - 1
+    found: dict[tuple[str, str], int] = {}
+    for member, node in enumerate(plant.members):
+        reasons = [cause.name for cause in shocks if node.name in cause.affects]
+        if not in_service(node.outages, middle_h, plant.period_h)[0]:
+            reasons.append("scheduled")
+        if not plant.curves[node.replay, segment]:
+            reasons.append("recorded")
+        if member in plant.stores and held_kwh[plant.stores.index(member)] == 0:
+            reasons.append("empty")
+        if member in plant.starters:
+            reasons += _why_not_running(plant, ledger, plant.starters.index(member), entry)
+        for state, level in enumerate(node.model.levels, offsets[member]):
+            own = [f"at {level * 100:g} %"] if 0 < level < 1 else []
+            why = "failed to start" if "failed to start" in reasons else ""
+            why = why if level == 0 else ", ".join(own + reasons)
+            if copies[state] and (why or level == 0) and not isinstance(node.role, Demand):
+                found[node.name, why] = found.get((node.name, why), 0) + int(copies[state])
+    return [Down(name, number, why) for (name, why), number in found.items()]
+
+
+def _why_not_running(
+    plant: Plant, ledger: Ledger, starter: int, entry: dict[str, Floats]
+) -> list[str]:
+    status, tank = entry["status"][starter], ledger.reservoirs.tank_of[starter]
+    if status in (FAILED_TO_START, STARTING):
+        return ["starting" if status == STARTING else "failed to start"]
+    fuels = [len(plant.stores) + starter] + [tank] * int(tank >= 0)
+    return [] if entry["held_kwh"][fuels].all() else ["out of fuel"]
+
+
+def trace_columns(plant: Plant, ledger: Ledger, rows: Floats, start_h: float) -> dict[str, Floats]:
+    """Return a period's spans as columns. The copies of a component are added up."""
+    parts, first_row = split_rows(ledger, rows), ledger.site.rows_at
+    point, held_kwh = parts["point"], parts["held_kwh"]
+    columns = {name: parts[name][:, 0] - start_h for name in ("start_h", "end_h")}
+    columns["unserved_kw"] = point[:, 0]
+
+    def add(name: str, values: Floats) -> None:
+        columns[name] = columns.get(name, 0.0) + values
+
+    for member, node in enumerate(plant.members):
+        row = point[:, first_row + ROW * member :]
+        if node.is_terminal:
+            continue
+        if isinstance(node.role, Demand):
+            add(f"{node.name}.served_kw", -row[:, FLOW])
+            add(f"{node.name}.unserved_kw", point[:, 1 + plant.loads.index(node)])
+            continue
+        add(f"{node.name}.kw", row[:, FLOW])
+        if isinstance(node.role, Source) and node.role.must_take:
+            add(f"{node.name}.curtailed_kw", row[:, SPILL])
+        if member in plant.stores:
+            add(f"{node.name}.charge_kwh", held_kwh[:, plant.stores.index(member)] + node.floor_kwh)
+    for position, name in enumerate(plant.tanks, len(plant.stores) + len(plant.starters)):
+        add(f"{name}.fuel_kwh", held_kwh[:, position])
+    return columns

@@ -1,0 +1,185 @@
+"""Running independent blocks of periods, each from the long-run state."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.claim_sums import summaries
+from firmgrid.simulation.blocks.journal import EventLog
+from firmgrid.simulation.blocks.lead_in import Engine, LeadIn
+from firmgrid.simulation.blocks.new_start import NewStart
+from firmgrid.simulation.engines.clerk import Clerk
+from firmgrid.simulation.engines.compiled import CompiledEngine
+from firmgrid.simulation.engines.forecast import new_forecast
+from firmgrid.simulation.histories.drawn import DrawnUnit
+from firmgrid.simulation.histories.of_plant import units_of
+from firmgrid.simulation.ledger.books import LOGS_EVENTS, TRACE_FROM, TRACE_UNTIL
+from firmgrid.simulation.ledger.claims import cut_short, is_open
+from firmgrid.simulation.ledger.stepping import Ledger, enter, new_ledger
+
+_FOLLOWED = 50
+"""An event is followed beyond its block for so many periods, or of the longest outages.
+
+Beyond a horizon, it is followed for up to a year.
+"""
+
+
+class BlockTask(NamedTuple):
+    """A block to run."""
+
+    block: int
+    periods: int
+    periods_before: int
+
+
+class Outcome(NamedTuple):
+    """With a horizon, each of the first four has a further first axis: its years."""
+
+    totals: Floats
+    measures: Floats
+    metered: Floats
+    damages: Floats
+    """A `summary` for each weather year and case."""
+    forgot_start: bool
+    unfinished: int
+    """How many events were priced before they had ended."""
+    years: list[Floats]
+    """The books' rows for the periods with a loss."""
+    events: list[Iterable[Any]]
+    by_weather_year: tuple[Outcome, ...] = ()
+    """If there are several, these hold the `years` and the `events`."""
+
+    def over(self, years: slice) -> Outcome:
+        """Return the sums over some years of the horizon."""
+        totals, measures, metered, damages = (sums[years].sum(axis=0) for sums in self[:4])
+        return self._replace(totals=totals, measures=measures, metered=metered, damages=damages)
+
+
+class Blocks:
+    def __init__(
+        self,
+        plant: Plant,
+        seed: int,
+        engine: str,
+        follow_all: bool = False,
+        logs: bool = False,
+        claims: bool = False,
+    ) -> None:
+        """With `logs`, each outcome lists its events."""
+        self._plant, self._logs = plant, logs
+        self.units = units_of(plant, seed)
+        self.engine = _new_engine(
+            engine, plant, len(self.units), new_ledger(plant, follow_all, claims)
+        )
+        self.clerk = Clerk(plant, seed, self.engine.ledger)
+        self.lead_in: LeadIn | NewStart = (
+            NewStart(plant, self.engine.ledger, self.clerk)
+            if plant.horizon
+            else LeadIn(plant, seed, self.units, self.engine, self.clerk)
+        )
+
+    def open(self, block: int, hours: float) -> bool:
+        """Bring the plant to time zero. Tell whether its charge owes nothing to a guess."""
+        forgot_start = self.lead_in.lead_to(block)
+        self.clerk.open_books(block, hours)
+        self._reached_h = hours
+        self.engine.start([unit.history(block, hours) for unit in self.units], 0.0, self.clerk)
+        self.engine.run_until(0.0)
+        return forgot_start
+
+    def open_by_ages(self, block: int) -> tuple[bool, Ints, Floats]:
+        """Do as `open` does, but draw no future. Add each unit's own state, and its age in it."""
+        forgot_start, ledger = self.lead_in.lead_to(block), self.engine.ledger
+        self.clerk.open_books(block)
+        found = [unit.at_start(block) for unit in self.units if isinstance(unit, DrawnUnit)]
+        states: Any = [u.first_state + s for u, (s, _) in zip(self.units, found, strict=True)]
+        enter(ledger.tables, ledger.present, states + self.clerk.own_states())
+        return forgot_start, ints(state for state, _ in found), floats(age for _, age in found)
+
+    def __call__(self, order: BlockTask) -> Outcome:
+        """Simulate a block. Its last event is followed beyond it."""
+        ledger, clerk, hours = self.engine.ledger, self.clerk, order.periods * self._plant.period_h
+        plant, books = self._plant, ledger.books
+        years: list[Floats] = []
+        events: list[Iterable[Any]] = []
+        clerk.read_years = clerk.read_journal = None
+        forgot_start = self.open(order.block, hours)
+        clerk.read_years = years.append
+        if self._logs:
+            numbers = range(order.periods_before + 1, order.periods_before + 1 + order.periods)
+            log = EventLog(self._plant, ledger, numbers, events.append)
+            clerk.read_journal, books.marks[LOGS_EVENTS] = log.read, 1
+        counters = books.totals, books.measures, books.metered, ledger.claims.tallies
+        so_far = np.zeros((1 + (plant.horizon or 1), sum(map(len, counters))))
+        for year, reading in enumerate(so_far[1:], 1):
+            self._run_until(year * plant.period_h if plant.horizon else hours)
+            np.concatenate(counters, out=reading)
+        clerk.attend(year_is_over=True)
+        clerk.read_years = None
+        sums, unfinished = np.diff(so_far, axis=0), 0
+        ends = [*itertools.accumulate(map(len, counters), initial=0)]
+        totals, measures, metered, tallies = (sums[:, a:b] for a, b in itertools.pairwise(ends))
+        if len(ledger.claims.tallies):
+            self._follow(hours, lambda: is_open(ledger.claims))
+            unfinished = cut_short(ledger.claims)
+            clerk.attend(year_is_over=True)
+            tallies[-1] += ledger.claims.tallies - so_far[-1, ends[-2] :]
+        damages = summaries(plant, tallies, np.array(ledger.claims.costs), hours)
+        if self._logs:
+            self.follow_event(hours)
+            log.close(has_ended=not ledger.present.short[0])
+        found = Outcome(totals, measures, metered, damages, forgot_start, unfinished, years, events)
+        return found if plant.horizon else found.over(slice(1))
+
+    def _run_until(self, until_h: float) -> None:
+        while isinstance(start := self.lead_in, NewStart) and start.next_fade_h < until_h:
+            self.engine.run_until(start.next_fade_h)
+            start.fade()
+        self.engine.run_until(until_h)
+
+    def follow_event(self, end_h: float) -> None:
+        self._follow(end_h, lambda: bool(self.engine.ledger.present.short[0]))
+        self.clerk.attend(year_is_over=True)
+
+    def _follow(self, end_h: float, goes_on: Callable[[], bool]) -> None:
+        plant = self._plant
+        while goes_on() and self._reached_h - end_h < self._farthest_h:
+            self._reached_h += self._reached_h - end_h or plant.step_h
+            self.engine.run_until(self._reached_h)
+
+    @functools.cached_property
+    def _farthest_h(self) -> float:
+        if self._plant.horizon:
+            return self._plant.period_h / 2
+        outages_h = [model.time_away_h for model, _ in self._plant.processes]
+        return _FOLLOWED * max([self._plant.period_h, *outages_h])
+
+    def journal(self, block: int, periods: int, from_h: float, until_h: float) -> Floats:
+        """Run a block of so many periods again, and return the spans that reach into a stretch."""
+        books, period_h = self.engine.ledger.books, self._plant.period_h
+        parts: list[Floats] = []
+        self.open(block, periods * period_h)
+        self.clerk.read_journal = lambda rows: parts.append(rows[rows[:, 1] > from_h])
+        # Spans are logged by their start, and the first may have begun as early as its period.
+        books.instants_h[TRACE_FROM] = from_h // period_h * period_h
+        books.instants_h[TRACE_UNTIL] = until_h
+        self._run_until(until_h)
+        self.clerk.attend(year_is_over=True)
+        books.instants_h[TRACE_FROM], self.clerk.read_journal = math.inf, None
+        return np.concatenate(parts)
+
+
+def _new_engine(name: str, plant: Plant, units: int, ledger: Ledger) -> Engine:
+    if name == "compiled":
+        return CompiledEngine(ledger, new_forecast(plant, ledger.tables, units))
+    from firmgrid.simulation.engines.on_simpy import SimpyEngine
+
+    return SimpyEngine(ledger)

@@ -1,0 +1,1 @@
+"""The two event queues that drive the ledger."""

@@ -1,0 +1,1 @@
+"""When each unit changes state, worked out ahead of the engines."""

@@ -1,0 +1,28 @@
+"""All units of a plant whose histories can be known ahead."""
+
+from __future__ import annotations
+
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.histories.drawn import AnyUnit, DrawnUnit, RandomCopy, by_calendar
+from firmgrid.simulation.histories.driven import DrivenUnit, Driver
+from firmgrid.simulation.histories.from_new import NewUnit, dated_hazards
+from firmgrid.simulation.histories.seasonal import SeasonalUnit
+from firmgrid.simulation.histories.switchboard import switched
+
+
+def units_of(plant: Plant, seed: int) -> list[AnyUnit]:
+    entries, hazards = list(by_calendar(plant)), dated_hazards(plant)
+
+    def unit(e: RandomCopy) -> AnyUnit:
+        if isinstance(e.model, Ageing):
+            return NewUnit(e.model, hazards.get(e.model), e.first_state, seed, *e.identity)
+        if e.model.monthly:
+            return SeasonalUnit(e.model, plant.seasons[e.model], e.first_state, seed, *e.identity)
+        return DrawnUnit(e.model, e.first_state, seed, *e.identity)
+
+    units = [(entry, unit(entry)) for entry in entries if entry.driver is None]
+    for name in plant.drivers:
+        driver = Driver(plant, name, [entry for entry in entries if entry.driver == name], seed)
+        units += [(entry, DrivenUnit(driver, at)) for at, entry in enumerate(driver.entries)]
+    return switched(plant, seed, units) if plant.gates else [unit for _, unit in units]

@@ -1,0 +1,269 @@
+"""The histories of the switches, which follow from those of the units.
+
+Switching hangs on the outages and their ages, and not on the flows. So it is worked out ahead of
+the engines, which read each gate's history as they read a shock's.
+"""
+
+from __future__ import annotations
+
+import bisect
+import hashlib
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints, ints
+from firmgrid.dispatch.switching import NONE, Names, Switchgear
+from firmgrid.model.network.troubles import OpenTrouble, timetable
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.histories.drawn import TICK_H, AnyUnit, History, RandomCopy
+from firmgrid.simulation.ledger.tables import state_offsets
+
+_MOVE, _AGE, _DATE = range(3)
+
+
+def switched(plant: Plant, seed: int, units: Sequence[tuple[RandomCopy, AnyUnit]]) -> list[AnyUnit]:
+    """Return these units and the gates. Those that move switches go by the same clock as they."""
+    gear = Switchgear(plant)
+    numbers: dict[tuple[str, str], int] = {
+        (t.kind, t.name): n for n, t in enumerate(gear.troubles) if t.moves_switches
+    }
+    watched = [(numbers[e.kind, e.name], unit) for e, unit in units if (e.kind, e.name) in numbers]
+    board = _Board(plant, seed, gear, watched)
+    firsts = [unit.first_state for _, unit in watched] + board.gate_states
+    others = [unit for entry, unit in units if (entry.kind, entry.name) not in numbers]
+    return [*others, *(Track(board, track, first) for track, first in enumerate(firsts))]
+
+
+class _Board:
+    """It has a track for each unit that it watches, and then one for each gate."""
+
+    def __init__(
+        self, plant: Plant, seed: int, gear: Switchgear, units: Sequence[tuple[int, AnyUnit]]
+    ) -> None:
+        self.seed, self.gear, self.units, self.period_h = seed, gear, units, plant.period_h
+        first = len(plant.members)
+        self.gate_states: list[int] = state_offsets(plant)[
+            first : first + len(plant.gates)
+        ].tolist()
+        self.track_of = {name: len(units) + n for n, name in enumerate(plant.gates)}
+        self.timetables = {
+            number: [*zip(*(column.tolist() for column in timetable(plant, trouble)), strict=True)]
+            for number, trouble in enumerate(gear.troubles)
+            if trouble.kind == "schedule"
+        }
+        self.memory_h = 1.0 + max((trouble.ages_h[-1] for trouble in gear.troubles), default=0.0)
+        """A past that shows the age of every outage, as far as that matters."""
+        self._run: _Run | None = None
+        self._reached = -1.0, 0.0
+        self.reach_back(0.0)
+
+    def reach_back(self, hours: float) -> float:
+        if hours != self._reached[0]:
+            known_h = (unit.reach_back(hours + self.memory_h) for _, unit in self.units)
+            self._reached = hours, min(known_h, default=math.inf) - self.memory_h
+            self._run = None
+        return self._reached[1]
+
+    def run(self, block: int, back_h: float | None, hours: float) -> _Run:
+        """With no `back_h`, a block goes on from the last past that was asked of it."""
+        run = self._run
+        if not (run and run.block == block and back_h in (None, run.back_h)):
+            run = self._run = _Run(self, block, back_h or 0.0)
+        run.hours = hours or run.hours
+        return run
+
+    def drop_run(self) -> None:
+        if self._run:
+            self._run.close()
+        self._run = None
+
+
+class _Run:
+    """One block. It goes on as far as it is asked to."""
+
+    def __init__(self, board: _Board, block: int, back_h: float) -> None:
+        self.block, self.back_h, self.hours, self._board = block, back_h, 0.0, board
+        tracks = len(board.units) + len(board.track_of)
+        self.changes_h: list[list[float]] = [[] for _ in range(tracks)]
+        self.states = [[0] for _ in range(tracks)]
+        """Each track's state at first, and after each change."""
+        for tie in board.gear.ties:
+            self.states[board.track_of[tie]] = [1]
+        self._outages: dict[int, OpenTrouble] = {}
+        self._since_h: dict[int, float] = {}
+        self._flipped, self._luck = NONE, dict[str, bool]()
+        self._queue: list[tuple[float, int, int, float]] = []
+        self._moves: list[Iterator[tuple[float, int]]] = []
+        self._dates: dict[int, Iterator[tuple[float, float]]] = {}
+        self._from_h = _on_tick(-back_h - board.memory_h)
+        self._is_begun = False
+
+    def close(self) -> None:
+        self._moves.clear()
+        self._dates.clear()
+
+    def _begin(self) -> None:
+        board = self._board
+        for track, (_, unit) in enumerate(board.units):
+            self._moves.append(self._moves_of(unit))
+            self._queue_move(track)
+        for number, table in board.timetables.items():
+            self._dates[number] = self._dates_of(table)
+            self._queue_date(number)
+        self._queue.append((self._from_h, _AGE, -1, 0.0))  # Outages that never end count too.
+        heapq.heapify(self._queue)
+        self._is_begun = True
+
+    def _moves_of(self, unit: AnyUnit) -> Iterator[tuple[float, int]]:
+        """Yield when a unit enters each state. Its future is drawn only once that is reached."""
+        block, first, now_h = self.block, unit.first_state, self._from_h
+        history = None
+        if not self.back_h:
+            # A unit that is in its first state at time zero has no past that matters.
+            history = unit.history(block, self.hours)
+            batch = next(history)
+            history = itertools.chain([batch], history) if batch[0][0] == first else None
+        if history is None:
+            states, stays_h = unit.past(block, -now_h)
+            for state, stay_h in zip(states.tolist(), stays_h.tolist(), strict=True):
+                yield min(_on_tick(now_h), 0.0), state - first
+                now_h += stay_h
+            yield TICK_H, -1
+            history = unit.history(block, self.hours)
+        now_h = 0.0
+        for states, stays_h in history:
+            for state, stay_h in zip(states.tolist(), stays_h.tolist(), strict=True):
+                if now_h == math.inf:
+                    return
+                if now_h:
+                    yield max(_on_tick(now_h), TICK_H), state - first
+                now_h += stay_h or 1e-300
+
+    def _dates_of(self, table: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+        period_h = self._board.period_h
+        for cycle in itertools.count(math.floor(self._from_h / period_h)):
+            for hours, age_h in table:
+                # A tie is closed from after its time, and until after the outage has ended.
+                yield math.ceil((cycle * period_h + hours) / TICK_H) * TICK_H, age_h
+
+    def _queue_move(self, track: int) -> None:
+        if move := next(self._moves[track], None):
+            heapq.heappush(self._queue, (move[0], _MOVE, track, move[1]))
+
+    def _queue_date(self, number: int) -> None:
+        at_h, age_h = next(self._dates[number])
+        heapq.heappush(self._queue, (at_h, _DATE, number, age_h))
+
+    def go_on(self, until_h: float) -> None:
+        if not self._is_begun:
+            self._begin()
+        queue = self._queue
+        while queue and (now_h := queue[0][0]) <= until_h:
+            while queue and queue[0][0] == now_h:
+                _, kind, who, what = heapq.heappop(queue)
+                if kind == _MOVE:
+                    self._move(who, int(what), now_h)
+                elif kind == _AGE:
+                    self._age(who, what, now_h)
+                else:
+                    self._outages.pop(-1 - who, None)
+                    if not math.isnan(what):
+                        self._outages[-1 - who] = OpenTrouble(who, 0.0, what)
+                    self._queue_date(who)
+            self._settle(now_h)
+
+    def _move(self, track: int, state: int, now_h: float) -> None:
+        self._queue_move(track)
+        if state in (-1, before := self.states[track][-1]):
+            return
+        self._write(track, state, now_h)
+        number = self._board.units[track][0]
+        trouble = self._board.gear.troubles[number]
+        level = trouble.model.levels[state]
+        self._outages.pop(track, None)
+        self._since_h.pop(track, None)
+        if level < trouble.model.levels[before]:
+            self._outages[track], self._since_h[track] = OpenTrouble(number, level, 0.0), now_h
+            for age_h in trouble.ages_h[1:]:
+                heapq.heappush(self._queue, (now_h + _on_tick(age_h), _AGE, track, age_h))
+        elif level < 1:
+            self._outages[track] = OpenTrouble(number, level, trouble.ages_h[-1])
+
+    def _age(self, track: int, age_h: float, now_h: float) -> None:
+        if self._since_h.get(track) == now_h - _on_tick(age_h):
+            self._outages[track] = OpenTrouble(*self._outages[track][:2], age_h)
+
+    def _settle(self, now_h: float) -> None:
+        """A switch keeps its luck for as long as it is in demand."""
+        gear, luck = self._board.gear, self._luck
+        outages, stuck = (*sorted(self._outages.values()),), NONE
+        position = gear.position(outages)
+        while position.asked:
+            for name in position.asked:
+                if name not in luck:
+                    luck[name] = self._draw(name, now_h) < gear.failure_on_demand[name]
+            if (found := stuck | {name for name in position.asked if luck[name]}) == stuck:
+                break
+            position = gear.position(outages, stuck := found)
+        self._luck = {name: luck[name] for name in position.asked}
+        self._flip(position.flipped, now_h)
+
+    def _draw(self, switch: str, now_h: float) -> float:
+        """The number belongs to the instant, so that a longer past leaves it as it is."""
+        identity = repr((self._board.seed, self.block, switch, now_h)).encode()
+        return int.from_bytes(hashlib.blake2b(identity, digest_size=8).digest()) / 2**64
+
+    def _flip(self, flipped: Names, now_h: float) -> None:
+        for name in flipped ^ self._flipped:
+            track = self._board.track_of[name]
+            self._write(track, 1 - self.states[track][-1], now_h)
+        self._flipped = flipped
+
+    def _write(self, track: int, state: int, now_h: float) -> None:
+        self.changes_h[track].append(now_h)
+        self.states[track].append(state)
+
+
+class Track:
+    """Gives one track in the form in which a `Unit` gives its history."""
+
+    def __init__(self, board: _Board, track: int, first_state: int) -> None:
+        self._board, self._track, self.first_state = board, track, first_state
+
+    def reach_back(self, hours: float) -> float:
+        return self._board.reach_back(hours)
+
+    def drop_run(self) -> None:
+        self._board.drop_run()
+
+    def history(self, block: int, hours: float) -> History:
+        run, now_h, goal_h = self._board.run(block, None, hours), 0.0, _on_tick(hours) + 1.0
+        changes_h, states, size = run.changes_h[self._track], run.states[self._track], 0
+        while True:
+            if now_h >= goal_h:
+                goal_h = _on_tick(goal_h + max(goal_h - hours, hours / 64))
+            run.go_on(goal_h)
+            first, last = (bisect.bisect_right(changes_h, h) for h in (now_h, goal_h))
+            # Batches have one size. The rest of one is filled with stays that take no time.
+            size = size or last - first + 2
+            edges_h = [now_h, *changes_h[first : min(last, first + size)]]
+            own = states[first : first + len(edges_h)]
+            edges_h += [goal_h] * (size + 1 - len(edges_h))
+            yield ints((own + own[-1:] * size)[:size]) + self.first_state, np.diff(edges_h)
+            now_h = edges_h[-1]
+
+    def past(self, block: int, hours: float) -> tuple[Ints, Floats]:
+        run = self._board.run(block, hours, 0.0)
+        run.go_on(0.0)
+        changes_h = run.changes_h[self._track]
+        first, last = (bisect.bisect_right(changes_h, h) for h in (-hours, 0.0))
+        states = ints(run.states[self._track][first : last + 1]) + self.first_state
+        return states, np.diff([-hours, *changes_h[first:last], math.inf])
+
+
+def _on_tick(hours: float) -> float:
+    return round(hours / TICK_H) * TICK_H

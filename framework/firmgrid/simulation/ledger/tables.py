@@ -1,0 +1,165 @@
+"""The plant as the flat tables that the ledger looks things up in."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.arrays import Floats, Ints, distinct_columns, floats, ints
+from firmgrid.dispatch.network import is_one_bus
+from firmgrid.dispatch.site import Site, givens_of
+from firmgrid.model.components.roles import Demand, Source
+from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.nodes import Node
+from firmgrid.model.plant.plant import Plant
+
+STRETCH = 16
+"""The number of segments that are screened together."""
+TAG_MASK = 2**58 - 1
+NO_SCREEN = -1
+_STEPS_IN_TOTAL = 2.0**40
+
+
+class Tables(NamedTuple):
+    """States are numbered through all members and then all holds. Copies share their numbers.
+
+    A row holds the value of every curve: in a kind of segment, or at its worst over a stretch
+    of segments, or over the whole period. Whoever is served in such a row is served throughout.
+    """
+
+    period_h: float
+    edges_h: Floats
+    segment_near: Ints
+    """Cut the period into as many equal parts as it has segments: the segment where each begins."""
+    segment_row: Ints
+    first_stretch_row: int
+    period_row: int
+    columns: int
+    shares: Floats
+
+    may_skip: bool
+    """Whether a plant that is calm in a row of worst values is so in all that it covers."""
+
+    # By given: the rows that an operating point is worked out from.
+    column: Ints
+    peak: Floats
+
+    # By member.
+    mode_tag: Ints
+    first_state: Ints
+    first_hold: Ints
+    hold: Ints
+    """The states of shocks that hold a member down."""
+
+    # By state.
+    level: Floats
+    resting: Ints
+    """The number of copies that are in the state for ever."""
+    tag: Ints
+    """Random numbers. Summed over all units, with the modes' tags, they identify the state."""
+
+    # On one bus all is calm while the supply lost is within a row's spare. Both are whole
+    # numbers of a tiny step, rounded to the safe side, so that running sums never drift.
+    one_bus: bool
+    loss: Ints
+    spare: Ints
+
+
+def state_offsets(plant: Plant) -> Ints:
+    """Return the number of the first state of each member, then of each hold, then the total."""
+    return np.cumsum([0, *(len(model.levels) for model in _models(plant))], dtype=np.int64)
+
+
+def _models(plant: Plant) -> list[StateModel]:
+    return [node.model for node in plant.members] + [cause.model for cause in plant.holds]
+
+
+def build_tables(plant: Plant, site: Site, follow_all: bool) -> Tables:
+    members = plant.members
+    givens = givens_of(plant)[: None if site.is_followed else len(members)]
+    # A curve is at its worst where it is lowest for a supply, and highest for a demand.
+    uses = [
+        (given.curve, isinstance(node.role, Demand))
+        for given, node in zip(givens, itertools.cycle(members))
+    ]
+    columns = sorted(set(uses))
+    kinds, segment_row = distinct_columns(plant.curves)
+
+    def in_rows(values: Floats, worst: np.ufunc) -> Floats:
+        stretches = worst.reduceat(values, np.arange(0, len(values), STRETCH))
+        return np.concatenate([values[kinds], stretches, [worst.reduce(values)]])
+
+    shares = np.array(
+        [in_rows(plant.curves[c], np.maximum if demand else np.minimum) for c, demand in columns]
+    )
+    offsets = state_offsets(plant)
+    shock_on = offsets[len(members) : -1] + 1
+    holding = defaultdict(list)
+    for cause, state in zip(plant.holds, shock_on, strict=True):
+        for name in cause.affects:
+            holding[name].append(state)
+    holds = [holding[node.name] for node in members]
+    resting = np.zeros(offsets[-1], dtype=np.int64)
+    counts = [node.count for node in members] + [0] * len(plant.gates) + [1] * len(plant.causes)
+    resting[offsets[:-1]] = np.where([model.is_random for model in _models(plant)], 0, counts)
+
+    loss = np.zeros(offsets[-1], dtype=np.int64)
+    spare = np.full(shares.shape[1], NO_SCREEN, dtype=np.int64)
+    may_skip = not (follow_all or len(site.followers))
+    one_bus = may_skip and is_one_bus(site.net) and not site.leak_per_h.any()
+    if one_bus:
+        loss_kw, spare_kw = _loss_and_spare(plant, bool(len(site.on_grid_loads)))
+        step_kw = (np.abs(spare_kw).max() + loss_kw.max() or 1.0) / _STEPS_IN_TOTAL
+        loss = np.ceil(loss_kw / step_kw).astype(np.int64)
+        spare = np.floor(in_rows(spare_kw, np.minimum) / step_kw).astype(np.int64) - 1
+    parts_h = np.linspace(0, plant.period_h, plant.segments + 1)
+    tags = np.random.default_rng(0).integers(TAG_MASK, size=offsets[-1] + len(members))
+    return Tables(
+        period_h=plant.period_h,
+        edges_h=plant.edges_h,
+        segment_near=np.searchsorted(plant.edges_h[1:-1], parts_h, side="right").astype(np.int64),
+        segment_row=segment_row.astype(np.int64),
+        first_stretch_row=len(kinds),
+        period_row=shares.shape[1] - 1,
+        columns=len(columns),
+        shares=shares.T.ravel(),
+        may_skip=may_skip,
+        column=ints(bisect.bisect_left(columns, use) for use in uses),
+        peak=floats(given.peak for given in givens),
+        mode_tag=tags[offsets[-1] :],
+        first_state=offsets[: len(members) + 1],
+        first_hold=np.cumsum([0, *map(len, holds)], dtype=np.int64),
+        hold=ints(state for states in holds for state in states),
+        level=floats(level for model in _models(plant) for level in model.levels),
+        resting=resting,
+        tag=tags[: offsets[-1]],
+        one_bus=one_bus,
+        loss=loss,
+        spare=spare,
+    )
+
+
+def _loss_and_spare(plant: Plant, counts_faults: bool) -> tuple[Floats, Floats]:
+    """Return the most firm supply that each state can take, and the surplus with none taken.
+
+    Where faults are counted, no surplus makes up for a grid.
+    """
+    spare_kw = sum(plant.supplies_kw(lambda node: node.call is None), -plant.total_demand_kw)
+    grids = [node for node in plant.nodes if node.is_grid and counts_faults]
+    for grid in grids:
+        spare_kw = np.where(plant.curves[grid.curve] > 0, spare_kw, np.minimum(spare_kw, 0.0))
+
+    def peak_kw(node: Node) -> float:
+        if node in grids:
+            return max(float(spare_kw.max()), min(node.rating_kw, plant.ample_kw))
+        is_firm = isinstance(node.role, Source) and node.call is None
+        return min(node.rating_kw, plant.ample_kw) if is_firm else 0.0
+
+    loss_kw = [peak_kw(node) * (1 - level) for node in plant.members for level in node.model.levels]
+    for cause in plant.holds:
+        loss_kw += [0.0, sum(n.count * peak_kw(n) for n in plant.nodes if n.name in cause.affects)]
+    return np.array(loss_kw), spare_kw

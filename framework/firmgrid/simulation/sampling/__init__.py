@@ -1,0 +1,1 @@
+"""From blocks to estimates: how long to run, and how sure the result is."""

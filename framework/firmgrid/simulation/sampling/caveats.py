@@ -1,0 +1,52 @@
+"""What a reader must know before trusting a simulated result."""
+
+from __future__ import annotations
+
+from firmgrid.errors import enumerate_names
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.lead_in import of_unsettled_age
+from firmgrid.simulation.histories.driven import warm_up
+
+
+def caveats(plant: Plant, assumed_starts: int, blocks: int) -> list[str]:
+    notes = start_caveats(plant, assumed_starts, blocks)
+    if blocks < 2:
+        notes.append("One block of periods gives no standard error.")
+    if not (plant.days or plant.lacks_timing):
+        notes.append("lole_d is left out, as the period is no whole number of days.")
+    if plant.factors:
+        notes.append("Single periods are left out, as they hang on the step of load uncertainty.")
+    return notes
+
+
+def start_caveats(plant: Plant, assumed: int, blocks: int) -> list[str]:
+    """Say where the blocks may not have begun in the long-run state."""
+    notes: list[str] = []
+    if plant.horizon:
+        return notes
+    if assumed:
+        names = plant.remembering
+        which = "the run" if blocks == 1 else f"{assumed:,} of {blocks:,} blocks"
+        notes.append(
+            f"Runs that began with {enumerate_names(names)} at their best and at their worst did "
+            f"not meet, so {which} began at random. If the plant is slow to forget its start, the "
+            "result is off by more than its intervals show."
+        )
+    for name in plant.drivers:
+        hours, is_short = warm_up(plant, name)
+        notes.append(
+            f"The process of {name} runs for at least {hours:,.0f} h before each block, and is "
+            "taken to have forgotten its start by then."
+            + " That is short for its longest repairs, so the indices may be too low."
+            * is_short
+        )
+    if renewed := of_unsettled_age(plant):
+        notes.append(
+            f"Each block begins with {enumerate_names(renewed)} at about the age that its own "
+            "failures would give. Repairs after failed starts make it younger in the long run."
+        )
+    return notes
+
+
+def for_whom(accounts: list[str | None]) -> str:
+    return "" if None in accounts else f" for {enumerate_names(map(str, accounts))}"

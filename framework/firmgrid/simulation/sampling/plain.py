@@ -1,0 +1,305 @@
+"""Plain sampling: periods as they come."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, floats
+from firmgrid.errors import enumerate_names
+from firmgrid.model.money.budget import Meter
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.results.files import WriteRow
+from firmgrid.results.indices import ENTRIES, EVENTS, TOTALS, unit_of
+from firmgrid.results.result import Indices
+from firmgrid.results.single_years import PERCENTS, SingleYears
+from firmgrid.simulation.blocks.by_area import blocks_by_area
+from firmgrid.simulation.blocks.claim_sums import event_costs, fault_counts
+from firmgrid.simulation.blocks.combined import HistoryBlocks, Maker, MixedBlocks, WeatherBlocks
+from firmgrid.simulation.blocks.journal import EVENT_COLUMNS, trace_columns
+from firmgrid.simulation.blocks.single import Blocks, BlockTask, Outcome
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.caveats import for_whom
+from firmgrid.simulation.sampling.energy import accounts
+from firmgrid.simulation.sampling.sample import Sample
+from firmgrid.simulation.sampling.settings import Settings
+from firmgrid.simulation.sampling.spread import PeriodHistogram
+from firmgrid.simulation.sampling.statistics import chance
+from firmgrid.simulation.sampling.unseen import (
+    UNSEEN,
+    LongOutages,
+    largest,
+    long_outages,
+    most_cost,
+)
+from firmgrid.units import DAY_H
+from firmgrid.workers.workforce import Job
+
+_FEW_EVENTS = 100
+COULD_ADD = "Any that it missed could add more than the intervals show."
+WIDENED = "The margins of LOLE, EENS and money allow for any that it missed."
+"""What a study says in place of that."""
+
+
+class PlainSample(Sample[Outcome]):
+    def __init__(
+        self,
+        plant: Plant,
+        settings: Settings,
+        write_event: WriteRow | None = None,
+        is_part: bool = False,
+    ) -> None:
+        """A part is one weather year, or one year of the horizon, and has no parts of its own."""
+        super().__init__(plant)
+        self._settings, self._write_event, self._spread = settings, write_event, PeriodHistogram()
+        self._unseen = functools.cache(self._find_unseen)
+        weather, horizon = (
+            ((), 0) if is_part else (plant.years * bool(plant.weather), plant.horizon)
+        )
+        self._years = [PlainSample(year, settings, is_part=True) for year in weather]
+        self.by_year: Sequence[PlainSample] = [
+            PlainSample(plant, settings, is_part=True) for _ in range(horizon)
+        ]
+        if write_event:
+            write_event((*EVENT_COLUMNS, *["weather_year"] * bool(plant.weather)))
+
+    @property
+    def work(self) -> planning.Work:
+        return planning.plain_work(self.plant, self._settings.energy)
+
+    def job(self, engine: str) -> Job[BlockTask, Outcome]:
+        make = self._maker(engine)
+        if self.plant.weather:
+            make = functools.partial(WeatherBlocks, make=make)
+        if self.plant.horizon:
+            make = functools.partial(HistoryBlocks, make=make)
+        return functools.partial(make, self.plant)
+
+    def _maker(self, engine: str) -> Maker:
+        """Return what makes the blocks of one weather year."""
+        seed, energy = self._settings.seed, self._settings.energy
+        if self.plant.factors:
+            return functools.partial(MixedBlocks, seed=seed, engine=engine, follow_all=energy)
+        logs = self._write_event is not None
+        if not (logs or energy or self.plant.horizon or self.plant.damages):
+            return functools.partial(blocks_by_area, seed=seed, engine=engine)
+        return functools.partial(
+            Blocks, seed=seed, engine=engine, follow_all=energy, logs=logs, claims=True
+        )
+
+    def add(self, periods: int, outcome: Outcome) -> None:
+        parts = outcome.by_weather_year or (outcome,)
+        for year, part in enumerate(parts):
+            for years in part.years:
+                self._spread.add(self.blocks * len(parts) + year, years)
+            for event in part.events:
+                self._note(event, self.plant.weather_years[year : year + 1])
+        for sample, part in zip(self._years, outcome.by_weather_year, strict=True):
+            sample._keep(periods // len(parts), part)
+        for year, sample in enumerate(self.by_year):
+            sample._keep(periods // len(self.by_year), outcome, slice(year, year + 1))
+        self._keep(periods, outcome)
+
+    def _keep(self, periods: int, outcome: Outcome, years: slice = slice(None)) -> None:
+        outcome = outcome._replace(years=[], events=[], by_weather_year=())
+        super().add(periods, outcome.over(years) if self.plant.horizon else outcome)
+
+    def _note(self, event: Iterable[Any], label: tuple[str, ...]) -> None:
+        assert self._write_event
+        self._write_event((*event, *label))
+
+    def run_of(self, block: int) -> tuple[Plant, int]:
+        """Return the plant and the periods of a block, as each weather year's are numbered."""
+        whole, year = divmod(block, len(self.plant.years))
+        periods = self.plant.horizon or self._periods[whole] // len(self.plant.years)
+        return self.plant.years[year], periods
+
+    @property
+    def outages(self) -> list[LongOutages]:
+        return self._unseen(max(self._periods))[0]
+
+    @property
+    def _longest_unseen_h(self) -> float:
+        return self._unseen(max(self._periods))[1]
+
+    def _find_unseen(self, periods: int) -> tuple[list[LongOutages], float]:
+        found = long_outages(self.plant, periods * self.plant.period_h / len(self.plant.years))
+        longest_h, plant = largest(found, "lole_h"), self.plant
+        # With no store, start or queue, an event that no run has seen ends with its outage.
+        outlasts = plant.remembers or plant.drivers or not longest_h
+        return found, max(plant.period_h * bool(outlasts), longest_h)
+
+    def _event_costs(self) -> Floats:
+        return event_costs(np.array([outcome.damages for outcome in self._outcomes]))
+
+    def _fault_counts(self, account: int) -> dict[str, Floats]:
+        plant = self.plant
+        loads = plant.loads[account - 1 : account] if account else plant.loads
+        if plant.lacks_timing or plant.on_grid.isdisjoint(load.name for load in loads):
+            return {}
+        return fault_counts(np.array([outcome.damages for outcome in self._outcomes]), account)
+
+    def metered(self) -> dict[Meter, tuple[Floats, Floats]]:
+        """Return what each of the budget's meters adds up in a period, as `sums` does."""
+        readings, periods = np.array([o.metered for o in self._outcomes]).T, floats(self._periods)
+        return {
+            meter: (own, periods) for meter, own in zip(self.plant.meters, readings, strict=True)
+        }
+
+    @property
+    def _unseen_per_period(self) -> float:
+        return 0.0 if self.is_certain else UNSEEN / self.periods
+
+    def if_unseen(self, account: int) -> dict[str, float]:
+        """Seeing no event bounds their frequency. Their length is bounded by assumption."""
+        plant = self.plant
+        demand_kw = plant.demand_kw(plant.loads[account - 1]) if account else plant.total_demand_kw
+        unseen = self._unseen_per_period
+        events = unseen if demand_kw.any() else 0.0
+        share = min(1.0, events * self._longest_unseen_h / plant.period_h)
+        # An event may meet the peak, and touches a day however short it is.
+        demand_kwh = plant.energy_kwh(demand_kw)
+        periods, rest_h = divmod(self._longest_unseen_h, plant.period_h)
+        each_kwh = periods * demand_kwh + min(demand_kwh, rest_h * float(demand_kw.max()))
+        highest, _ = max(plant.factors, default=(1.0, 1.0))
+        return {
+            "lole_h": share * plant.period_h,
+            "lolp": share,
+            "eens_kwh": min(demand_kwh * plant.mean_factor, events * each_kwh * highest),
+            "lolf": events,
+            "lole_d": min(plant.period_h / DAY_H, events + share * plant.period_h / DAY_H),
+            "felt_faults": events,
+            "grid_faults": unseen,
+            "interruption_cost": most_cost(plant, account, share * plant.period_h, events),
+        }
+
+    def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
+        unseen = [
+            n for n, i in accounts.items() if i.lole_h.value == 0 and any(i.lole_h.ci95 or ())
+        ]
+        few = [
+            name
+            for name, indices in accounts.items()
+            if indices.lole_h.stderr and self._events(name) < _FEW_EVENTS
+        ]
+        notes = []
+        if unseen:
+            notes.append(
+                f"No loss of load was seen{for_whom(unseen)}. The upper bounds take events as "
+                f"independent, and as lasting up to {self._longest_unseen_h:,.6g} h."
+            )
+        if few:
+            notes.append(
+                f"Fewer than {_FEW_EVENTS} events were seen{for_whom(few)}, so the intervals are "
+                "rough and tend to lie too low."
+            )
+        thin = [
+            str(n) for n, year in enumerate(self.by_year, 1) if year._events(None) < _FEW_EVENTS
+        ]
+        if thin and None not in (*few, *unseen) and accounts[None].lole_h.stderr:
+            notes.append(
+                f"Fewer than {_FEW_EVENTS} events were seen in year {enumerate_names(thin)}, so "
+                "the intervals there are rough and tend to lie too low."
+            )
+        if unfinished := sum(outcome.unfinished for outcome in self._outcomes):
+            beyond = "for months beyond the horizon" if self.by_year else "far beyond their block"
+            notes.append(
+                f"{unfinished:,} events were followed {beyond} and did not end. They are priced as "
+                "they stood, so the interruption cost may be too low."
+            )
+        system = accounts[None]
+        if system.lole_h.value and None not in few and (rare := self._too_rare(system)):
+            notes.append(
+                f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
+                + COULD_ADD
+            )
+        return notes
+
+    def missed(self, account: int) -> dict[str, float]:
+        """Return what long outages that the run may have missed would add to some indices."""
+        plant, outages = self.plant, self.outages
+        shares = {"lole_h": 1.0, "eens_kwh": 1.0}
+        if whole := most_cost(plant, 0, 1.0):
+            shares["interruption_cost"] = most_cost(plant, account, 1.0) / whole
+        return {
+            key: share * max((o.missed(self.periods, key) for o in outages), default=0.0)
+            for key, share in shares.items()
+        }
+
+    def _events(self, load: str | None) -> float:
+        return float(self._totals(self.plant.accounts[load])[:, EVENTS].sum())
+
+    def _too_rare(self, system: Indices) -> list[str]:
+        """Name the components whose unseen outages could outweigh the margin of LOLE or EENS."""
+
+        def margin(key: str) -> float:
+            return max(margin_of(system[key]), 1e-3 * float(system[key]))
+
+        return [*{o.name: o for o in self.outages if o.unseen(self.periods, margin) > 1}]
+
+    def extras(self) -> dict[str, Any]:
+        years = zip(self.plant.weather_years, self._years, strict=True)
+        return {
+            "by_weather_year": {k: s.indices(0) for k, s in years},
+            **self._of_horizon(),
+            "single_years": None
+            if self.plant.lacks_timing or self.plant.factors
+            else self._single_years(),
+            "energy": self._energy() if self._settings.energy else None,
+        }
+
+    def _of_horizon(self) -> dict[str, Any]:
+        years = self.by_year
+        return {
+            "by_year": tuple(year.indices(0) for year in years),
+            "loads_by_year": tuple(year.loads() for year in years),
+            "custom_by_year": tuple(year.custom() for year in years if self.plant.indices),
+        }
+
+    def _single_years(self) -> SingleYears:
+        with_loss = np.zeros(self.blocks)
+        for block, count in self._spread.with_loss.items():
+            with_loss[block // len(self.plant.years)] += count
+        unseen = min(1.0, self._unseen_per_period)
+        any_loss = chance(with_loss, floats(self._periods), self.degrees_of_freedom, unseen)
+        percentiles = {
+            key: {p: self._spread.percentile(total, p, self.periods) for p in PERCENTS}
+            for total, key in enumerate(TOTALS)
+        }
+        return SingleYears(any_loss=any_loss, percentiles=percentiles)
+
+    def _energy(self) -> dict[str, dict[str, Estimate]]:
+        periods, period_h = floats(self._periods), self.plant.period_h
+        found = accounts(self.plant, np.array([outcome.measures for outcome in self._outcomes]))
+        return {
+            name: {
+                key: attrs.evolve(self._ratio(own[key], periods, None), unit=unit_of(key, period_h))
+                for key in ENTRIES
+                if key in own
+            }
+            for name, own in found.items()
+        }
+
+    def trace(self, engine: str) -> dict[str, Floats]:
+        """Run the period with the most energy not served again, and follow it step by step."""
+        block, period = self._spread.worst
+        if horizon := self.plant.horizon:
+            history, period = divmod(period, horizon)
+            block = history * len(self.plant.years) + block % len(self.plant.years)
+        plant, periods = self.run_of(block)
+        blocks = Blocks(plant, self._settings.seed, engine, follow_all=True)
+        from_h, until_h = period * plant.period_h, (period + 1) * plant.period_h
+        rows = blocks.journal(block, periods, from_h, until_h)
+        columns: dict[str, Any] = trace_columns(
+            plant.faded(period), blocks.engine.ledger, rows, from_h
+        )
+        if horizon:
+            columns["year"] = np.full(len(rows), period + 1)
+        if labels := self.plant.weather_years:
+            columns["weather_year"] = np.full(len(rows), labels[block % len(labels)])
+        return columns

@@ -1,0 +1,187 @@
+"""How long to simulate, in which blocks, and on which engine.
+
+Times here come from a model of the work and never from a clock, so a run can be repeated.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.kernels.compiling import startup_s
+from firmgrid.limits import MOST_CHANGES_IN_A_PERIOD, MOST_PERIODS
+from firmgrid.model.failures.ageing import Ageing
+from firmgrid.model.plant.needs import need_timing_for_memory
+from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.engines.compiled import advance
+from firmgrid.simulation.histories.drawn import by_calendar
+from firmgrid.simulation.sampling.settings import EngineName, Settings
+
+BLOCKS = 100
+"""Enough for a standard error that is itself good to about 7 %."""
+LONGEST_BLOCK_H = 1e8
+"""Up to here a float tells instants 0.1 ms apart."""
+_MOST_PERIODS_IN_A_BLOCK = 2**17
+_MOST_HISTORIES_IN_A_BLOCK = 500
+_LONGEST_BLOCK_S = 1.0
+"""An interrupted run loses the blocks under way, and a block is not shared among workers."""
+COMPILED_GAIN = 120
+
+
+class Work(NamedTuple):
+    """What a way of sampling costs. This is rough: it cannot know how often loads are short."""
+
+    period_h: float
+    least_blocks: int
+    period_s: float
+    """On simpy."""
+    block_s: float
+    """What each block adds there."""
+    entry: Callable[..., Any]
+    """The kernel that the compiled engine needs."""
+    first_periods: int
+    """The length of the first round of a run to a precision."""
+    bare_period_s: float
+    """The same as `period_s`, with nothing followed that would leave the indices as they are."""
+
+    most_in_a_block: float = _MOST_PERIODS_IN_A_BLOCK
+    process_s: float = 0.0
+    """What Python adds to a period on either engine: for processes, and for starting histories."""
+    round_periods: int = 1
+    """A block has the same number of periods for each weather year, and whole histories."""
+
+    def seconds(self, periods: int, engine: str) -> float:
+        gain = 1 if engine == "simpy" else COMPILED_GAIN
+        return periods * (self.period_s / gain + self.process_s)
+
+    def engine_for(self, periods: int, settings: Settings) -> EngineName:
+        """Return the engine asked for, or else the first to finish, with its time to start."""
+        if settings.engine != "auto":
+            return settings.engine
+        on_simpy_s = periods * self.period_s + min(periods, BLOCKS) * self.block_s
+        return "compiled" if on_simpy_s > startup_s(self.entry) else "simpy"
+
+    def affordable(self, settings: Settings, seconds: float) -> int:
+        """Return the round number of periods at which a run gives up on a precision."""
+        periods = seconds / self.seconds(1, settings.engine)
+        return max(
+            BLOCKS * self.round_periods, round_up(min(periods, 1e11 / self.period_h, MOST_PERIODS))
+        )
+
+    def split(self, periods: int) -> list[int]:
+        """Cut a run into blocks of nearly equal numbers of periods."""
+        blocks = self.least_blocks
+        # In long strides, so that designs which are run for as long mostly have the same blocks.
+        each_s = self.bare_period_s / COMPILED_GAIN + self.process_s
+        while periods * each_s > blocks * _LONGEST_BLOCK_S:
+            blocks *= 4
+        longest = min(LONGEST_BLOCK_H / self.period_h, self.most_in_a_block)
+        rounds = math.ceil(periods / self.round_periods)
+        blocks = min(rounds, max(blocks, math.ceil(rounds / longest)))
+        size, longer = divmod(rounds, blocks)
+        return [self.round_periods * (size + (block < longer)) for block in range(blocks)]
+
+
+def plain_work(plant: Plant, follow_all: bool = False) -> Work:
+    """A first round has about 20,000 changes, and a period for each block."""
+    rounds, segments, plant = plant.round_periods, plant.segments, plant.years[0]
+    first = min(20_000 / (changes_in_a_period(plant) + plant.segments / 10), 10_000)
+    driven = [entry.model.changes_per_h for entry in by_calendar(plant) if entry.driver]
+    seasonal = sum(count * m.changes_per_h for m, count in plant.processes if m.monthly)
+    cases = len(plant.cases)
+    # Units with all but fixed cycles keep step, so that only a new block brings anything new.
+    regular = sum(
+        n for model, n in plant.processes if model.keeps_phase_h * model.changes_per_h > 20
+    )
+    own_s = (sum(driven) * 15e-6 + seasonal * 0.1e-6) * plant.period_h
+    own_s += bool(plant.gates) * plant.changes_per_h * plant.period_h * 12e-6
+    block_s = rounds * cases * plant.remembers * (30e-3 if plant.has_cycles else 2e-3)
+    if plant.horizon:
+        own_s, block_s = own_s + _seconds_per_history(plant) / plant.horizon, 0.0
+    return Work(
+        period_h=plant.period_h,
+        least_blocks=BLOCKS * (100 if regular > 1 or (regular and segments > 1) else 1),
+        process_s=cases * own_s,
+        period_s=cases * _seconds_per_period(plant, follow_all),
+        block_s=block_s,
+        entry=advance,
+        first_periods=max(BLOCKS * rounds, round_up(first)),
+        round_periods=rounds,
+        most_in_a_block=_MOST_HISTORIES_IN_A_BLOCK if plant.horizon else _MOST_PERIODS_IN_A_BLOCK,
+        bare_period_s=cases * _seconds_per_period(plant, False),
+    )
+
+
+def shared_work(works: Sequence[Work]) -> Work:
+    """Return work whose blocks suit all of these."""
+    keys = ("period_h", "least_blocks", "period_s", "block_s", "bare_period_s", "process_s")
+    most = {key: max(getattr(work, key) for work in works) for key in keys}
+    return works[0]._replace(**most, round_periods=math.lcm(*(w.round_periods for w in works)))
+
+
+def changes_in_a_period(plant: Plant) -> float:
+    """Return the changes of state and the engines' cycles in a period."""
+    return (plant.changes_per_h + plant.cycles_per_h) * plant.period_h
+
+
+def check_feasible(plant: Plant) -> None:
+    need_timing_for_memory(plant)
+    changes = changes_in_a_period(plant)
+    if changes > MOST_CHANGES_IN_A_PERIOD:
+        rates = {node.name: node.count * node.model.changes_per_h for node in plant.nodes}
+        rates |= {cause.name: cause.model.changes_per_h for cause in plant.causes}
+        rates |= {
+            node.name: rates[node.name] + plant.cycles_per_h for node in plant.nodes if node.cycle
+        }
+        busiest = [name for name, rate in rates.items() if rate >= max(rates.values()) / 10]
+        remedy = "and of the stores' energy" if plant.has_cycles else "or use the analytic method"
+        raise UnsupportedError(
+            f"Simulation cannot follow {changes:.2g} changes of state in each period, most of "
+            f"them in {enumerate_names(busiest)}. Check the units of those times, {remedy}."
+        )
+
+
+def is_busy(plant: Plant) -> bool:
+    """Guess whether stores or starters are in use with nothing failed. Links are left aside."""
+    follows = any(node.follows_grid for node in plant.nodes)
+    return plant.remembers and (follows or bool(plant.lacks_firm_supply.any()))
+
+
+def _seconds_per_history(plant: Plant) -> float:
+    """Return what it takes to start a history, and to read the books after each of its years."""
+    units = sum(count for _, count in plant.processes) + 3 * len(plant.starters)
+    dated = sum(
+        n * m.changes_per_h for m, n in plant.processes if isinstance(m, Ageing) and m.fails_by_date
+    )
+    return 150e-6 + 25e-6 * units + plant.horizon * (8e-6 + 2e-6 * dated * plant.period_h)
+
+
+def _seconds_per_period(plant: Plant, follow_all: bool) -> float:
+    per_change, per_segment = 9e-6, 1.5e-6 if plant.has_links else 0.4e-6
+    if follow_all or plant.remembers:
+        followed = len(plant.members) if follow_all else 0
+        per_step = (3 + 0.5 * followed + 5 * len(plant.stores) + 2 * len(plant.starters)) * 1e-6
+        per_change += 3 * per_step
+        busy = min(0.1, 2 * sum(count * model.share_away for model, count in plant.processes))
+        if follow_all or is_busy(plant):
+            busy = 2.0 if plant.segments > 1000 else 1.0  # Long series outgrow the memo.
+        per_segment = per_segment / 4 + per_step * busy
+    on_simpy = changes_in_a_period(plant) * per_change + plant.segments * per_segment
+    return on_simpy * (len(plant.loads) + 1) / 2
+
+
+def next_periods(so_far: int, margin: float, unseen: float, wanted: float) -> int:
+    """Return the total that should reach a precision, going by the precision so far.
+
+    It aims a little beyond, and at least half as far again. A run that crept up on its target
+    would stop whenever luck had made its interval too narrow.
+    """
+    growth = 1.15 * max((margin / wanted) ** 2, unseen / wanted)
+    return round_up(so_far * min(max(growth, 1.5), 30 if max(margin, unseen) > 0.2 else 1000))
+
+
+def round_up(number: float) -> int:
+    unit = 10 ** max(0, math.floor(math.log10(max(number, 1))) - 1)
+    return int(math.ceil(number / unit) * unit)

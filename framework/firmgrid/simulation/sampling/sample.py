@@ -1,0 +1,234 @@
+"""The blocks of a run, and the estimates that they give."""
+
+from __future__ import annotations
+
+import abc
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, Protocol, TypeVar
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, floats
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.custom import Derived, custom_indices, derived_indices
+from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.results.indices import ENERGY, EVENTS, FAULTS, HOURS, OF_CUSTOMERS, TOTALS
+from firmgrid.results.omissions import left_out
+from firmgrid.results.result import Indices
+from firmgrid.simulation.blocks.single import BlockTask
+from firmgrid.simulation.ledger.books import DAYS, WIDTH
+from firmgrid.simulation.sampling.caveats import start_caveats
+from firmgrid.simulation.sampling.planning import Work
+from firmgrid.simulation.sampling.statistics import margin_at, ratio
+from firmgrid.simulation.sampling.unseen import LongOutages
+from firmgrid.workers.workforce import Job
+
+
+class HasTotals(Protocol):
+    @property
+    def totals(self) -> Floats: ...
+
+    @property
+    def forgot_start(self) -> bool: ...
+
+
+_MEANS = ("lold_h", "caidi_h", "cost_per_kwh_lost")
+"""With no event, these have no value and no bound."""
+_LIKE = {"saifi": "lolf", "saidi_h": "lole_h"}
+Kept = TypeVar("Kept", bound=HasTotals)
+
+
+class Sample(abc.ABC, Generic[Kept]):
+    """A way of sampling, with its blocks so far. These do not depend on each other."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.periods = plant, 0
+        self._periods: list[int] = []
+        self._outcomes: list[Kept] = []
+        self.by_year: Sequence[Sample[Kept]] = ()
+        """The same blocks in each year of the horizon."""
+
+    @property
+    @abc.abstractmethod
+    def work(self) -> Work: ...
+
+    @abc.abstractmethod
+    def job(self, engine: str) -> Job[BlockTask, Kept]: ...
+
+    @property
+    @abc.abstractmethod
+    def outages(self) -> list[LongOutages]:
+        """What the run may have missed."""
+
+    @abc.abstractmethod
+    def if_unseen(self, account: int) -> dict[str, float] | None:
+        """Return upper bounds on the indices of an account that had no loss, if there are any."""
+
+    @abc.abstractmethod
+    def cautions(self, accounts: Mapping[str | None, Indices]) -> list[str]:
+        """Say what this way of sampling leaves in doubt, for the system and for named loads."""
+
+    @abc.abstractmethod
+    def extras(self) -> dict[str, Any]:
+        """Return the fields of a result that this way of sampling adds."""
+
+    def add(self, periods: int, outcome: Kept) -> None:
+        self._periods.append(periods)
+        self._outcomes.append(outcome)
+        self.periods += periods
+
+    @property
+    def assumed_starts(self) -> int:
+        """The number of blocks whose first charge is not known to be that of the long run."""
+        return sum(not outcome.forgot_start for outcome in self._outcomes)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether all periods are the same, so that none can hold anything unseen."""
+        return self.plant.repeats_itself and not self.assumed_starts
+
+    @property
+    def blocks(self) -> int:
+        return len(self._periods)
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """One less than the number of equal blocks that would be worth as much as these."""
+        return self.periods**2 / sum(size**2 for size in self._periods) - 1
+
+    def precision(self) -> tuple[float, float]:
+        """Return how far the three totals may be off, as the largest share of a value.
+
+        The first figure is the 95 % margin. The second is what unseen long outages could add.
+        """
+        indices = self.indices(0)
+        if indices.lole_h.value == 0:
+            return math.inf, math.inf
+        # A shortfall that never ends has no events to be precise about.
+        seen = [indices[key] for key in TOTALS if key in indices and indices[key].value]
+        margin = max(margin_of(e) / float(e) for e in seen)
+        unseen = [each.unseen(self.periods, lambda k: float(indices[k])) for each in self.outages]
+        return margin, max(unseen, default=0.0)
+
+    def sums(self, account: int) -> dict[str, tuple[Floats, Floats]]:
+        """Return the indices of the system, which is account 0, or of a load, as ratios of sums.
+
+        Each sum has a term for each block.
+        """
+        plant, periods = self.plant, floats(self._periods)
+        totals = self._totals(account)
+        sums = {
+            "lole_h": (totals[:, HOURS], periods),
+            "lolp": (totals[:, HOURS], periods * plant.period_h),
+            "eens_kwh": (totals[:, ENERGY], periods),
+            "lolf": (totals[:, EVENTS], periods),
+            "lold_h": (totals[:, HOURS], totals[:, EVENTS]),
+        }
+        if account == 0 and plant.days:
+            sums["lole_d"] = (totals[:, DAYS], periods)
+        if account == 0 and len(plant.customers):
+            mean = np.einsum("l,blt->bt", plant.customers, self._all_totals()[:, 1:])
+            whole_h = periods * plant.period_h
+            sums["saifi"], sums["saidi_h"] = (mean[:, EVENTS], periods), (mean[:, HOURS], periods)
+            sums["caidi_h"] = (mean[:, HOURS], mean[:, EVENTS])
+            sums["asai"] = (whole_h - mean[:, HOURS], whole_h)
+        if plant.damages:
+            sums |= {key: (count, periods) for key, count in self._fault_counts(account).items()}
+        priced = {i: damage for i, damage in plant.damages.items() if account in (0, i)}
+        if priced and "interruption_cost" not in left_out(plant):
+            kwh = {i: self._totals(i)[:, ENERGY] for i in priced}
+            of_events = functools.cache(self._event_costs)
+            costs = [
+                of_events()[:, i] if damage.per_kwh is None else damage.per_kwh * kwh[i]
+                for i, damage in priced.items()
+            ]
+            sums["interruption_cost"] = (np.sum(costs, axis=0), periods)
+            sums["cost_per_kwh_lost"] = (np.sum(costs, axis=0), np.sum([*kwh.values()], axis=0))
+        return {key: pair for key, pair in sums.items() if key not in left_out(plant)}
+
+    def _totals(self, account: int) -> Floats:
+        return np.array([o.totals[account * WIDTH : (account + 1) * WIDTH] for o in self._outcomes])
+
+    def _event_costs(self) -> Floats:
+        """Return the cost of each account's events in each block."""
+        raise NotImplementedError
+
+    def _fault_counts(self, account: int) -> dict[str, Floats]:
+        return {}
+
+    def indices(self, account: int) -> Indices:
+        plant = self.plant
+        saw_events = self._totals(account)[:, EVENTS].any()
+        bounds = self.if_unseen(account)
+        estimates = {}
+        for key, (above, below) in self.sums(account).items():
+            if key in _MEANS:
+                estimates[key] = self._ratio(above, below, None)
+            elif key == "asai":
+                estimates[key] = _share_served(estimates["saidi_h"], plant.period_h)
+            elif above.any() or (bounds and (key in (*FAULTS, *OF_CUSTOMERS) or not saw_events)):
+                estimates[key] = self._ratio(
+                    above, below, (bounds and bounds[_LIKE.get(key, key)]) or 0.0
+                )
+            else:
+                estimates[key] = Estimate(value=0.0, stderr=0.0)
+        for key, most in (("lole_h", plant.period_h), ("lolp", 1.0)):
+            if (ci95 := estimates[key].ci95) and ci95[1] > most:
+                estimates[key] = attrs.evolve(estimates[key], ci95=(min(ci95[0], most), most))
+        return Indices(estimates, plant.period_h, plant.currency)
+
+    def loads(self) -> dict[str, Indices]:
+        return {load.name: self.indices(i) for i, load in enumerate(self.plant.loads, start=1)}
+
+    def custom(self) -> dict[str, Estimate]:
+        """Return the indices that plugins define, with errors by the delta method."""
+        if not self.plant.indices:
+            return {}
+        means = self._all_totals().sum(axis=0) / self.periods
+        highest = means.copy()
+        for account in np.flatnonzero(~means.any(axis=1)).tolist():
+            bounds = self.if_unseen(account) or {}
+            highest[account] = [bounds.get(key, 0.0) for key in TOTALS]
+
+        def estimate(index: Derived) -> Estimate:
+            linear = self._ratio(*self._linear(index), None)
+            if linear.stderr is None:
+                return Estimate(value=index.value)
+            # An account with no loss seen may lie anywhere up to its bounds.
+            unseen = float(np.nan_to_num(index.at(highest) - index.value, posinf=0, neginf=0))
+            margin = margin_at(linear.stderr, self.degrees_of_freedom)
+            ci95 = index.value + min(unseen, 0) - margin, index.value + max(unseen, 0) + margin
+            return Estimate(value=index.value, stderr=linear.stderr, ci95=ci95)
+
+        return custom_indices(self.plant, means, estimate)
+
+    def custom_sums(self) -> dict[str, tuple[Floats, Floats]]:
+        """Return sums that move as each index of a plugin does, where that has a value."""
+        found = derived_indices(self.plant, self._all_totals().sum(axis=0) / self.periods)
+        return {name: self._linear(index) for name, index in found.items()}
+
+    def _all_totals(self) -> Floats:
+        return np.array([o.totals.reshape(-1, WIDTH)[:, : len(TOTALS)] for o in self._outcomes])
+
+    def _linear(self, index: Derived) -> tuple[Floats, Floats]:
+        return (self._all_totals() * index.slopes).sum(axis=(1, 2)), floats(self._periods)
+
+    def start_notes(self) -> list[str]:
+        return start_caveats(self.plant, self.assumed_starts, self.blocks)
+
+    def _ratio(self, above: Floats, below: Floats, bound_if_unseen: float | None) -> Estimate:
+        return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)
+
+
+def _share_served(hours: Estimate, period_h: float) -> Estimate:
+    def share(short_h: float) -> float:
+        return max(1 - short_h / period_h, 0.0)
+
+    return Estimate(
+        value=share(float(hours)),
+        stderr=hours.stderr and hours.stderr / period_h,
+        ci95=hours.ci95 and (share(hours.ci95[1]), share(hours.ci95[0])),
+    )

@@ -1,0 +1,62 @@
+"""What a user may ask of a simulation."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any, Literal, TypeAlias, get_args
+
+from firmgrid.errors import Faults, InputError, show, suggest
+from firmgrid.limits import MOST_PERIODS
+from firmgrid.units import is_number, parse_number
+from firmgrid.workers.workforce import Workers, check_workers
+
+EngineName: TypeAlias = Literal["auto", "simpy", "compiled"]
+ENGINES: tuple[str, ...] = get_args(EngineName)
+
+
+class Settings:
+    """The arguments of `simulate`, checked before any work starts."""
+
+    def __init__(
+        self,
+        years: int | None = None,
+        precision: float | str | None = None,
+        seed: int = 1,
+        engine: EngineName = "auto",
+        progress: bool = False,
+        energy: bool = False,
+        rare_events: bool = False,
+        workers: Workers = 1,
+    ) -> None:
+        faults = Faults()
+        with faults.under("years"):
+            self.years = None if years is None else _whole(years, 1, MOST_PERIODS)
+        with faults.under("precision"):
+            self.precision = None if precision is None else _share(precision)
+        with faults.under("seed"):
+            self.seed = _whole(seed, 0, 2**63 - 1)
+        with faults.under("workers"):
+            self.workers = check_workers(workers)
+        if engine not in ENGINES:
+            faults.add(f"unknown engine {show(engine)}", suggest(str(engine), ENGINES, "Use"))
+        faults.raise_any()
+        self.engine, self.progress, self.energy = engine, progress, bool(energy)
+        self.rare_events = bool(rare_events)
+
+    def but(self, **changes: Any) -> Settings:
+        return Settings(**vars(self) | changes)
+
+
+def _whole(value: Any, least: int, most: int) -> int:
+    whole = isinstance(value, numbers.Integral) or (is_number(value) and float(value).is_integer())
+    if isinstance(value, bool) or not whole or not least <= value <= most:
+        raise InputError(
+            f"{show(value)} is not allowed", f"Give a whole number from {least} to {most:,}."
+        )
+    return int(value)
+
+
+def _share(value: float | str) -> float:
+    if not 0 < (share := parse_number(value)) < 1:
+        raise InputError(f"{show(value)} is not between 0 and 1", "Write a share, as 1% or 0.01.")
+    return share

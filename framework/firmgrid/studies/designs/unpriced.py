@@ -1,0 +1,132 @@
+"""What a design gets for nothing. A price that is forgotten would otherwise decide unseen."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from firmgrid.errors import enumerate_names
+from firmgrid.model.components.component import Component
+from firmgrid.model.components.parts import Part
+from firmgrid.model.components.roles import Demand, Source
+from firmgrid.model.failures.reliability import Reliability
+from firmgrid.model.lowering.budget import sizes_of
+from firmgrid.model.money.prices import SIZES, currency_of
+from firmgrid.model.series.walk import values_below
+from firmgrid.model.system import System, parts_in, plant_of
+from firmgrid.units import YEAR_H
+
+_UNCOUNTED, _FREE, _ENERGY, _EVENTS, _RESET, _VAT, _SWAP = _TEXTS = (
+    'The costs of {} are not counted, as there is no "economics".',
+    "No cost is stated for {}.",
+    "The energy from {} is free, with no tariff or fuel.",
+    'The events of {} are free, with no "interruption_cost".',
+    "Nobody pays for the energy that initial_soc puts into {}.",
+    'The costs of {} are before VAT, and "economics" has none to add.',
+    "The planned replacements of {} are not priced as they happen: capital is bought at the start, "
+    'and again after each "life".',
+)
+
+
+class Gaps:
+    """Looks at one design after another."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, dict[str, dict[str, None]]] = {}
+        """By design and text, the names that it holds for."""
+        self._sizes: dict[object, object] = {}
+        """By component and what it costs, the first size that was seen."""
+        self._same_price: dict[str, None] = {}
+        self._loads: dict[str, object] = {}
+        self._other_loads: dict[str, None] = {}
+        self._priced: set[str] = set()
+        """Whether any design pays for energy, and for events."""
+
+    def look_at(self, design: str, system: System) -> None:
+        plant, found = plant_of(system), defaultdict[str, dict[str, None]](dict)
+        lines = plant.budget.lines if plant.budget else ()
+        for part in [p for p in parts_in(system).values() if p.count and not p.is_terminal]:
+            name, component = part.owner, part.component
+            is_priced = any(
+                currency_of(v) for _, v in values_below([component.costs, part.pricing])
+            )
+            if not plant.budget:
+                found[_UNCOUNTED] |= {name: None} if is_priced and part.can_fail else {}
+                continue
+            if not part.can_fail and self._loads.setdefault(name, component) != component:
+                self._other_loads[name] = None
+            for text, is_free in _of_part(part, is_priced):
+                found[text] |= {name: None} if is_free else {}
+                self._priced |= set() if is_free else {text}
+            if (
+                component.costs
+                and component.costs.before_vat
+                and not plant.budget.terms.vat_included
+            ):
+                found[_VAT][name] = None
+            lives_h = [line.life_h for line in lines if line.component == name and line.price]
+            for law in _replaced(component, plant.horizon * YEAR_H or math.inf):
+                is_on_time = law.after_repair == "as_before" and not law.age
+                if not (is_on_time and any(math.isclose(law.replace_at or 0, h) for h in lives_h)):
+                    found[_SWAP][name] = None
+            if is_priced and part.can_fail:
+                cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
+                size = [component.count, *(sizes_of(component, unit) for unit in SIZES)]
+                if self._sizes.setdefault(cost, size) != size:
+                    self._same_price[name] = None
+        for node in plant.nodes if plant.meters else ():
+            if node.usable_kwh and node.store.initial_soc is not None:
+                found[_RESET][node.name] = None
+        self._found[design] = found
+
+    def of_design(self, design: str) -> list[str]:
+        found = self._found[design]
+        return [
+            text.format(enumerate_names(found[text], most=12))
+            for text in _TEXTS
+            if found[text] and (text != _ENERGY or text in self._priced)
+        ]
+
+    def of_all(self) -> list[str]:
+        notes = {
+            "Designs that differ in the size of {} pay the same for it.": self._same_price,
+            "The designs differ in the load {} itself, and NPV counts that too.": self._other_loads,
+        }
+        return [text.format(enumerate_names(names)) for text, names in notes.items() if names]
+
+    def warning(self) -> str:
+        """Say so if some designs pay for a kind of thing that others get for nothing."""
+        for text, what in ((_ENERGY, "energy"), (_EVENTS, "interruptions")):
+            kinds = {frozenset(found[text]) for found in self._found.values()}
+            if text in self._priced and len(kinds) > 1:
+                return f" But not every design pays for all its {what}: see the notes."
+        swaps = any(found[_SWAP] for found in self._found.values())
+        return " But planned replacements are not priced as they happen: see the notes." * swaps
+
+
+def _replaced(component: Component, until_h: float) -> Iterator[Reliability]:
+    """Yield the failures of each part of it that is due to be replaced within so long."""
+    for _, law in values_below([component, component.failure_model()]):
+        if (
+            isinstance(law, Reliability)
+            and law.replace_at
+            and law.replace_at < until_h + (law.age or 0)
+        ):
+            yield law
+
+
+def _of_part(part: Part, is_priced: bool) -> Iterator[tuple[str, bool]]:
+    """Yield each kind of price that a part could have, and whether it lacks that."""
+    role, costs = part.role, part.component.costs
+    if isinstance(role, Demand):
+        yield _EVENTS, role.interruption_cost is None
+        return
+    yield _FREE, not is_priced
+    if isinstance(role, Source) and role.is_grid:
+        yield (
+            _ENERGY,
+            role.tariff is None or (role.tariff.buy, role.tariff.network_fee) == (None,) * 2,
+        )
+    elif isinstance(role, Source) and (not role.must_take or role.islanded_kw is not None):
+        yield _ENERGY, costs is None or costs.fuel is None

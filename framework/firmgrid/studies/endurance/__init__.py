@@ -1,0 +1,1 @@
+"""How long a site lasts with its grids cut."""

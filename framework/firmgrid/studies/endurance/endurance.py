@@ -1,0 +1,179 @@
+"""Islanded endurance: the grids are cut at each step of the period in turn."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats, periodic_integral
+from firmgrid.errors import Faults, InputError, enumerate_names
+from firmgrid.kernels.compiling import startup_s
+from firmgrid.model.plant.edits import without_failures
+from firmgrid.model.plant.needs import need_long_run, need_one_case, need_timing
+from firmgrid.model.plant.plant import Plant
+from firmgrid.model.records.fields import Duration
+from firmgrid.model.records.record import read
+from firmgrid.model.system import System, plant_of
+from firmgrid.results.endurance import Endurance, joined
+from firmgrid.simulation.engines.compiled import advance
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.caveats import start_caveats
+from firmgrid.simulation.sampling.settings import EngineName, Settings
+from firmgrid.simulation.trial_outages import Islanding, TooSlowError, run_trials, with_cut
+from firmgrid.studies.endurance.survival import trials_in_a_block, with_survival
+from firmgrid.units import YEAR_H
+from firmgrid.workers.workforce import Workers
+
+_DEFAULT_DURATION_H = 72.0
+_PLAIN_STEP_S = 20e-6
+
+
+def endurance(
+    system: System,
+    *,
+    duration: str | None = None,
+    failures: bool = False,
+    precision: float | str | None = None,
+    seed: int = 1,
+    engine: EngineName = "auto",
+    progress: bool = False,
+    workers: Workers = 1,
+) -> Endurance:
+    """Cut every grid at each step in turn, and find the time to the first shortfall.
+
+    Each outage begins with the charge that normal operation leaves there in the long run.
+
+    Parameters
+    ----------
+    duration
+        The length of an outage, as "72 h". The result then holds the share that is served.
+    failures
+        Add the chance of lasting `duration`, 72 h unless stated, when components begin in their
+        long-run state and may fail.
+    precision
+        Half the 95 % interval of that chance, as a share of it. The default is 0.5 %.
+    seed, engine, progress, workers
+        As for `simulate`. Workers share the trials with failures.
+    """
+    plant = plant_of(system)
+    settings = Settings(None, precision, seed, engine, progress, workers=workers)
+    duration_h = _read_duration(duration) or (_DEFAULT_DURATION_H if failures else None)
+    return _endurance(plant, settings, duration_h, failures)
+
+
+def hours_of(plant: Plant, engine: EngineName) -> Endurance:
+    """Return the endurance while nothing fails."""
+    return _endurance(plant, Settings(engine=engine), None, False)
+
+
+def _endurance(
+    plant: Plant, settings: Settings, duration_h: float | None, failures: bool
+) -> Endurance:
+    need_long_run(plant, "endurance")
+    need_one_case(plant, "endurance")
+    need_timing(plant if failures else without_failures(plant), "endurance")
+    planning.check_feasible(plant if failures else without_failures(plant))
+    years: list[Endurance] = []
+    used: str = settings.engine
+    for year in plant.years:
+        found, used = _of_one_year(
+            year, duration_h, failures, settings.seed, used, len(plant.years)
+        )
+        years.append(found)
+    found = joined(years, plant.weather_years)
+    if failures and duration_h:
+        return with_survival(found, with_cut(plant), duration_h, used, settings)
+    return found
+
+
+def _of_one_year(
+    plant: Plant, duration_h: float | None, failures: bool, seed: int, engine: str, years: int
+) -> tuple[Endurance, str]:
+    """Return all that holds while nothing fails, and the engine that found it."""
+    sound, starts_h = with_cut(without_failures(plant)), plant.starts_h
+    steps = len(starts_h) * (4 + math.ceil((duration_h or 0) * sound.steps_per_h))
+    steps += (years - 1) * (steps + 30 * len(starts_h))
+    if failures:
+        steps += planning.BLOCKS * 3 * years * trials_in_a_block(plant, duration_h or 0)[1]
+    outages, hours = _hours(sound, steps, seed, engine)
+    notes = [*plant.notes, *_notes(plant, hours), *start_caveats(sound, outages.assumed_starts, 1)]
+    found = Endurance(
+        scenario=plant.name,
+        period_h=plant.period_h,
+        step_h=plant.step_h,
+        endurance_h=tuple(np.maximum(hours, 0.0).tolist()),
+        assumptions=tuple(notes),
+    )
+    if duration_h:
+        trials = outages.run(0, starts_h, duration_h, halts=False)
+        until = periodic_integral(plant.edges_h, plant.total_demand_kw)
+        demanded_kwh = until(starts_h + duration_h) - until(starts_h)
+        found = attrs.evolve(
+            found,
+            duration_h=duration_h,
+            time_served=_share_left(trials.short_h, np.array(duration_h)),
+            energy_served=_share_left(trials.unserved_kwh, demanded_kwh),
+        )
+    return found, outages.engine
+
+
+def _read_duration(value: str | None) -> float | None:
+    faults = Faults()
+    with faults.under("duration"):
+        hours: float | None = read(Duration | None, value)
+        if hours and not 1 / 3600 <= hours <= YEAR_H:
+            raise InputError(f"{hours!r} is out of range", "Give an outage of 1 s to 1 yr.")
+    faults.raise_any()
+    return hours and float(hours)
+
+
+def _hours(plant: Plant, other_steps: int, seed: int, wanted: str) -> tuple[Islanding, Floats]:
+    """Find the hours from every start, on the engine that should finish all the work first.
+
+    How long trials last is known only afterwards. So simpy has the time that compiling would take.
+    """
+
+    def on(engine: str, most_steps: int = 2**62) -> tuple[Islanding, Floats]:
+        outages = Islanding(plant, seed, engine)
+        trials = outages.run(0, plant.starts_h, plant.period_h, True, most_steps)
+        return outages, np.round(trials.lasted_h, 10)
+
+    if wanted == "simpy":
+        return on("simpy")
+    spare_steps = int((startup_s(advance) + startup_s(run_trials)) / _PLAIN_STEP_S) - other_steps
+    if wanted == "auto" and spare_steps > 10 * len(plant.starts_h):
+        with contextlib.suppress(TooSlowError):
+            return on("simpy", spare_steps)
+    return on("compiled")
+
+
+def _notes(plant: Plant, hours: Floats) -> list[str]:
+    stores = [plant.members[i] for i in plant.stores]
+    scheduled = [node.name for node in plant.nodes if node.outages or node.replay]
+    reset = dict.fromkeys(node.name for node in stores if node.store.initial_soc is not None)
+    notes = {
+        "There is no grid to cut, so these are the times to the next shortfall.": (
+            not with_cut(plant).causes[-1].affects
+        ),
+        f"Endurance is counted up to one period, {plant.period_h:g} h, and so is its mean.": (
+            hours.max() >= plant.period_h
+        ),
+        f"The starts follow the finest series, and lie {plant.step_h:g} h apart. An outage that "
+        "begins between two may fare worse than any here. An hourly series gives hourly starts.": (
+            plant.step_h > 1
+        ),
+        "The charge at each start is that of one possible phase of the engines' cycles.": (
+            plant.has_cycles
+        ),
+        f"The stated outages of {enumerate_names(scheduled)} still take place.": scheduled,
+        f"Within an outage, {enumerate_names(reset)} is not set back to its initial_soc.": reset,
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def _share_left(lost: Floats, whole: Floats) -> tuple[float, ...]:
+    shares = 1 - np.asarray(lost) / np.where(whole > 0, whole, 1.0)
+    return tuple((np.clip(shares, 0.0, 1.0).round(10) + 0.0).tolist())

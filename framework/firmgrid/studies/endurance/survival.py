@@ -1,0 +1,120 @@
+"""The chance of lasting an outage of the grids, while components fail."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import attrs
+import numpy as np
+
+from firmgrid.arrays import Floats
+from firmgrid.model.plant.plant import Plant
+from firmgrid.results.endurance import Endurance
+from firmgrid.results.estimate import Estimate, margin_of
+from firmgrid.simulation.histories.drawn import RandomStream
+from firmgrid.simulation.sampling import planning
+from firmgrid.simulation.sampling.caveats import start_caveats
+from firmgrid.simulation.sampling.progress import progress_bar
+from firmgrid.simulation.sampling.settings import Settings
+from firmgrid.simulation.sampling.statistics import chance
+from firmgrid.simulation.sampling.unseen import UNSEEN
+from firmgrid.simulation.trial_outages import Islanding
+from firmgrid.workers.interrupts import keeping
+from firmgrid.workers.workforce import Workforce
+
+_DEFAULT_PRECISION = 0.005
+_LEAST_SURVIVAL = 0.2
+"""A lower chance is held to the margin that this one would have."""
+_MOST_POINTS = 200
+_MOST_STEPS = 2e9
+_STEP_S = 0.2e-6
+
+
+def trials_in_a_block(plant: Plant, duration_h: float) -> tuple[int, int]:
+    """Return their number, and the steps that they take."""
+    steps = 4 + 2 * duration_h * plant.steps_per_h
+    trials = int(min(max(1e6 / steps, 1), 256))
+    return trials, math.ceil(trials * steps)
+
+
+def with_survival(
+    found: Endurance, plant: Plant, duration_h: float, engine: str, settings: Settings
+) -> Endurance:
+    """Run blocks of trials until the chance of lasting is known well enough."""
+    trials, steps = (len(plant.years) * each for each in trials_in_a_block(plant, duration_h))
+    wanted, job = (
+        settings.precision or _DEFAULT_PRECISION,
+        functools.partial(_Survivors, plant, duration_h, engine, settings.seed),
+    )
+    blocks: list[tuple[Floats, bool]] = []
+
+    def chance_of(point: int) -> Estimate:
+        hits = np.array([survivors[point] for survivors, _ in blocks])
+        tries = np.full(len(hits), float(trials))
+        return chance(hits, tries, len(hits) - 1, UNSEEN / tries.sum())
+
+    def conclude(*more: str) -> Endurance:
+        notes = (
+            f"Survival is from {trials * len(blocks):,} simulated outages, with seed "
+            f"{settings.seed}.",
+            *more,
+            *start_caveats(plant, sum(not forgot for _, forgot in blocks), len(blocks)),
+        )
+        curve = {h: chance_of(point) for point, h in enumerate(_points_h(duration_h).tolist())}
+        notes = (*found.assumptions, *notes)
+        return attrs.evolve(found, survival_curve=curve, seed=settings.seed, assumptions=notes)
+
+    def so_far() -> Endurance:
+        known = conclude("The trials were interrupted.") if blocks[1:] else found
+        return attrs.evolve(known, partial=True)
+
+    total, most = planning.BLOCKS, max(planning.BLOCKS, min(int(_MOST_STEPS / steps), 100_000))
+    with (
+        keeping(so_far),
+        Workforce(settings.workers) as workforce,
+        progress_bar("blocks", settings.progress) as bar,
+    ):
+        while len(blocks) < total:
+            bar.total = total
+            for block in workforce.run(job, range(len(blocks), total), steps * _STEP_S):
+                blocks.append(block)
+                bar.update()
+            margin = margin_of(chance_of(-1)) / max(float(chance_of(-1)), _LEAST_SURVIVAL)
+            if margin > wanted:
+                total = min(most, planning.next_periods(total, margin, 0.0, wanted))
+    short = f"They stopped at {margin * 100:.3g} %, short of a precision of {wanted * 100:g} %."
+    return conclude(short) if margin > wanted else conclude()
+
+
+def _points_h(duration_h: float) -> Floats:
+    apart_h = math.ceil(duration_h / _MOST_POINTS) if duration_h >= 8 else duration_h / 12
+    return np.append(np.arange(apart_h, duration_h * (1 - 1e-9), apart_h).round(9), duration_h)
+
+
+class _Survivors:
+    def __init__(self, plant: Plant, duration_h: float, engine: str, seed: int) -> None:
+        self._plant, self._duration_h, self._starts_h = plant, duration_h, plant.starts_h
+        self._years = [Islanding(year, seed, engine) for year in plant.years]
+        self._offsets = RandomStream(seed, "outages")
+        trials, starts = trials_in_a_block(plant, duration_h)[0], len(self._starts_h)
+        # Trials lie an outage apart, span a period at least, and come to every start alike.
+        stride = math.ceil(max(duration_h / plant.step_h, starts / trials))
+        while math.gcd(stride, 24 * starts) > 1:
+            stride += 1
+        self._after_first = stride * np.arange(trials)
+
+    def __call__(self, block: int) -> tuple[Floats, bool]:
+        """Return how many of a block's trials last to each point, and if it forgot its start."""
+        first, count = self._offsets.open(block).integers(len(self._starts_h)), len(self._years)
+        found = [self._in(year, block * count + n, first) for n, year in enumerate(self._years)]
+        return np.sum([survivors for survivors, _ in found], axis=0), all(f for _, f in found)
+
+    def _in(self, outages: Islanding, block: int, first: np.int64) -> tuple[Floats, bool]:
+        starts_h, duration_h, assumed = self._starts_h, self._duration_h, outages.assumed_starts
+        periods, start = np.divmod(first + self._after_first, len(starts_h))
+        start_h = periods * self._plant.period_h + starts_h[start]
+        lasted_h = np.array(outages.run(block, start_h, duration_h, halts=True).lasted_h)
+        lasted_h += 1e-9 * duration_h + 1e-15 * start_h
+        survivors = (lasted_h >= _points_h(duration_h)[:, None]).sum(axis=1)
+        return survivors, outages.assumed_starts == assumed

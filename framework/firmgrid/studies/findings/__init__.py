@@ -1,0 +1,1 @@
+"""What the report and the plots show, each worked out once."""
