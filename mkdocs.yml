@@ -46,7 +46,9 @@ nav:
   - Theory:
       - theory/methods.md
       - theory/validation.md
+      - theory/benchmarks.md
       - theory/architecture.md
+      - theory/contributing.md
   - Reference:
       - reference/scenario.md
       - reference/files.md

@@ -157,7 +157,7 @@ def test_files_that_hold_no_result_are_refused(write, tmp_path):
     assert "not JSON" in refusal(Result.read, write("a.json", "{"))
     assert "no firmgrid result" in refusal(Result.read, write("a.json", "[1]"))
     assert "Upgrade" in refusal(Result.read, write("a.json", json.dumps(stored | {"format": 2})))
-    assert "Result.read" in refusal(Check.read, write("a.json", json.dumps(stored)))
+    assert "Use Result.read" in refusal(Check.read, write("a.json", json.dumps(stored)))
     assert "cannot write" in refusal(solve(SYSTEM).save, tmp_path / "absent" / "a.json")
 
 
@@ -174,3 +174,19 @@ def test_a_component_may_have_the_name_of_a_key():
     system = System({"diesel": DIESEL, "shocks": Load(demand="150 kW")})
 
     assert solve(system.variant({"shocks.demand": "50 kW"})).lolp.value == pytest.approx(0.01)
+
+
+def test_a_position_in_a_list_stays_that_from_before_any_removal():
+    outages = [{"start": f"{4 * n} h", "duration": f"{n + 1} h"} for n in range(3)]
+    system = System({"unit": generator(10, outages=outages), "site": load(1)}, period="24 h")
+
+    changes = {"unit.outages.0": None, "unit.outages.1": None, "unit.outages.2.duration": "7 h"}
+
+    assert solve(system.variant(changes)).lole_h.value == pytest.approx(7)
+    assert "removed already" in refusal(system.variant, changes | {"unit.outages.1.start": "1 h"})
+
+
+def test_a_yearly_energy_whose_point_may_mark_the_thousands_is_refused():
+    assert "Write 4000 or 4," in refusal(
+        Load, demand={"standard": "h0", "yearly_energy": "4.000 kWh"}
+    )

@@ -168,3 +168,23 @@ def test_a_result_is_never_saved_over_a_scenario(write):
 
     assert "would hold JSON" in refusal(firmgrid.solve(firmgrid.load(path)).save, path)
     assert path.read_text() == scenario()
+
+
+@pytest.mark.parametrize("flag", ["--events", "--trace", "--charge"])
+def test_a_file_that_only_a_variant_reads_is_not_overwritten(write, flag, capsys):
+    data = write("other.csv", "kW\n5\n")
+    scenario = """
+format: 1
+period: 1 h
+components:
+  utility: {type: grid, reliability: {mttf: 9 h, mttr: 1 h}}
+  battery: {type: battery, energy: 1 kWh, power: 1 kW}
+  site: {type: load, demand: 1 kW}
+variants:
+  other: {site.demand: {file: other.csv, step: 1 h}}
+"""
+
+    assert main(["run", str(write("s.yaml", scenario)), flag, str(data)]) == 2
+
+    assert "for something else" in capsys.readouterr().err
+    assert data.read_text() == "kW\n5\n"

@@ -13,6 +13,7 @@ READ = {
     "estimated end": ("start,est end,end\n2024-01-31 1:00,2024-01-31 9:00,2024-01-31 2:30", {}),
     "named": ("a,b\n2024-01-31 1:00,2024-01-31 2:30", {"start": "a", "end": "b"}),
     "unit in header": ("Date,Duration (min)\n2024-01-31,90", {}),
+    "a letter of a word": ("Date,Durée d'arrêt (h)\n2024-01-31,1.5", {"duration": "Durée d'arrêt"}),
     "unit stated": ("Date,Duration\n2024-01-31,90", {"unit": "min"}),
     "unit in cell": ("Date,Duration\n2024-01-31,1h 30m", {}),
     "down time": ("Date,Time,Downtime\n2024-01-31,9:00,1:30", {}),

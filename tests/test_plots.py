@@ -325,3 +325,13 @@ def test_a_straight_duration_curve_is_drawn_straight_against_what_a_fuel_cell_gi
 
     assert kw == pytest.approx(160 - 96 * edges_h[1:] / 8760, abs=0.1)
     assert stored.capacities_kw["stores"] == (208, 208)
+
+
+def test_units_behind_one_converter_share_its_limit():
+    parts = {"a": generator(100), "b": generator(100), "site": load(50)}
+    parts["inverter"] = link(capacity="120 kW", one_way=True)
+    system = System(parts, [["a", "inverter", "site"], ["b", "inverter"]])
+
+    found = sorted_demand.gather(Findings(system, Settings()))
+
+    assert found.capacities_kw == {"firm": (120, 120), "spare": (100, 100)}

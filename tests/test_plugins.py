@@ -199,3 +199,33 @@ def test_a_power_curve_is_written_with_numpy():
     result = solve(System({"turbine": turbine, "site": load(100)}, period="4 h"))
 
     assert result.eens_kwh.value == pytest.approx(100 + 50 + 10 + 100)
+
+
+def test_a_series_is_compared_instant_by_instant():
+    @attrs.frozen
+    class Gated(Component):
+        flow: Profile
+
+        def role(self):
+            return Source(available_kw=np.where(self.flow == 0, 0, 5) + (self.flow != 0))
+
+    unit = Gated(flow={"values": [0, 0.5, 1, 1], "step": "6 h"})
+
+    assert solve(System({"unit": unit, "site": load(6)})).lolp.value == pytest.approx(0.25)
+    assert unit == attrs.evolve(unit) != Gated(flow=0)
+
+
+def test_laws_that_declare_no_equality_are_not_taken_for_each_other():
+    @attrs.frozen(eq=False)
+    class Even(Distribution):
+        longest: Duration
+
+        def survival(self, hours):
+            return np.interp(hours, [0, self.longest], [1, 0])
+
+    def lolp(hours):
+        times = {"failure_rate": "0 /h", "wear_out": Even(longest=f"{hours} h"), "mttr": "10 h"}
+        unit = {"type": "grid", "reliability": times | {"replace_at": "1 yr"}}
+        return solve(System({"unit": unit, "site": load(1)})).lolp.value
+
+    assert [lolp(180), lolp(80)] == pytest.approx([0.1, 0.2], rel=1e-6)

@@ -13,7 +13,7 @@ from firmgrid import System, UnsupportedError, simulate
 from firmgrid.kernels import compiling as kernel
 from firmgrid.model.failures import distributions
 from firmgrid_plugins import Lognormal, Weibull
-from support.build import assert_near, battery, generator, link, load, refusal
+from support.build import assert_near, battery, fails, generator, link, load, refusal
 
 DIESELS = System({"diesel": generator(100, 900, 100, count=2), "site": load(150)})
 REDUNDANT = System({"diesel": generator(100, 1e5, 10, count=3), "site": load(50)})
@@ -246,3 +246,17 @@ def test_a_system_that_asks_for_nothing_has_nothing_to_miss():
     result = simulate(DIESELS.variant({"site.demand": "0 kW"}), years=20)
 
     assert (result.lole_h.value, result.assumptions) == (0, ())
+
+
+def test_the_bounds_allow_for_an_unseen_event_at_the_peak_and_for_its_day():
+    """It is short for an hour a day, if the grid is down then. That is too rare to be seen."""
+    parts = {
+        "utility": {"type": "grid", "reliability": fails(1e9, 1)},
+        "site": load([0] * 23 + [50]),
+    }
+
+    result = simulate(System(parts), years=10, engine="simpy")
+
+    hours, events = result.lole_h.ci95[1], result.lolf.ci95[1]
+    assert result.eens_kwh.ci95[1] == pytest.approx(50 * hours)
+    assert result.lole_d.ci95[1] > events

@@ -162,3 +162,36 @@ def test_the_key_that_a_refusal_names_settles_it(write):
 )
 def test_keys_that_contradict_the_file_are_refused(write, keys, said):
     assert said in refusal(read, write("meter.csv", CLEAN), **keys)
+
+
+@pytest.mark.parametrize("false", [[0, 0, 0], [999_999], [999_999] * 4])
+def test_false_readings_of_a_running_total_are_gaps_for_as_long_as_they_last(write, false):
+    totals = np.cumsum([52_000, *[10] * 48])
+    totals[20 : 20 + len(false)] = false
+    path = write("m.csv", table("time,kWh", "{t},{v}", values=totals))
+
+    assert read(path, cumulative=True, gaps="interpolate").values.tolist() == [10] * 48
+
+
+def test_after_a_reset_a_running_total_counts_on(write):
+    path = write(
+        "m.csv", table("time,kWh", "{t},{v}", values=[*range(0, 200, 10), *range(0, 580, 20)])
+    )
+
+    assert read(path, cumulative=True, gaps="zero").values.tolist() == [10] * 19 + [0] + [20] * 28
+
+
+def test_rows_that_may_be_of_the_peak_hours_are_not_dropped(write):
+    rows = [f"{'peak' if 17 <= hour < 21 else 'off'},{hour}\n" for hour in range(24)]
+
+    message = refusal(read, write("m.csv", "".join(["band,kW\n", *rows])), step="1 h")
+
+    assert 'm.csv:19: the row of "peak" may be a value' in message
+
+
+def test_a_mean_day_for_each_month_is_not_read_as_twelve_days(write):
+    rows = [f"{month},{hour},5.5\n" for month in range(1, 13) for hour in range(24)]
+
+    message = refusal(read, write("m.csv", "".join(["Month,Hour,kW\n", *rows])), step="1 h")
+
+    assert "m.csv:26: January ends after one day" in message

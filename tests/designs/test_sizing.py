@@ -144,3 +144,7 @@ def test_a_sweep_has_the_money_and_takes_each_rate_of_interest_for_both_sides(fa
     assert table.irr[0] == pytest.approx(table.irr[1])
     assert "load farm itself" in sweep(farm, {"farm.demand": ["70 kW"]}).assumptions[0]
     assert table.total_cost[0] == pytest.approx(by_hand(2, 100)[0])
+
+
+def test_a_sweep_of_the_project_life_has_no_returns(farm):
+    assert "npv" not in sweep(farm, {"economics.project_life": ["10 yr", "25 yr"]})

@@ -218,3 +218,19 @@ def test_check_sees_years_in_the_wrong_order_whose_mean_is_right(monkeypatch):
 )
 def test_what_needs_the_long_run_declines(call):
     assert "horizon" in declined(call, system("store that wears"))
+
+
+def test_a_store_fades_beside_a_standby_unit_and_a_cost_of_events(engine):
+    """In a daily outage of 10 h the diesel gives half, and the store the rest for 8 h, then 4."""
+    profile = {"values": [1] * 7 + [0] * 5, "step": "2 h"}
+    cost = {"per_power": [["1 h", "1 EUR/kW"]]}
+    parts = {
+        "utility": {"type": "generator", "capacity": "50 kW", "profile": profile},
+        "diesel": {"type": "generator", "capacity": "5 kW", "standby": {}},
+        "store": battery(40, 20, fade="50 %/yr"),
+        "site": load(10, interruption_cost=cost),
+    }
+
+    result = simulate(System(parts, horizon="2 yr"), years=4, engine=engine)
+
+    assert yearly(result) == pytest.approx([365 * 2, 365 * 6])

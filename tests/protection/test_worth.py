@@ -217,3 +217,21 @@ def test_the_margin_holds_a_value_at_a_kink_and_a_closed_switch_has_none():
     exact_kw = 2000 * (1 - 3.6 / 8760)
     assert found.efc_kw.value == pytest.approx(exact_kw, abs=found.efc_kw.error or 0.01)
     assert "brings no power" in refusal(capacity_value, feeder, "fuse_d")
+
+
+def test_cut_sets_give_an_islanded_unit_all_its_power():
+    chp = generator(100, 900, 100, schedule=0.2) | {"type": "chp"}
+
+    found = importance(System({"utility": grid(900, 100), "chp": chp, "site": load(50)}), years=20)
+
+    assert [(cut.units, round(cut.probability, 9)) for cut in found.cut_sets] == [
+        (("chp", "utility"), 0.01)
+    ]
+
+
+def test_a_unit_that_never_fails_stays_in_its_best_state():
+    states = {"states": {"good": 0.8, "down": 0}, "probabilities": {"good": 0.9, "down": 0.1}}
+
+    found = importance(System({"unit": generator(10, reliability=states), "site": load(10)}))
+
+    assert found.components["unit"].eens_saved_kwh.value == pytest.approx(0.1 * 8 * 8760)

@@ -371,7 +371,7 @@ def test_an_entry_marks_all_but_the_papers_figures_as_stand_ins(name, printed, m
 
     assert [item.values()[at] for at in sources if not sources[at].stand_in] == printed
     assert sources["converter", "igbt", "junction_to_case"].second_hand
-    assert system.components["pv"].converter.modulation == pytest.approx(modulation, abs=0.005)
+    assert system.components["pv"].converter._modulation == pytest.approx(modulation, abs=0.005)
     assert "pv: reliability.failure_rate, reliability.mttr from stand-ins: " in " ".join(
         sources_in(system)
     )

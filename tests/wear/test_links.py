@@ -36,7 +36,7 @@ def test_losses_of_the_inverter_at_7_kw():
     igbt, diode = (loss_of(bridge(), kind, FULL_KW) for kind in ("igbt", "diode"))
 
     assert math.sqrt(2) * phase_current_a(bridge(), FULL_KW) == six_digits(14.3471)
-    assert bridge().modulation == six_digits(0.813173)
+    assert bridge()._modulation == six_digits(0.813173)
     assert np.ravel(igbt) == six_digits([5.10716, 3.36706])
     assert np.ravel(diode) == six_digits([0.98167, 1.08544])
     assert 6 * (igbt.total_w + diode.total_w) == six_digits(63.2480)

@@ -111,11 +111,11 @@ class Bridge(Record):
         if not 0.001 <= self.variation <= 0.2:
             remedy = "Give from 0.1 % to 20 %. Parts that are all alike fit no Weibull law."
             raise InputError(f"{self.variation * 100:g} % is out of range", remedy, "variation")
-        if self.modulation > 1:
+        if self._modulation > 1:
             raise InputError(
                 f"a link of {self.dc_voltage:g} V cannot make {self.phase_voltage:g} V a phase: "
-                f"the modulation index is {self.modulation:.3g}, and sine modulation ends at 1",
-                f"Give at least {math.ceil(self.dc_voltage * self.modulation)} V. Or, if "
+                f"the modulation index is {self._modulation:.3g}, and sine modulation ends at 1",
+                f"Give at least {math.ceil(self.dc_voltage * self._modulation)} V. Or, if "
                 f"{self.phase_voltage:g} V is between lines, write "
                 f'"phase_voltage: {self.phase_voltage / math.sqrt(3):.4g} V".',
                 "dc_voltage",
@@ -126,7 +126,7 @@ class Bridge(Record):
                 "Check the unit. The losses are means over many pulses in each period.",
                 "switching_frequency",
             )
-        if self.voltage_share > 1:
+        if self._voltage_share > 1:
             raise InputError(
                 f"each capacitor carries {self.dc_voltage / self.capacitor.in_series:g} V, "
                 f"and is rated for {self.capacitor.rated_voltage:g} V",
@@ -136,11 +136,11 @@ class Bridge(Record):
             )
 
     @property
-    def modulation(self) -> float:
+    def _modulation(self) -> float:
         """The peak of the phase voltage over half of the link's."""
         return 2 * math.sqrt(2) * self.phase_voltage / self.dc_voltage
 
     @property
-    def voltage_share(self) -> float:
+    def _voltage_share(self) -> float:
         """A capacitor's voltage over its rated one."""
         return self.dc_voltage / self.capacitor.in_series / self.capacitor.rated_voltage

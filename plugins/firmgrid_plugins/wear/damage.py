@@ -33,7 +33,7 @@ def damage_outside(cycles: Cycles, model: CyclingLife) -> float:
 
 def capacitor_life_h(bridge: Bridge, hot_spot_c: Floats) -> Floats:
     """Return the life that a capacitor would have if each hot spot lasted."""
-    part, share = bridge.capacitor, bridge.voltage_share
+    part, share = bridge.capacitor, bridge._voltage_share
     return float(part.rated_life) * _lives(
         part.life, lambda: part.life.times_rated(hot_spot_c, part.rated_hot_spot, share), hot_spot_c
     )

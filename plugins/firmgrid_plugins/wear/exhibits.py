@@ -41,7 +41,7 @@ def _losses(wear: Wear) -> Exhibit:
         title="Losses at the highest output",
         text=f"At {peak_kw[0]:.4g} kW the current peaks at "
         f"{math.sqrt(2) * phase_current_a(bridge, peak_kw)[0]:.4g} A, with a modulation index of "
-        f"{bridge.modulation:.3g}.",
+        f"{bridge._modulation:.3g}.",
         columns=_columns(
             ("device", "conduction (W)", "switching (W)", "total (W)"),
             [(name, *watts.tolist(), float(watts.sum())) for name, watts in losses.items()],
@@ -130,7 +130,7 @@ def _capacitor(wear: Wear) -> Exhibit:
     steps = [hot_spot_c.argmax(), hot_spot_c.argmin()]
     return Exhibit(
         title="Life of a capacitor, if one step lasted",
-        text=f"Each carries {bridge.voltage_share * 100:.0f} % of its rated voltage, also while "
+        text=f"Each carries {bridge._voltage_share * 100:.0f} % of its rated voltage, also while "
         "no power flows.",
         columns={
             "step": ["hottest", "coolest"],

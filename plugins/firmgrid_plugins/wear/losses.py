@@ -36,7 +36,7 @@ def loss_of(bridge: Bridge, kind: Literal["igbt", "diode"], power_kw: Floats) ->
     """
     device = bridge.igbt if kind == "igbt" else bridge.diode
     peak_a = math.sqrt(2) * phase_current_a(bridge, power_kw)
-    lead = bridge.modulation * bridge.power_factor * (1 if kind == "igbt" else -1)
+    lead = bridge._modulation * bridge.power_factor * (1 if kind == "igbt" else -1)
     mean_a = peak_a * (1 / (2 * math.pi) + lead / 8)
     square_a2 = peak_a**2 * (1 / 8 + lead / (3 * math.pi))
     pulse_j = device.switching_energy * math.pow(
@@ -53,6 +53,6 @@ def ripple_a(bridge: Bridge, power_kw: Floats) -> Floats:
 
     The link's is I √(2m (√3/4π + cos²φ (√3/π − 9m/16))).
     """
-    m, root = bridge.modulation, math.sqrt(3) / math.pi
+    m, root = bridge._modulation, math.sqrt(3) / math.pi
     share = math.sqrt(2 * m * (root / 4 + bridge.power_factor**2 * (root - 9 * m / 16)))
     return phase_current_a(bridge, power_kw) * share / bridge.capacitor.in_parallel

@@ -1,0 +1,85 @@
+"""List all that a program can call: names, members, arguments, commands and flags.
+
+`python tests/support/surface.py` prints the list.
+"""
+
+import importlib
+import inspect
+
+import attrs
+
+from firmgrid.cli.main import _parser
+from firmgrid.results.designs.design import CashFlow, Design
+from firmgrid.results.fit import Failures, FittedDistribution, Seasonality, Tail
+from firmgrid.results.importance import CutSet, Share
+from firmgrid.results.indices import INDICES
+from firmgrid.results.rare_events import RareEvents
+from firmgrid.results.single_years import SingleYears
+from firmgrid.results.stationary import StationaryChain
+
+MODULES = (
+    *("firmgrid", "firmgrid.plot", "firmgrid.plugin", "firmgrid.testing"),
+    *("firmgrid_plugins", "firmgrid_plugins.wear"),
+)
+WITHIN_RESULTS = (
+    *(CashFlow, CutSet, Design, Failures, FittedDistribution, RareEvents, Seasonality, Share),
+    *(SingleYears, StationaryChain, Tail),
+)
+
+
+def arguments(function):
+    """Yield each with its default, and with its position unless it must be named."""
+    named = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for position, each in enumerate(named):
+        text = str(each.replace(annotation=each.empty))
+        yield text if each.kind is each.KEYWORD_ONLY else f"{position}:{text}"
+
+
+def members(name, cls, is_built):
+    """`is_built` says whether users make instances, so that the defaults are promised too."""
+    fields = {field.name: field for field in attrs.fields(cls)} if attrs.has(cls) else {}
+    own = {*fields, *dir(cls), *inspect.get_annotations(cls)} - {*dir(Exception), *dir(tuple)}
+    words = []
+    for key in sorted(key for key in own | {*fields} if not key.startswith("_")):
+        if inspect.isroutine(value := getattr(cls, key, None)):
+            yield f"{name}.{key}()", [*arguments(value)]
+        elif is_built and key in fields and fields[key].default is not attrs.NOTHING:
+            default = fields[key].default
+            is_plain = isinstance(default, int | float | str | tuple | None)
+            words.append(f"{key}={default!r}".replace(" ", "") if is_plain else f"{key}=...")
+        else:
+            words.append(key)
+    yield name, words
+
+
+def python():
+    for module in map(importlib.import_module, MODULES):
+        yield module.__name__, module.__all__
+        for key in module.__all__:
+            name, value = f"{module.__name__}.{key}", getattr(module, key)
+            if inspect.isclass(value) and value.__module__.startswith("firmgrid"):
+                yield from members(name, value, is_built="plugin" in module.__name__)
+            if inspect.isfunction(value) or key in ("System", "InputError", "Way", "Likeliest"):
+                yield f"{name}()", [*arguments(value)]
+    for cls in WITHIN_RESULTS:
+        yield from members(f"result:{cls.__name__}", cls, is_built=False)
+    yield "result:indices", [*INDICES]
+
+
+def commands():
+    (subcommands,) = (action for action in _parser()._actions if action.choices)
+    for name, parser in subcommands.choices.items():
+        words = []
+        for action in parser._actions[1:]:
+            for flag in action.option_strings or [action.metavar]:
+                words += [f"{flag}={choice}" for choice in action.choices or ()] or [flag]
+        yield f"command:{name}", words
+
+
+def surface():
+    return dict(sorted([*python(), *commands()]))
+
+
+if __name__ == "__main__":
+    for name, words in surface().items():
+        print(name, *words)
