@@ -1,7 +1,7 @@
 """Reliability of microgrids and power systems, by calculation and by simulation.
 
 The public API is what this module, `firmgrid.plugin`, `firmgrid.plot` and `firmgrid.testing`
-export. All else may change.
+export, with `firmgrid_plugins`. All else may change.
 
 >>> print(solve(load("two-diesels")).lole_h)
 1,664.4 h/yr
