@@ -127,7 +127,7 @@ def test_each_step_of_load_uncertainty_has_its_row():
 
     (table,) = found.frames("uncertainty")
     assert table.lole_h.tolist() == pytest.approx([87.6, 1664.4, 8760])
-    assert table.weighted_h.sum() == pytest.approx(found.result.lole_h.value)
+    assert table.part_of_lole_h.sum() == pytest.approx(found.result.lole_h.value)
 
 
 def test_the_chain_shows_its_states_its_charge_and_its_grids():
@@ -233,3 +233,14 @@ def test_names_stay_text_in_markdown_and_in_cells(tmp_path):
             cells = {part for row in csv.reader(file) for cell in row for part in cell.split(";")}
         assert [cell for cell in cells if re.match(r"[=+@]|-\D", cell)] == []
         assert any(cell.startswith("'") for cell in cells)
+
+
+def test_units_are_added_in_name_order_and_a_state_may_be_a_ratio():
+    states = {"states": {"up": 1, "derated": "50/75"}, "probabilities": {"up": 0.9, "derated": 0.1}}
+    parts = {name: generator(75, reliability=states) for name in "bca"}
+
+    found = firmgrid.explain(firmgrid.System(parts | {"site": load(200)}))
+
+    titles = [frame.attrs["title"] for frame in found.frames("copt")]
+    assert titles == ["To begin with, a", "After adding b", "After adding c"]
+    assert found.result.lolp.value == pytest.approx(3 * 0.1**2 * 0.9 + 0.1**3)

@@ -70,7 +70,7 @@ def test_a_reference_year_is_read_as_pandas_reads_it(region):
     weather = Weather(site="Potsdam") if region == POTSDAM else Weather(file=path_of(region))
     data = frame_of(region)
     assert weather.position == pytest.approx(SITES[region])
-    assert weather.wind_height_km == 0.01
+    assert weather.wind_height_m == 10
     assert weather.values("air_temperature") == pytest.approx(data.t.to_numpy())
     assert weather.values("wind_speed") == pytest.approx(data.WG.to_numpy())
     assert by_day(weather.values("ghi")).sum(1) == pytest.approx(by_day(data.B + data.D).sum(1))

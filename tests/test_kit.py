@@ -445,3 +445,20 @@ def test_the_kit_needs_no_pytest():
     code = "import sys, firmgrid.testing; sys.exit('pytest' in sys.modules)"
 
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_misspelt_method_is_pointed_out():
+    @attrs.frozen
+    class Pump(Component):
+        """It is meant to fail."""
+
+        def role(self):
+            return Source(available_kw=5)
+
+        def failure_mode(self):
+            return None
+
+    (check,) = (each for each in checks_for(Pump()) if each.__name__.endswith("method_names"))
+
+    with pytest.raises(AssertionError, match='Did you mean "failure_model"'):
+        check()

@@ -13,6 +13,7 @@ import pytest
 
 import firmgrid
 from firmgrid import System, simulate, solve
+from firmgrid.model.records.registry import registry
 from firmgrid.plugin import (
     Component,
     Distribution,
@@ -22,6 +23,8 @@ from firmgrid.plugin import (
     Profile,
     Reliability,
     Source,
+    as_series,
+    sampled,
 )
 from support.build import assert_near, fails, load, refusal, totals
 
@@ -229,3 +232,67 @@ def test_laws_that_declare_no_equality_are_not_taken_for_each_other():
         return solve(System({"unit": unit, "site": load(1)})).lolp.value
 
     assert [lolp(180), lolp(80)] == pytest.approx([0.1, 0.2], rel=1e-6)
+
+
+def test_conditions_on_a_series_add_up_as_on_a_constant():
+    @attrs.frozen
+    class Staged(Component):
+        air_c: NumberSeries
+
+        def role(self):
+            return Source(available_kw=40 * ((self.air_c > 0) + (self.air_c > 8)))
+
+    unit = Staged(air_c={"values": [5, 20], "step": "12 h"})
+
+    assert solve(System({"unit": unit, "site": load(50)})).lolp.value == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("flow", "lolp"), [({"values": [0, 0, 1, 1], "step": "6 h"}, 0.75), (1, 0)]
+)
+def test_an_array_goes_back_into_a_series(flow, lolp):
+    @attrs.frozen
+    class Lagging(Component):
+        flow: Profile
+
+        def role(self):
+            _, [shares] = sampled(self.flow)
+            return Source(available_kw=as_series(5 * (shares + np.roll(shares, 1)), self.flow))
+
+    system = System({"unit": Lagging(flow=flow), "site": load(10)})
+
+    assert solve(system).lolp.value == pytest.approx(lolp)
+
+
+def test_a_default_is_read_as_a_users_value_is():
+    def kind(annotations, **defaults):
+        body = {
+            "__annotations__": annotations,
+            "role": lambda _: Source(available_kw=9),
+            **defaults,
+        }
+        return attrs.frozen(kw_only=True)(type("Unit", (Component,), body))()
+
+    unit = kind({"reliability": Reliability}, reliability=fails(900, 100))
+
+    assert solve(System({"unit": unit, "site": load(1)})).lolp.value == pytest.approx(0.1)
+    assert "Give it an annotation" in refusal(kind, {}, reliability=fails(900, 100))
+    assert "15 has no unit" in refusal(kind, {"run": Duration}, run=15)
+
+
+def test_a_system_keeps_its_class_when_the_name_goes_to_a_newer_one(monkeypatch):
+    def define(share):
+        @attrs.frozen
+        class Engine(Component):
+            capacity: Power
+
+            def role(self):
+                return Source(available_kw=self.capacity * share)
+
+        monkeypatch.setitem(registry.load().types["firmgrid_components"], "engine", Engine)
+
+    define(1)
+    system = System({"unit": {"type": "engine", "capacity": "80 kW"}, "site": load(50)})
+    define(0.5)
+
+    assert solve(system.variant({"unit.capacity": "60 kW"})).lolp.value == 0

@@ -54,7 +54,7 @@ class Marine(Component):
 class Tidal(Marine):
     """A turbine in a tidal stream."""
     slack: Duration = "20 min"
-    idle: Power = 0.5
+    idle: Power = "0.5 kW"
     limit: Power = math.inf
     notes: list = attrs.field(factory=list)
     mooring: Mooring | None = None

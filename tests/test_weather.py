@@ -107,7 +107,7 @@ def test_a_real_file_reads_as_pvlib_reads_it_and_peaks_at_solar_noon(
     weather = Weather(file=path)
 
     assert_same(weather, getattr(pvlib.iotools, reader)(path)[0])
-    assert (*weather.position, weather.wind_height_km * 1000) == pytest.approx((*site, height_m))
+    assert (*weather.position, weather.wind_height_m) == pytest.approx((*site, height_m))
     assert minutes_after_noon(array(weather), site[1], zone_h) == pytest.approx(late_min, abs=8)
 
 

@@ -36,7 +36,7 @@ from firmgrid.model.records.ways import Way
 from firmgrid.model.series.fields import NumberSeries, PowerSeries, Profile
 from firmgrid.model.series.outage_log import OutageLog
 from firmgrid.model.series.reader import Reader
-from firmgrid.model.series.sampling import sampled
+from firmgrid.model.series.sampling import as_series, sampled
 from firmgrid.model.weather.weather import Weather
 from firmgrid.model.weather.wind import PowerCurve, SpeedSeries
 from firmgrid.readers.column import Column
@@ -92,6 +92,7 @@ __all__ = [
     "Unit",
     "Way",
     "Weather",
+    "as_series",
     "column_in",
     "figure_in",
     "hookimpl",

@@ -76,6 +76,7 @@ ENERGY = Dimension(
 )
 TIME = Dimension("a time", ("h", "s", "min", "d", "yr"), _HOURS)
 LENGTH = Dimension("a length", ("km", "m", "mi"), _KM)
+HEIGHT = Dimension("a height", ("m", "ft"), {"m": 1.0, "cm": 0.01, "mm": 1e-3, "ft": 0.3048})
 RATE = Dimension("a rate", ("/yr", "/d", "/h"), {f"/{u}": 1 / h for u, h in _HOURS.items()})
 SHARE_RATE = Dimension(
     "a share per time", ("%/month", "%/yr"), {f"%{u}": size / 100 for u, size in RATE.sizes.items()}
@@ -99,7 +100,7 @@ ANGLE = Dimension("an angle", ("deg",), _spellings({"deg degree degrees °": 1.0
 PER_KELVIN = Dimension("a share per kelvin", ("%/K",), _spellings({"%/k %/c %/°c": 0.01}))
 _DIMENSIONS = (
     *(POWER, ENERGY, TIME, LENGTH, RATE, SHARE_RATE, RATE_PER_LENGTH),
-    *(SPEED, ANGLE, PER_KELVIN),
+    *(SPEED, ANGLE, PER_KELVIN, HEIGHT),
 )
 ABSOLUTE_ZERO_C = -273.15
 TEMPERATURE = Symbols(
@@ -120,6 +121,8 @@ def dimension_of(unit: str) -> Symbols:
     """
     if unit in ("°C", "degC"):
         return TEMPERATURE
+    if unit == "kg":
+        return Symbols("a mass", ("kg", "g", "t"), {"kg": 1.0, "g": 1e-3, "t": 1e3})
     symbol = unit.replace(" ", "")
     # A power would apply to the prefix too.
     if not (symbol in _OHM or re.fullmatch(r"[A-Za-z]+(/.+)?", symbol)):
@@ -147,6 +150,9 @@ class Quantity(float):
 
     def __str__(self) -> str:
         return float.__repr__(self)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(f"{self} (from {self.text})")
 
     def measures(self, dimension: Dimension) -> bool:
         return self.kind == dimension.name
@@ -216,8 +222,8 @@ def any_quantity(value: Any) -> float | None:
         return None
 
 
-def parse_number(value: Any) -> float:
-    """Read a number with no unit, which may be written as a percentage.
+def parse_number(value: Any, ratios: bool = False) -> float:
+    """Read a number with no unit, which may be written as a percentage, or with `ratios` as "2/3".
 
     >>> parse_number("90 %"), parse_number(0.9)
     (0.9, 0.9)
@@ -226,6 +232,8 @@ def parse_number(value: Any) -> float:
         match = re.fullmatch(rf"({NUMBER})\s*(%?)", str(value).strip())
         if match and math.isfinite(number := float(match[1])):
             return number / 100 if match[2] else number
+        if (match := re.fullmatch(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})", str(value).strip())) and ratios:
+            return int(match[1]) / int(match[2])
     raise InputError(
         f"{show(value)} is not a plain number", 'Write a number with no unit, as 0.9 or "90 %".'
     )

@@ -80,13 +80,13 @@ class Wind(WithConverter):
     def _available_kw(self, curve: PowerCurve) -> Any:
         speeds, levels = np.array(curve).T
         measured: Any = self.weather.values("wind_speed") if self.weather else self.speed
-        height = self.weather.wind_height_km if self.weather else self.speed_height
+        height = self.weather.wind_height_m if self.weather else self.speed_height
         assert height
         size = levels.max() if curve.in_kw else 1.0
         output = np.interp(measured * self._gain(height), speeds, levels / size, left=0, right=0)
         if self.weather:
             note = (
-                f"Its wind is taken from a height of {height * 1000:g} m. The power curve holds as "
+                f"Its wind is taken from a height of {height:g} m. The power curve holds as "
                 "stated, with no allowance for air density, wakes or icing."
             )
             output = self.weather.series(output, note, from_sun=False)
@@ -109,7 +109,7 @@ class Wind(WithConverter):
             return math.log(hub / roughness) / math.log(height / roughness)
         if not math.isclose(hub, height):
             raise InputError(
-                f"the wind is measured at {height * 1000:g} m, and the hub is at {hub * 1000:g} m",
+                f"the wind is measured at {height:g} m, and the hub is at {hub:g} m",
                 'Add "shear_exponent", such as 0.14 over open land, or "roughness_length".',
                 "hub_height",
             )

@@ -148,3 +148,13 @@ def test_a_sweep_has_the_money_and_takes_each_rate_of_interest_for_both_sides(fa
 
 def test_a_sweep_of_the_project_life_has_no_returns(farm):
     assert "npv" not in sweep(farm, {"economics.project_life": ["10 yr", "25 yr"]})
+
+
+def test_a_sweep_sorts_quantities_as_they_were_given(farm):
+    sizes = ["50 kW", "100 kW", "1 MW"]
+
+    table = sweep(farm, {"diesel.capacity": sizes, "diesel.count": [1, 2]})
+
+    assert [
+        *table.pivot(index="diesel.capacity", columns="diesel.count", values="lolp").index
+    ] == sizes

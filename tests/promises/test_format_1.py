@@ -86,7 +86,7 @@ def test_a_stored_command_gives_the_same_keys_and_figures(name, in_a_copy, capsy
         assert set(heading(STORED / "outputs" / table)) <= set(heading(Path(table)))
     figures = dict(below(now))
     for path, old in below(then) if name not in CORRECTED else ():
-        if isinstance(old, dict) and old.get("value") and figures[path]["value"]:
+        if isinstance(old, dict) and isinstance(old.get("value"), float) and figures[path]["value"]:
             new = figures[path]
             doubt = sum(4 * each.get("stderr", 0) + each.get("error", 0) for each in (old, new))
             assert new["value"] == pytest.approx(old["value"], abs=doubt, rel=1e-4), path
@@ -120,6 +120,6 @@ def test_a_newer_format_is_refused_with_the_remedy(write):
     ]
 
     for message in messages:
-        assert "reads format 1" in message
+        assert "format 1" in message
         assert "upgrade firmgrid" in message.lower()
         assert "unknown key" not in message

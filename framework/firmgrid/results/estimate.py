@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NoReturn
 
 import attrs
 
@@ -26,6 +26,13 @@ class Estimate:
         if self.value is None:
             raise ValueError("this ratio has no value: its denominator is zero")
         return float(self.value)
+
+    def _no_number(self, *_: object) -> NoReturn:
+        raise TypeError("an Estimate is no plain number: take its .value")
+
+    __lt__ = __le__ = __gt__ = __ge__ = __round__ = _no_number
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _no_number
+    __truediv__ = __rtruediv__ = _no_number
 
     def __format__(self, spec: str) -> str:
         return format(float(self), spec) if spec else str(self)

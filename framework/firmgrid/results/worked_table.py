@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -85,5 +86,5 @@ def _heading(key: str, scale: Scale) -> str:
     units = {"_per_yr": "/yr", "_kw": scale.unit, "_kwh": f"{scale.unit}h", "_h": "h"}
     suffix = next((suffix for suffix in units if key.endswith(suffix)), "")
     words = key.removesuffix(suffix).replace("_", " ")
-    words = words.upper() if words in ("lole", "eens", "lolf") else words
+    words = re.sub(r"\b(lole|eens|lolf)$", lambda index: index[0].upper(), words)
     return f"{words} {units.get(suffix, '')}".strip()

@@ -95,6 +95,8 @@ def _top_level(document: Document, faults: Faults) -> dict[str, Any]:
     if not isinstance(data, dict):
         remedy = 'Begin from an example: "firmgrid examples two-diesels --copy ." writes one.'
         fatal = Fault("this is no scenario: it has no keys", remedy)
+    elif "kind" in data and "components" not in data:
+        fatal = Fault("this is a saved result", "Read it with its class, as Result.read(path).")
     elif str(data.get("format", FORMAT)) != str(FORMAT):
         cause = f"this release reads format {FORMAT}, not {show(data['format'])}"
         fatal = Fault(cause, "If the file is from a later release, upgrade firmgrid.", ("format",))

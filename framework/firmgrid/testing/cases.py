@@ -19,6 +19,7 @@ from firmgrid.testing.rig import TESTED, Rig
 
 _OF_ANY_CLASS = (
     declaration.docstring,
+    declaration.method_names,
     declaration.immutable,
     declaration.field_types,
     declaration.unknown_keys,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+import difflib
+import inspect
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -23,6 +25,16 @@ def docstring(example: Record) -> None:
             f"{cls.__name__} has no docstring.",
             'Say in one line what it models. "firmgrid plugins" shows that line.',
         )
+
+
+def method_names(example: Record) -> None:
+    """A method that misses the name of its base's by a letter is never called."""
+    cls = type(example)
+    known = [name for base in cls.__mro__[1:] for name in vars(base) if not name.startswith("_")]
+    for name, member in vars(cls).items():
+        if inspect.isfunction(member) and name not in known and not name.startswith("_"):
+            for near in difflib.get_close_matches(name, known, n=1, cutoff=0.9):
+                fail(f"firmgrid never calls {cls.__name__}.{name}.", f'Did you mean "{near}"?')
 
 
 def immutable(example: Record) -> None:

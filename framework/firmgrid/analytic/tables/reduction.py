@@ -13,10 +13,12 @@ from firmgrid.analytic.tables.capacity import (
     Capacity,
     Copies,
     Term,
+    copies_in,
     in_parallel,
     in_series,
     is_gate,
     scaled,
+    terms_in,
 )
 from firmgrid.arrays import Ints
 from firmgrid.model.components.roles import Demand, Link, Source, Store
@@ -62,8 +64,14 @@ def reduce_network(plant: Plant, segments: Ints) -> nx.DiGraph[Vertex]:
         if size == (len(graph), graph.number_of_edges()):
             break
     for site in graph:
-        site.supplies = [in_parallel(site.supplies)] if site.supplies else []
+        site.supplies = (
+            [in_parallel(sorted(site.supplies, key=_first_name))] if site.supplies else []
+        )
     return graph
+
+
+def _first_name(capacity: Capacity) -> str:
+    return min(copies.name for term in terms_in(capacity) for copies in copies_in(term.units))
 
 
 def _site(plant: Plant, node: Node, segments: Ints) -> Vertex:

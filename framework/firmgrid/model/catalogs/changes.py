@@ -86,7 +86,10 @@ def _is_list(node: Any, place: Sequence[str | int]) -> bool:
 
 def _opened(node: Any) -> Any:
     """Return what has been read as the keys that state it."""
-    node = node.keys if isinstance(node, Written) else node
+    if isinstance(node, Written):
+        # Where a notebook has given its name to a newer class, the system keeps the one it has.
+        is_replaced = isinstance(node.record, Component) and node.record._name() is None
+        node = node.record if is_replaced and not refers(node) else node.keys
     node = stated(node.spec) if isinstance(node, Stated) else node
     return Draft(type(node), stated(node)) if isinstance(node, Record) else node
 

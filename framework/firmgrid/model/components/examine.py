@@ -22,6 +22,8 @@ from firmgrid.model.records.record import stated
 from firmgrid.model.series.series import Series
 from firmgrid.units import is_number
 
+_POWER = "In the type's plugin, give a number in kW, or a series. For an array, use as_series."
+
 
 def examine(name: str, component: Component, horizon_h: float | None = None) -> Makeup:
     """Ask a component for its role, its failures and its process, and check that they fit."""
@@ -88,7 +90,7 @@ def _part(part: Part, reliability: object, horizon_h: float | None) -> Part:
         raise InputError(f"{kind}.role() gave no Source, Store, Link or Demand", PLUGIN_AT_FAULT)
     for power in powers_of(role):
         if not (isinstance(power, Series) or is_number(power)):
-            raise InputError(f"{kind}.role() gave a power of {power!r}", PLUGIN_AT_FAULT)
+            raise InputError(f"{kind}.role() gave a power of {power!r}", _POWER)
     with asking(kind):
         flaw = flaw_in(role)
     if flaw:

@@ -14,6 +14,7 @@ from firmgrid.units import (
     ABSOLUTE_ZERO_C,
     ANGLE,
     ENERGY,
+    HEIGHT,
     LENGTH,
     PER_KELVIN,
     POWER,
@@ -73,7 +74,10 @@ def _temperature(value: Any) -> float:
 
 
 def _fraction(value: Any) -> float:
-    number = parse_number(value)
+    try:
+        number = parse_number(value, ratios=True)
+    except InputError as error:
+        raise InputError(error.faults[0].cause, 'Write a share, as 0.6, "60 %" or 30/50.') from None
     if not 0 <= number <= 1:
         remedy = 'Write a fraction as 0.9 or "90 %".'
         if 1 < number <= 100 and "%" not in str(value):
@@ -110,7 +114,7 @@ Energy: TypeAlias = Annotated[float, _measured("40 kWh", ENERGY)]
 Fuel: TypeAlias = Annotated[float, _measured("9000 kWh", ENERGY, zero=False)]
 Decay: TypeAlias = Annotated[float, _measured("2 %/month", RATE, SHARE_RATE)]
 Length: TypeAlias = Annotated[float, _measured("12 km", LENGTH)]
-Height: TypeAlias = Annotated[float, _measured("30 m", LENGTH, zero=False)]
+Height: TypeAlias = Annotated[float, _measured("30 m", HEIGHT, zero=False)]
 Speed: TypeAlias = Annotated[float, _measured("12 m/s", SPEED)]
 Angle: TypeAlias = Annotated[float, _measured("30 deg", ANGLE, signed=True)]
 PerKelvin: TypeAlias = Annotated[float, _measured("-0.37 %/K", PER_KELVIN, signed=True)]

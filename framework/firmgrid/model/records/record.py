@@ -8,6 +8,7 @@ from __future__ import annotations
 import abc
 import functools
 import inspect
+import math
 import types
 import typing
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -23,6 +24,15 @@ from firmgrid.units import is_number, parse_number
 
 class _ReadsArguments(abc.ABCMeta):
     """Reads the arguments before `__init__`, so that attrs validators see finished values."""
+
+    def __init__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> None:
+        super().__init__(name, bases, body)
+        inherited = {f.name for base in bases if attrs.has(base) for f in attrs.fields(base)}
+        # attrs would drop such a value, and keep the default of the base.
+        for key in () if "__attrs_attrs__" in body else sorted(inherited & body.keys()):
+            if key not in inspect.get_annotations(cls):
+                remedy = f'Give it an annotation, as in "{key}: TYPE = ...".'
+                raise InputError(f'{name} sets "{key}", which is a field of its base', remedy)
 
     def __call__(cls, *args: Any, **given: Any) -> Any:
         if args:
@@ -102,11 +112,22 @@ def _annotations(record: type[Record]) -> dict[str, Any]:
         if any(map(_holds_reader, unread_in(hints.setdefault(field.name, Any)))):
             cause = f'the annotation of "{key}" in {record.__name__} hides a unit from its check'
             raise InputError(cause, "Use one type, a tuple or a dict of it, or that or None.")
+        default: Any = field.default
+        if is_number(default) and 0 < abs(default) < math.inf:
+            _check_default(record, key, hints[field.name], default)
     return hints
 
 
+def _check_default(record: type[Record], key: str, annotation: Any, number: float) -> None:
+    try:
+        read(annotation, number)
+    except InputError as error:
+        cause = f'the default of "{key}" in {record.__name__}: {error.faults[0].cause}'
+        raise InputError(cause, error.faults[0].remedy) from None
+
+
 def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, Any]:
-    fields, faults = keys_of(record), Faults()
+    fields, hints, faults = keys_of(record), _annotations(record), Faults()
     arguments: dict[str, Any] = {}
     keys = {field.name: key for key, field in fields.items()}
     given = {keys.get(key, key): value for key, value in given.items()}
@@ -116,10 +137,10 @@ def _read_fields(record: type[Record], given: Mapping[str, Any]) -> dict[str, An
     # A misspelt key is also a missing one, and is not to be reported twice.
     meant = [key for key in fields if any(f'"{key}"?' in fault.remedy for fault in faults)]
     for key, field in fields.items():
-        if key in given or isinstance(field.default, str):
+        if key in given or isinstance(field.default, str | dict):
             with faults.under(key):
                 value = given.get(key, field.default)
-                arguments[field.alias or field.name] = read(_annotations(record)[field.name], value)
+                arguments[field.alias or field.name] = read(hints[field.name], value)
         elif field.default is attrs.NOTHING and key not in meant:
             faults.add(f'"{key}" is missing', f'Add "{key}".')
     record._check_keys({*meant, *(key for key in given if given[key] is not None)}, faults)

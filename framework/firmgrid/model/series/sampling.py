@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
+import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError
@@ -37,6 +39,27 @@ def sampled(*series: Series | float) -> tuple[float, list[Floats]]:
     with np.errstate(all="ignore"):
         values = [evaluate(each, lambda found: _in_steps(found).at(hours)) for each in series]
     return step_h, [np.broadcast_to(each, count).astype(np.float64) for each in values]
+
+
+def as_series(values: ArrayLike, *series: Series | float) -> Series | float:
+    """Return values as a series, on the steps and the dates that `sampled(*series)` spans.
+
+    >>> as_series([5.0], 2.0)
+    5.0
+    """
+    step_h, (first, *_) = sampled(*series)
+    array = np.array(values, dtype=np.float64)
+    if array.shape != first.shape or not np.isfinite(array).all():
+        raise ValueError(f"as_series needs {len(first):,} finite values, one for each step")
+    data = [_in_steps(found) for each in series for found in data_in(each)]
+    if not data:
+        return float(array[0])
+    array.flags.writeable = False
+    longest, notes = max(data, key=lambda found: found.length_h), (n for d in data for n in d.notes)
+    repeats = all(found.repeats for found in data)
+    return attrs.evolve(
+        longest, values=array, step_h=step_h, unit="", notes=(*notes,), repeats=repeats
+    )
 
 
 def _in_steps(found: Stated) -> Steps:

@@ -172,9 +172,10 @@ class Formula(Series):
             yield from data_in(operand)
 
     def _evaluate(self, sample: Callable[[Stated], Floats]) -> Floats:
-        return self.function(
-            *(o._evaluate(sample) if isinstance(o, Series) else o for o in self.operands)
-        )
+        operands = [o._evaluate(sample) if isinstance(o, Series) else o for o in self.operands]
+        # As for constants, True + True is 2.
+        is_sum = self.function in (np.add, np.subtract, np.negative)
+        return self.function(*(np.asarray(o, dtype=np.float64) if is_sum else o for o in operands))
 
 
 @attrs.frozen(eq=False)

@@ -73,13 +73,13 @@ class Weather(WeatherSpec):
         return north, east
 
     @property
-    def wind_height_km(self) -> float:
+    def wind_height_m(self) -> float:
         if self.wind_height:
             return self.wind_height
         if not self._data.wind_height_m:
             cause = f"{self._label} does not say at what height its wind blows"
             raise InputError(cause, 'Add it inside "weather", as {file: …, wind_height: 10 m}.')
-        return self._data.wind_height_m / 1000
+        return self._data.wind_height_m
 
     def series(self, values: ArrayLike, *notes: str, from_sun: bool = True) -> Series:
         """Return a dated series with a value for each step. Results list its notes.

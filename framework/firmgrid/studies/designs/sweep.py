@@ -83,6 +83,16 @@ def sweep(
         return _frame(bench.run(options), has_base)
 
 
+def _in_order(values: pd.Series[Any]) -> pd.Series[Any]:
+    """Keep quantities in the order given. As text, "100 kW" would sort before "50 kW"."""
+    import pandas as pd
+
+    is_text = all(isinstance(value, str) for value in values)
+    return (
+        values.astype(pd.CategoricalDtype([*values.unique()], ordered=True)) if is_text else values
+    )
+
+
 def _frame(done: Sequence[Appraisal], has_base: bool) -> pd.DataFrame:
     import pandas as pd
 
@@ -93,7 +103,7 @@ def _frame(done: Sequence[Appraisal], has_base: bool) -> pd.DataFrame:
         for each, design in zip(done, designs, strict=True)
     ]
     columns = [
-        pd.DataFrame([each.option.changes for each in done]),
+        pd.DataFrame([each.option.changes for each in done]).apply(_in_order),
         pd.DataFrame([figure_columns(design, simulated) for design in designs], dtype=float),
         pd.Series(texts, name="assumptions"),
         pd.DataFrame([year_columns(design, simulated) for design in designs], dtype=float),

@@ -85,10 +85,11 @@ def _steps(plant: Plant, working: Working) -> WorkedTable:
     totals = dict(zip(TOTALS, np.array([case.totals for case in working]).T, strict=True))
     columns = {"factor": factors, "probability": chances}
     columns |= {key: values for key, values in totals.items() if key not in left_out(plant)}
+    parts = {f"part_of_{key}": chances * totals[key] for key in ("lole_h", "eens_kwh")}
     return WorkedTable(
         "uncertainty",
         "The steps of the demand",
         "Each step is solved in the same way. An index is their mean, weighted by probability.",
-        columns | {"weighted_h": chances * totals["lole_h"]},
-        totals=("probability", "weighted_h"),
+        columns | parts,
+        totals=("probability", *parts),
     )

@@ -20,7 +20,8 @@ _SERIES = (
 _PARALLEL = "Capacities add. With two states in all, it is down only while every part is."
 _COPT = (
     "The cumulative probability is that of this much or more out, and a frequency is how often "
-    "that begins. A unit of C, down with probability U, turns P(X) into (1-U)P(X) + UP(X-C)."
+    "that begins. A unit of C, down with probability U, turns P(X) into (1-U)P(X) + UP(X-C). "
+    "With more states, each adds such a term."
 )
 _OF_HORIZON = "The units' changing chances", "last year"
 
