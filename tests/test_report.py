@@ -222,3 +222,14 @@ def test_no_events_are_shown_where_the_scenario_does_not_settle_them(changes, re
     assert ("LOLF" in text_of(path, "convergence")) == ("load_uncertainty" in changes)
     assert "peak 8 kW" in text_of(path, "duration_curve")
     assert "must be stated first" in text_of(path, "repeat")
+
+
+def test_a_run_that_may_have_missed_the_long_outages_says_so_beside_its_headline(tmp_path):
+    """Blinks fill the run, and the one long outage in a century is not in it."""
+    parts = {"utility": grid(4000, 0.01), "line": link(876_000, 500), "site": load(5)}
+    system = firmgrid.System(parts, [[*parts]])
+
+    firmgrid.write_report(system, tmp_path / "r.html", years=10)
+
+    header = (tmp_path / "r.html").read_text("utf-8").partition("</header>")[0]
+    assert "Long outages of line are too rare" in header

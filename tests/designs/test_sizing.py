@@ -158,3 +158,13 @@ def test_a_sweep_sorts_quantities_as_they_were_given(farm):
     assert [
         *table.pivot(index="diesel.capacity", columns="diesel.count", values="lolp").index
     ] == sizes
+
+
+def test_a_tank_whose_size_costs_nothing_is_pointed_out(farm):
+    tank = {"main": {"fuel": "1 MWh", "refill_every": "1 wk"}}
+    system = farm.variant({"tanks": tank, "diesel.standby": {"tank": "main"}})
+
+    found = size(system, {"tanks.main.fuel": ["1 MWh", "2 MWh"]}, years=2)
+
+    assert "size of the tank main pay the same" in " ".join(found.assumptions)
+    assert 'Write "tanks.main"' in refusal(system.variant, {"main.fuel": "1 MWh"})

@@ -11,6 +11,7 @@ from firmgrid.errors import UnsupportedError
 from firmgrid.plot import single_line
 from firmgrid.plot.buses import Busbar
 from firmgrid.plot.canvas import MUTED, Canvas
+from firmgrid.results.designs.design import is_within_noise
 from firmgrid.results.importance import Importance
 from firmgrid.results.indices import count_periods
 from firmgrid.studies.findings.findings import Findings
@@ -29,6 +30,10 @@ def gather(findings: Findings) -> WeakSpots:
         raise UnsupportedError("Nothing in the system fails.")
     if not found.eens_kwh.value:
         raise UnsupportedError("No loss of load was found, so no component has a share of it.")
+    if is_within_noise(next(iter(found.components.values())).eens_saved_kwh):
+        raise UnsupportedError(
+            "Even the largest share of the risk is within the noise of this run."
+        )
     diagram, faces = single_line.gather(findings), {}
     labels = dict(diagram.labels)
     for vertex in diagram.graph:

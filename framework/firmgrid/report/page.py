@@ -42,6 +42,7 @@ def page_of(findings: Findings) -> str:
             "title": title,
             "text": check.verdict if check is not None else " ".join(refusals),
         },
+        cautions=unless_declined(findings.cautions) or [],
         methods=[tables.method_title(result) for result in results],
         cards=headline_rows([result.indices for result in results]),
         indices=system_rows(results),

@@ -102,6 +102,8 @@ def _changed(system: Mapping[str, Any], place: Place, value: Any) -> dict[str, A
         adds_one = len(place) == 2 and isinstance(value, Mapping | Record)
         if name not in components and not adds_one:
             remedy = suggest(name, [*components, *_SYSTEM_KEYS], "Choose from")
+            for key in (key for key in ("tanks", "shocks") if name in (system.get(key) or ())):
+                remedy = f'Write "{key}.{name}".'
             raise InputError(f"unknown component {show(name)}", remedy)
         is_field = len(place) > 2 and place[2] not in ("catalog", "type")
         if value is None and is_field and refers(components[name]) and _overrides(place[2:]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import attrs
@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import Bools, Floats
-from firmgrid.errors import Faults, InputError, enumerate_names
+from firmgrid.errors import Faults, InputError
 from firmgrid.model.aims.index import Index
 from firmgrid.model.calendar.timeline import Calendar, in_service
 from firmgrid.model.components.component import Shock
@@ -23,6 +23,7 @@ from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.distributions import Exponential
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.lowering.budget import draft_budget
+from firmgrid.model.lowering.notes import fuel_notes, horizon_notes
 from firmgrid.model.lowering.protection_notes import protection_notes
 from firmgrid.model.lowering.slopes import cut_slopes, total_ends_kw
 from firmgrid.model.money.costs import Economics
@@ -96,8 +97,9 @@ def lower(plan: Blueprint) -> Plant:
     notes += [f"{log.file.name}: {note}" for log in logs for note in log._outages.notes]
     notes += [f"{name}: {note}" for name, m in sorted(plan.makeups.items()) for note in m.notes]
     notes += protection_notes(nodes, causes, plan.graph)
+    notes += fuel_notes(nodes)
     if plan.horizon_h:
-        notes += _of_horizon(nodes)
+        notes += horizon_notes(nodes)
     if is_stepped:
         notes.append("Thousands of steps stand in for the slopes of the duration curve.")
     if years[1:] and any(node.usable_kwh for node in nodes):
@@ -131,18 +133,6 @@ def lower(plan: Blueprint) -> Plant:
         budget=budget,
         prices=pooled.prices,
     )
-
-
-def _of_horizon(nodes: list[Node]) -> Iterator[str]:
-    if untimed := [node.name for node in nodes if node.count and not node.model.is_timed]:
-        yield f"With no times stated, {enumerate_names(untimed)} cannot start new, and never age."
-    if full := [n.name for n in nodes if n.usable_kwh and n.store.initial_soc is None]:
-        yield f"The horizon begins with {enumerate_names(full)} fully charged."
-    if fading := [n.name for n in nodes if n.usable_kwh and n.store.fade_per_yr]:
-        yield (
-            f"Whatever its age, {enumerate_names(fading)} begins with all its energy. No repair or "
-            "replacement brings back what fades."
-        )
 
 
 def _logs(nodes: list[Node | CommonCause]) -> list[OutageLog]:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeAlias
+
+import attrs
 
 from firmgrid.errors import InputError, show
 from firmgrid.limits import MOST_COPIES
@@ -101,6 +104,16 @@ def check_total(chances: Iterable[float], *place: str) -> None:
         raise InputError(f"the probabilities add up to {total:.7g}", remedy, *place)
 
 
+_FUEL = _measured("9000 kWh", ENERGY, zero=False)
+
+
+def _fuel(value: Any) -> Any:
+    if re.search(r"\d ?(l|litres?|liters?|kg|t|gal|m3)$", str(value), re.I):
+        remedy = "Give the kWh of electricity that it yields, and not those of its heat."
+        raise InputError(f"{show(value)} is not an energy", remedy)
+    return _FUEL.parse(value)
+
+
 def _count(value: Any) -> int:
     if not 0 <= (number := read_whole_number(value)) <= MOST_COPIES:
         raise InputError(
@@ -111,7 +124,7 @@ def _count(value: Any) -> int:
 
 Power: TypeAlias = Annotated[float, _measured("100 kW", POWER)]
 Energy: TypeAlias = Annotated[float, _measured("40 kWh", ENERGY)]
-Fuel: TypeAlias = Annotated[float, _measured("9000 kWh", ENERGY, zero=False)]
+Fuel: TypeAlias = Annotated[float, attrs.evolve(_FUEL, parse=_fuel)]
 Decay: TypeAlias = Annotated[float, _measured("2 %/month", RATE, SHARE_RATE)]
 Length: TypeAlias = Annotated[float, _measured("12 km", LENGTH)]
 Height: TypeAlias = Annotated[float, _measured("30 m", HEIGHT, zero=False)]

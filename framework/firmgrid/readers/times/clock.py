@@ -66,7 +66,8 @@ def timing_of(readings: Readings, stamps: Stamps, layout: Layout) -> StepTimes:
         if zone is None:
             wall_s, kept, zone_name = clock.by_its_jumps()
             notes += [
-                f"Its clocks change on the dates of {zone_name}, and are put on standard time."
+                f"Its clocks change, on the same dates as in {zone_name}, and are put on standard "
+                "time."
             ] * bool(zone_name)
         elif not isinstance(zone, timezone):
             wall_s, kept = clock.in_zone(zone)

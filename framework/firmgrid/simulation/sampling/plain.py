@@ -41,8 +41,8 @@ from firmgrid.units import DAY_H
 from firmgrid.workers.workforce import Job
 
 _FEW_EVENTS = 100
-COULD_ADD = "Any that it missed could add more than the intervals show."
-WIDENED = "The margins of LOLE, EENS and money allow for any that it missed."
+COULD_ADD = "The intervals do not show that."
+WIDENED = "The margins of LOLE, EENS and money allow for that."
 """What a study says in place of that."""
 
 
@@ -213,10 +213,10 @@ class PlainSample(Sample[Outcome]):
                 "they stood, so the interruption cost may be too low."
             )
         system = accounts[None]
-        if system.lole_h.value and None not in few and (rare := self._too_rare(system)):
+        if system.lole_h.value and (rare := self._too_rare(system)):
             notes.append(
                 f"Long outages of {enumerate_names(rare)} are too rare for a run of this length. "
-                + COULD_ADD
+                f"They could be worth {self.missed(0)['lole_h']:.2g} h more of LOLE. {COULD_ADD}"
             )
         return notes
 

@@ -72,9 +72,16 @@ class Gaps:
                     found[_SWAP][name] = None
             if is_priced and part.can_fail:
                 cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
-                size = [component.count, *(sizes_of(component, unit) for unit in SIZES)]
+                size: list[object] = [
+                    component.count,
+                    *(sizes_of(component, unit) for unit in SIZES),
+                ]
+                size.append(part.standby and part.standby.fuel)
                 if self._sizes.setdefault(cost, size) != size:
                     self._same_price[name] = None
+        for name, tank in plant.tanks.items() if plant.budget else ():
+            if self._sizes.setdefault(name, tank) != tank:
+                self._same_price[f"the tank {name}"] = None
         for node in plant.nodes if plant.meters else ():
             if node.usable_kwh and node.store.initial_soc is not None:
                 found[_RESET][node.name] = None

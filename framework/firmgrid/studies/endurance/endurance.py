@@ -161,6 +161,9 @@ def _notes(plant: Plant, hours: Floats) -> list[str]:
         f"Endurance is counted up to one period, {plant.period_h:g} h, and so is its mean.": (
             hours.max() >= plant.period_h
         ),
+        f"The fuel in {enumerate_names(plant.tanks)} is refilled on schedule, in an outage too.": (
+            plant.tanks
+        ),
         f"The starts follow the finest series, and lie {plant.step_h:g} h apart. An outage that "
         "begins between two may fare worse than any here. An hourly series gives hourly starts.": (
             plant.step_h > 1

@@ -89,6 +89,11 @@ class Findings:
         sample = WatchedSample(self.plant, self.settings, tallies=not self._why_untimed())
         return Simulated(run(sample, self.settings, lambda result: result), sample)
 
+    def cautions(self) -> list[str]:
+        """Return what casts doubt on the simulated indices of the whole system."""
+        result, sample = self.simulated()
+        return sample.cautions({None: result.indices})
+
     def check(self) -> Check:
         return side_by_side(self.calculated().result, *self.simulated())
 
