@@ -173,7 +173,7 @@ def test_many_sites_give_a_block_that_cannot_run_until_they_are_counted(log, wri
     found = firmgrid.fit(path)
 
     assert found.failures is None
-    assert found.to_dict()["failure_rate_per_yr"] is None
+    assert found.to_dict()["failures"] is None
     assert "many sites" in str(found)
     assert "failure_rate" in refusal(pasted, write, found.reliability)
     assert firmgrid.fit(path, units=2).failures is None
@@ -217,7 +217,7 @@ def test_the_command_filters_plots_and_names_its_own_options(log, write, tmp_pat
     unless = ["--unless", "cause=work", "--unless", "cause=y"]
 
     assert main(["fit", path, *unless, "--json", "-o", str(tmp_path / "tail.png")]) == 0
-    assert json.loads(capsys.readouterr().out)["data"]["mean_h"] == pytest.approx(4)
+    assert json.loads(capsys.readouterr().out)["observed"]["mean_h"] == pytest.approx(4)
     assert (tmp_path / "tail.png").read_bytes().startswith(b"\x89PNG")
     assert main(["fit", path, "-o", str(tmp_path / "tail.svg")]) == 0
     assert ">lognormal<" in (tmp_path / "tail.svg").read_text()

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from firmgrid import System, compare
 from firmgrid import load as load_scenario
 from firmgrid.plugin import Component, Power, Source
-from firmgrid.studies.designs.finance import Stream
+from firmgrid.studies.designs.finance import CashStream
 from support.build import (
     assert_near,
     battery,
@@ -306,7 +306,9 @@ def test_saving_first_is_called_a_loan():
 @settings(max_examples=60)
 @given(st.lists(st.integers(-9, 9), min_size=2, max_size=7))
 def test_the_rates_of_return_are_the_polynomials_roots(amounts):
-    stream = Stream(len(amounts), np.arange(len(amounts), dtype=float), np.array(amounts, float))
+    stream = CashStream(
+        len(amounts), np.arange(len(amounts), dtype=float), np.array(amounts, float)
+    )
     roots = np.roots(amounts)
     real = sorted(r.real - 1 for r in roots if abs(r.imag) < 1e-9 and r.real > 0.051)
     gaps = np.abs(np.subtract.outer(roots, roots)) + np.eye(len(roots))

@@ -173,7 +173,7 @@ def test_a_run_that_loses_its_scheduler_says_so_and_keeps_what_it_has(monkeypatc
 
 @posix
 def test_a_worker_that_dies_is_reported_and_the_next_run_has_new_ones():
-    with crew.Crew(2) as workers:
+    with crew.Workforce(2) as workers:
         assert "has died" in refusal(list, workers.run(lambda: os._exit, [1], 1.0))
 
     assert simulate(DIESELS, years=9, workers=2) == simulate(DIESELS, years=9)

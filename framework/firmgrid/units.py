@@ -205,12 +205,12 @@ def parse_quantity(value: Any, *allowed: Dimension) -> Quantity:
     return quantity
 
 
-def check_point(text: str, *place: str) -> None:
+def check_point(text: str) -> None:
     """Refuse "4.000 kWh", for a figure that is more likely in the thousands than so exact."""
     if re.match(r"[1-9]\d{0,2}\.\d\d0 ", text):
         number = text.split()[0]
         remedy = f"Write {number.replace('.', '')} or {float(number):g}, whichever is meant."
-        raise InputError(f"the point in {text} may mark the thousands", remedy, *place)
+        raise InputError(f"the point in {text} may mark the thousands", remedy)
 
 
 def any_quantity(value: Any) -> float | None:

@@ -27,5 +27,6 @@ def fuel_notes(nodes: list[Node]) -> Iterator[str]:
     if rationed and (others := [n.name for n in sources if n.call is None]):
         yield (
             f"The fuel of {enumerate_names(rationed)} is for one call. So it is full again "
-            f"whenever {enumerate_names(others)} can carry the load, also within an outage. A tank is not."
+            f"whenever {enumerate_names(others)} can carry the load, also within an outage. "
+            "A tank is not."
         )

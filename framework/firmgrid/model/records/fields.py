@@ -28,6 +28,7 @@ from firmgrid.units import (
     TEMPERATURE,
     TIME,
     Dimension,
+    check_point,
     dimension_of,
     parse_number,
     parse_quantity,
@@ -104,7 +105,13 @@ def check_total(chances: Iterable[float], *place: str) -> None:
         raise InputError(f"the probabilities add up to {total:.7g}", remedy, *place)
 
 
+_ENERGY = _measured("40 kWh", ENERGY)
 _FUEL = _measured("9000 kWh", ENERGY, zero=False)
+
+
+def _yearly_energy(value: Any) -> Any:
+    check_point((energy := _ENERGY.parse(value)).text)
+    return energy
 
 
 def _fuel(value: Any) -> Any:
@@ -123,7 +130,8 @@ def _count(value: Any) -> int:
 
 
 Power: TypeAlias = Annotated[float, _measured("100 kW", POWER)]
-Energy: TypeAlias = Annotated[float, _measured("40 kWh", ENERGY)]
+Energy: TypeAlias = Annotated[float, _ENERGY]
+YearlyEnergy: TypeAlias = Annotated[float, attrs.evolve(_ENERGY, parse=_yearly_energy)]
 Fuel: TypeAlias = Annotated[float, attrs.evolve(_FUEL, parse=_fuel)]
 Decay: TypeAlias = Annotated[float, _measured("2 %/month", RATE, SHARE_RATE)]
 Length: TypeAlias = Annotated[float, _measured("12 km", LENGTH)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.records.fields import Duration, Energy, Power
+from firmgrid.model.records.fields import Duration, Power, YearlyEnergy
 from firmgrid.model.records.marks import Reads, UnitOf
 from firmgrid.model.records.record import as_list, keys_of, read
 from firmgrid.model.series.reader import AnyReader, read_with
@@ -26,7 +26,6 @@ from firmgrid.units import (
     POWER,
     SPEED,
     Quantity,
-    check_point,
     is_number,
     parse_number,
     spell_time,
@@ -105,7 +104,7 @@ class SeriesSpec(TableSpec):
     """Multiplies the values."""
     peak: _Peak | None = None
     """Scales the values so that this is the highest. They then need no unit."""
-    yearly_energy: Energy | None = None
+    yearly_energy: YearlyEnergy | None = None
     """Scales powers so that they add up to this in a mean year. They then need no unit."""
     repeat: bool = False
     """Whether a file that is shorter than the period repeats to fill it."""
@@ -129,7 +128,6 @@ class SeriesSpec(TableSpec):
             faults.add(cause, "Keep one of them.", sizes[1], in_key=True)
 
     def __attrs_post_init__(self) -> None:
-        check_point(getattr(self.yearly_energy, "text", ""), "yearly_energy")
         faults, useful, what = Faults(), set(keys_of(SeriesSpec)), ""
         if self._is_listed:
             useful, what = {*_OF_ANY_SERIES, "values"}, "a file"

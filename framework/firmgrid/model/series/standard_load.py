@@ -14,7 +14,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import Faults, InputError
-from firmgrid.model.records.fields import Duration, Energy, Power
+from firmgrid.model.records.fields import Duration, Power, YearlyEnergy
 from firmgrid.model.records.record import Record, read
 from firmgrid.model.series.series import Steps
 from firmgrid.readers.column import Column
@@ -34,7 +34,7 @@ class StandardSpec(Record):
         "h0", "g0", "g1", "g2", "g3", "g4", "g5", "g6", "l0", "l1", "l2", "h25", "g25", "l25",
     ]  # fmt: skip
     """The kind of customer, or BDEW's code. The first three are h0, g0 and l0."""
-    yearly_energy: Energy | None = None
+    yearly_energy: YearlyEnergy | None = None
     """What it adds up to in a year."""
     peak: Power | None = None
     """In place of `yearly_energy`, its highest power, as the mean of a `step`."""
