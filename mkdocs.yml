@@ -95,6 +95,7 @@ hooks:
 
 exclude_docs: |
   /*.py
+  /published/
   __pycache__/
   ruff.toml
 

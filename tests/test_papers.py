@@ -4,69 +4,31 @@ Motta, Ihonen and Kiviluoma (2022), doi:10.1016/j.epsr.2022.107839.
 Uski, Rinne and Sarsama (2018), doi:10.3390/en11081978.
 Vartak and Madlener, FCN Working Paper 5/2020, revised 2022.
 
-What a paper simulated from data that it does not print is an input here: a small system with
-nothing random has exactly those energies and losses.
+The systems are those of the validation page, in docs/published.
 """
 
-import functools
+import sys
+from pathlib import Path
 
 import pytest
 
 import firmgrid
 from firmgrid import System, compare, simulate, size, solve
-from support.build import battery, generator, grid, link, load, out, pv
+from support.build import battery, generator, grid, load, out, pv
+
+sys.path.append(str(Path(__file__).parents[1] / "docs"))
+
+from published.community import PRINTED, TERMS, TWICE, additions, community, row
+from published.dairy import cures, worth_of
+from published.parts import lasting, ledger, paid
+from published.remote_sites import remote
 
 
 def cents(euros):
     return pytest.approx(euros, abs=0.00501)
 
 
-def lasting(price, years, **more):
-    return {"capital": price, "life": f"{years} yr", **more}
-
-
-def paid(design, component, item):
-    (flow,) = (f for f in design.cash_flows if (f.component, f.item) == (component, item))
-    return flow.amount.value
-
-
-def ledger(system, variants=None):
-    return compare(system, variants, show=[], years=2, engine="simpy")
-
-
 # Motta et al.
-
-
-def losing(kwh, euros):
-    """A load that loses this energy, at this cost, in an outage of an hour."""
-    cost = {"per_power": [["1 h", f"{euros} EUR/kW"]], "reference_power": "1 kW"}
-    return load(kwh, interruption_cost=cost)
-
-
-def cures(aerial=(997.94, 11398.30), battery_price="140 EUR/kWh"):
-    components = {"utility": grid(outages=out((0, 1))), "farm": losing(*aerial)}
-    cable = {
-        "farm": losing(284.22, 2961.05),
-        "cable": link(length="10 km", costs=lasting("55000 EUR/km", 40)),
-        "connections": [["utility", "cable", "farm"]],
-    }
-    # The printed loss is what the equipment leaves, so here it must not cover any of it.
-    microgrid = {
-        "farm": losing(163.66, 2265.59),
-        "solar": {"type": "pv", "capacity": "50 kW", "profile": 0},
-        "solar.costs": lasting("800 EUR/kW", 30),
-        "battery": battery(670, 100, outages=out((0, 1)), costs=lasting(battery_price, 10)),
-        "inverter": link(capacity="60 kW", costs=lasting("500 EUR/kW", 10)),
-        "connections": [["utility", "farm", "solar"], ["battery", "inverter", "farm"]],
-    }
-    system = System(components, economics={"interest": 0})
-    return ledger(system, {"cable": cable, "microgrid": microgrid})
-
-
-def worth_of(cure):
-    """The annual investment, the fall in cost and in EENS, the offset, and the cost of a kWh."""
-    falls = (-cure.differences[k].value for k in ("interruption_cost", "eens_kwh", "total_cost"))
-    return [cure.capital_annuity.value, *falls, cure.cost_per_kwh_avoided.value]
 
 
 def test_the_cable_costs_7_44_for_each_kwh_that_it_saves():
@@ -181,36 +143,6 @@ def test_the_annuity_of_2100_over_two_years(interest, euros):
     assert annuity("2100 EUR", 2, interest) == pytest.approx(euros)
 
 
-@functools.cache
-def remote(site, interest="2 %", vat="24 %", before_vat=False):
-    """The cable and the microgrid. Demand and production are constant, so nothing is sold."""
-    kwh, per_km, kwp, solar_price = {
-        "farm": (275028, 55000, 50, 60000),
-        "house": (14119, 35000, 5, 10000),
-    }[site]
-    prices = {"buy": 0.05, "network_fee": 0.065, "tax_included": 0.02253}
-    prices |= {"sell": 0.027, "feed_in_fee": 0.0007}
-    utility = grid(tariff={key: f"{price} EUR/kWh" for key, price in prices.items()})
-    costs = lasting(f"{per_km} EUR/km", 40, owner="network", before_vat=before_vat)
-    cable = {"cable": link(length="10 km", costs=costs)}
-    cable["connections"] = [["utility", "cable", "site"]]
-    reserve = {"price": "4.7 EUR/MW/h", "power": "100 kW", "time": "7000 h"}
-    solar_kwh = {"farm": 192288 - 150000, "house": 4229}[site]
-    microgrid = {
-        "solar": {"type": "pv", "capacity": f"{kwp} kW", "profile": solar_kwh / kwp / 8760},
-        "solar.costs": lasting(f"{solar_price} EUR", 30),
-        "battery": battery(200, 100, costs=lasting("144000 EUR", 10, reserve_income=reserve)),
-    }
-    if site == "farm":
-        cable["genset"] = generator(0, costs=lasting("4000 EUR", 10))
-        cable["connections"][0].append("genset")
-        microgrid["chp"] = {"type": "chp", "capacity": "40 kW", "schedule": 150000 / 40 / 8760}
-        microgrid["chp.costs"] = lasting("114285 EUR", 30, fuel="2800 EUR/yr", upkeep="1000 EUR/yr")
-    terms = {"interest": interest, "vat_included": vat}
-    system = System({"utility": utility, "site": load(kwh / 8760)}, economics=terms)
-    return ledger(system, {"cable": cable, "microgrid": microgrid}).designs[1:]
-
-
 ITEMS = {
     "farm": {
         ("cable", "capital"): 20105.66,
@@ -284,59 +216,10 @@ def test_the_network_companys_income_if_it_keeps_the_vat_in_its_fees(site, euros
 
 # Vartak and Madlener
 
-PRINTED = {
-    # kWp and kWh: the loss in EUR, and the kWh bought, sold and self-consumed.
-    (20, 20): (6338, 177414, 0, 17662),
-    (20, 30): (6340, 177414, 0, 17662),
-    (20, 40): (6340, 177414, 0, 17662),
-    (20, 50): (6340, 177414, 0, 17662),
-    (30, 20): (6019, 168583, 0, 26493),
-    (30, 30): (6039, 168583, 0, 26493),
-    (30, 40): (6038, 168583, 0, 26493),
-    (30, 50): (6038, 168583, 0, 26493),
-    (40, 20): (5638, 159777, 0, 35299),
-    (40, 30): (5655, 159777, 0, 35299),
-    (40, 40): (5649, 159777, 0, 35299),
-    (40, 50): (5645, 159777, 0, 35299),
-    (50, 20): (5279, 151792, 712, 43284),
-    (50, 30): (5286, 151476, 389, 43601),
-    (50, 40): (5257, 151298, 208, 43779),
-    (50, 50): (5240, 151202, 98, 43874),
-}
-TERMS = {"interest": "0.5 %", "project_life": "25 yr", "residual_value": False}
-
-
-def row(kwp, kwh):
-    """A year in thirds: one on PV, one on the grid, and one with no supply."""
-    loss, bought, sold, own = PRINTED[kwp, kwh]
-    third, dark = 2920, out((5840, 2920))
-    inverter = {"price": "170 EUR/kW", "life": "13 yr"}
-    parts = {"modules": "1200 EUR/kW", "inverter": inverter, "rest": "640 EUR/kW", "works": "8 %"}
-    profile = {"values": [(own + sold) / third / kwp, 0, 0], "step": f"{third} h"}
-    cells = lasting("1000 EUR/kWh", 13, replacement="60 %", upkeep="1.8 %/yr")
-    demand = [own / third, bought / third, loss / 15.7 / third]
-    return {
-        "utility": grid(outages=dark, tariff={"buy": "0.2923 EUR/kWh", "sell": "0.1111 EUR/kWh"}),
-        "solar": {"type": "pv", "capacity": f"{kwp} kW", "profile": profile}
-        | {"costs": {"capital": parts, "upkeep": "1.5 %/yr"}},
-        "battery": battery(kwh, 50, outages=dark, costs=cells),
-        "site": load(demand, step_h=third, interruption_cost={"per_energy": "15.7 EUR/kWh"}),
-    }
-
-
-def community():
-    return System(row(20, 20), economics=TERMS | {"own_use_tax": "0.03 EUR/kWh"})
-
-
-def additions(*sizes, changes=None):
-    changes = changes or {}
-    variants = {f"{kwp}, {kwh}": row(kwp, kwh) | changes for kwp, kwh in sizes}
-    return ledger(community().variant(changes), variants).designs[1:]
-
 
 @pytest.mark.parametrize("sizes", PRINTED, ids=str)
 def test_each_printed_row_serves_the_same_demand(sizes):
-    loss, bought, sold, _ = PRINTED[sizes]
+    _, loss, bought, sold, *_ = PRINTED[sizes]
 
     found = simulate(System(row(*sizes)), years=2, engine="simpy", energy=True)
 
@@ -378,10 +261,7 @@ def test_more_pv_gains_a_third_of_what_the_paper_prints():
 
 
 def test_counting_own_use_twice_gives_the_printed_gains():
-    # A kWh of own use then saves its purchase price, and earns 0.2623 EUR as well.
-    twice = {"utility.tariff.buy": "0.5546 EUR/kWh", "economics": TERMS}
-
-    designs = additions((30, 20), (40, 20), (50, 20), changes=twice)
+    designs = additions((30, 20), (40, 20), (50, 20), changes=TWICE)
 
     found = [design.npv.value for design in designs]
     assert found == pytest.approx([91373, 183874, 267038], abs=0.5)
