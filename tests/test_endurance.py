@@ -1,6 +1,5 @@
 """Islanded endurance, against hand sums, closed forms and NREL's REopt."""
 
-import json
 import math
 
 import numpy as np
@@ -9,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmgrid import Endurance, System, endurance
+from published.measured import reopt_site
 from support.build import assert_near, battery, fails, generator, grid, load, out, pv, refusal
 
 
@@ -136,38 +136,9 @@ def test_lasting_exactly_the_outage_is_survival():
 
 
 def test_the_system_of_reopt_survives_96_hours_as_its_finest_chain_does(real_data):
-    data = json.loads((real_data / "systems/reopt/backup_reliability_inputs.json").read_text())
-    there = data["generator_operational_availability"] * (1 - data["generator_failure_to_start"])
-    # There at the start or not, never repaired, failing loaded or not, and charging the battery:
-    # that is a unit which is called by islanding, and whose clock runs from then on.
-    unit = {"type": "chp", "capacity": f"{data['generator_size_kw']} kW", "schedule": 0}
-    unit["standby"] = {"start_failure": 1 - there, "failure_clock": "running"}
-    unit["reliability"] = {
-        "mttf": f"{data['generator_mean_time_to_failure']} h",
-        "time_to_repair": {"distribution": "fixed", "value": "97 h"},
-    }
-    components = {
-        "grid": grid(),
-        "generators": unit | {"count": data["num_generators"]},
-        "battery": battery(
-            data["battery_size_kwh"],
-            data["battery_size_kw"],
-            charge_efficiency=data["battery_charge_efficiency"],
-            discharge_efficiency=data["battery_discharge_efficiency"],
-        ),
-        "site": load(data["critical_loads_kw"]),
-    }
-    for kind in ("pv", "wind"):
-        profile = {"values": data[f"{kind}_production_factor_series"], "step": "1 h"}
-        components[kind] = {
-            "type": kind,
-            "capacity": f"{data[f'{kind}_size_kw']} kW",
-            "profile": profile,
-        }
+    site = reopt_site(real_data / "systems/reopt/backup_reliability_inputs.json")
 
-    found = endurance(
-        System(components), duration="96 h", failures=True, precision="0.2%", engine="compiled"
-    )
+    found = endurance(site, duration="96 h", failures=True, precision="0.2%", engine="compiled")
 
     # With 1,001 levels of charge REopt's method gives 0.8949. Its units fail before each hour,
     # and so half an hour early.

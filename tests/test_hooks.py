@@ -341,7 +341,7 @@ def test_a_written_example_loads_as_it_was(name, write, tmp_path):
 
     again = firmgrid.load(write("again.yaml", scenario_text(system, tmp_path)))
 
-    first, second = (simulate(each, years=1, engine="simpy") for each in (system, again))
+    first, second = (simulate(each, years=1, engine="compiled") for each in (system, again))
     assert first == second
 
 

@@ -7,21 +7,15 @@ Vartak and Madlener, FCN Working Paper 5/2020, revised 2022.
 The systems are those of the validation page, in docs/published.
 """
 
-import sys
-from pathlib import Path
-
 import pytest
 
 import firmgrid
 from firmgrid import System, compare, simulate, size, solve
-from support.build import battery, generator, grid, load, out, pv
-
-sys.path.append(str(Path(__file__).parents[1] / "docs"))
-
 from published.community import PRINTED, TERMS, TWICE, additions, community, row
 from published.dairy import cures, worth_of
 from published.parts import lasting, ledger, paid
 from published.remote_sites import remote
+from support.build import battery, generator, grid, load, out, pv
 
 
 def cents(euros):

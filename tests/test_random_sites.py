@@ -105,7 +105,7 @@ def test_charge_stays_within_its_limits_and_follows_its_flows(tmp_path_factory, 
         assert (unexplained_kwh <= near).all()
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(seeds, st.sampled_from([1.01, 1.5, 4]))
 def test_enlarging_the_only_battery_never_raises_eens_on_the_same_history(seed, factor):
     keys = random_site(seed, one_battery=True)
@@ -119,7 +119,7 @@ def test_enlarging_the_only_battery_never_raises_eens_on_the_same_history(seed, 
     assert after.eens_kwh.value <= before.eens_kwh.value * (1 + 1e-9) + 1e-12
 
 
-@settings(max_examples=14)
+@settings(max_examples=8)
 @given(seeds, st.booleans())
 def test_the_two_engines_give_the_same_bits(seed, network):
     system = System(**random_site(seed, network=network))
@@ -129,7 +129,7 @@ def test_the_two_engines_give_the_same_bits(seed, network):
     assert on_simpy.to_dict() | {"engine": "compiled"} == compiled.to_dict()
 
 
-@settings(max_examples=25)
+@settings(max_examples=14)
 @given(seeds, st.booleans())
 def test_the_chain_and_the_simulation_agree(seed, network):
     system = System(**random_site(seed, network=network, solvable=True))

@@ -1,14 +1,12 @@
 """Exercises as they are printed: no repair times, duration curves, and an uncertain load."""
 
-import csv
-import itertools
 import math
 
 import numpy as np
 import pytest
 
-import firmgrid
 from firmgrid import System, check, endurance, simulate, solve
+from published.measured import RTS_GMLC, rts_gmlc_system
 from support.build import (
     assert_all_near,
     assert_near,
@@ -270,33 +268,14 @@ def test_unsound_load_uncertainty_is_refused(stated, said):
     assert said in refusal(System, {"mains": grid(), "site": load(1)}, load_uncertainty=stated)
 
 
-def rts_gmlc(folder, renewables_mw, **more):
-    """Build it from the input files of G. Preston's program RTS3."""
-
-    def rows(name, skipped, number):
-        with (folder / "systems" / "rts-gmlc" / name).open(encoding="cp1252") as file:
-            return list(itertools.islice(csv.reader(file), skipped, skipped + number))
-
-    components = {
-        f"unit {number}": unit(1000 * float(row[0]), float(row[2]))
-        for number, row in enumerate(rows("G2020.txt", 7, 73))
-    }
-    demand, *shares = np.array([row[2:7] for row in rows("H2020.txt", 2, 8784)], dtype=float).T
-    for name, mw, values in zip("abcd", renewables_mw, shares, strict=True):
-        components[name] = generator(1000 * mw, profile={"values": values, "step": "1 h"})
-    components["demand"] = load((8191.8e3 * demand).tolist())
-    return firmgrid.System(components, **more)
-
-
 @pytest.mark.parametrize(
-    ("renewables_mw", "more", "lole_h", "eens_mwh"),
-    [
-        ((1000, 810, 250, 250), {}, 0.236470, 36.853),
-        ((1000, 2507.9, 1554.5, 1161.4), {"load_uncertainty": {"std": "7.68 %"}}, 0.282378, 57.942),
-    ],
+    ("case", "lole_h", "eens_mwh"),
+    [*zip(RTS_GMLC, (0.236470, 0.282378), (36.853, 57.942), strict=True)],
 )
-def test_rts_gmlc_gives_its_published_indices(real_data, renewables_mw, more, lole_h, eens_mwh):
-    result = solve(rts_gmlc(real_data, renewables_mw, **more))
+def test_rts_gmlc_gives_its_published_indices(real_data, case, lole_h, eens_mwh):
+    folder = real_data / "systems" / "rts-gmlc"
+
+    result = solve(rts_gmlc_system(folder / "G2020.txt", folder / "H2020.txt", case))
 
     assert result.lole_h.value == pytest.approx(lole_h, abs=5e-7)
     assert result.eens_kwh.value / 1000 == pytest.approx(eens_mwh, abs=5e-4)

@@ -1,11 +1,6 @@
 """The validation page holds what docs/make_validation.py gives now."""
 
-import sys
-from pathlib import Path
-
 import pytest
-
-sys.path.append(str(Path(__file__).parents[1] / "docs"))
 
 from published import page
 

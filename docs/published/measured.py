@@ -41,7 +41,7 @@ def _hourly(values: Any, **more: str) -> dict[str, Any]:
     return {"values": values, "step": "1 h", **more}
 
 
-def rts_gmlc(units_file: Path, hours_file: Path) -> str:
+def rts_gmlc_system(units_file: Path, hours_file: Path, case: str) -> System:
     parts: dict[str, Any] = {
         f"unit {number}": {"type": "generator", "capacity": f"{float(row[0])} MW"}
         | {"reliability": {"forced_outage_rate": float(row[2])}}
@@ -49,18 +49,25 @@ def rts_gmlc(units_file: Path, hours_file: Path) -> str:
     }
     demand, *shares = np.array([row[2:7] for row in _rows(hours_file, 2, 8784)], dtype=float).T
     parts["demand"] = {"type": "load", "demand": _hourly(RTS_GMLC_PEAK_KW * demand, unit="kW")}
+    sizes_mw, uncertainty, *_ = RTS_GMLC[case]
+    for name, mw, values in zip(
+        ("hydro", "wind", "solar", "rooftop"), sizes_mw, shares, strict=True
+    ):
+        parts[name] = {"type": "generator", "capacity": f"{mw} MW", "profile": _hourly(values)}
+    return System(parts, load_uncertainty=uncertainty)
+
+
+def rts_gmlc(units_file: Path, hours_file: Path) -> str:
     rows = []
-    for case, (sizes_mw, uncertainty, lole_h, eens_mwh) in RTS_GMLC.items():
-        names = ("hydro", "wind", "solar", "rooftop")
-        for name, mw, values in zip(names, sizes_mw, shares, strict=True):
-            parts[name] = {"type": "generator", "capacity": f"{mw} MW", "profile": _hourly(values)}
-        result = solve(System(parts, load_uncertainty=uncertainty))
+    for case, (*_, lole_h, eens_mwh) in RTS_GMLC.items():
+        result = solve(rts_gmlc_system(units_file, hours_file, case))
         rows.append((case, "LOLE, h", lole_h, shown(result.lole_h, places=6)))
         rows.append((case, "EENS, MWh", eens_mwh, shown(result.eens_kwh, 1e-3, places=3)))
     return table(["case", "index", "published", "firmgrid"], rows)
 
 
-def reopt(inputs: Path) -> str:
+def reopt_site(inputs: Path) -> System:
+    """Its generators are called by islanding, charge the battery, and age from then on."""
     data = json.loads(inputs.read_text(encoding="utf-8"))
     there = data["generator_operational_availability"] * (1 - data["generator_failure_to_start"])
     parts: dict[str, Any] = {
@@ -92,8 +99,17 @@ def reopt(inputs: Path) -> str:
             "capacity": f"{data[f'{kind}_size_kw']} kW",
             "profile": profile,
         }
+    return System(parts)
+
+
+def reopt(inputs: Path) -> str:
     found = endurance(
-        System(parts), duration="96 h", failures=True, precision="0.1%", seed=1, engine="compiled"
+        reopt_site(inputs),
+        duration="96 h",
+        failures=True,
+        precision="0.1%",
+        seed=1,
+        engine="compiled",
     )
     assert found.survival
     head = ["figure", "published, 20 levels", "its method, 1,001 levels", "firmgrid"]
