@@ -76,7 +76,9 @@ ENERGY = Dimension(
 )
 TIME = Dimension("a time", ("h", "s", "min", "d", "yr"), _HOURS)
 LENGTH = Dimension("a length", ("km", "m", "mi"), _KM)
-HEIGHT = Dimension("a height", ("m", "ft"), {"m": 1.0, "cm": 0.01, "mm": 1e-3, "ft": 0.3048})
+HEIGHT = Dimension(
+    "a height", ("m", "ft"), {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048}
+)
 RATE = Dimension("a rate", ("/yr", "/d", "/h"), {f"/{u}": 1 / h for u, h in _HOURS.items()})
 SHARE_RATE = Dimension(
     "a share per time", ("%/month", "%/yr"), {f"%{u}": size / 100 for u, size in RATE.sizes.items()}
