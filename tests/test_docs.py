@@ -15,6 +15,7 @@ from firmgrid.model.records.record import keys_of
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```", re.M | re.S)
+FIGURE = re.compile(r"\d[\d,]*\.\d+")
 PROGRAMS = {"firmgrid": ["-m", "firmgrid"], "python": []}
 REFUSALS = (2, 3)
 
@@ -47,12 +48,29 @@ def run(command, folder):
     return done.stdout + (done.stderr if done.returncode in REFUSALS else "")
 
 
+def as_shown(printed, shown):
+    """Let a sixth digit round the other way, as it may with other versions of the libraries."""
+    expected = iter(FIGURE.findall(shown))
+
+    def settled(found):
+        other = next(expected, found[0])
+        digits, others = (re.sub("[,.]", "", text) for text in (found[0], other))
+        is_like = re.sub(r"\d", "0", found[0]) == re.sub(r"\d", "0", other)
+        return (
+            other
+            if is_like and int(digits) >= 10**5 and abs(int(digits) - int(others)) == 1
+            else found[0]
+        )
+
+    return FIGURE.sub(settled, printed)
+
+
 def follow(text, folder):
     """Do as a reader does, from the top: save each block that has a title, and run each command."""
     for language, title, body in blocks(text):
         if language == "console":
             command, _, shown = body.partition("\n")
-            assert run(command, folder) == shown, command
+            assert as_shown(run(command, folder), shown) == shown, command
         elif title:
             (folder / title).parent.mkdir(parents=True, exist_ok=True)
             (folder / title).write_text(body, encoding="utf-8")

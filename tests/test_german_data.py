@@ -83,7 +83,7 @@ def test_pv_of_clear_days_is_centred_on_solar_noon_in_every_season(region):
     """Solar noon is 14 min late in February, and 16 min early in November."""
     days = pd.date_range("2001", periods=365, tz="Etc/GMT-1")
     noons = pvlib.solarposition.sun_rise_set_transit_spa(days, *SITES[region]).transit
-    noon_h = ((noons - days) / pd.Timedelta("1h")).to_numpy()
+    noon_h = ((noons - days) / pd.Timedelta("1h")).to_numpy() % 24
     kw = by_day(hourly_kw(PV(capacity="1 kW", weather={"file": path_of(region)}, tilt="35 deg")))
     late_min = 60 * (kw @ np.arange(0.5, 24) / kw.sum(1) - noon_h)
     beam = pd.Series(by_day(frame_of(region).B).sum(1))

@@ -161,7 +161,7 @@ def test_browser_draws_every_plot_offline_and_shows_names_as_text(browser, tmp_p
     report(system, path := tmp_path / "r.html", years=20)
     tab, complaints, requests = browser.new_page(), [], []
     tab.on("console", lambda message: complaints.append(message.text))
-    tab.on("pageerror", complaints.append)
+    tab.on("pageerror", lambda found: complaints.append(found))
     tab.on("request", lambda request: requests.append(request.url))
 
     tab.goto(path.as_uri())
