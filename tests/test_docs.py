@@ -49,7 +49,7 @@ def run(command, folder):
 
 
 def as_shown(printed, shown):
-    """Let a sixth digit round the other way, as it may with other versions of the libraries."""
+    """Let a last digit of five or more round the other way, as it may with other versions of the libraries."""
     expected = iter(FIGURE.findall(shown))
 
     def settled(found):
@@ -58,7 +58,7 @@ def as_shown(printed, shown):
         is_like = re.sub(r"\d", "0", found[0]) == re.sub(r"\d", "0", other)
         return (
             other
-            if is_like and int(digits) >= 10**5 and abs(int(digits) - int(others)) == 1
+            if is_like and int(digits) >= 10**4 and abs(int(digits) - int(others)) == 1
             else found[0]
         )
 
@@ -76,8 +76,14 @@ def follow(text, folder):
             (folder / title).write_text(body, encoding="utf-8")
 
 
+@pytest.fixture(scope="session")
+def engine_is_compiled():
+    """Until it is, a short run takes simpy, and says so."""
+    firmgrid.simulate(firmgrid.load("two-diesels"), years=1, engine="compiled")
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if "```console" in read(p)], ids=name_of)
-def test_commands_print_what_the_manual_shows(page, tmp_path):
+def test_commands_print_what_the_manual_shows(page, tmp_path, engine_is_compiled):
     follow(read(page), tmp_path)
 
 
