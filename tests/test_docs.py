@@ -49,7 +49,7 @@ def run(command, folder):
 
 
 def as_shown(printed, shown):
-    """Let a last digit of five or more round the other way, as it may with other versions of the libraries."""
+    """Let the last of five or more digits round the other way, as with other library versions."""
     expected = iter(FIGURE.findall(shown))
 
     def settled(found):
