@@ -1,11 +1,14 @@
 """Running a study of designs, saving it, and its commands."""
 
+import gc
 import json
 
 import pandas as pd
 import pytest
 
+import firmgrid
 from firmgrid import Comparison, Interrupted, Sizing, System, compare, size
+from firmgrid.model.plant.plant import Plant
 from firmgrid.studies.designs import trial
 from support.build import battery, grid, load, out, refusal
 from support.farm import command
@@ -94,3 +97,17 @@ def test_a_scheduled_system_needs_no_more_than_two_periods():
 
     assert found.years == 2
     assert found["more"].differences["eens_kwh"].ci95 == pytest.approx((-3, -3))
+
+
+def test_a_study_lets_go_of_its_plants_without_the_garbage_collector():
+    def plants():
+        return sum(type(each) is Plant for each in gc.get_objects())
+
+    system = firmgrid.load("two-diesels")
+    gc.disable()
+    try:
+        before = plants()
+        firmgrid.sweep(system, {"diesel.count": "1 to 20"}, years=2, engine="compiled")
+        assert plants() - before < 5
+    finally:
+        gc.enable()

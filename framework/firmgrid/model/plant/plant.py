@@ -68,15 +68,19 @@ class Plant:
     prices: PriceCurves
     """With several weather years, go by `years`."""
 
-    @functools.cached_property
+    @property
     def years(self) -> tuple[Plant, ...]:
-        """The plant in each weather year."""
+        """The plant in each weather year. Were it to hold itself, a study could not free it."""
+        return self._years or (self,)
+
+    @functools.cached_property
+    def _years(self) -> tuple[Plant, ...]:
         return tuple(
             attrs.evolve(
                 self, edges_h=year.edges_h, curves=year.curves, prices=year.prices, weather=()
             )
             for year in self.weather
-        ) or (self,)
+        )
 
     @property
     def round_periods(self) -> int:
@@ -96,11 +100,15 @@ class Plant:
     def seasonal(self) -> list[str]:
         return [name for name, model in self.models if model.monthly]
 
-    @functools.cached_property
+    @property
     def cases(self) -> tuple[tuple[float, Plant], ...]:
         """What one weather year may turn out to be, with the probabilities. Indices are means."""
         assert not self.weather
-        return tuple((p, _with_demand(self, f)) for f, p in self.factors) or ((1.0, self),)
+        return self._cases or ((1.0, self),)
+
+    @functools.cached_property
+    def _cases(self) -> tuple[tuple[float, Plant], ...]:
+        return tuple((p, _with_demand(self, f)) for f, p in self.factors)
 
     @property
     def mean_factor(self) -> float:

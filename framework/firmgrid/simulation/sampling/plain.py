@@ -57,7 +57,7 @@ class PlainSample(Sample[Outcome]):
         """A part is one weather year, or one year of the horizon, and has no parts of its own."""
         super().__init__(plant)
         self._settings, self._write_event, self._spread = settings, write_event, PeriodHistogram()
-        self._unseen = functools.cache(self._find_unseen)
+        self._unseen = dict[int, tuple[list[LongOutages], float]]()
         weather, horizon = (
             ((), 0) if is_part else (plant.years * bool(plant.weather), plant.horizon)
         )
@@ -121,11 +121,16 @@ class PlainSample(Sample[Outcome]):
 
     @property
     def outages(self) -> list[LongOutages]:
-        return self._unseen(max(self._periods))[0]
+        return self._unseen_in_blocks()[0]
 
     @property
     def _longest_unseen_h(self) -> float:
-        return self._unseen(max(self._periods))[1]
+        return self._unseen_in_blocks()[1]
+
+    def _unseen_in_blocks(self) -> tuple[list[LongOutages], float]:
+        if (periods := max(self._periods)) not in self._unseen:
+            self._unseen[periods] = self._find_unseen(periods)
+        return self._unseen[periods]
 
     def _find_unseen(self, periods: int) -> tuple[list[LongOutages], float]:
         found = long_outages(self.plant, periods * self.plant.period_h / len(self.plant.years))
