@@ -18,12 +18,14 @@ COUNTS = {"solar.count": "0 to 15", "turbine.count": "0 to 15"}
 
 def sized(example: str) -> bool:
     wear_of.cache_clear()
-    started = time.perf_counter()
+    started = time.process_time()
     found = firmgrid.size(firmgrid.load(example), COUNTS, years=100)
-    seconds, lives = time.perf_counter() - started, wear_of.cache_info().misses
+    seconds, lives = time.process_time() - started, wear_of.cache_info().misses
     designs, years = len(found.designs), len(found.designs[0].by_year)
     print(f"{example}: {designs} designs over {years} years, with ageing and without")
-    print(f"  {seconds:.0f} s, at most {peak_mb():.0f} MB; lives of converters worked out: {lives}")
+    print(
+        f"  {seconds:.0f} CPU s, at most {peak_mb():.0f} MB; lives of converters worked out: {lives}"
+    )
     print(f"  best in this short run: {found.best and found.best.name}")
     return (designs, years, lives) == (256, 10, 2) and peak_mb() < MOST_MB
 

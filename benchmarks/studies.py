@@ -24,12 +24,14 @@ def grid() -> bool:
     """Loading reads the data. The study must open none of it again."""
     system, opened = firmgrid.load("community-resilience"), []
     sys.addaudithook(lambda event, of: opened.extend([str(of[0])] * (event == "open")))
-    started = time.perf_counter()
+    started = time.process_time()
     found = firmgrid.size(system, years=100)
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     reread = sum(name.endswith((".yaml", ".dat", ".csv")) for name in opened)
     outputs = solar._share.cache_info().misses
-    print(f"{len(found.designs)} designs of 100 years: {seconds:.0f} s, at most {peak_mb():.0f} MB")
+    print(
+        f"{len(found.designs)} designs of 100 years: {seconds:.0f} CPU s, at most {peak_mb():.0f} MB"
+    )
     print(f"  data files opened after loading: {reread}; PV outputs computed: {outputs}")
     return (len(found.designs), reread, outputs) == (49, 0, 1) and peak_mb() < MOST_MB
 

@@ -63,7 +63,8 @@ def dates_of(years: Ints, months: Ints, days: Ints) -> Dates:
     years = np.where(years < 100, (years + 30) % 100 + 1970, years) * (years >= 0)
     years = np.where(years, years, NO_YEAR + 3 * has_leap_day)
     month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    first, after = (m.astype("datetime64[D]").astype(np.int64) for m in (month, month + 1))
+    ends = (month, month + np.timedelta64(1, "M"))
+    first, after = (each.astype("datetime64[D]").astype(np.int64) for each in ends)
     is_real = (months >= 1) & (months <= 12) & (days >= 1) & (days <= after - first)
     return Dates(first + days - 1, is_real & (years > 1800) & (years < 2250))
 

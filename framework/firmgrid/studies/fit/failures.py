@@ -51,7 +51,8 @@ class Observed:
         """Return the edges of the months that it touches, and which of the twelve each is."""
         origin = np.datetime64(self.begins.replace(tzinfo=None), "s")
         last = origin + np.timedelta64(int(self.last_h * 3600), "s")
-        months = np.arange(origin.astype("datetime64[M]"), last.astype("datetime64[M]") + 2)
+        first, final = (each.astype("datetime64[M]").astype(np.int64) for each in (origin, last))
+        months = np.arange(first, final + 2).astype("datetime64[M]")
         return (months - origin) / np.timedelta64(1, "h"), months[:-1].astype(np.int64) % 12
 
 
