@@ -24,7 +24,7 @@ def sized(example: str) -> bool:
     designs, years = len(found.designs), len(found.designs[0].by_year)
     print(f"{example}: {designs} designs over {years} years, with ageing and without")
     print(
-        f"  {seconds:.0f} CPU s, at most {peak_mb():.0f} MB; lives of converters worked out: {lives}"
+        f"  {seconds:.0f} CPU s, at most {peak_mb():.0f} MB; converters' lives worked out: {lives}"
     )
     print(f"  best in this short run: {found.best and found.best.name}")
     return (designs, years, lives) == (256, 10, 2) and peak_mb() < MOST_MB

@@ -30,7 +30,7 @@ def grid() -> bool:
     reread = sum(name.endswith((".yaml", ".dat", ".csv")) for name in opened)
     outputs = solar._share.cache_info().misses
     print(
-        f"{len(found.designs)} designs of 100 years: {seconds:.0f} CPU s, at most {peak_mb():.0f} MB"
+        f"{len(found.designs)} designs, 100 years: {seconds:.0f} CPU s, at most {peak_mb():.0f} MB"
     )
     print(f"  data files opened after loading: {reread}; PV outputs computed: {outputs}")
     return (len(found.designs), reread, outputs) == (49, 0, 1) and peak_mb() < MOST_MB
