@@ -221,10 +221,7 @@ def _rare_events(system, years):
     for key in ("lole_h", "eens_kwh", "lolf"):
         ours, theirs = rare.indices[key], plain.indices[key]
         limit = 5 * math.hypot(ours.stderr, theirs.stderr) + 1e-9 * theirs.value
-        if abs(ours.value - theirs.value) > limit:
-            is_warned = any(note.startswith("A few trials outweigh") for note in rare.assumptions)
-            assert is_warned, f"{key}: {ours} against {theirs}"
-            return "is off, and warns of it"
+        assert abs(ours.value - theirs.value) <= limit, f"{key}: {ours} against {theirs}"
     return "agrees"
 
 
