@@ -24,7 +24,7 @@ def sampled(*series: Series | float) -> tuple[float, list[Floats]]:
     >>> sampled(2.0, 3.0)
     (1.0, [array([2.]), array([3.])])
     """
-    data = [_in_steps(found) for each in series for found in data_in(each)]
+    data = _data_of(series)
     step_h, count = 1.0, 1
     if data:
         longest = max(data, key=lambda found: found.length_h)
@@ -51,7 +51,7 @@ def as_series(values: ArrayLike, *series: Series | float) -> Series | float:
     array = np.array(values, dtype=np.float64)
     if array.shape != first.shape or not np.isfinite(array).all():
         raise ValueError(f"as_series needs {len(first):,} finite values, one for each step")
-    data = [_in_steps(found) for each in series for found in data_in(each)]
+    data = _data_of(series)
     if not data:
         return float(array[0])
     array.flags.writeable = False
@@ -60,6 +60,10 @@ def as_series(values: ArrayLike, *series: Series | float) -> Series | float:
     return attrs.evolve(
         longest, values=array, step_h=step_h, unit="", notes=(*notes,), repeats=repeats
     )
+
+
+def _data_of(series: tuple[Series | float, ...]) -> list[Steps]:
+    return [_in_steps(found) for each in series for found in data_in(each)]
 
 
 def _in_steps(found: Stated) -> Steps:

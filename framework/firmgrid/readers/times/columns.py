@@ -192,11 +192,11 @@ def _pieces_of_date(table: Table, named: Mapping[str, int]) -> dict[str, int]:
             f"{table.origin}:{first.line}: it begins in month {show(month)}, and has no days",
             "Add a column of dates, or begin with January.",
         )
-    january = [*itertools.takewhile(lambda r: r.cell(named.get("month", 0)) == month, table.sample)]
-    if {"month", "hour"} <= named.keys() and len(january) < len(table.sample):
+    if {"month", "hour"} <= named.keys():
+        january = [*itertools.takewhile(lambda r: r.cell(named["month"]) == month, table.sample)]
         hours = [row.cell(named["hour"]) for row in january]
         # A mean day for each month would pass for twelve days in a row.
-        if 1 < len(hours) == len(set(hours)) <= 24:
+        if len(january) < len(table.sample) and 1 < len(hours) == len(set(hours)) <= 24:
             raise InputError(
                 f"{table.origin}:{table.sample[len(january)].line}: January ends after one day",
                 "Repeat each month's day for all of its days.",

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from firmgrid.errors import InputError
-from firmgrid.results import storage
 from firmgrid.results.estimate import Estimate, from_json, interval_of, margin_of, to_json_with_unit
 from firmgrid.results.files import PathName, cell, writing
 from firmgrid.results.study_result import StudyResult
@@ -188,8 +187,11 @@ class DesignStudy(StudyResult):
     def save(self, path: PathName) -> None:
         """Write all of it as .json, for `read`, or the rows of `to_frame` as .csv."""
         check_study_name(path)
+        if Path(path).suffix.lower() == ".json":
+            super().save(path)
+            return
         with writing(path) as file:
-            file.write(_text(self, path))
+            file.write(_csv_text(self))
 
 
 def _with_nan(column: pd.Series[Any]) -> pd.Series[Any]:
@@ -202,9 +204,7 @@ def check_study_name(path: PathName) -> None:
         raise InputError(f"{path} is no name for a study", 'End it in ".csv" or ".json".')
 
 
-def _text(study: DesignStudy, path: PathName) -> str:
-    if Path(path).suffix.lower() == ".json":
-        return storage.dumps(study.to_dict()) + "\n"
+def _csv_text(study: DesignStudy) -> str:
     rows, text = study._rows(), io.StringIO()
     columns = [*dict.fromkeys(key for row in rows for key in row)]
     lines: list[Sequence[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]

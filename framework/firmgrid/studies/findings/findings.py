@@ -94,6 +94,7 @@ class Findings:
         result, sample = self.simulated()
         return sample.cautions({None: result.indices})
 
+    @_once
     def check(self) -> Check:
         return side_by_side(self.calculated().result, *self.simulated())
 
