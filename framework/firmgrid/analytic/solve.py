@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from typing import Literal, TypeAlias, get_args
 
@@ -60,7 +61,7 @@ def solve(
     """
     plant = plant_of(system)
     _check_arguments(plant, method, levels, charge)
-    if charge is not None:
+    if isinstance(charge, str | os.PathLike):
         check_free(charge, files_of(system))
     return priced(plant, lambda: calculate(plant, method, levels, charge))
 
