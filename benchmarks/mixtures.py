@@ -1,11 +1,13 @@
 """Every feature with every other: 2,000 random systems, by each method.
 
-`python benchmarks/mixtures.py FIRST LAST` takes a range of seeds, and `--jobs N` so many processes.
+`python benchmarks/mixtures.py FIRST LAST` takes a range of seeds, `--method NAME` one method
+alone, and `--jobs N` so many processes.
 """
 
 from __future__ import annotations
 
 import argparse
+import functools
 import sys
 import time
 import traceback
@@ -19,9 +21,9 @@ from support.mixtures import METHODS, trial
 FAULT = "FAULT"
 
 
-def outcomes(seed: int) -> list[tuple[str, str]]:
+def outcomes(methods: list[str], seed: int) -> list[tuple[str, str]]:
     found = []
-    for method in METHODS:
+    for method in methods:
         started = time.process_time()
         try:
             found.append((method, trial(seed, method)))
@@ -38,10 +40,12 @@ if __name__ == "__main__":
     parser.add_argument("first", type=int, nargs="?", default=0)
     parser.add_argument("last", type=int, nargs="?", default=1999)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--method", choices=METHODS, action="append")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.jobs) as pool:
         seeds = range(options.first, options.last + 1)
-        counts = Counter(each for found in pool.map(outcomes, seeds) for each in found)
+        of_seed = functools.partial(outcomes, options.method or [*METHODS])
+        counts = Counter(each for found in pool.map(of_seed, seeds) for each in found)
     for (method, outcome), count in sorted(counts.items()):
         print(f"{method}: {outcome}: {count:,}")
     sys.exit(any(outcome == FAULT for _, outcome in counts))

@@ -23,6 +23,7 @@ from support.build import (
     refusal,
     totals,
 )
+from support.mixtures import mixture
 from support.random_sites import random_site
 from support.rare_sites import rare_site
 
@@ -73,6 +74,19 @@ def test_a_deep_battery_is_emptied_by_one_long_outage_or_by_many(charge_kw):
     result = rare(System({"grid": grid(1000, 4), "store": store, "hall": load(10)}))
 
     assert_all_near(result, [hours, 10 * hours, hours / 4])
+
+
+@pytest.mark.parametrize("seed", [735, 1975])
+def test_a_store_in_daily_use_hides_no_outage_of_the_night(seed):
+    system, _ = mixture(seed)
+    plain = simulate(system, years=100_000, engine="compiled", seed=2)
+
+    found = simulate(system, years=4000, engine="compiled", rare_events=True)
+
+    for key in KEYS:
+        ours, theirs = found.indices[key], plain.indices[key]
+        assert (error := math.hypot(ours.stderr, theirs.stderr)) < 0.04 * theirs.value
+        assert ours.value == pytest.approx(theirs.value, abs=3.5 * error)
 
 
 def test_ageing_units_and_any_repair_give_the_indices_of_their_means():

@@ -49,6 +49,7 @@ TRIAL, TRIALS, SOUND, STOPS, EFFORT = range(5)
 _IS_OUT, _CONTEXT, _LOOK, _STOPS_AT_START, _IS_PAUSED, _NORMAL_DAY = range(5, 11)
 _NOW, _GOAL, _QUIET_FROM, _NORMAL_QUIET_FROM = range(4)
 _STOPS_TO_A_DOUBT = 16
+_LOOKS_TO_A_GLANCE = 4
 _MOST_STEPS = 5_000_000
 _LONGEST_STRIDE_H = 1e5
 _ROUNDING_H = 1e-6
@@ -107,13 +108,14 @@ def run_excursions(
                 if not place[_IS_PAUSED]:
                     instants_h[_GOAL] = now_h + _to_goal_h(ledger, mixture, scales)
                 limit_h = min(limit_h, instants_h[_GOAL])
+        glance_h = _next_glance_h(trips)
         row = (tilt * len(scales.is_visited) + place[_CONTEXT]) * units.width
         for unit in range(units.first_starter, len(units.kind)):
             chance = knobs[row + units.failed_starts_at + units.kind[unit]]
             ledger.starters.start_failure[units.starter[unit]] = chance
 
         unit, hours = first_change(units, clocks, knobs, row)
-        stop_h = min(now_h + hours, look_h, limit_h)
+        stop_h = min(now_h + hours, look_h, limit_h, glance_h)
         has_arrived = catch_up(ledger, stop_h)
         place[_IS_PAUSED] = not (has_arrived or marks[WAITING] & HALTED)
         if place[_IS_PAUSED]:
@@ -128,6 +130,8 @@ def run_excursions(
             move = move_on(ledger, units, clocks, knobs, row, unit, stop_h, place[STOPS])
             scales.record[at + units.moves_at + move] += 1
         _take_stock(ledger, trips)
+        if has_arrived and stop_h == glance_h and _is_full(ledger):
+            instants_h[_QUIET_FROM] = -math.inf
         if place[_IS_OUT]:
             _check_goals(ledger, trips, mixture, scales)
         is_in_doubt = tilt > 0 and not scales.is_reached[mixture.goal[tilt]]
@@ -154,6 +158,20 @@ def _next_look_h(trips: Excursions, start_h: float) -> float:
     now_h = trips.instants_h[_NOW]
     place[_LOOK] = max(place[_LOOK], math.ceil((now_h - start_h) / trips.look_h - 1e-6))
     return float(max(now_h, start_h + place[_LOOK] * trips.look_h))
+
+
+@inlined_kernel
+def _next_glance_h(trips: Excursions) -> float:
+    """Return when next to see if all is full, so that the last outage is forgotten.
+
+    Else a store in daily use would leave the plant unsound each night, and the few trials that
+    start just before would stand for all of it. These instants do not hang on a trial's start.
+    """
+    now_h, every_h = trips.instants_h[_NOW], _LOOKS_TO_A_GLANCE * trips.look_h
+    is_recovering = now_h - trips.instants_h[_QUIET_FROM] < trips.recovery_h < math.inf
+    if trips.place[_CONTEXT] >= FIRST_KIND or not is_recovering:
+        return math.inf
+    return float((math.floor(now_h / every_h + 1e-6) + 1) * every_h)
 
 
 @inlined_kernel
@@ -204,13 +222,18 @@ def _check_goals(ledger: Ledger, trips: Excursions, mixture: Mixture, scales: Sc
 
 
 @inlined_kernel
-def _is_sound(ledger: Ledger, trips: Excursions) -> bool:
-    """Tell whether all units are as usual, and no store or tank still feels an outage."""
+def _is_full(ledger: Ledger) -> bool:
     held_kwh, is_full = ledger.present.held_kwh, True
     for reservoir in range(len(held_kwh)):
         is_full = is_full and held_kwh[reservoir] >= ledger.reservoirs.brim_kwh[reservoir]
-    quiet_h = trips.instants_h[_NOW] - trips.instants_h[_QUIET_FROM]
-    return bool(trips.place[_CONTEXT] < FIRST_KIND and (is_full or quiet_h >= trips.recovery_h))
+    return bool(is_full)
+
+
+@inlined_kernel
+def _is_sound(ledger: Ledger, trips: Excursions) -> bool:
+    """Tell whether all units are as usual, and no store or tank still feels an outage."""
+    is_quiet = trips.instants_h[_NOW] - trips.instants_h[_QUIET_FROM] >= trips.recovery_h
+    return bool(trips.place[_CONTEXT] < FIRST_KIND and (is_quiet or _is_full(ledger)))
 
 
 @kernel
@@ -222,6 +245,8 @@ def _look(
     start_h = starts.at_h[place[TRIAL]]
     if not _is_sound(ledger, trips):
         place[_LOOK if place[_IS_OUT] else TRIAL] += 1
+        # A store in daily use keeps a trial going with nothing failed, and that for many looks.
+        place[_CONTEXT] = max(place[_CONTEXT], RECOVERING)
     elif place[_IS_OUT]:
         if books.totals[HOURS] > 0 or scales.is_reached[0]:
             weigh(scales, mixture, books.totals, starts.phase[place[TRIAL]], start_h)

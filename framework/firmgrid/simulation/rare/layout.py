@@ -22,7 +22,7 @@ from firmgrid.simulation.rare.phases import StartBins, extremes, shortest_extrem
 from firmgrid.units import DAY_H, YEAR_H
 
 FRESH, RECOVERING, FIRST_KIND = range(3)
-"""The contexts with nothing away: before anything has failed in a trial, and after."""
+"""The contexts with nothing away: up to a trial's first failure or next look, and after."""
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _DEEPEST = 6
 _LARGEST_RECORD = 100_000
