@@ -137,7 +137,7 @@ def test_the_stationary_chain_of_three_levels_is_the_one_worked_by_hand():
     matrix = [[1 / 2, 1 / 2, 0], [1 / 2, 0, 1 / 2], [1 / 4, 1 / 4, 1 / 2]]
     assert result.chain.matrix == pytest.approx(np.array(matrix))
     assert result.chain.vector == pytest.approx([3 / 7, 2 / 7, 2 / 7])
-    assert result.chain.resilience == pytest.approx(5 / 7)
+    assert result.chain.steps_served == pytest.approx(5 / 7)
     assert result.eens_kwh.value / 4 == pytest.approx(11 / 28)
     assert result.lolp.value == pytest.approx(1 / 4)
     # A step ends short 2 times in 7. Half of the next are served, and each short run has an end.

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -12,7 +13,7 @@ import firmgrid
 from firmgrid.cli.main import main
 from firmgrid.plugin import Exponential
 from firmgrid_plugins import Lognormal, Weibull
-from support.build import refusal
+from support.build import refusal, totals
 
 NEW_YEAR = datetime(2001, 1, 1)
 SITE = "format: 1\ncomponents:\n  site: {type: load, demand: 1 kW}\n  mains:\n    type: grid\n"
@@ -38,10 +39,17 @@ def alternating(rng, per_yr, repairs_h, years):
     return starts_h[starts_h < years * 8760], repairs_h[starts_h < years * 8760]
 
 
-def pasted(write, block):
-    return firmgrid.load(
-        write("site.yaml", SITE + "".join(f"    {r}\n" for r in block.split("\n")))
+def pasted(write, found, which=0, rate="YOUR_SITES_RATE"):
+    """Paste a printed block into a file. The same as keys must give the same system."""
+    block = re.findall(r"^reliability:\n(?: .*\n)*", f"{found}\n", re.MULTILINE)[which]
+    rows = block.replace("YOUR_SITES_RATE", rate).splitlines()
+    system = firmgrid.load(write("site.yaml", SITE + "".join(f"    {r}\n" for r in rows)))
+    name, keys = [*system.components][-1], (found.reliability, found.empirical)[which]
+    keys = keys | {"failure_rate": keys["failure_rate"].replace("YOUR_SITES_RATE", rate)}
+    assert totals(firmgrid.solve(system.variant({f"{name}.reliability": keys}))) == totals(
+        firmgrid.solve(system)
     )
+    return system
 
 
 def assert_holds(estimate, true, widest):
@@ -74,7 +82,7 @@ def test_a_simulated_log_gives_back_its_rate_per_up_time_and_its_law(name, log, 
     assert found.failures.clustering == 1
     assert found.empirical is None
     assert "seasonal" not in found.reliability
-    down = firmgrid.solve(pasted(write, found.reliability)).lolp.value
+    down = firmgrid.solve(pasted(write, found)).lolp.value
     assert down == pytest.approx(law.mean() / (law.mean() + 8760 / 40), rel=0.07)
 
 
@@ -128,8 +136,8 @@ def test_seasons_are_found_though_the_log_has_more_winters_than_summers(log, wri
     true = np.repeat([1200, 300], [3, 9]) / mean_per_yr
     assert found.failures.seasonal.relative == pytest.approx(true, rel=0.3)
     assert found.failures.clustering == 1
-    assert "seasonal: [" in found.reliability
-    events = firmgrid.solve(pasted(write, found.reliability)).lolf.value
+    assert len(found.reliability["seasonal"]) == 12
+    events = firmgrid.solve(pasted(write, found)).lolf.value
     assert events == pytest.approx(mean_per_yr, rel=0.05)
 
 
@@ -154,7 +162,7 @@ def test_duplicates_and_a_few_overlaps_are_reported_and_count_once(log, write):
     assert "duplicate: 1 row (line 12)" in str(found)
     assert "(line 13)" in str(found)
     assert "(line 11) lasts 300 h, and dominates the mean" in " ".join(found.assumptions)
-    assert firmgrid.solve(pasted(write, found.empirical)).lole_h.value == pytest.approx(326, 1e-3)
+    assert firmgrid.solve(pasted(write, found, 1)).lole_h.value == pytest.approx(326, 1e-3)
     assert max(map(len, str(found).splitlines())) <= 80
 
 
@@ -162,7 +170,7 @@ def test_durations_that_never_vary_get_the_empirical_block(log, write):
     found = firmgrid.fit(log(range(0, 8000, 400), [2] * 20))
 
     assert found.distributions[0].misses == ("tail",)
-    assert firmgrid.solve(pasted(write, found.empirical)).lold_h.value == pytest.approx(2)
+    assert firmgrid.solve(pasted(write, found, 1)).lold_h.value == pytest.approx(2)
 
 
 def test_many_sites_give_a_block_that_cannot_run_until_they_are_counted(log, write):
@@ -175,9 +183,9 @@ def test_many_sites_give_a_block_that_cannot_run_until_they_are_counted(log, wri
     assert found.failures is None
     assert found.to_dict()["failures"] is None
     assert "many sites" in str(found)
-    assert "failure_rate" in refusal(pasted, write, found.reliability)
-    assert firmgrid.fit(path, units=2).failures is None
-    assert_holds(firmgrid.fit(path, units=20, from_=2001, until=2005).failures.rate, 10, 0.15)
+    assert "failure_rate" in refusal(pasted, write, found)
+    assert firmgrid.fit(path, count=2).failures is None
+    assert_holds(firmgrid.fit(path, count=20, from_=2001, until=2005).failures.rate, 10, 0.15)
 
 
 def test_columns_show_many_sites_where_no_outages_overlap(log):
@@ -186,7 +194,7 @@ def test_columns_show_many_sites_where_no_outages_overlap(log):
     assert '"feeder" has 2 values' in firmgrid.fit(path).many_sites
     assert "whole area" in firmgrid.fit(path, where={"feeder": "a", "town": "X"}).many_sites
     assert firmgrid.fit(path, where={"feeder": "a"}).failures.count == 3
-    assert firmgrid.fit(path, units=1).failures.count == 7
+    assert firmgrid.fit(path, count=1).failures.count == 7
 
 
 def test_exponential_repair_misses_the_tail_of_bc_hydros_outages(real_data, write):
@@ -207,7 +215,7 @@ def test_exponential_repair_misses_the_tail_of_bc_hydros_outages(real_data, writ
     assert exponential.tail.hours_beyond[at] == pytest.approx(math.exp(-24 / hours.mean()), 1e-4)
     assert found.observed.hours_beyond[at] > 5 * exponential.tail.hours_beyond[at]
     assert found.failures is None
-    filled = pasted(write, found.empirical.replace("YOUR_SITES_RATE", "1"))
+    filled = pasted(write, found, 1, rate="1")
     assert firmgrid.solve(filled).lold_h.value == pytest.approx(hours.mean())
     assert firmgrid.fit(path, where={"municipality": "Tofino"}).failures is None
 

@@ -277,7 +277,7 @@ def test_the_chain_worked_by_hand_loses_66_in_a_day_or_96_in_whole_steps():
 
     assert found.indices["interruption_cost"].value == pytest.approx(66)
     # Equation 27 prices all demand in a step that ends short. No index does, so R is priced here.
-    assert 24 * (1 - found.chain.resilience) * 2 * 7 == pytest.approx(96)
+    assert 24 * (1 - found.chain.steps_served) * 2 * 7 == pytest.approx(96)
 
 
 # The shipped examples, in what does not hang on their stand-ins

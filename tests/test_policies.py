@@ -103,7 +103,7 @@ def test_a_policy_of_a_plugin_runs_as_a_built_in_one_does(engine):
     assert run(two_stores(), [DeepestFirst()], engine)[1] == [0, 0, 0]
 
 
-CYCLE = {"type": "cycle_charging", "engine": "diesel", "start_soc": 0.2, "stop_soc": 0.8}
+CYCLE = {"type": "cycle_charging", "generator": "diesel", "start_soc": 0.2, "stop_soc": 0.8}
 
 
 def island(**diesel_keys):
@@ -160,7 +160,7 @@ def test_policies_survive_variants_and_graphs():
         (island(), keeping(0), "there is none"),
         (island(), [CYCLE | {"stop_soc": 0.2}], "policies[0].stop_soc: 0.2 is not above"),
         (island() | {"store": battery(1, 1, min_soc=0.9)}, [CYCLE], 'the "min_soc" of store'),
-        (home(), [CYCLE | {"engine": "sun"}], "sun cannot be started at will"),
+        (home(), [CYCLE | {"generator": "sun"}], "sun cannot be started at will"),
         ({"diesel": generator(1), "site": load(1)}, [CYCLE], "no store to charge"),
     ],
 )

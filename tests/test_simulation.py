@@ -13,7 +13,7 @@ from firmgrid import System, UnsupportedError, simulate
 from firmgrid.kernels import compiling as kernel
 from firmgrid.model.failures import distributions
 from firmgrid_plugins import Lognormal, Weibull
-from support.build import assert_near, battery, fails, generator, link, load, refusal
+from support.build import assert_near, battery, fails, generator, grid, link, load, refusal
 
 DIESELS = System({"diesel": generator(100, 900, 100, count=2), "site": load(150)})
 REDUNDANT = System({"diesel": generator(100, 1e5, 10, count=3), "site": load(50)})
@@ -260,3 +260,17 @@ def test_the_bounds_allow_for_an_unseen_event_at_the_peak_and_for_its_day():
     hours, events = result.lole_h.ci95[1], result.lolf.ci95[1]
     assert result.eens_kwh.ci95[1] == pytest.approx(50 * hours)
     assert result.lole_d.ci95[1] > events
+
+
+@pytest.mark.parametrize(("line_kw", "longest_h"), [(20, 4), (5, 24)])
+def test_an_unseen_event_outlasts_its_outage_only_where_the_store_is_needed_anyway(
+    line_kw, longest_h
+):
+    parts = {"grid": grid(1e9, 2), "line": link(capacity=f"{line_kw} kW")}
+    parts |= {"store": battery(500, 10), "hall": load([1, 1, 1, 10], 6)}
+    system = System(parts, [["grid", "line", "hall", "store"]], period="24 h")
+
+    found = simulate(system, years=100)
+
+    # An exponential outage that is in progress lasts twice the mean.
+    assert found.lole_h.ci95 == pytest.approx((0, -math.log(0.05) / 100 * longest_h))

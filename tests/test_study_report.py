@@ -207,7 +207,7 @@ def test_interrupted_studies_are_drawn_as_far_as_they_came():
     study = size(site(), {"unit.count": [1, 2], "unit.capacity": ["5 kW", "9 kW"]})
     cut = {key: getattr(study, key)[:3] for key in ("designs", "feasible", "doubtful")}
 
-    figure = plot.sizing(attrs.evolve(study, **cut, best=None, partial=True))
+    figure = plot.sizing(attrs.evolve(study, **cut, best=None, interrupted=True))
 
     assert collection(figure.axes[0], QuadMesh).get_array().count() == 3
     assert "interrupted" in figure.get_suptitle()

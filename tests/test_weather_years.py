@@ -80,7 +80,7 @@ def test_events_and_the_worst_period_name_their_weather_year(tmp_path):
     result = simulate(years(), years=12, engine="simpy", **files)
     events, trace = (pd.read_csv(path) for path in files.values())
 
-    assert events.groupby("weather_year").peak_kw.mean().to_dict() == {
+    assert events.groupby("weather_year").peak_unserved_kw.mean().to_dict() == {
         int(k): kw for k, kw in KW.items()
     }
     assert sorted(set(events.period)) == list(range(1, 13))

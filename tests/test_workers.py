@@ -168,7 +168,7 @@ def test_a_run_that_loses_its_scheduler_says_so_and_keeps_what_it_has(monkeypatc
         with pytest.raises(firmgrid.InputError, match="dropped the run") as caught:
             simulate(DIESELS, years=1000, engine="simpy", workers=cluster.scheduler_address)
 
-    assert 100 <= caught.value.partial.years < 1000
+    assert 100 <= caught.value.result.years < 1000
 
 
 @posix
@@ -236,8 +236,8 @@ def test_an_interrupted_run_holds_its_finished_blocks_and_writes_no_file(monkeyp
     with pytest.raises(Interrupted) as caught:
         simulate(DIESELS, years=5000, events=tmp_path / "events.csv")
 
-    partial = caught.value.partial
-    assert (partial.partial, partial.years, [*tmp_path.iterdir()]) == (True, 2000, [])
+    partial = caught.value.result
+    assert (partial.interrupted, partial.years, [*tmp_path.iterdir()]) == (True, 2000, [])
     assert_near(partial.lole_h, 1664.4)
     assert "PARTIAL, 2,000 years" in str(caught.value)
     partial.save(tmp_path / "run.json")
@@ -252,19 +252,19 @@ def test_so_do_a_check_a_sweep_and_an_endurance(monkeypatch):
             interrupt_after(patch, cls, calls)
             with pytest.raises(Interrupted) as caught:
                 call(*arguments, **options)
-        return caught.value.partial
+        return caught.value.result
 
     checked = partial_of(Blocks, 50, check, DIESELS, years=2000)
     table = partial_of(Blocks, 150, sweep, DIESELS, {"diesel.count": [2, 3]}, years=100)
     lasting = partial_of(survival._Survivors, 5, endurance, site, failures=True, duration="3 h")
 
-    assert (checked.agree, checked.simulate.partial, checked.analytic) == (
+    assert (checked.agree, checked.simulate.interrupted, checked.analytic) == (
         True,
         True,
         solve(DIESELS),
     )
     assert table["diesel.count"].tolist() == [2]
-    assert (lasting.to_dict()["partial"], "PARTIAL" in str(lasting)) == (True, True)
+    assert (lasting.to_dict()["interrupted"], "PARTIAL" in str(lasting)) == (True, True)
 
 
 def test_before_the_first_block_there_is_nothing_to_report(monkeypatch):
@@ -304,7 +304,7 @@ def test_ctrl_c_at_a_terminal_ends_a_run_of_days_with_what_it_has(workers):
     shown += os.read(ours, 65536)
     os.close(ours)
 
-    assert (run.returncode, printed["partial"], b"Traceback" in shown) == (130, True, False)
+    assert (run.returncode, printed["interrupted"], b"Traceback" in shown) == (130, True, False)
     assert 0 < printed["years"] < 1e6
 
 

@@ -120,7 +120,7 @@ def shares() -> str:
         assert served.energy_served
         assert served.time_served
         assert chain
-        ours = fmean(served.energy_served), fmean(served.time_served), chain.resilience
+        ours = fmean(served.energy_served), fmean(served.time_served), chain.steps_served
         rows.append((kwp, fixed(PRINTED[kwp, 20].resilience), *(fixed(x, 3) for x in ours)))
     head = ["share of energy served", "share of time served", "R by the stationary chain"]
     return table(["kWp, with 20 kWh", "published R", *head], rows)

@@ -9,6 +9,7 @@ import functools
 import math
 import numbers
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -213,6 +214,25 @@ def check_point(text: str) -> None:
         number = text.split()[0]
         remedy = f"Write {number.replace('.', '')} or {float(number):g}, whichever is meant."
         raise InputError(f"the point in {text} may mark the thousands", remedy)
+
+
+def in_one_unit(values: Sequence[Any]) -> tuple[list[float], str] | None:
+    """Return quantities as numbers in the unit of the first, if they can all be.
+
+    >>> in_one_unit(["500 kWh", "2 MWh"]), in_one_unit(["2 m3"]), in_one_unit(["2 h", "none"])
+    (([500.0, 2000.0], 'kWh'), ([2.0], 'm3'), None)
+    """
+    found = [_QUANTITY.fullmatch(v.strip()) if isinstance(v, str) else None for v in values]
+    if len(parts := [match.groups() for match in found if match and match[2]]) < len(values):
+        return None
+    unit = parts[0][1]
+    if all(own == unit for _, own in parts):
+        return [float(number) for number, _ in parts], unit
+    try:
+        dimension, size = parse_unit(unit, *_DIMENSIONS)
+        return [parse_quantity(value, dimension) / size for value in values], unit
+    except InputError:
+        return None
 
 
 def any_quantity(value: Any) -> float | None:

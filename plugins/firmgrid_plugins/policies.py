@@ -62,17 +62,17 @@ class StoreOrder(Policy):
 
 @attrs.frozen(kw_only=True)
 class CycleCharging(Policy):
-    """An engine starts at one state of charge, and charges the stores until it stops at another."""
+    """A generator starts at one state of charge, and charges the stores up to another."""
 
-    engine: str
-    """The generator that is started. Its `standby` keys apply."""
+    generator: str
+    """The unit that is started. Its `standby` keys apply."""
     start_soc: Fraction
-    """The engine is called when any store that it can charge is down to this share."""
+    """It is called when any store that it can charge is down to this share."""
     stop_soc: Fraction
     """It runs until each of those stores is up to this share."""
 
     def rules(self, roles: Mapping[str, object]) -> list[Cycle]:
-        return [Cycle(engine=self.engine, start_soc=self.start_soc, stop_soc=self.stop_soc)]
+        return [Cycle(generator=self.generator, start_soc=self.start_soc, stop_soc=self.stop_soc)]
 
 
 @hookimpl

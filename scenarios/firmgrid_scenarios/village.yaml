@@ -55,4 +55,4 @@ connections:
 tanks:
   drums: {fuel: 2000 kWh, refill_every: 14 d}
 policies:
-  - {type: cycle_charging, engine: diesel, start_soc: 0.2, stop_soc: 0.5}
+  - {type: cycle_charging, generator: diesel, start_soc: 0.2, stop_soc: 0.5}

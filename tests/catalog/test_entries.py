@@ -270,16 +270,23 @@ def test_only_the_figures_that_are_left_are_credited(scenario):
         ("catalog: roof", "      costs: {c", "    costs: {c", r'(?s):14: .*under "component"'),
         ("catalog: roof", "  roof:\n    source: log", "  roof:", r'mine.yaml:25: .*"source" is m'),
         ("catalog: roof", "stepped:", "diesel:", r'mine.yaml:19: "diesel" is given twice'),
-        (
-            "catalog: nanogrid-pv",
-            "roof:",
-            "nanogrid-pv:",
-            r"several catalogs: .*microgrids.yaml:\d+ and .*mine.yaml:25",
-        ),
     ],
 )
 def test_a_fault_is_shown_where_it_stands(it, old, new, said, scenario):
     assert re.search(said, refusal(scenario(f"{{{it}}}", MINE.replace(old, new))))
+
+
+def test_an_entry_of_ones_own_hides_a_shipped_one_but_not_another(scenario, write, call):
+    text = MINE.replace("  diesel:", "  nanogrid-utility:")
+    path = scenario("{catalog: nanogrid-utility}", text)
+    both = [str(write(name, text)) for name in ("mine.yaml", "again.yaml")]
+
+    system = firmgrid.load(path)
+
+    assert system.components["it"].reliability.mttf == 900
+    said = refusal(system.variant, {"catalogs": both})
+    assert re.search(r"several catalogs: .*mine.yaml:\d+ and .*again.yaml:\d+", said)
+    assert "In several catalogs" in call("catalog", *(f"--file={each}" for each in both))[1]
 
 
 def test_a_missing_catalog_is_a_fault_of_the_scenario(scenario, tmp_path):
@@ -327,7 +334,6 @@ def test_the_command_searches_and_gives_each_figure_its_source(call, write):
     assert re.findall(r"(\S+) .*no price year", call("catalog", "vartak-pv")[1]) == [
         f"costs.capital.{part}" for part in ("modules", "inverter.price", "balance_of_system")
     ]
-    assert "In several catalogs" in call("catalog", *mine)[1]
     assert 'Did you mean "nanogrid-pv"' in call("catalog", "nanogird-pv")[1]
     assert call("catalog", "--file", "absent.yaml")[0] == 2
 

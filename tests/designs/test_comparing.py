@@ -2,11 +2,13 @@
 
 import math
 
+import attrs
 import pytest
 from scipy import stats
 
 import firmgrid
 from firmgrid import System, compare, simulate
+from firmgrid.plugin import Index
 from support.build import assert_near, battery, declined, generator, grid, load, pv, refusal
 from support.farm import by_hand
 
@@ -143,3 +145,26 @@ def test_endurance_and_resilience_are_there_on_request():
     assert design.endurance_h.value == 1.5
     assert design.mean_endurance_h.value == (3.5 + 2.5 + 1.5 + 4) / 4
     assert "Least endurance" in str(found)
+
+
+def test_a_margin_is_widened_alike_in_every_index_of_time():
+    storm = {"rate": "0.001 /yr", "duration": "1000 h", "affects": ["grid"]}
+    system = System({"grid": grid(1000, 1), "hall": load(10, customers=3)}, shocks={"storm": storm})
+
+    (design,) = compare(system, years=100).designs
+
+    low_h, high_h = design.lole_h.ci95
+    assert high_h - design.lole_h.value > 2 * design.lole_h.stderr + 0.9
+    assert design.saidi_h.ci95 == pytest.approx((low_h, high_h))
+    assert design.lolp.ci95 == pytest.approx((low_h / 8760, high_h / 8760))
+    assert design.asai.ci95 == pytest.approx((1 - high_h / 8760, 1 - low_h / 8760), abs=1e-12)
+
+
+def test_a_load_cannot_take_the_name_of_the_own_indices():
+    class Seven(Index):
+        def value(self, totals):
+            return 7
+
+    system = System({"grid": grid(), "custom": load(10)}, indices={"seven": attrs.frozen(Seven)()})
+
+    assert "Rename this load" in refusal(compare, system)

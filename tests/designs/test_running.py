@@ -31,8 +31,8 @@ def test_an_interrupted_sizing_has_its_rows_and_no_winner(farm, monkeypatch):
     with pytest.raises(Interrupted) as caught:
         size(farm)
 
-    partial = caught.value.partial
-    assert (len(partial.designs), partial.best, partial.partial) == (3, None, True)
+    partial = caught.value.result
+    assert (len(partial.designs), partial.best, partial.interrupted) == (3, None, True)
     assert "PARTIAL" in str(partial)
 
 

@@ -120,8 +120,15 @@ def test_a_winner_by_luck_is_dropped(farm):
     assert found.doubtful[1]
     assert found.best.changes == {"diesel.count": 3}
     assert found.verdict.startswith("On fresh random numbers, diesel.count=2 missed a target")
+    assert "but within the noise, and may meet it after all" in found.verdict
     alone = size(cheap, {"diesel.count": [2]}, targets=["lole_h <= 87"], years=50, seed=seed)
     assert alone.best is None
+
+
+def test_the_front_goes_by_failures_and_not_by_endurance(farm):
+    found = size(farm, {"diesel.count": [1, 2, 3]}, targets=["endurance_h >= 1", "lole_h <= 99"])
+
+    assert [design.changes["diesel.count"] for design in found.front] == [1, 2, 3]
 
 
 def test_what_cannot_be_sized_is_refused(farm):
@@ -158,6 +165,7 @@ def test_a_sweep_sorts_quantities_as_they_were_given(farm):
     assert [
         *table.pivot(index="diesel.capacity", columns="diesel.count", values="lolp").index
     ] == sizes
+    assert [*table["diesel.capacity (kW)"].unique()] == [50, 100, 1000]
 
 
 def test_a_tank_whose_size_costs_nothing_is_pointed_out(farm):
@@ -166,5 +174,29 @@ def test_a_tank_whose_size_costs_nothing_is_pointed_out(farm):
 
     found = size(system, {"tanks.main.fuel": ["1 MWh", "2 MWh"]}, years=2)
 
-    assert "size of the tank main pay the same" in " ".join(found.assumptions)
+    assert "size of tanks.main pay the same" in " ".join(found.assumptions)
     assert 'Write "tanks.main"' in refusal(system.variant, {"main.fuel": "1 MWh"})
+
+
+def test_a_tank_with_a_price_is_as_small_as_the_endurance_allows():
+    costs = {"capital": "0.5 EUR/kWh", "life": "10 yr", "upkeep": "2 %/yr"}
+    system = System(
+        {"grid": grid(), "diesel": generator(20, standby={"tank": "main"}), "hall": load(10)},
+        tanks={"main": {"fuel": "1 kWh", "costs": costs}},
+        economics={"interest": 0},
+        period="100 h",
+    )
+    vary = {"tanks.main.fuel": ["1000 kWh", "800 kWh", "600 kWh"]}
+
+    found = size(system, vary, targets=["endurance_h >= 72"])
+
+    assert found.best.changes == {"tanks.main.fuel": "800 kWh"}
+    assert found.best.total_cost.value == pytest.approx((400 / 10 + 8) * 100 / 8760)
+    assert {flow.component for flow in found.best.cash_flows} == {"tanks.main"}
+    assert "pay the same" not in " ".join(found.assumptions)
+    for key, value, cause in (
+        ("fuel", "0.3 EUR/kWh", "costs.fuel: a tank burns no fuel"),
+        ("upkeep", "5 USD/yr", "has one currency"),
+        ("capital", "5 EUR/kW", "which kW the price is for"),
+    ):
+        assert cause in refusal(system.variant, {f"tanks.main.costs.{key}": value})

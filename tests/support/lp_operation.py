@@ -67,7 +67,7 @@ def _policies(keys, kind):
 
 
 def _standby_units(keys):
-    engines = {policy["engine"] for policy in _policies(keys, "cycle_charging")}
+    engines = {policy["generator"] for policy in _policies(keys, "cycle_charging")}
     return sorted(
         name
         for name, c in keys["components"].items()

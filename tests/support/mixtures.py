@@ -116,7 +116,7 @@ class _Drawer:
             if self.parts["utility"]["type"] == "grid" and self.chance(0.25):
                 self.keys["policies"] = [{"type": "self_consumption", "reserve": 0.4}]
             elif "engine" in self.parts and self.chance(0.1):
-                cycle = {"engine": "engine", "start_soc": 0.3, "stop_soc": 0.9}
+                cycle = {"generator": "engine", "start_soc": 0.3, "stop_soc": 0.9}
                 self.parts["engine"] = generator(
                     20, standby={}, **self.troubles(0.5, is_plain=True)
                 )
@@ -242,7 +242,7 @@ METHODS = {
     "rare events": _rare_events,
     "studies": _studies,
 }
-_KEYS = ["horizon", "load.uncertainty", "seasonal", "interruption.cost", "cycle.charging"]
+_KEYS = r"With (a horizon|load_uncertainty), "
 
 
 def trial(seed, method):
@@ -251,6 +251,7 @@ def trial(seed, method):
     try:
         return METHODS[method](system, 400 if has & {"ageing", "seasons"} else 20_000)
     except UnsupportedError as error:
-        if not re.search("|".join([*system.components, "storm", *_KEYS]), str(error)):
+        names = "|".join([*system.components, "storm"])
+        if not re.search(rf"{_KEYS}| of ({names})([.,]| beside | needs)", str(error)):
             raise AssertionError(f"declined with no name: {error}") from None
         return "declined by name"

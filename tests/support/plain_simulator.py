@@ -270,7 +270,7 @@ class _Site:
         self.period = number(keys["period"])
         policies = keys.get("policies", [])
         order = [name for p in policies if p["type"] == "store_order" for name in p["stores"]]
-        cycles = {p["engine"]: p for p in policies if p["type"] == "cycle_charging"}
+        cycles = {p["generator"]: p for p in policies if p["type"] == "cycle_charging"}
         self.tanks = {n: _Fuel(number(tank["fuel"])) for n, tank in keys.get("tanks", {}).items()}
         shocks = [
             (_Health({"mttf": f"{1 / number(s['rate'])} h", "mttr": s["duration"]}, rng), s)

@@ -214,7 +214,12 @@ class _Draw:
             sources["engine"] = make("generator", 0.6, 1.5)
             start, stop = self.pick(0.0, 0.2, 0.3, 0.4), self.pick(0.5, 0.8, 0.8, 1.0)
             policies.append(
-                {"type": "cycle_charging", "engine": "engine", "start_soc": start, "stop_soc": stop}
+                {
+                    "type": "cycle_charging",
+                    "generator": "engine",
+                    "start_soc": start,
+                    "stop_soc": stop,
+                }
             )
         return policies
 

@@ -8,7 +8,10 @@ import inspect
 
 import attrs
 
+from firmgrid import Interrupted
 from firmgrid.cli.main import _parser
+from firmgrid.model.catalogs.library import all_entries
+from firmgrid.model.records.registry import Hooks
 from firmgrid.results.designs.design import CashFlow, Design
 from firmgrid.results.fit import Failures, FittedDistribution, Seasonality, Tail
 from firmgrid.results.importance import CutSet, Share
@@ -16,6 +19,7 @@ from firmgrid.results.indices import INDICES
 from firmgrid.results.rare_events import RareEvents
 from firmgrid.results.single_years import SingleYears
 from firmgrid.results.stationary import StationaryChain
+from firmgrid.scenario.examples import example_paths
 
 MODULES = (
     *("firmgrid", "firmgrid.plot", "firmgrid.plugin", "firmgrid.testing"),
@@ -64,6 +68,7 @@ def python():
     for cls in WITHIN_RESULTS:
         yield from members(f"result:{cls.__name__}", cls, is_built=False)
     yield "result:indices", [*INDICES]
+    yield "result:Interrupted", [*vars(Interrupted(None))]
 
 
 def commands():
@@ -76,8 +81,18 @@ def commands():
         yield f"command:{name}", words
 
 
+def names():
+    """Those that plugins, scenarios and command lines refer to."""
+    yield "hooks", sorted(name for name in dir(Hooks) if name.startswith("firmgrid_"))
+    yield (
+        "catalog",
+        sorted(e.name for e in all_entries(()) if e.path.parent.name == "firmgrid_catalog"),
+    )
+    yield "examples", sorted(example_paths())
+
+
 def surface():
-    return dict(sorted([*python(), *commands()]))
+    return dict(sorted([*python(), *commands(), *names()]))
 
 
 if __name__ == "__main__":

@@ -105,7 +105,7 @@ def _accounts(plant: Plant, found: Solution, costs: Floats | None) -> list[Indic
             error=(error + off_kwh * cost / kwh) / kwh if kwh and error and not is_flat else None,
         )
     return [
-        Indices(each, plant.period_h, plant.currency).without(left_out(plant)) for each in accounts
+        Indices(each, plant.period_h, plant.currency)._without(left_out(plant)) for each in accounts
     ]
 
 

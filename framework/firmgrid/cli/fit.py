@@ -29,7 +29,7 @@ _SINGLE = {
     "id": ("COLUMN", "that names each outage. Rows that share a name and overlap are joined"),
     "from": ("DATE", "the first year or day observed"),
     "until": ("DATE", "the last year or day observed"),
-    "units": ("N", "how many like units the log covers"),
+    "count": ("N", "how many like units the log covers"),
     "sheet": ("NAME", "of a workbook"),
     "timezone": ("ZONE", "of the times, as Europe/Berlin"),
     "date_order": ("ORDER", "day_first, month_first or year_first"),

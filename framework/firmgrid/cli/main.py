@@ -64,12 +64,12 @@ def _reply_to(options: argparse.Namespace) -> Reply:
         reply: Reply = options.command(options)
     except Interrupted as interrupted:
         _complain("Interrupted. This is what the run has so far.")
-        return Reply(str(interrupted.partial), interrupted.partial.to_dict(), INTERRUPTED)
+        return Reply(str(interrupted.result), interrupted.result.to_dict(), INTERRUPTED)
     except WorkersLostError as lost:
-        if lost.partial is None:
+        if lost.result is None:
             raise
         _complain(f"{lost}\nThis is what the run has so far.")
-        return Reply(str(lost.partial), lost.partial.to_dict(), BAD_INPUT)
+        return Reply(str(lost.result), lost.result.to_dict(), BAD_INPUT)
     return reply
 
 
@@ -123,7 +123,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     for sub in (check, explain):
         sub.add_argument("--method", choices=METHODS, help="the calculation. Default: analytic")
-    explain.add_argument("-o", "--output", metavar="FILE", help="write it as .md or .csv")
+    explain.add_argument("-o", "--output", metavar="FILE", help="write it as .md, .csv or .json")
     for sub in (run, check, explain):
         sub.add_argument(
             "--levels",

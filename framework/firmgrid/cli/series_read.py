@@ -50,8 +50,11 @@ def _facts(series: Stated) -> dict[str, Any]:
         facts |= {
             "peak_kw" if series.unit else "peak": float(series.values[highest]),
             "peak_at": _instant(series, float(highest * series.step_h)),
-            "yearly_kwh" if series.unit else "yearly_h": series.yearly_sum,
         }
+        if series.unit or series.is_profile:
+            facts["yearly_kwh" if series.unit else "yearly_h"] = series.yearly_sum
+        else:
+            facts["mean"] = float(series.values.mean())
     return facts
 
 
@@ -74,6 +77,9 @@ def series_text(name: str, facts: dict[str, Any]) -> str:
     if "per_kwh" in facts:
         prices = ", ".join(f"{key} {price:.4g}" for key, price in facts["per_kwh"].items())
         lines.append(f"{prices} {facts['currency']}/kWh")
+    elif "mean" in facts:
+        peak, mean = _figure(facts["peak"]), _figure(facts["mean"])
+        lines.append(f"peak {peak} at {facts['peak_at']}; mean {mean}")
     elif "steps" in facts:
         if facts["unit"]:
             peak, yearly = f"{_figure(facts['peak_kw'])} kW", f"{_figure(facts['yearly_kwh'])} kWh"

@@ -120,7 +120,7 @@ class System:
         if terms := keys.get("economics"):
             with faults.under("economics"):
                 terms._check_life(horizon_h)
-        currency = one_currency(makeups, keys.get("economics"), faults)
+        currency = one_currency(makeups, {k: keys.get(k) for k in ("tanks", "economics")}, faults)
         with references.blaming():
             faults.raise_any()
 

@@ -36,6 +36,7 @@ def gather(findings: Findings) -> Convergence:
     if not result.lole_h.value:
         raise findings.no_loss()
     earlier = [m for m in sample.milestones if m.periods < sample.periods]
+    earlier = [m for m in earlier if m.indices.lole_h.value] or earlier[-1:]
     # The first intervals are so wide that the last, which is the result, would not be seen.
     earlier = [m for m in earlier if m.periods * _SPAN >= sample.periods] or earlier[-1:]
     if not earlier:

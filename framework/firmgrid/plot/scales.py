@@ -96,7 +96,7 @@ def basis_of(study: DesignStudy, key: str = "") -> str:
         basis = f"Calculated: {designs}."
     if any(_is_unseen(d.figures[key]) for d in study.designs if key in d.figures):
         basis += " A zero means only that no event was seen."
-    return basis + " The study was interrupted." * study.partial
+    return basis + " The study was interrupted." * study.interrupted
 
 
 def told_apart(names: Sequence[str], most: int) -> list[str]:

@@ -62,7 +62,10 @@ def _section(
         return None
     run = basis_of(study)
     if study.method == "simulate":
-        run += " This run is apart from that of the indices above."
+        run += (
+            " It is a run of its own, with margins that may be wider than those above: they allow"
+        )
+        run += " for long outages that it may have missed."
         run += " The precision asked for does not apply to it." * bool(findings.settings.precision)
     assumptions = [*dict.fromkeys(study.assumptions)]
     return lay_out(study)._replace(run=run, verdict=study.verdict, assumptions=assumptions)

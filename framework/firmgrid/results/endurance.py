@@ -46,7 +46,7 @@ class Endurance(Stored):
     survival_curve: Mapping[float, Estimate] | None = None
     """By hours, the chance of lasting that long with failures, as a mean over the starts."""
     seed: int | None = None
-    partial: bool = False
+    interrupted: bool = False
     """Whether the trials with failures were interrupted."""
     version: str = __version__
 
@@ -58,7 +58,7 @@ class Endurance(Stored):
     def __str__(self) -> str:
         count = len(self.endurance_h)
         starts = f"{count:,} start{'s' * (count > 1)}, {self.step_h:g} h apart"
-        title = f"{self.scenario}: {'PARTIAL, ' * self.partial}islanded from {starts}"
+        title = f"{self.scenario}: {'PARTIAL, ' * self.interrupted}islanded from {starts}"
         blocks = [title, _summary_text(self), _bars(self)]
         if self.time_served:
             blocks.append(_served_text(self))
@@ -81,7 +81,7 @@ class Endurance(Stored):
         data: dict[str, Any] = {
             "version": self.version,
             "scenario": self.scenario,
-            **({"partial": True} if self.partial else {}),
+            **({"interrupted": True} if self.interrupted else {}),
             "period_h": self.period_h,
             "step_h": self.step_h,
             **({"weather_years": list(self.weather_years)} if self.weather_years else {}),
@@ -123,7 +123,7 @@ class Endurance(Stored):
             energy_served=values("energy_served"),
             survival_curve=curve or None,
             seed=data.get("seed"),
-            partial=bool(data.get("partial")),
+            interrupted=bool(data.get("interrupted")),
             version=data["version"],
         )
 

@@ -79,12 +79,14 @@ class Explanation:
         return storage.labelled(Explanation, {"tables": tables, "result": self.result.to_dict()})
 
     def save(self, path: PathName) -> None:
-        """Write Markdown or CSV, as the name's ending says."""
-        if check_name(path, self._inputs) == ".csv":
+        """Write Markdown, CSV or JSON, as the name's ending says."""
+        if (ending := check_name(path, self._inputs)) == ".csv":
             self._write_csv(path)
             return
         with writing(path) as file:
-            file.write(self._markdown())
+            file.write(
+                self._markdown() if ending == ".md" else f"{storage.dumps(self.to_dict())}\n"
+            )
 
     def __str__(self) -> str:
         blocks = [self._title]
@@ -142,8 +144,9 @@ class Explanation:
 
 def check_name(path: PathName, inputs: Collection[Path]) -> str:
     """Return the ending of a file to save to, or refuse the name."""
-    if (ending := Path(path).suffix.lower()) not in (".md", ".csv"):
-        raise InputError(f"{path} is neither Markdown nor CSV", 'End its name in ".md" or ".csv".')
+    if (ending := Path(path).suffix.lower()) not in (".md", ".csv", ".json"):
+        remedy = 'End its name in ".md", ".csv" or ".json".'
+        raise InputError(f"{path} is no name for an explanation", remedy)
     check_free(path, inputs)
     return ending
 

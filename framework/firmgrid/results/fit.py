@@ -77,10 +77,12 @@ class Fit:
     distributions: tuple[FittedDistribution, ...]
     """The best first."""
     verdict: str
-    reliability: str
-    """YAML with the best law, to paste into a component."""
-    empirical: str | None
+    reliability: dict[str, Any]
+    """The rate and the best law, as a component's `reliability` takes them."""
+    empirical: dict[str, Any] | None
     """The same with the log's own durations, if the best law misses them."""
+    _blocks: tuple[str, ...]
+    """Those two as YAML, to paste."""
     duplicates: int
     repeated_ids: int
     overlaps: int
@@ -93,12 +95,10 @@ class Fit:
         if self.failures:
             failures = [_rate_text(self.failures), _season_text(self.failures.seasonal)]
         else:
-            advice = 'For a rate, choose one site by "where", or give their number in "units".'
+            advice = 'For a rate, choose one site by "where", or give their number in "count".'
             why = f"This log covers many sites: {self.many_sites}."
             failures = [paragraph(f"{why} It gives durations, but no site's rate. {advice}")]
-        blocks = [self.reliability]
-        if self.empirical:
-            blocks += ["Or, with the log's own durations:", self.empirical]
+        blocks = ["\n\nOr, with the log's own durations:\n\n".join(self._blocks)]
         tables = [self._ranking(), self._tails()]
         verdict = paragraph(self.verdict)
         return page(

@@ -65,7 +65,7 @@ class Indices(_ByAttribute, Mapping[str, Estimate]):
             if key in estimates
         }
 
-    def without(self, keys: Collection[str]) -> Indices:
+    def _without(self, keys: Collection[str]) -> Indices:
         return Indices(
             {k: e for k, e in self.items() if k not in keys}, self._period_h, self._currency
         )
@@ -83,7 +83,8 @@ class Indices(_ByAttribute, Mapping[str, Estimate]):
         return len(self._estimates)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{key:<12}{estimate}" for key, estimate in self.items())
+        width = max(map(len, self), default=0) + 2
+        return "\n".join(f"{key:<{width}}{estimate}" for key, estimate in self.items())
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
@@ -108,7 +109,7 @@ class Result(_ByAttribute, Stored):
     engine: str | None = None
     years: int | None = None
     seed: int | None = None
-    partial: bool = False
+    interrupted: bool = False
     """Whether the run was interrupted."""
     rare_events: RareEvents | None = None
     single_years: SingleYears | None = None
@@ -174,7 +175,7 @@ class Result(_ByAttribute, Stored):
             "scenario": self.scenario,
             "method": self.method,
             **(run if self.method == "simulate" else {}),
-            **({"partial": True} if self.partial else {}),
+            **({"interrupted": True} if self.interrupted else {}),
             "period_h": self.period_h,
             **({"currency": self.currency} if self.currency else {}),
             "indices": {key: to_json(estimate) for key, estimate in self.indices.items()},
@@ -225,7 +226,7 @@ class Result(_ByAttribute, Stored):
             engine=data.get("engine"),
             years=data.get("years"),
             seed=data.get("seed"),
-            partial=bool(data.get("partial")),
+            interrupted=bool(data.get("interrupted")),
             rare_events=RareEvents(**data["rare_events"]) if "rare_events" in data else None,
             single_years=single_years_from_json(data["single_years"])
             if "single_years" in data
@@ -259,7 +260,9 @@ def _with_units(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
 def heading(result: Result) -> str:
     """Say in one line what was run."""
     run = (result.years, result.engine, result.seed)
-    return run_heading(result.scenario, result.period_h, *run, result.partial, len(result.by_year))
+    return run_heading(
+        result.scenario, result.period_h, *run, result.interrupted, len(result.by_year)
+    )
 
 
 def run_heading(
@@ -268,12 +271,12 @@ def run_heading(
     years: int | None,
     engine: str | None,
     seed: int | None,
-    partial: bool,
+    interrupted: bool,
     horizon: int = 0,
 ) -> str:
     span, head = (
         "" if period_h == YEAR_H else f" of {period_h:g} h",
-        f"{name}: {'PARTIAL, ' * partial}",
+        f"{name}: {'PARTIAL, ' * interrupted}",
     )
     if years is None:
         over = f" over a horizon of {count_periods(horizon, period_h)}" * bool(horizon)

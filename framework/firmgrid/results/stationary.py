@@ -28,12 +28,12 @@ class StationaryChain:
     matrix: Floats = attrs.field(eq=_SAME, converter=_array)
     """The chance of going from a row's level to a column's in one step."""
     vector: Floats = attrs.field(eq=_SAME, converter=_array)
-    resilience: float
+    steps_served: float
     """R: the share of steps in which all demand is served throughout."""
 
     def __str__(self) -> str:
-        nines = -math.log10(max(1 - self.resilience, 1e-12))
-        share = f"{self.resilience:.{max(6, int(nines) + 3)}g}"
+        nines = -math.log10(max(1 - self.steps_served, 1e-12))
+        share = f"{self.steps_served:.{max(6, int(nines) + 3)}g}"
         text = f"Resilience R: {share} of the steps are served in full."
         if len(self.vector) > _MOST_SHOWN:
             return paragraph(

@@ -106,13 +106,13 @@ def simulate(
         sample = PlainSample(plant, settings, write_event)
         result = run(sample, settings, _without_files)
         if write_trace:
-            with keeping(lambda: _without_files(attrs.evolve(result, partial=True))):
+            with keeping(lambda: _without_files(attrs.evolve(result, interrupted=True))):
                 write_columns(sample.trace(str(result.engine)), write_trace)
     return result
 
 
 def _without_files(result: Result) -> Result:
-    notes = ("No file was written, as it would not show that it is partial.",) * result.partial
+    notes = ("No file was written, as it would not show that it is partial.",) * result.interrupted
     return attrs.evolve(result, assumptions=(*result.assumptions, *notes))
 
 
@@ -139,7 +139,7 @@ def run(sample: Sample[Any], settings: Settings, conclude: Callable[[Result], T]
         note = f"The run was interrupted. Its figures and intervals are those of the {done} done."
         if sample.blocks < _FEW_BLOCKS:
             note += f" With under {_FEW_BLOCKS} blocks of them, the intervals are themselves rough."
-        return conclude(runner.result([note], partial=True))
+        return conclude(runner.result([note], interrupted=True))
 
     with keeping(so_far):
         with (
@@ -192,7 +192,7 @@ class _Runner:
                 sample.add(periods, outcome)
             bar.update(periods)
 
-    def result(self, notes: list[str], partial: bool = False) -> Result:
+    def result(self, notes: list[str], interrupted: bool = False) -> Result:
         sample, plant = self._sample, self._sample.plant
         indices, loads = sample.indices(0), sample.loads()
         accounts: dict[str | None, Indices] = {None: indices}
@@ -205,7 +205,7 @@ class _Runner:
             engine=self._engine,
             years=sample.periods,
             seed=self._settings.seed,
-            partial=partial,
+            interrupted=interrupted,
             period_h=plant.period_h,
             indices=indices,
             loads=loads,

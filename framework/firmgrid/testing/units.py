@@ -83,7 +83,7 @@ def other_units(rig: Rig) -> None:
     changes = {key: _restated(value) for key, value in stated(example).items()}
     changes = {key: new for key, new in changes.items() if repr(new) != repr(stated(example)[key])}
     if not changes:
-        skip(f"This {rig.kind} states no quantity.")
+        skip(f"This {rig.kind} states no quantity that has another unit.")
     for key, value in changes.items():
         restated = rebuilt(example, {key: value})
         if found := difference(before, portrait(rig.around(restated))):

@@ -12,21 +12,21 @@ from firmgrid.errors import InputError
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C has ended a run. `partial` is what the call would have returned for the work done.
+    """Ctrl-C has ended a run. `result` is what the call would have returned for the work done.
 
     It is raised and not returned, so that a loop over runs ends too.
     """
 
-    def __init__(self, partial: Any) -> None:
-        super().__init__(partial)
-        self.partial = partial
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
 
     def __str__(self) -> str:
-        return f"the run so far is this exception's `partial`:\n\n{self.partial}"
+        return f"the run so far is this exception's `result`:\n\n{self.result}"
 
 
 class WorkersLostError(InputError):
-    partial: Any = None
+    result: Any = None
 
 
 @contextlib.contextmanager
@@ -35,10 +35,10 @@ def keeping(so_far: Callable[[], Any]) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        partial = so_far()
-        raise (KeyboardInterrupt() if partial is None else Interrupted(partial)) from None
+        result = so_far()
+        raise (KeyboardInterrupt() if result is None else Interrupted(result)) from None
     except WorkersLostError as error:
-        error.partial = so_far()
+        error.result = so_far()
         raise
 
 

@@ -57,7 +57,7 @@ def solve_stationary(plant: Plant, levels: int) -> tuple[Solution, StationaryCha
         level_kwh=level_kwh,
         matrix=stated.matrix,
         vector=stated.vector,
-        resilience=stated.resilience(unserved_kw[:, 0] > 0),
+        steps_served=stated.steps_served(unserved_kw[:, 0] > 0),
     )
     return Solution(totals, np.abs(totals - finer_totals), notes), chain
 
@@ -105,7 +105,7 @@ class _Chain:
     def _weigh(self, values: Floats | float) -> Floats:
         return np.bincount(self._column, self._chances * values).astype(np.float64)
 
-    def resilience(self, short: Bools) -> float:
+    def steps_served(self, short: Bools) -> float:
         """Return the share of steps with no shortfall in any part."""
         down = np.where(self._empty > 0, self._weigh(short[0] | short[1]), self._weigh(short[0]))
         return round(1 - float(self.vector @ down.sum(axis=1)), 14) + 0.0

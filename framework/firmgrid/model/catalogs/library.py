@@ -36,11 +36,18 @@ def _path(item: Any) -> Path:
 
 
 def all_entries(own: Iterable[Catalog]) -> list[Entry]:
-    """Return the entries of these catalogs, and of the installed ones, which this reads."""
+    """Return the entries of these catalogs, and of the installed ones, which this reads.
+
+    A name is the user's before a plugin's, and a plugin's before ours. So an entry that a later
+    release adds changes no scenario.
+    """
     shipped = sorted(Path(str(files("firmgrid_catalog"))).glob("*.yaml"))
-    installed = map(read_catalog, [*shipped, *registry.load().catalogs])
-    catalogs = {catalog.path: catalog for catalog in (*installed, *own)}
-    return [entry for catalog in catalogs.values() for entry in catalog.entries]
+    found: list[Entry] = []
+    for rank in (map(read_catalog, shipped), map(read_catalog, registry.load().catalogs), own):
+        entries = [e for catalog in {c.path: c for c in rank}.values() for e in catalog.entries]
+        names = {entry.name for entry in entries}
+        found = [*(entry for entry in found if entry.name not in names), *entries]
+    return found
 
 
 def find(name: str, entries: list[Entry]) -> Entry:

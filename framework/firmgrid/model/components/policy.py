@@ -42,9 +42,9 @@ class Order:
 
 @attrs.frozen(kw_only=True)
 class Cycle:
-    """The engine starts when a store is down to `start_soc`, and charges all up to `stop_soc`."""
+    """The unit starts when a store is down to `start_soc`, and charges all up to `stop_soc`."""
 
-    engine: str
+    generator: str
     start_soc: float
     stop_soc: float
 

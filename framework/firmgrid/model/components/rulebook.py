@@ -65,7 +65,7 @@ class Rulebook:
         return found
 
     def _add_engine(self, rule: Cycle) -> None:
-        for name in self._find(rule.engine, Source, self.cycles, "charge levels"):
+        for name in self._find(rule.generator, Source, self.cycles, "charge levels"):
             role = self._roles[name]
             assert isinstance(role, Source)
             if role.is_grid or role.must_take or role.islanded_kw is not None:

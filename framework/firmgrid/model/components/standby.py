@@ -6,6 +6,8 @@ from typing import Literal
 
 import attrs
 
+from firmgrid.errors import InputError
+from firmgrid.model.money.costs import Costs
 from firmgrid.model.records.fields import Delay, Duration, Fraction, Fuel
 from firmgrid.model.records.record import Record
 
@@ -37,5 +39,12 @@ class Tank(Record):
 
     fuel: Fuel
     """The electric energy that a full tank gives."""
-    refill_every: Duration
-    """The time between fillings, from the start of the period. They go on in an outage."""
+    refill_every: Duration | None = None
+    """The time between fillings, which go on in an outage. Left out, the period."""
+    costs: Costs | None = None
+    """Those of the tank itself. A price per kWh is for its `fuel`."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.costs and self.costs.fuel is not None:
+            remedy = 'State it under the "costs" of the units that burn it.'
+            raise InputError("a tank burns no fuel", remedy, "costs", "fuel")

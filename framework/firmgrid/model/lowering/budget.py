@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import TypeAlias
 
 import attrs
 
@@ -11,6 +12,7 @@ from firmgrid.errors import Faults, InputError, enumerate_names, show, suggest
 from firmgrid.model.components.component import Component
 from firmgrid.model.components.parts import Makeup, Part
 from firmgrid.model.components.roles import Source
+from firmgrid.model.components.standby import Tank
 from firmgrid.model.money.budget import Budget, Line, Meter, Party
 from firmgrid.model.money.costs import LONGEST_PROJECT_H, CapitalPart, Costs, Economics, Tariff
 from firmgrid.model.money.curves import PriceRows
@@ -20,20 +22,26 @@ from firmgrid.model.series.series import Series
 from firmgrid.model.series.walk import values_below
 from firmgrid.units import YEAR_H, Quantity
 
-_USUAL_SIZES = {"kW": ("capacity", "power"), "kWh": ("energy",), "km": ("length",)}
+Equipment: TypeAlias = Component | Tank
+_USUAL_SIZES = {"kW": ("capacity", "power"), "kWh": ("energy", "fuel"), "km": ("length",)}
 _MOST_LIVES = 100_000
 
 
-def draft_budget(makeups: Mapping[str, Makeup], terms: Economics, courses: PriceRows) -> Budget:
+def draft_budget(
+    makeups: Mapping[str, Makeup], tanks: Mapping[str, Tank], terms: Economics, courses: PriceRows
+) -> Budget:
     lines: list[Line] = []
     faults = Faults()
     for name, makeup in sorted(makeups.items()):
-        if (costs := makeup.component.costs) is not None:
-            with faults.under("components", name, "costs"):
-                lines += _of_equipment(name, makeup, costs, terms)
+        component = makeup.component
+        with faults.under("components", name, "costs"):
+            lines += _of_equipment(name, component, component.count, makeup.parts, terms)
         for key, part in makeup.parts.items():
             if isinstance(part.role, Source) and part.role.tariff:
                 lines += _of_tariff(key, part, part.role.tariff, courses)
+    for name, tank in sorted(tanks.items()):
+        with faults.under("tanks", name, "costs"):
+            lines += _of_equipment(name_of_tank(name), tank, 1, {}, terms)
     faults.raise_any()
     if terms.own_use_tax:
         parts = {key: part for m in makeups.values() for key, part in m.parts.items()}
@@ -42,6 +50,11 @@ def draft_budget(makeups: Mapping[str, Makeup], terms: Economics, courses: Price
         metered += [(Meter(key, False, 0), -tax) for key in _sources(parts, grids=True)]
         lines.append(Line("", "own_use_tax", "customer", "state", metered=tuple(metered)))
     return Budget(terms, (*lines, *_vat(lines, terms.vat_included)))
+
+
+def name_of_tank(name: str) -> str:
+    """Return what its lines go by. A component may have the same name."""
+    return f"tanks.{name}"
 
 
 def _sources(parts: Mapping[str, Part], grids: bool) -> list[str]:
@@ -57,14 +70,18 @@ def _vat(lines: list[Line], rate: float) -> Iterator[Line]:
             yield attrs.evolve(tax, item="vat", part="", payer=line.receiver, receiver="state")
 
 
-def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> Iterator[Line]:
-    component, faults = makeup.component, Faults()
+def _of_equipment(
+    name: str, component: Equipment, count: int, parts: Mapping[str, Part], terms: Economics
+) -> list[Line]:
+    if (costs := component.costs) is None:
+        return []
+    faults = Faults()
     gross = 1 + terms.vat_included * costs.before_vat
 
     def paid(item: str) -> Line:
         return Line(name, item, costs.owner, "market")
 
-    if any(_runs_at_times(part) for part in makeup.parts.values()):
+    if any(_runs_at_times(part) for part in parts.values()):
         _refuse_hours(costs, faults)
     lines: list[Line] = []
     prices = _prices(component, costs, faults)
@@ -83,10 +100,10 @@ def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> 
             lines.append(attrs.evolve(paid("upkeep"), per_h=per_h))
     if costs.fuel is not None and costs.fuel.recurs:
         lines.append(attrs.evolve(paid("fuel"), per_h=float(costs.fuel)))
-    lines = [line.times(gross * component.count) for line in lines]
+    lines = [line.times(gross * count) for line in lines]
 
     if costs.fuel is not None and not costs.fuel.recurs:
-        if not (sources := _sources(makeup.parts, grids=False)):
+        if not (sources := _sources(parts, grids=False)):
             remedy = 'Remove it. The energy of a grid is priced by its "tariff".'
             faults.add(f"{name} produces no energy", remedy, "fuel")
         metered = tuple((Meter(key, True, 0), gross * costs.fuel) for key in sources)
@@ -94,10 +111,10 @@ def _of_equipment(name: str, makeup: Makeup, costs: Costs, terms: Economics) -> 
     if reserve := costs.reserve_income:
         with faults.under("reserve_income"):
             kw = _size(component, "kW") if reserve.power is None else reserve.power
-            per_h = component.count * reserve.price * kw * (reserve.time or YEAR_H) / YEAR_H
+            per_h = count * reserve.price * kw * (reserve.time or YEAR_H) / YEAR_H
             lines.append(Line(name, "reserve_income", "market", costs.owner, per_h=per_h))
     faults.raise_any()
-    return iter(lines if component.count else ())
+    return lines if count else []
 
 
 def _runs_at_times(part: Part) -> bool:
@@ -115,7 +132,7 @@ def _refuse_hours(costs: Costs, faults: Faults) -> None:
 
 
 def _prices(
-    component: Component, costs: Costs, faults: Faults
+    component: Equipment, costs: Costs, faults: Faults
 ) -> dict[str, tuple[float, CapitalPart]]:
     """Return what each part of one copy costs. A price that has no parts has an empty name."""
     given = {"": costs.capital} if isinstance(costs.capital, Price) else costs.capital or {}
@@ -131,13 +148,13 @@ def _prices(
     return {key: (found.get(key, part.price * whole), part) for key, part in parts.items()}
 
 
-def sizes_of(component: Component, unit: str) -> dict[str, float]:
+def sizes_of(component: Equipment, unit: str) -> dict[str, float]:
     """Return the fields that are stated in kW, in kWh or in km."""
     given = stated(component).items()
     return {k: float(v) for k, v in given if isinstance(v, Quantity) and v.measures(SIZES[unit])}
 
 
-def _size(component: Component, unit: str, field: str | None = None) -> float:
+def _size(component: Equipment, unit: str, field: str | None = None) -> float:
     """Return one copy's kW, kWh or km, which a price is multiplied by."""
     if not unit:
         if field:

@@ -48,7 +48,7 @@ def schedule(
                 faults.add("only a demand can be a duration curve", remedy, *place)
     for name, tank in tanks.items():
         with faults.under("tanks", name, "refill_every"):
-            _check_refills(tank.refill_every, calendar.period_h)
+            _check_refills(tank.refill_every or calendar.period_h, calendar.period_h)
     return calendar
 
 

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping
 
 from firmgrid.errors import Faults, Place, dotted
 from firmgrid.model.components.parts import Makeup
-from firmgrid.model.money.costs import Economics
 from firmgrid.model.money.prices import currency_of
 from firmgrid.model.series.walk import values_below
 
 
 def one_currency(
-    makeups: Mapping[str, Makeup], terms: Economics | None, faults: Faults
+    makeups: Mapping[str, Makeup], sections: Mapping[str, object], faults: Faults
 ) -> str | None:
+    """`sections` are the other top-level keys that may hold a price."""
     first: dict[str, Place] = {}
-    for place, value in _all_values(makeups, terms):
+    for place, value in _all_values(makeups, sections):
         if currency := currency_of(value):
             first.setdefault(currency, place)
     # Either may be the odd one, so each is shown.
@@ -27,11 +27,11 @@ def one_currency(
 
 
 def _all_values(
-    makeups: Mapping[str, Makeup], terms: Economics | None
+    makeups: Mapping[str, Makeup], sections: Mapping[str, object]
 ) -> Iterator[tuple[Place, object]]:
     for name, makeup in makeups.items():
         yield from values_below(makeup.component, ("components", name))
         for part in makeup.parts.values():
             # A type may make up prices that are in none of its fields.
             yield from ((("components", name), value) for _, value in values_below(part.pricing))
-    yield from values_below(terms, ("economics",))
+    yield from values_below(sections)

@@ -73,7 +73,7 @@ def lower(plan: Blueprint) -> Plant:
     terms = plan.economics
     if terms and plan.horizon_h:
         terms = attrs.evolve(terms, project_life=plan.horizon_h)
-    budget = draft_budget(plan.makeups, terms, courses) if terms else None
+    budget = draft_budget(plan.makeups, plan.tanks, terms, courses) if terms else None
     tables = np.split(np.array(curves.rows), calendar.years, axis=1)
     is_month = np.isin(edges_h[:-1], months_h)
     changes = [np.append(True, (t[:, 1:] != t[:, :-1]).any(axis=0)) | is_month for t in tables]

@@ -111,10 +111,12 @@ class PriceSpec(SeriesSpec):
     ) = None
     """Needed unless the header has one, as `Price (EUR/MWh)` does."""
 
+    _refused = ("cumulative", "peak", "yearly_energy")
+
     @classmethod
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
         super()._check_keys(given, faults)
-        for key in sorted({"peak", "yearly_energy", "cumulative"} & {*given}):
+        for key in sorted({*cls._refused} & {*given}):
             faults.add(f'"{key}" is not for prices', "Remove it.", key, in_key=True)
 
 

@@ -34,6 +34,13 @@ def never_failing(plant: Plant, names: Collection[str]) -> Plant:
     return attrs.evolve(plant, nodes=nodes, causes=causes)
 
 
+def without_reserves(plant: Plant) -> Plant:
+    """Return the plant with no store, and no unit that has to be started."""
+    reserves = {*plant.remembering}
+    nodes = (attrs.evolve(n, count=0) if n.name in reserves else n for n in plant.nodes)
+    return attrs.evolve(plant, nodes=tuple(nodes))
+
+
 def without_ageing(plant: Plant) -> Plant:
     """Return the plant over the same horizon, with no unit that wears and no store that fades."""
 

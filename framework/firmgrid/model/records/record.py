@@ -56,6 +56,9 @@ class _ReadsArguments(abc.ABCMeta):
 class Record(metaclass=_ReadsArguments):
     """Base of everything that is stated as a mapping of keys to values."""
 
+    _refused: typing.ClassVar[tuple[str, ...]] = ()
+    """Inherited keys that `_check_keys` refuses, and that listings leave out."""
+
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
         """With `eq=False`, a base would compare its own fields alone, and caches would mix up."""

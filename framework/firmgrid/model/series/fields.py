@@ -38,7 +38,7 @@ def scaled_steps(
         values = column.values * _factor(spec, steps, size) + 0.0
     _check_range(spec, column, np.abs(values) if signed else values, top)
     values.flags.writeable = False
-    return attrs.evolve(steps, values=values)
+    return attrs.evolve(steps, values=values, is_profile=top == HIGHEST_PROFILE)
 
 
 def _factor(spec: SeriesSpec, steps: Steps, size: float) -> float:
@@ -203,7 +203,7 @@ PowerSeries: TypeAlias = Annotated[
     Series | float,
     Reads(
         _read_power_series,
-        "a power, a `series`, a `standard_load` or a `duration_curve`",
+        "a power, a `series`, or for a demand a `standard_load` or a `duration_curve`",
         "100 kW",
         (Power, SeriesSpec, standard_load.StandardSpec, duration_curve.DurationSpec),
     ),

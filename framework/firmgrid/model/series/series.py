@@ -118,6 +118,7 @@ class Steps(Timed):
     step_h: float
     unit: str = ""
     """The one that the values were read in. If it is a power or an energy, they are now in kW."""
+    is_profile: bool = False
 
     @classmethod
     def of(cls, column: Column, label: str, spec: Record, repeats: bool = False) -> Steps:

@@ -68,4 +68,4 @@ def horizon_of(study: DesignStudy) -> int:
 
 def heading_of(study: DesignStudy) -> str:
     run = (study.years, study.engine, study.seed)
-    return run_heading(study.scenario, study.period_h, *run, study.partial, horizon_of(study))
+    return run_heading(study.scenario, study.period_h, *run, study.interrupted, horizon_of(study))

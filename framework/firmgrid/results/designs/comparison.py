@@ -21,6 +21,7 @@ from firmgrid.results.designs.cells import (
 from firmgrid.results.designs.design import (
     Design,
     DesignStudy,
+    design_to_json,
     difference_columns,
     figure_columns,
     year_columns,
@@ -88,12 +89,13 @@ class Comparison(DesignStudy):
         return rows
 
     def _body(self) -> dict[str, Any]:
-        return super()._body() | {"shown": list(self.shown), "best": self.best and self.best.name}
+        best = self.best and design_to_json(self.best)
+        return super()._body() | {"shown": list(self.shown), "best": best}
 
     @classmethod
     def _from_body(cls, data: dict[str, Any]) -> Self:
         fields = cls._fields_in(data)
-        best = next((design for design in fields["designs"] if design.name == data["best"]), None)
+        best = data["best"] and next(d for d in fields["designs"] if d.name == data["best"]["name"])
         return cls(**fields, shown=tuple(data["shown"]), best=best)
 
 

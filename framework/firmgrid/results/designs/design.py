@@ -163,10 +163,17 @@ class DesignStudy(StudyResult):
     currency: str | None = None
     interest: float | None = None
     project_life_yr: float | None = None
-    partial: bool = False
+    interrupted: bool = False
     """Whether the study was interrupted."""
 
-    _plain = (*StudyResult._plain, "partial", "currency", "interest", "project_life_yr", "verdict")
+    _plain = (
+        *StudyResult._plain,
+        "interrupted",
+        "currency",
+        "interest",
+        "project_life_yr",
+        "verdict",
+    )
 
     def _rows(self) -> Sequence[Mapping[str, Any]]:
         raise NotImplementedError

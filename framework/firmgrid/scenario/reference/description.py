@@ -125,6 +125,8 @@ def fields_of(cls: type[Record]) -> list[Field]:
     common = {key for kind in KINDS if issubclass(cls, kind.base) for key in keys_of(kind.base)}
     fields = []
     for key, attribute in keys_of(cls).items():
+        if key in cls._refused:
+            continue
         takes = value_of(annotations.get(attribute.name, Any))
         fields.append(
             Field(

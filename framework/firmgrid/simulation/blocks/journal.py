@@ -17,7 +17,10 @@ from firmgrid.simulation.ledger.books import entry_parts
 from firmgrid.simulation.ledger.starters import FAILED_TO_START, STARTING
 from firmgrid.simulation.ledger.stepping import Ledger
 
-EVENT_COLUMNS = ("period", "start_h", "duration_h", "unserved_kwh", "peak_kw", "loads", "down")
+EVENT_COLUMNS = (
+    *("period", "start_h", "duration_h", "unserved_kwh", "peak_unserved_kw"),
+    *("loads", "down"),
+)
 
 
 def split_rows(ledger: Ledger, rows: Floats) -> dict[str, Floats]:

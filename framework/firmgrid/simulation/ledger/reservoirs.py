@@ -53,7 +53,7 @@ def build_reservoirs(plant: Plant, site: Site) -> Reservoirs:
     fuels_kwh = [node.standby.fuel or math.inf for node in starters] + [t.fuel for t in tanks]
     socs = [node.store.initial_soc for node in stores]
     every_h = [math.inf if soc is None else plant.period_h for soc in socs]
-    every_h += [math.inf] * len(starters) + [tank.refill_every for tank in tanks]
+    every_h += [math.inf] * len(starters) + [t.refill_every or plant.period_h for t in tanks]
     first_tank = len(stores) + len(starters)
     numbers = {name: first_tank + position for position, name in enumerate(plant.tanks)}
     pairs = [(engine.cycle, node) for engine in starters for node in stores]

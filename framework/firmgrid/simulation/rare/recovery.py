@@ -24,7 +24,7 @@ def recovery_h(plant: Plant, engine: str) -> float:
     if not plant.remembers:
         return 0.0
     hours = [0.0]
-    hours += [2 * min(tank.refill_every, plant.period_h) for tank in plant.tanks.values()]
+    hours += [2 * (tank.refill_every or plant.period_h) for tank in plant.tanks.values()]
     if plant.stores:
         hours += [2 * _filling_h(plant), min(DAY_H, plant.period_h) * (plant.segments > 1)]
     if not plant.has_cycles:

@@ -34,6 +34,7 @@ from firmgrid.simulation.sampling.unseen import (
     UNSEEN,
     LongOutages,
     largest,
+    leans_on_reserves,
     long_outages,
     most_cost,
 )
@@ -42,7 +43,7 @@ from firmgrid.workers.workforce import Job
 
 _FEW_EVENTS = 100
 COULD_ADD = "The intervals do not show that."
-WIDENED = "The margins of LOLE, EENS and money allow for that."
+WIDENED = "The margins of time, energy and money allow for that."
 """What a study says in place of that."""
 
 
@@ -57,7 +58,7 @@ class PlainSample(Sample[Outcome]):
         """A part is one weather year, or one year of the horizon, and has no parts of its own."""
         super().__init__(plant)
         self._settings, self._write_event, self._spread = settings, write_event, PeriodHistogram()
-        self._unseen = dict[int, tuple[list[LongOutages], float]]()
+        self._outages: dict[int, list[LongOutages]] = {}
         weather, horizon = (
             ((), 0) if is_part else (plant.years * bool(plant.weather), plant.horizon)
         )
@@ -121,23 +122,18 @@ class PlainSample(Sample[Outcome]):
 
     @property
     def outages(self) -> list[LongOutages]:
-        return self._unseen_in_blocks()[0]
+        if (periods := max(self._periods)) not in self._outages:
+            block_h = periods * self.plant.period_h / len(self.plant.years)
+            self._outages[periods] = long_outages(self.plant, block_h)
+        return self._outages[periods]
 
     @property
     def _longest_unseen_h(self) -> float:
-        return self._unseen_in_blocks()[1]
-
-    def _unseen_in_blocks(self) -> tuple[list[LongOutages], float]:
-        if (periods := max(self._periods)) not in self._unseen:
-            self._unseen[periods] = self._find_unseen(periods)
-        return self._unseen[periods]
-
-    def _find_unseen(self, periods: int) -> tuple[list[LongOutages], float]:
-        found = long_outages(self.plant, periods * self.plant.period_h / len(self.plant.years))
-        longest_h, plant = largest(found, "lole_h"), self.plant
-        # With no store, start or queue, an event that no run has seen ends with its outage.
-        outlasts = plant.remembers or plant.drivers or not longest_h
-        return found, max(plant.period_h * bool(outlasts), longest_h)
+        """An event that no run has seen ends with its outage, unless a queue or a reserve lags."""
+        longest_h, plant = largest(self.outages, "lole_h"), self.plant
+        engine = "compiled" if self._settings.engine == "compiled" else "simpy"
+        outlasts = plant.drivers or not longest_h or leans_on_reserves(plant, engine)
+        return max(plant.period_h * bool(outlasts), longest_h)
 
     def _event_costs(self) -> Floats:
         return event_costs(np.array([outcome.damages for outcome in self._outcomes]))
@@ -231,10 +227,12 @@ class PlainSample(Sample[Outcome]):
         shares = {"lole_h": 1.0, "eens_kwh": 1.0}
         if whole := most_cost(plant, 0, 1.0):
             shares["interruption_cost"] = most_cost(plant, account, 1.0) / whole
-        return {
+        missed = {
             key: share * max((o.missed(self.periods, key) for o in outages), default=0.0)
             for key, share in shares.items()
         }
+        hours, share = missed["lole_h"], missed["lole_h"] / plant.period_h
+        return missed | {"lolp": share, "saidi_h": hours, "asai": -share}
 
     def _events(self, load: str | None) -> float:
         return float(self._totals(self.plant.accounts[load])[:, EVENTS].sum())

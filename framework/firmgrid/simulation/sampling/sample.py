@@ -162,9 +162,10 @@ class Sample(abc.ABC, Generic[Kept]):
     def indices(self, account: int) -> Indices:
         plant = self.plant
         saw_events = self._totals(account)[:, EVENTS].any()
-        bounds = self.if_unseen(account)
-        estimates = {}
-        for key, (above, below) in self.sums(account).items():
+        sums, estimates = self.sums(account), {}
+        is_all_seen = all(above.any() for above, _ in sums.values())
+        bounds = None if is_all_seen else self.if_unseen(account)
+        for key, (above, below) in sums.items():
             if key in _MEANS:
                 estimates[key] = self._ratio(above, below, None)
             elif key == "asai":

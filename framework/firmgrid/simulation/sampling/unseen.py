@@ -6,15 +6,19 @@ sample shows that. The model does, so the stopping rule, the bounds and the verd
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from firmgrid.model.failures.states import StateModel
+from firmgrid.model.plant.edits import without_failures, without_reserves
 from firmgrid.model.plant.nodes import Call
 from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.single import Blocks, BlockTask
 
 UNSEEN = -math.log(0.05)
 """A Poisson count with a higher mean than this is zero less than 5 % of the time."""
@@ -95,6 +99,21 @@ def _longest_lack_h(plant: Plant, block_h: float) -> float:
     # Twice round, for a spell that runs over the period's end.
     lacks, lengths_h = np.tile(lacks, 2), np.tile(np.diff(plant.edges_h), 2)
     return float(np.bincount(np.cumsum(~lacks), lengths_h * lacks).max())
+
+
+@functools.lru_cache(maxsize=2)
+def leans_on_reserves(plant: Plant, engine: str) -> bool:
+    """Tell whether stores or started units are needed with nothing failed.
+
+    Only then can a shortfall go on, or come again, once everything is repaired.
+    """
+    if not plant.remembers:
+        return False
+    sound = attrs.evolve(without_reserves(without_failures(plant)), horizon=0, budget=None)
+    cases = [case for year in sound.years for _, case in year.cases]
+    return any(case.lacks_firm_supply.any() for case in cases) or any(
+        Blocks(case, 0, engine)(BlockTask(0, 1, 0)).totals.any() for case in cases
+    )
 
 
 def most_cost(plant: Plant, account: int, hours: float, events: float = 1.0) -> float:

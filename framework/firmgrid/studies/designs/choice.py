@@ -18,6 +18,7 @@ from firmgrid.studies.designs.worst import Standing, standing_of
 from firmgrid.units import any_quantity
 
 _MOST_RERUN = 12
+_METERED = "With no tariff and no fuel price, the indices alone take far less time."
 _GOALS = {
     "total_cost": "the least total cost",
     "customer_cost": "the least cost to the customer",
@@ -75,17 +76,19 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
         seed = (bench.plan.settings.seed + 1) % 2**63
         (base,) = bench.run_again([base.option], seed=seed)
 
-    dropped, kept = [], []
+    dropped, kept, is_sure = [], [], True
     for at in feasible[:_MOST_RERUN]:
         (again,) = [done[at]] if seed is None else bench.run_again([done[at].option], seed=seed)
-        if judge.meets(again.design(base)).holds:
+        if (standing := judge.meets(again.design(base))).holds:
             kept.append((at, again))
         elif not kept:
             dropped.append(again.option.name)
+            is_sure &= standing.is_sure
         if len(kept) == 2:
             break
     names = " and ".join(dropped[:2]) + " and others" * bool(dropped[2:])
-    words = [f"On fresh random numbers, {names} missed a target."] * bool(dropped)
+    doubt = ", but within the noise, and may meet it after all" * (not is_sure)
+    words = [f"On fresh random numbers, {names} missed a target{doubt}."] * bool(dropped)
     if not kept:
         return Choice(None, f"{words[0]} No design is confirmed. Simulate more years.")
 
@@ -101,8 +104,9 @@ def choose(designs: Sequence[Design], bench: Bench, judge: Judge) -> Choice:
         more = f" and {len(rivals) - 1:,} more" * bool(rivals[1:])
         words.append(f"In the first run, its lead over {rivals[0]}{more} is within the noise.")
     words += _of_near_misses([designs[i] for i in order[: order.index(at)]], judge)
-    if bench.plan.settings and not judge.meets(best).is_sure:
+    if bench.plan.settings and not (is_sure and judge.meets(best).is_sure):
         words.append("To settle it, narrow the ranges and simulate more years.")
+        words += [_METERED] * bench.survey.is_metered
     if edges:
         names = enumerate_names(edges)
         words.append(f"The best lies on an edge of the range of {names}, which may be too narrow.")

@@ -100,11 +100,11 @@ def _comparison(
 ) -> Comparison:
     base, *others = bench.done
     designs = [base.design(None, True), *(each.design(base, True) for each in others)]
-    partial = len(designs) < len(options)
+    interrupted = len(designs) < len(options)
     notes = merged_notes(bench.done)
     if lacking := [key for key in shown if not any(key in design.figures for design in designs)]:
         notes.insert(0, f"This method gives no {enumerate_names(lacking)} here.")
-    best, verdict = (None, "The study was interrupted.") if partial else _verdict(bench.done)
+    best, verdict = (None, "The study was interrupted.") if interrupted else _verdict(bench.done)
     differences = [e for design in designs for e in design.differences.values()]
     mark = f" {NOISE} marks a difference within that." * any(
         e.value is not None and is_within_noise(e) for e in differences
@@ -120,7 +120,7 @@ def _comparison(
         verdict=verdict + bench.survey.gaps.warning(),
         best=next((design for design in designs if design.name == best), None),
         assumptions=tuple(notes),
-        partial=partial,
+        interrupted=interrupted,
         shown=tuple(dict.fromkeys(shown)),
         **run_fields(bench.plan, base),
     )

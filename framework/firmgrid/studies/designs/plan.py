@@ -19,6 +19,7 @@ from firmgrid.model.money.costs import LONGEST_PROJECT_H
 from firmgrid.model.plant.plant import Plant
 from firmgrid.model.series.walk import values_below
 from firmgrid.model.system import System, plant_of
+from firmgrid.results.designs.measures import CUSTOM
 from firmgrid.scenario.writer import plain_data
 from firmgrid.simulation.sampling import planning
 from firmgrid.simulation.sampling.settings import EngineName, Settings
@@ -85,6 +86,8 @@ class Survey:
     gaps: Gaps
     works: list[planning.Work]
     is_certain: bool
+    is_metered: bool
+    """Whether any design prices its energy, so that a simulation follows every step."""
     ages: bool
     """Whether anything of any design wears out or fades over a horizon."""
     suits_tables: bool
@@ -95,15 +98,19 @@ def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
     """The designs must be the `same` in these respects."""
     works, gaps, lives_h = [], Gaps(), [0.0]
     firsts: dict[str, dict[Any, str]] = {what: {} for what in _ALIKE}
-    is_certain, suits_tables, ages = True, True, False
+    is_certain, is_metered, suits_tables, ages = True, False, True, False
     for option in options:
         gaps.look_at(option.name, system := option.system())
         plant = plant_of(system)
+        if plant.indices and CUSTOM in plant.accounts:
+            cause = f'in a study, "{CUSTOM}" stands for the scenario\'s own indices'
+            raise InputError(cause, "Rename this load.", "components", CUSTOM)
         works.append(planning.plain_work(plant, bool(plant.meters)))
         lives_h.append(plant.budget.longest_life_h if plant.budget else 0.0)
         for what, value in zip(_ALIKE, _terms_of(plant), strict=True):
             firsts[what].setdefault(value, option.name)
         is_certain &= plant.repeats_itself
+        is_metered |= bool(plant.meters)
         ages |= plant.ages
         suits_tables &= may_price(plant) and not (
             plant.meters or plant.drivers or needs_chain(plant)
@@ -120,6 +127,7 @@ def survey(options: Iterable[Option], same: Collection[str] = _ALIKE) -> Survey:
         gaps=gaps,
         works=works,
         is_certain=is_certain,
+        is_metered=is_metered,
         ages=ages,
         suits_tables=suits_tables,
     )

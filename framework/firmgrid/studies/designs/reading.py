@@ -35,6 +35,7 @@ def calculated(result: Result) -> Reading:
 def simulated(result: Result, sample: Sample[Any]) -> Reading:
     estimates, figures = _estimates_in(result), dict(_figures_in(sample))
     for key, figure in figures.items():
+        # With no event seen, an index keeps its bound. A cost has the margin that totals add up.
         if any(figure.unseen) and (figure.value or key.endswith("_cost")):
             estimates[key] = restated(estimates[key], figure, sample.degrees_of_freedom)
     for name, sums in sample.custom_sums().items():
@@ -48,7 +49,9 @@ def restated(index: Estimate, figure: Figure, freedom: float | None) -> Estimate
     """Return an index, which is never below zero, with the value and the margin of a figure."""
     found = figure.estimate(freedom, index.unit)
     low, high = interval_of(found)
-    return attrs.evolve(found, ci95=found.ci95 and (max(low, 0.0), high))
+    # Outages can only lower a share of the time served.
+    most = 1.0 if figure.unseen[0] else high
+    return attrs.evolve(found, ci95=found.ci95 and (max(low, 0.0), min(high, most)))
 
 
 def _estimates_in(result: Result) -> dict[str, Estimate]:
@@ -63,6 +66,7 @@ def _figures_in(sample: Sample[Any]) -> Iterator[tuple[str, Figure]]:
             if sums[1].any():
                 figure = Figure.of_sums(*sums)
                 # The scatter shows such outages once a run has had enough of them.
-                if missed.get(key, 0.0) > margin_of(figure.estimate(sample.degrees_of_freedom)):
-                    figure = attrs.evolve(figure, unseen=(0.0, missed[key]))
+                more = missed.get(key, 0.0)
+                if abs(more) > margin_of(figure.estimate(sample.degrees_of_freedom)):
+                    figure = attrs.evolve(figure, unseen=(max(-more, 0.0), max(more, 0.0)))
                 yield prefix + key, figure

@@ -93,10 +93,10 @@ def size(
         return attrs.evolve(judge, freedom=bench.done[0].trial.freedom)
 
     def so_far() -> Sizing | None:
-        interrupted = Choice(None, "The study was interrupted, so no design is chosen.")
+        no_choice = Choice(None, "The study was interrupted, so no design is chosen.")
         if not bench.done[1:]:
             return None
-        return _sizing(options, bench, judging(), interrupted, partial=True)
+        return _sizing(options, bench, judging(), no_choice, interrupted=True)
 
     with keeping(so_far), bench.staffed():
         base, *done = bench.run(options)
@@ -110,7 +110,7 @@ def _sizing(
     judge: Judge,
     choice: Choice,
     designs: Sequence[Design] = (),
-    partial: bool = False,
+    interrupted: bool = False,
 ) -> Sizing:
     base, *done = bench.done
     designs, study = designs or [each.design(base) for each in done], judge.study
@@ -122,7 +122,7 @@ def _sizing(
         attrs.evolve(d, differences={k: e for k, e in d.differences.items() if k in shown})
         for d in designs
     ]
-    verdict, heedless = choice.verdict, None if partial else ignoring_ageing(bench, judge)
+    verdict, heedless = choice.verdict, None if interrupted else ignoring_ageing(bench, judge)
     if heedless:
         at = heedless.position
         best = next((a for a in done if choice.best and a.option.name == choice.best.name), None)
@@ -132,7 +132,7 @@ def _sizing(
         designs=tuple(designs),
         verdict=verdict + bench.survey.gaps.warning(),
         assumptions=(*[_SHARED_LUCK] * is_noisy, *merged_notes(done)),
-        partial=partial,
+        interrupted=interrupted,
         goal=study.goal,
         targets=tuple(map(str, study.targets)),
         shown=shown,
@@ -154,6 +154,8 @@ def _shown(study: Study, has_horizon: bool) -> tuple[str, ...]:
     named = [*targets, *study.show]
     indices = [key for key in named if key not in OF_MONEY]
     lead = [key for key in indices if key in targets or not key.startswith(f"{CUSTOM}.")]
+    # Endurance knows no failures, so a front by it would have no use for a spare unit.
+    lead.sort(key=lambda key: (key not in targets, key.endswith("endurance_h")))
     more = ["irr"] * (study.goal == "npv") + ["present_cost"] * has_horizon
     return (*dict.fromkeys([*(lead or ["eens_kwh"]), *named, study.goal, *more]),)
 

@@ -25,6 +25,7 @@ from firmgrid.studies.designs.plan import (
     simulation_of,
     survey,
 )
+from firmgrid.units import in_one_unit
 from firmgrid.workers.interrupts import keeping
 from firmgrid.workers.workforce import Workers
 
@@ -93,6 +94,13 @@ def _in_order(values: pd.Series[Any]) -> pd.Series[Any]:
     )
 
 
+def _with_numbers(varied: pd.DataFrame) -> pd.DataFrame:
+    """Add a column of plain numbers for each field whose values are quantities."""
+    found = {key: in_one_unit([*values]) for key, values in varied.items()}
+    numbers = {f"{key} ({each[1]})": each[0] for key, each in found.items() if each}
+    return varied.apply(_in_order).assign(**numbers)
+
+
 def _frame(done: Sequence[Appraisal], has_base: bool) -> pd.DataFrame:
     import pandas as pd
 
@@ -103,7 +111,7 @@ def _frame(done: Sequence[Appraisal], has_base: bool) -> pd.DataFrame:
         for each, design in zip(done, designs, strict=True)
     ]
     columns = [
-        pd.DataFrame([each.option.changes for each in done]).apply(_in_order),
+        _with_numbers(pd.DataFrame([each.option.changes for each in done])),
         pd.DataFrame([figure_columns(design, simulated) for design in designs], dtype=float),
         pd.Series(texts, name="assumptions"),
         pd.DataFrame([year_columns(design, simulated) for design in designs], dtype=float),

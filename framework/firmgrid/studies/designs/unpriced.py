@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from firmgrid.errors import enumerate_names
 from firmgrid.model.components.component import Component
 from firmgrid.model.components.parts import Part
 from firmgrid.model.components.roles import Demand, Source
 from firmgrid.model.failures.reliability import Reliability
-from firmgrid.model.lowering.budget import sizes_of
+from firmgrid.model.lowering.budget import name_of_tank, sizes_of
+from firmgrid.model.money.budget import Line
 from firmgrid.model.money.prices import SIZES, currency_of
 from firmgrid.model.series.walk import values_below
 from firmgrid.model.system import System, parts_in, plant_of
@@ -71,21 +72,27 @@ class Gaps:
                 if not (is_on_time and any(math.isclose(law.replace_at or 0, h) for h in lives_h)):
                     found[_SWAP][name] = None
             if is_priced and part.can_fail:
-                cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
-                size: list[object] = [
-                    component.count,
-                    *(sizes_of(component, unit) for unit in SIZES),
-                ]
-                size.append(part.standby and part.standby.fuel)
-                if self._sizes.setdefault(cost, size) != size:
-                    self._same_price[name] = None
-        for name, tank in plant.tanks.items() if plant.budget else ():
-            if self._sizes.setdefault(name, tank) != tank:
-                self._same_price[f"the tank {name}"] = None
+                sizes = [sizes_of(component, unit) for unit in SIZES]
+                self._weigh(
+                    name, [component.count, *sizes, part.standby and part.standby.fuel], lines
+                )
+        for key, tank in plant.tanks.items():
+            name = name_of_tank(key)
+            if plant.budget:
+                found[_FREE] |= {} if tank.costs else {name: None}
+                self._weigh(name, tank.fuel, lines)
+            elif tank.costs:
+                found[_UNCOUNTED][name] = None
         for node in plant.nodes if plant.meters else ():
             if node.usable_kwh and node.store.initial_soc is not None:
                 found[_RESET][node.name] = None
         self._found[design] = found
+
+    def _weigh(self, name: str, size: object, lines: Sequence[Line]) -> None:
+        """Take note if another size of the same thing has had the same price."""
+        cost = (name, *((x.price, x.per_h) for x in lines if x.component == name))
+        if self._sizes.setdefault(cost, size) != size:
+            self._same_price[name] = None
 
     def of_design(self, design: str) -> list[str]:
         found = self._found[design]

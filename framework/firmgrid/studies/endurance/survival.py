@@ -67,7 +67,7 @@ def with_survival(
 
     def so_far() -> Endurance:
         known = conclude("The trials were interrupted.") if blocks[1:] else found
-        return attrs.evolve(known, partial=True)
+        return attrs.evolve(known, interrupted=True)
 
     total, most = planning.BLOCKS, max(planning.BLOCKS, min(int(_MOST_STEPS / steps), 100_000))
     with (

@@ -116,7 +116,7 @@ def stationary_sheets(chain: StationaryChain) -> list[WorkedTable]:
         f"The chance of going from a row's level to a column's in one step of {chain.step_h:g} h. "
         "Each step draws its demand, its supply and its failures anew."
     )
-    served = f"All demand is served in a share R = {figure(chain.resilience)} of the steps."
+    served = f"All demand is served in a share R = {figure(chain.steps_served)} of the steps."
     return [
         WorkedTable("matrix", "Transition matrix P", text, columns | moves),
         WorkedTable(

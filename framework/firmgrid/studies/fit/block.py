@@ -1,8 +1,9 @@
-"""The `reliability` block that a fit gives, as text to paste."""
+"""The `reliability` block that a fit gives, as keys and as text to paste."""
 
 from __future__ import annotations
 
 import io
+import json
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -49,10 +50,16 @@ def stated_durations(log: OutageLog, hours: Floats) -> Any:
     return {"distribution": name, "log": keys}
 
 
-def block(failure: dict[str, Any], repair: Any) -> str:
+def plain(keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys without their layout."""
+    found: dict[str, Any] = json.loads(json.dumps(keys))
+    return found
+
+
+def block(keys: dict[str, Any]) -> str:
     yaml, text = YAML(), io.StringIO()
     yaml.width = 10**9
-    yaml.dump({"reliability": {**failure, "time_to_repair": repair}}, text)
+    yaml.dump({"reliability": keys}, text)
     return "\n".join(map(_wrapped, text.getvalue().splitlines()))
 
 

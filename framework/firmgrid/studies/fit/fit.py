@@ -24,15 +24,15 @@ from firmgrid.units import YEAR_H, spell_time
 _FEW = 20
 
 
-def fit(log: PathName, *, units: int | None = None, **keys: Any) -> Fit:
+def fit(log: PathName, *, count: int | None = None, **keys: Any) -> Fit:
     """Fit a failure rate, its seasons and a law of repair to a table with a row for each outage.
 
-    `units` is the number of like units that the log covers. Left out, it is 1, unless the log
+    `count` is the number of like units that the log covers. Left out, it is 1, unless the log
     shows many sites. `keys` are those of a scenario's `log`, with `from_` for `from`.
     """
     faults = Faults()
-    with faults.under("units"):
-        if (units := read(int | None, units)) is not None and units < 1:
+    with faults.under("count"):
+        if (units := read(int | None, count)) is not None and units < 1:
             raise InputError(f"{units} is below 1", "Give the number of units that the log covers.")
     faults.raise_any()
     record = read(OutageLog, keys | {"file": log})
@@ -55,7 +55,8 @@ def fit(log: PathName, *, units: int | None = None, **keys: Any) -> Fit:
     hours = outages.durations_h
     times_h = repairs.telling_times_h(hours)
     data, laws = repairs.tail_of_data(hours, times_h), repairs.ranked(hours, times_h)
-    own = block.stated_durations(record, hours)
+    best = stated_rate | {"time_to_repair": block.stated_law(laws[0])}
+    own = stated_rate | {"time_to_repair": block.stated_durations(record, hours)}
     return Fit(
         title=_title(record, outages, units),
         durations_h=hours,
@@ -65,8 +66,9 @@ def fit(log: PathName, *, units: int | None = None, **keys: Any) -> Fit:
         observed=data,
         distributions=laws,
         verdict=repairs.verdict_on(laws, data, times_h),
-        reliability=block.block(stated_rate, block.stated_law(laws[0])),
-        empirical=block.block(stated_rate, own) if laws[0].misses else None,
+        reliability=block.plain(best),
+        empirical=block.plain(own) if laws[0].misses else None,
+        blocks=tuple(map(block.block, [best, own] if laws[0].misses else [best])),
         duplicates=outages.duplicates,
         repeated_ids=outages.repeated_ids,
         overlaps=len(overlapping),
@@ -132,7 +134,7 @@ def _of_sites(outages: LoggedOutages, units: int | None, overlapping: Ints) -> I
         yield f"Kept, though all {units:,} units were down already: {on_lines(overlapping)}."
     for heading, values in outages.sites.items():
         if units and values > units:
-            yield f'"{heading}" has {values:,} values, but "units" says {units:,}. Check that.'
+            yield f'"{heading}" has {values:,} values, but "count" says {units:,}. Check that.'
 
 
 def _of_span(outages: LoggedOutages, history: Observed) -> Iterator[str]:

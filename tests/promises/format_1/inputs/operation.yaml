@@ -101,12 +101,12 @@ components:
       event: grid_outage
   house: {type: load, demand: {file: book.xlsx, sheet: Data, step: 3 h, repeat: true, peak: 12 kW}}
 tanks:
-  main: {fuel: 30 kWh, refill_every: 12 h}
+  main: {fuel: 30 kWh, refill_every: 12 h, costs: {capital: 1 EUR/kWh, life: 20 yr}}
 policies:
   - {type: self_consumption, stores: [battery], reserve: 0.6}
   - {type: backup, stores: [flywheel]}
   - {type: store_order, stores: [flywheel, battery]}
-  - {type: cycle_charging, engine: engine, start_soc: 0.2, stop_soc: 0.5}
+  - {type: cycle_charging, generator: engine, start_soc: 0.2, stop_soc: 0.5}
 economics:
   interest: 2 %
   project_life: 20 yr
