@@ -296,3 +296,17 @@ def test_a_system_keeps_its_class_when_the_name_goes_to_a_newer_one(monkeypatch)
     define(0.5)
 
     assert solve(system.variant({"unit.capacity": "60 kW"})).lolp.value == 0
+
+
+def test_a_failure_model_that_forgets_its_return_is_refused():
+    @attrs.frozen
+    class Forgetful(Component):
+        def role(self):
+            return Source(available_kw=1)
+
+        def failure_model(self):
+            Reliability(mttf="9 h", mttr="1 h")
+
+    said = refusal(System, {"unit": Forgetful(), "site": load(1)})
+
+    assert "Forgetful.failure_model() returns nothing" in said

@@ -280,3 +280,15 @@ def test_rts_gmlc_gives_its_published_indices(real_data, case, lole_h, eens_mwh)
     assert result.lole_h.value == pytest.approx(lole_h, abs=5e-7)
     assert result.eens_kwh.value / 1000 == pytest.approx(eens_mwh, abs=5e-4)
     assert result.lole_h.error is None
+
+
+def test_a_duration_curve_takes_another_peak():
+    units = {"type": "generator", "capacity": "40 kW", "count": 5}
+    units["reliability"] = {"forced_outage_rate": 0.01}
+    curve = {"duration_curve": [["0 %", "1 kW"], ["100 %", "0.4 kW"]], "peak": "170 kW"}
+    system = System({"units": units, "site": sorted_load(curve)})
+
+    found = solve(system)
+
+    assert [found.lole_h.value, found.eens_kwh.value] == pytest.approx(against_a_line(170, 68))
+    assert "Keep one" in refusal(system.variant, {"site.demand.scale": 2})

@@ -136,6 +136,8 @@ def dimension_of(unit: str) -> Symbols:
 
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+FUEL_MEASURES = "(l|litres?|liters?|kg|t|gal|m3)"
+"""A pattern of the units that fuel is sold in. None says how much electricity it gives."""
 _QUANTITY = re.compile(rf"({NUMBER})\s*(|1\s*/.*|[^\d\s.,_':-].*)")
 
 

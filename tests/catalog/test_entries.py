@@ -284,8 +284,8 @@ def test_an_entry_of_ones_own_hides_a_shipped_one_but_not_another(scenario, writ
     system = firmgrid.load(path)
 
     assert system.components["it"].reliability.mttf == 900
-    said = refusal(system.variant, {"catalogs": both})
-    assert re.search(r"several catalogs: .*mine.yaml:\d+ and .*again.yaml:\d+", said)
+    with pytest.raises(firmgrid.InputError, match=r"several catalogs: .*mine.yaml:.*again.yaml:"):
+        system.variant({"catalogs": both})
     assert "In several catalogs" in call("catalog", *(f"--file={each}" for each in both))[1]
 
 

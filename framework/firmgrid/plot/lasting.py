@@ -14,7 +14,7 @@ from firmgrid.errors import UnsupportedError
 from firmgrid.model.components.roles import Source
 from firmgrid.plot.canvas import BLUE, RED, Canvas, logarithmic
 from firmgrid.plot.words import counted, time_text
-from firmgrid.results.endurance import Endurance
+from firmgrid.results.endurance import SURVIVAL_BASIS, Endurance
 from firmgrid.studies.endurance.endurance import endurance
 from firmgrid.studies.findings.findings import Findings
 
@@ -54,7 +54,7 @@ def gather(findings: Findings) -> Lasting:
         raise UnsupportedError("Whenever the grid is cut, a load is short at once.")
     basis = f"Simulated: the grid is cut at {counted(len(found.endurance_h), 'start')}"
     basis += f", {time_text(found.step_h)} apart." if found.endurance_h[1:] else "."
-    trials = [note for note in found.assumptions if note.startswith("Survival is from")]
+    trials = [note for note in found.assumptions if note.startswith(SURVIVAL_BASIS)]
     return Lasting(found, " ".join([basis, *trials]))
 
 

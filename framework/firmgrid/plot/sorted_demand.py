@@ -54,7 +54,7 @@ def gather(findings: Findings) -> SortedDemand:
     limited = [(node, role) for node, role in sources if node.name not in unlimited]
     # A scheduled unit is must-take on the grid, but gives all it has when that is needed.
     variable = [node for node, role in limited if role.must_take and not node.is_scheduled]
-    left_kw = plant.total_demand_kw - _together_kw(plant, variable)
+    left_kw = plant.total_demand_kw - _Supplies(plant, variable).total_kw
     basis = "From the inputs, with nothing failed."
     if plant.has_links:
         basis += " A link is not counted, unless it is one-way and a supply's only way out."
@@ -77,37 +77,50 @@ def gather(findings: Findings) -> SortedDemand:
     )
 
 
-def _together_kw(plant: Plant, nodes: list[Node], less_one: Node | None = None) -> Floats:
-    """Return what some supplies can give in each segment, each in its best state."""
-    by_name = {each.name: each for each in plant.nodes}
-    behind: defaultdict[Node | None, Floats] = defaultdict(lambda: np.zeros(plant.segments))
-    for node in nodes:
-        ways = [by_name[name] for name in plant.graph.succ[node.name]]
-        # Behind a one-way link, as a tank is behind its fuel cell, only that much arrives.
+class _Supplies:
+    """What some supplies can give in each segment, each in its best state."""
+
+    def __init__(self, plant: Plant, nodes: list[Node]) -> None:
+        self._plant, self._by_name = plant, {each.name: each for each in plant.nodes}
+        self._behind: defaultdict[Node | None, Floats] = defaultdict(
+            lambda: np.zeros(plant.segments)
+        )
+        for node in nodes:
+            self._behind[self._gate(node)] += node.count * self._each_kw(node)
+        passed = (_through(gate, kw) for gate, kw in self._behind.items())
+        self.total_kw = sum(passed, np.zeros(plant.segments))
+
+    def less_one_kw(self, node: Node) -> Floats:
+        gate = self._gate(node)
+        kw = self._behind[gate]
+        return self.total_kw - _through(gate, kw) + _through(gate, kw - self._each_kw(node))
+
+    def _each_kw(self, node: Node) -> Floats:
+        peak_kw, curve = node.full_power
+        found: Floats = peak_kw * max(node.model.levels) * self._plant.curves[curve]
+        return found
+
+    def _gate(self, node: Node) -> Node | None:
+        """Behind a one-way link, as a tank is behind its fuel cell, only that much arrives."""
+        ways = [self._by_name[name] for name in self._plant.graph.succ[node.name]]
         is_gated = len(ways) == 1 and isinstance(ways[0].role, Link) and ways[0].role.one_way
-        copies, (peak_kw, curve) = node.count - (node is less_one), node.full_power
-        behind[ways[0] if is_gated else None] += (
-            copies * peak_kw * max(node.model.levels) * plant.curves[curve]
-        )
-    total_kw = behind.pop(None, np.zeros(plant.segments))
-    for link, kw in behind.items():
-        assert link
-        assert isinstance(link.role, Link)
-        total_kw += np.minimum(
-            kw * link.role.efficiency, link.count and link.count * link.rating_kw
-        )
-    return total_kw
+        return ways[0] if is_gated else None
+
+
+def _through(gate: Node | None, kw: Floats) -> Floats:
+    if gate is None or not isinstance(gate.role, Link):
+        return kw
+    return np.minimum(kw * gate.role.efficiency, gate.count and gate.count * gate.rating_kw)
 
 
 def _capacities_kw(plant: Plant, firm: list[Node]) -> dict[str, tuple[float, float]]:
-    levels = {}
+    levels, supplies = {}, _Supplies(plant, firm)
     if stores := [n for n in plant.nodes if n.usable_kwh and math.isfinite(n.rating_kw)]:
-        levels["stores"] = _together_kw(plant, [*firm, *stores])
+        levels["stores"] = _Supplies(plant, [*firm, *stores]).total_kw
     if firm:
-        levels["firm"] = _together_kw(plant, firm)
+        levels["firm"] = supplies.total_kw
     if sum(node.count for node in firm) > 1:
-        without = (_together_kw(plant, firm, less_one=node) for node in firm)
-        levels["spare"] = functools.reduce(np.minimum, without)
+        levels["spare"] = functools.reduce(np.minimum, map(supplies.less_one_kw, firm))
     return {key: (float(kw.min()), float(kw.max())) for key, kw in levels.items()}
 
 

@@ -24,6 +24,9 @@ _PERCENTS = (1, 5, 25, 50, 75, 95)
 _EDGES_H = (0, 1 / 60, 0.25, 0.5, 1, 2, 4, 8, 12, 24, 48, 72, 168, 336, 720, 2160)
 _BAR = 30
 
+SURVIVAL_BASIS = "Survival is from"
+"""How the note on the trials with failures begins."""
+
 
 @attrs.frozen(kw_only=True, repr=False)
 class Endurance(Stored):

@@ -17,7 +17,7 @@ from firmgrid.model.components.roles import Demand, Link, Role, Source, Store, f
 from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.reliability import NEEDS_HORIZON, Reliability
 from firmgrid.model.failures.states import ALWAYS_DOWN
-from firmgrid.model.records.blame import PLUGIN_AT_FAULT, asking
+from firmgrid.model.records.blame import PLUGIN_AT_FAULT, asking, lacks_return
 from firmgrid.model.records.record import stated
 from firmgrid.model.series.series import Series
 from firmgrid.units import is_number
@@ -32,6 +32,9 @@ def examine(name: str, component: Component, horizon_h: float | None = None) -> 
         role, reliability = component.role(), component.failure_model()
         process, notes = component.process(), component.notes()
         notes = (notes,) if isinstance(notes, str) else tuple(map(str, notes))
+    if reliability is None and lacks_return(component.failure_model):
+        remedy = 'End it with "return", or the component never fails.'
+        raise InputError(f"{kind}.failure_model() returns nothing", remedy)
     if not isinstance(process, Process | None):
         raise InputError(f"{kind}.process() gave no Process", PLUGIN_AT_FAULT)
     if component.reliability is not None and reliability == _without_reliability(component):

@@ -16,7 +16,7 @@ from firmgrid.model.records.record import read
 from firmgrid.model.series.fields import scaled_steps, spec_in
 from firmgrid.model.series.series import Series, Steps
 from firmgrid.model.series.spec import SeriesSpec
-from firmgrid.units import ENERGY, LENGTH, NUMBER, POWER, TIME, Quantity, check_point
+from firmgrid.units import ENERGY, FUEL_MEASURES, LENGTH, NUMBER, POWER, TIME, Quantity, check_point
 
 SIZES = {"kW": POWER, "kWh": ENERGY, "km": LENGTH}
 _PRICE = re.compile(rf"({NUMBER}) ?(%|[A-Z]{{3}})((?:/[A-Za-z]+){{0,2}})")
@@ -79,7 +79,7 @@ def read_price(value: Any, examples: Collection[str], signed: bool = False) -> P
     listed = " or ".join(f'"{example}"' for example in examples)
     if (price := _parse(text)) is None:
         remedy = f"Write a plain number and a currency's three capital letters, as {listed}."
-        if re.search(r"/ ?(l|litres?|liters?|kg|gal|m3)$", text, re.I):
+        if re.search(rf"/ ?{FUEL_MEASURES}$", text, re.I):
             remedy = f"Divide it by the kWh of electricity that this much gives. Write {listed}."
         raise InputError(f"{show(getattr(value, 'text', value))} is not a price", remedy)
     if price.form not in (each.form for each in map(_parse, examples) if each is not None):

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import dis
+import functools
+import itertools
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from types import CodeType
 
 import attrs
 
@@ -32,3 +36,26 @@ def asking(kind: str, remedy: str = PLUGIN_AT_FAULT) -> Iterator[None]:
         ]
         at = "".join(places[:1])
         raise InputError(f"{kind} failed{at} with {error!r}", remedy) from error
+
+
+def lacks_return(method: Callable[[], object]) -> bool:
+    """Tell whether a method works something out, and yet has no way to return it.
+
+    >>> def forgets(): dict(mttf="1 yr")
+    >>> def chooses(): return dict(mttf="1 yr") if id else None
+    >>> lacks_return(forgets), lacks_return(chooses), lacks_return(lambda: None)
+    (True, False, False)
+    """
+    code = getattr(method, "__code__", None)
+    return bool(code and code.co_names and _returns_only_none(code))
+
+
+@functools.cache
+def _returns_only_none(code: CodeType) -> bool:
+    def gives_none(before: dis.Instruction, step: dis.Instruction) -> bool:
+        given = step if step.opname == "RETURN_CONST" else before
+        is_shared = step is not given and step.is_jump_target
+        return given.opname.endswith("_CONST") and given.argval is None and not is_shared
+
+    pairs = itertools.pairwise(dis.get_instructions(code))
+    return all(gives_none(*pair) for pair in pairs if pair[1].opname.startswith("RETURN_"))

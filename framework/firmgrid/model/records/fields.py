@@ -17,6 +17,7 @@ from firmgrid.units import (
     ABSOLUTE_ZERO_C,
     ANGLE,
     ENERGY,
+    FUEL_MEASURES,
     HEIGHT,
     LENGTH,
     PER_KELVIN,
@@ -115,7 +116,7 @@ def _yearly_energy(value: Any) -> Any:
 
 
 def _fuel(value: Any) -> Any:
-    if re.search(r"\d ?(l|litres?|liters?|kg|t|gal|m3)$", str(value), re.I):
+    if re.search(rf"\d ?{FUEL_MEASURES}$", str(value), re.I):
         remedy = "Give the kWh of electricity that it yields, and not those of its heat."
         raise InputError(f"{show(value)} is not an energy", remedy)
     return _FUEL.parse(value)

@@ -44,11 +44,15 @@ class DurationSpec(Record):
     """Blocks [time, power], for each power the time that it lasts, in any order."""
     scale: float | None = None
     """Multiplies the powers."""
+    peak: Power | None = None
+    """Scales the powers so that the highest is this."""
 
     @classmethod
     def _check_keys(cls, given: Collection[str], faults: Faults) -> None:
         if all(key in given for key in KEYS):
             faults.add(f"{' and '.join(KEYS)} each state the demand", "Keep one of them.")
+        if "scale" in given and "peak" in given:
+            faults.add("scale and peak each set the size", "Keep one of them.")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -87,6 +91,10 @@ def read_duration_curve(value: Any) -> DurationCurve:
     if in_hours == {False} and not math.isclose(times[-1], 1, rel_tol=1e-6):
         cause = f"it covers {times[-1] * 100:g} % of the period"
         raise InputError(cause, "Give the demand for all of it, 0 kW included.", key)
+    if spec.peak is not None:
+        if not kw[0]:
+            raise InputError("it has nothing above zero to scale", "Check the powers.", "peak")
+        scale = spec.peak / kw[0]
     return DurationCurve(
         label="the duration curve",
         spec=spec,

@@ -10,7 +10,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.model.plant.plant import Plant
-from firmgrid.results.endurance import Endurance
+from firmgrid.results.endurance import SURVIVAL_BASIS, Endurance
 from firmgrid.results.estimate import Estimate, margin_of
 from firmgrid.simulation.histories.drawn import RandomStream
 from firmgrid.simulation.sampling import planning
@@ -56,7 +56,7 @@ def with_survival(
 
     def conclude(*more: str) -> Endurance:
         notes = (
-            f"Survival is from {trials * len(blocks):,} simulated outages, with seed "
+            f"{SURVIVAL_BASIS} {trials * len(blocks):,} simulated outages, with seed "
             f"{settings.seed}.",
             *more,
             *start_caveats(plant, sum(not forgot for _, forgot in blocks), len(blocks)),
