@@ -160,7 +160,7 @@ def test_policies_survive_variants_and_graphs():
         (island(), keeping(0), "there is none"),
         (island(), [CYCLE | {"stop_soc": 0.2}], "policies[0].stop_soc: 0.2 is not above"),
         (island() | {"store": battery(1, 1, min_soc=0.9)}, [CYCLE], 'the "min_soc" of store'),
-        (home(), [CYCLE | {"generator": "sun"}], "sun cannot be started at will"),
+        (home(), [CYCLE | {"generator": "sun"}], "generator: sun cannot be started at will"),
         ({"diesel": generator(1), "site": load(1)}, [CYCLE], "no store to charge"),
     ],
 )

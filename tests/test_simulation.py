@@ -274,3 +274,13 @@ def test_an_unseen_event_outlasts_its_outage_only_where_the_store_is_needed_anyw
 
     # An exponential outage that is in progress lasts twice the mean.
     assert found.lole_h.ci95 == pytest.approx((0, -math.log(0.05) / 100 * longest_h))
+
+
+def test_the_bound_allows_for_the_outages_that_find_a_tank_empty():
+    parts = {"grid": grid(11, 1), "diesel": generator(20, standby={"tank": "t"}), "hall": load(10)}
+    system = System(parts, tanks={"t": {"fuel": "9000 kWh"}})
+
+    found = simulate(system, years=30, engine="compiled")
+
+    assert found.lole_h.value == 0
+    assert found.lole_h.ci95[1] > -math.log(0.05) / 30 * 8760 / 12

@@ -168,3 +168,14 @@ def test_a_load_cannot_take_the_name_of_the_own_indices():
     system = System({"grid": grid(), "custom": load(10)}, indices={"seven": attrs.frozen(Seven)()})
 
     assert "Rename this load" in refusal(compare, system)
+
+
+def test_shares_served_keep_the_bound_of_a_run_with_no_event():
+    parts = {"grid": grid(1e9, 4), "diesel": generator(20, 1e9, 400), "hall": load(10, customers=5)}
+
+    (design,) = compare(System(parts), show=["resilience"], years=100).designs
+
+    # An exponential outage that is in progress lasts twice the mean.
+    least = 1 + math.log(0.05) / 100 * 800 / 8760
+    assert design.asai.ci95 == pytest.approx((least, 1))
+    assert design.resilience.ci95 == pytest.approx((least, 1))

@@ -14,6 +14,7 @@ from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import TOTALS
 from firmgrid.results.rare_events import RareEvents
 from firmgrid.results.result import Indices
+from firmgrid.simulation.blocks.recovery import recovery_h
 from firmgrid.simulation.blocks.single import BlockTask
 from firmgrid.simulation.ledger.books import WIDTH
 from firmgrid.simulation.rare.blocks import (
@@ -25,7 +26,6 @@ from firmgrid.simulation.rare.blocks import (
 )
 from firmgrid.simulation.rare.excursions import run_excursions
 from firmgrid.simulation.rare.layout import TiltLayout
-from firmgrid.simulation.rare.recovery import recovery_h
 from firmgrid.simulation.rare.search import check_scope, find_mixture
 from firmgrid.simulation.sampling import planning
 from firmgrid.simulation.sampling.caveats import for_whom

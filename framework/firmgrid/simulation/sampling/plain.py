@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -33,8 +34,8 @@ from firmgrid.simulation.sampling.statistics import chance
 from firmgrid.simulation.sampling.unseen import (
     UNSEEN,
     LongOutages,
+    aftermath_h,
     largest,
-    leans_on_reserves,
     long_outages,
     most_cost,
 )
@@ -129,11 +130,11 @@ class PlainSample(Sample[Outcome]):
 
     @property
     def _longest_unseen_h(self) -> float:
-        """An event that no run has seen ends with its outage, unless a queue or a reserve lags."""
+        """The longest outage, and up to a period with what follows it, as a queue for repairs."""
         longest_h, plant = largest(self.outages, "lole_h"), self.plant
         engine = "compiled" if self._settings.engine == "compiled" else "simpy"
-        outlasts = plant.drivers or not longest_h or leans_on_reserves(plant, engine)
-        return max(plant.period_h * bool(outlasts), longest_h)
+        after_h = math.inf if plant.drivers or not longest_h else aftermath_h(plant, engine)
+        return max(longest_h, min(longest_h + after_h, plant.period_h))
 
     def _event_costs(self) -> Floats:
         return event_costs(np.array([outcome.damages for outcome in self._outcomes]))

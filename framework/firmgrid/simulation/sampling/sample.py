@@ -169,7 +169,7 @@ class Sample(abc.ABC, Generic[Kept]):
             if key in _MEANS:
                 estimates[key] = self._ratio(above, below, None)
             elif key == "asai":
-                estimates[key] = _share_served(estimates["saidi_h"], plant.period_h)
+                estimates[key] = share_served(estimates["saidi_h"], plant.period_h)
             elif above.any() or (bounds and (key in (*FAULTS, *OF_CUSTOMERS) or not saw_events)):
                 estimates[key] = self._ratio(
                     above, below, (bounds and bounds[_LIKE.get(key, key)]) or 0.0
@@ -224,7 +224,7 @@ class Sample(abc.ABC, Generic[Kept]):
         return ratio(above, below, self.degrees_of_freedom, bound_if_unseen)
 
 
-def _share_served(hours: Estimate, period_h: float) -> Estimate:
+def share_served(hours: Estimate, period_h: float) -> Estimate:
     def share(short_h: float) -> float:
         return max(1 - short_h / period_h, 0.0)
 

@@ -18,6 +18,7 @@ from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.edits import without_failures, without_reserves
 from firmgrid.model.plant.nodes import Call
 from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.blocks.recovery import recovery_h
 from firmgrid.simulation.blocks.single import Blocks, BlockTask
 
 UNSEEN = -math.log(0.05)
@@ -102,18 +103,22 @@ def _longest_lack_h(plant: Plant, block_h: float) -> float:
 
 
 @functools.lru_cache(maxsize=2)
-def leans_on_reserves(plant: Plant, engine: str) -> bool:
-    """Tell whether stores or started units are needed with nothing failed.
+def aftermath_h(plant: Plant, engine: str) -> float:
+    """Return the hours of shortfall that may follow one outage, once that is repaired.
 
-    Only then can a shortfall go on, or come again, once everything is repaired.
+    Until stores and tanks are full again, every further outage may be felt. If they are needed
+    even with nothing failed, there is no telling.
     """
     if not plant.remembers:
-        return False
-    sound = attrs.evolve(without_reserves(without_failures(plant)), horizon=0, budget=None)
+        return 0.0
+    sound = attrs.evolve(without_failures(plant), horizon=0, budget=None)
     cases = [case for year in sound.years for _, case in year.cases]
-    return any(case.lacks_firm_supply.any() for case in cases) or any(
-        Blocks(case, 0, engine)(BlockTask(0, 1, 0)).totals.any() for case in cases
-    )
+    if any(case.lacks_firm_supply.any() for case in cases) or any(
+        Blocks(without_reserves(case), 0, engine)(BlockTask(0, 1, 0)).totals.any() for case in cases
+    ):
+        return math.inf
+    share_away = min(1.0, sum(count * model.share_away for model, count in plant.processes))
+    return share_away and share_away * max(recovery_h(case, engine) for case in cases)
 
 
 def most_cost(plant: Plant, account: int, hours: float, events: float = 1.0) -> float:

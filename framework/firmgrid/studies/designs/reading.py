@@ -36,7 +36,8 @@ def simulated(result: Result, sample: Sample[Any]) -> Reading:
     estimates, figures = _estimates_in(result), dict(_figures_in(sample))
     for key, figure in figures.items():
         # With no event seen, an index keeps its bound. A cost has the margin that totals add up.
-        if any(figure.unseen) and (figure.value or key.endswith("_cost")):
+        is_seen = figure.value < 1 if key == "asai" else figure.value > 0
+        if any(figure.unseen) and (is_seen or key.endswith("_cost")):
             estimates[key] = restated(estimates[key], figure, sample.degrees_of_freedom)
     for name, sums in sample.custom_sums().items():
         linear = Figure.of_sums(*sums)

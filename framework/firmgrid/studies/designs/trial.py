@@ -24,6 +24,7 @@ from firmgrid.results.result import Result, years_of
 from firmgrid.simulation.engines.compiled import advance
 from firmgrid.simulation.run import run, run_blocks, sample_of
 from firmgrid.simulation.sampling.plain import COULD_ADD, WIDENED
+from firmgrid.simulation.sampling.sample import share_served
 from firmgrid.studies.designs.accounts import Payment, entries_of, levelled
 from firmgrid.studies.designs.figure import Figure
 from firmgrid.studies.designs.plan import Option, Plan
@@ -179,6 +180,9 @@ def _add_resilience(found: _Run, plant: Plant, plan: Plan, workforce: Workforce)
     off_grid = _run(island, plan, workforce)
     lolps = [reading.figures["lolp"] for reading in off_grid.readings]
     _add(found, "resilience", [_ONE - (Figure(p.value) if is_short else p) for p in lolps], "")
+    if plan.settings and not is_short:
+        for reading, island_reading in zip(found.readings, off_grid.readings, strict=True):
+            reading.estimates["resilience"] = share_served(island_reading.estimates["lolp"], 1.0)
     return [f"For resilience: {note}" for note in off_grid.start_notes]
 
 

@@ -1,7 +1,8 @@
 """How long stores and tanks take, with nothing failed, to make up for an outage.
 
-Too short a time would let trials start from a charge that is itself rare, and so be seldom seen.
-Too long a one only makes them longer. So this takes the longer of a reckoning and a run.
+Too short a time would let rare-event trials start from a charge that is itself rare, and so be
+seldom seen. Too long a one only makes them longer. So this takes the longer of a reckoning and
+a run.
 """
 
 from __future__ import annotations
