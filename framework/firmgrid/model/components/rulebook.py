@@ -46,7 +46,7 @@ class Rulebook:
                     with faults.under(*at("stores")):
                         self.order += self._find(name, Store, self.order, "a place in the order")
             else:
-                with faults.under(*at("generator")):
+                with faults.under(*at(attrs.fields(Cycle).generator.name)):
                     self._add_engine(rule)
                 with faults.under(*at("stop_soc")):
                     self._check_levels(rule)
