@@ -267,7 +267,8 @@ def test_a_missing_library_names_its_extra(write, out, monkeypatch):
         ([".", "-o", "a.yaml"], "Name one with --format: matpower, opendss"),
         (["net.toy", "-o", "a.yaml", "--format", "pipsa"], 'Did you mean "pypsa"?'),
         (["net.toy", "-o", "a.yaml", "--set", "colour=red"], 'unknown key "colour"'),
-        (["net.toy", "-o", "a.yaml", "--set", "colour"], "is no NAME=VALUE"),
+        (["net.toy", "-o", "a.yaml", "--set", "colour"], "--set colour: expected NAME=VALUE"),
+        (["net.toy", "-o", "a.yaml", "--set", "a=1", "--set", "a=2"], "a is given twice"),
     ],
 )
 def test_the_command_refuses_with_a_remedy(source, monkeypatch, capsys, arguments, message):

@@ -6,9 +6,8 @@ import argparse
 import os
 from typing import Any
 
+from firmgrid.cli.named_values import named_values
 from firmgrid.cli.reply import Reply
-from firmgrid.errors import InputError, show
-from firmgrid.model.records.document import Document
 from firmgrid.scenario.importing.run import import_network
 
 
@@ -32,21 +31,15 @@ def import_(options: argparse.Namespace) -> Reply:
         options.file,
         options.output,
         format=options.format,
-        failures=[
-            text if "=" not in text or os.path.isfile(text) else _pair(text, "--failures")  # noqa: PTH113 (never raises)
-            for text in options.failures
-        ],
+        failures=[_failures(text) for text in options.failures],
         catalogs=options.catalog,
-        options={k: value for text in options.set for k, value in _pair(text, "--set").items()},
+        options=named_values("--set", options.set, "NAME=VALUE", "switching_time=1h"),
         overwrite=options.overwrite,
     )
     return Reply(str(found), found.to_dict())
 
 
-def _pair(text: str, flag: str) -> dict[str, Any]:
-    name, _, written = (part.strip() for part in text.partition("="))
-    if not (name and written):
-        raise InputError(f"{flag} {show(text)} is no NAME=VALUE", 'Write a name, "=" and a value.')
-    value = Document(written, flag)
-    value.problems.raise_any()
-    return {name: value.data}
+def _failures(text: str) -> str | dict[str, Any]:
+    if "=" not in text or os.path.isfile(text):  # noqa: PTH113 (never raises)
+        return text
+    return named_values("--failures", [text], "KIND=ENTRY", "line=rbts-overhead-line")

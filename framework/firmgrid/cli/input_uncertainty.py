@@ -8,12 +8,12 @@ from typing import Any
 
 from firmgrid import plot
 from firmgrid.cli.commands import given, system_in
+from firmgrid.cli.named_values import named_values, parsed
 from firmgrid.cli.plot_file import check_plot_name, save_plot
 from firmgrid.cli.reply import Reply
 from firmgrid.cli.studies import ranges_in
-from firmgrid.errors import InputError, Problems
 from firmgrid.model.inputs import inputs_of
-from firmgrid.model.records.document import Document, anchor_paths
+from firmgrid.model.records.document import anchor_paths
 from firmgrid.results.designs.design import check_study_name
 from firmgrid.results.files import check_free
 from firmgrid.studies.designs.plan import METHODS
@@ -44,23 +44,10 @@ def uncertainty(options: argparse.Namespace) -> Reply:
 
 
 def _inputs(settings: list[str]) -> dict[str, Any]:
-    inputs = {}
-    for setting in settings:
-        name, _, text = (part.strip() for part in setting.partition("="))
-        try:
-            if not (name and text):
-                remedy = 'Write, for one, --uncertain "diesel.reliability.mttr=50 h to 200 h".'
-                raise InputError("expected NAME=RANGE", remedy)
-            if name in inputs:
-                raise InputError(f"{name} is drawn twice", "Name each field once.")
-            is_bare_list = "," in text and not text.startswith(("[", "{"))
-            document = Document(f"[{text}]" if is_bare_list else text, "--uncertain")
-            document.problems.raise_any()
-            inputs[name] = document.data
-        except InputError as error:
-            moved = (each.from_option(f"--uncertain {setting}") for each in error.problems)
-            raise Problems(moved).error() from None
-    return inputs
+    example = "diesel.reliability.mttr=50 h to 200 h"
+    return named_values(
+        "--uncertain", settings, "NAME=RANGE", example, lambda text: parsed(text, "," in text)
+    )
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 from firmgrid.cli.commands import given, system_in
+from firmgrid.cli.named_values import named_values, parsed
 from firmgrid.cli.reply import Reply
-from firmgrid.errors import InputError, Problems
 from firmgrid.model.inputs import inputs_of
-from firmgrid.model.records.document import Document, anchor_paths
+from firmgrid.model.records.document import anchor_paths
 from firmgrid.model.study_spec.study import Goal, read_values
 from firmgrid.model.system import System
 from firmgrid.results.designs.design import DesignStudy, check_study_name
@@ -49,24 +49,10 @@ def _reply(options: argparse.Namespace, system: System, run: Callable[[], Design
 
 
 def ranges_in(settings: list[str] | None, folder: Path) -> dict[str, Any] | None:
-    ranges = {}
-    for setting in settings or ():
-        name, _, text = (part.strip() for part in setting.partition("="))
-        try:
-            if not (name and text):
-                raise InputError(
-                    "expected NAME=VALUES", 'Write, for one, --vary "diesel.count=1 to 4".'
-                )
-            if name in ranges:
-                raise InputError(f"{name} is varied twice", "Give all its values at once.")
-            is_bare_list = ("," in text or " to " not in text) and not text.startswith(("[", "{"))
-            document = Document(f"[{text}]" if is_bare_list else text, "--vary")
-            document.problems.raise_any()
-            ranges[name] = list(read_values(document.data))
-        except InputError as error:
-            raise Problems(
-                f.from_option(f"--vary {setting}") for f in error.problems
-            ).error() from None
+    def read(text: str) -> list[Any]:
+        return list(read_values(parsed(text, as_list="," in text or " to " not in text)))
+
+    ranges = named_values("--vary", settings or (), "NAME=VALUES", "diesel.count=1 to 4", read)
     return anchor_paths(ranges, folder, {}) or None
 
 
