@@ -215,6 +215,17 @@ def test_check_shows_all_methods_side_by_side(tmp_path):
     assert "State sampling cannot follow the charge of store" in with_store.verdict
 
 
+def test_three_methods_with_long_figures_still_fit_the_page():
+    reliable = TWO.variant({"diesel.reliability.mttr": "1 h"})
+
+    found = firmgrid.check(reliable, years=100, all_methods=True, engine="interpreted")
+
+    lines = str(found).splitlines()
+    assert max(map(len, lines)) <= 80
+    titles = [line.split() for line in lines if line.endswith("(95%)")]
+    assert titles == [["analytic", "simulated", "(95%)"], ["analytic", "sampled", "(95%)"]]
+
+
 def test_a_wrong_figure_is_a_disagreement_and_a_short_run_is_no_verdict():
     other = firmgrid.solve(TWO.variant({"diesel.reliability.mttr": "106 h"}))
 

@@ -11,6 +11,7 @@ from firmgrid.results.estimate import Estimate, digits
 from firmgrid.results.indices import COMPARED, ENTRIES, INDICES, TOTALS, Label
 
 Indices: TypeAlias = Mapping[str, Estimate]
+PAGE_WIDTH = 80
 
 
 class IndexColumn(Protocol):
@@ -160,7 +161,11 @@ def aligned(cells: Sequence[tuple[str, str]]) -> list[str]:
 
 def paragraph(text: str, bullet: str = "") -> str:
     return textwrap.fill(
-        text, 80, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
+        text,
+        PAGE_WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_on_hyphens=False,
     )
 
 

@@ -18,7 +18,7 @@ from firmgrid.progress import takes_progress
 from firmgrid.results.notebook import html_indices, html_page, html_text
 from firmgrid.results.result import Result, column_title, heading, working
 from firmgrid.results.storage import Stored, inputs_field
-from firmgrid.results.table import index_table, page, paragraph
+from firmgrid.results.table import PAGE_WIDTH, index_table, page, paragraph
 from firmgrid.results.years import years_side_by_side
 from firmgrid.simulation.run import run, sample_of, with_advice
 from firmgrid.simulation.sampling import planning
@@ -67,17 +67,25 @@ class Check(Stored):
     def _methods(self) -> list[Result]:
         return [result for result in (self.analytic, self.simulate, self.sample) if result]
 
-    def _heading(self) -> str:
-        more = f"; {self.sample.samples:,} sampled states" if self.sample else ""
+    def _heading(self, separator: str = " ") -> str:
+        more = f";{separator}{self.sample.samples:,} sampled states" if self.sample else ""
         return heading(self.simulate) + more
 
+    def _tables(self) -> list[str]:
+        """Where three methods are too wide, state sampling stands apart, beside what judges it."""
+        columns, whole = self._columns, index_table(self._columns)
+        if not self.sample or max(map(len, whole.splitlines())) <= PAGE_WIDTH:
+            return [whole]
+        last = {column_title(r): r for r in (self.analytic or self.simulate, self.sample)}
+        first = {title: result for title, result in columns.items() if result is not self.sample}
+        return [index_table(first), index_table(last)]
+
     def __str__(self) -> str:
-        results, table = self._columns.values(), index_table(self._columns)
         return page(
-            self._heading(),
-            table,
+            self._heading(" " if len(self._heading()) <= PAGE_WIDTH else "\n"),
+            *self._tables(),
             self._years(),
-            *map(working, results),
+            *map(working, self._columns.values()),
             paragraph(self.verdict),
             notes=self._notes(),
         )
