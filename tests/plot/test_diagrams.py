@@ -69,6 +69,22 @@ def test_the_fault_tree_gives_each_cut_set_its_probability_and_its_share_of_the_
     assert "only at the worst times" in tree.caption
 
 
+@pytest.mark.parametrize("module", [fault_tree_of, block_diagram_of])
+def test_the_caption_says_that_a_probability_holds_the_failed_starts(module):
+    diesel = generator(10, 90, 10, standby={"start_failure": 0.5})
+    system = System({"mains": grid(80, 20), "diesel": diesel, "site": load(5)})
+
+    found = module.gather(plant_of(system), None)
+
+    probabilities = {block.name: block.probability for block in blocks_in(found.logic)}
+    assert probabilities == pytest.approx({"mains": 0.2, "diesel": 0.1 + 0.9 * 0.5})
+    assert "For diesel, a failed start counts as down too." in found.caption
+    assert (
+        "failed start"
+        not in module.gather(plant_of(system.variant({"diesel.standby": {}})), None).caption
+    )
+
+
 def test_routes_in_parallel_are_drawn_as_such_in_the_order_of_the_flow():
     components = {
         "utility": grid(90, 10),

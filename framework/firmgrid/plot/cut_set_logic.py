@@ -9,6 +9,7 @@ from firmgrid.dispatch.switching import Switchgear
 from firmgrid.drawing.logic import Block, Group, Logic
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.plant.features import START_DELAY
+from firmgrid.model.plant.finders import standby_units
 from firmgrid.model.plant.plant import Plant
 from firmgrid.model.plant.support import CUT_SET_DIAGRAM
 from firmgrid.results.importance import CutSet
@@ -57,6 +58,9 @@ class CutSetLogic:
             )
         if derated := [name for name, m in plant.models if len({*m.levels}) > 2 and name in names]:
             remarks.append(f"Only the worst state of {enumerate_names(derated)} counts as down.")
+        starting = (node for node in standby_units(plant) if node.failure_on_demand)
+        if unsure := [node.name for node in starting if node.name in names]:
+            remarks.append(f"For {enumerate_names(unsure)}, a failed start counts as down too.")
         if delayed := START_DELAY.found_in(plant):
             remarks.append(f"The wait for {enumerate_names(delayed)} to start is left out.")
         if plant.switchables:
