@@ -13,6 +13,7 @@ from support.build import (
     assert_all_near,
     assert_near,
     battery,
+    declined,
     fails,
     generator,
     grid,
@@ -175,3 +176,13 @@ def test_wrong_wiring_and_idle_keys_are_refused():
     idle = site(ats=ats(manual_transfer_time="1 h"))
     assert 'add "failure_to_transfer"' in refusal(simulate, idle)
     assert "shorter than" in refusal(site, ats=ats(manual_transfer_time="1 s"))
+
+
+def test_refusals_name_the_switch_and_not_its_contacts():
+    slow = {"ats": ats("4 min"), "diesel": diesel(delay="3 min"), "ward": load(10, customers=1)}
+    untimed = site(utility=grid(reliability={"forced_outage_rate": 0.01}))
+    limited = site(ats=ats(capacity="20 kW"), utility=generator(10, 90, 10))
+
+    assert "with diesel, ats by any method" in declined(firmgrid.solve, untimed)
+    assert "the delays of ats, diesel may" in declined(firmgrid.solve, site(**slow))
+    assert "_contact" not in declined(firmgrid.operating_reserve, limited, lead_time="4 h")

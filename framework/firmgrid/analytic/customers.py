@@ -65,7 +65,8 @@ def _adding_up(plant: Plant) -> list[str]:
     )
     transfers_h = sum(quick[node.name] for node in nodes if node.transfer)
     ties_h = max((quick[n.name] for n in nodes if n.is_tie and plant.standby_units), default=0)
-    return [] if plant.is_quick(in_turn_h + together_h + transfers_h + ties_h) else [*quick]
+    is_quick = plant.is_quick(in_turn_h + together_h + transfers_h + ties_h)
+    return [] if is_quick else plant.as_written(quick)
 
 
 def _of_either_length(plant: Plant) -> list[str]:

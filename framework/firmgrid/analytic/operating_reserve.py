@@ -151,7 +151,7 @@ def _check(plant: Plant, units: Sequence[Node]) -> None:
             'State "failure_rate" or "mttf".',
         ),
     ):
-        if names:
+        if names := plant.as_written(names):
             what = f"take {what} {enumerate_names(names)}"
             raise OPERATING_RESERVE.cannot(what, code, remedy, components=names)
 

@@ -45,7 +45,8 @@ def never_failing(plant: Plant, names: Collection[str], on_demand: bool = True) 
 
 def without_reserves(plant: Plant) -> Plant:
     """Return the plant with no store, and no standby unit."""
-    reserves = {*plant.storage_and_standby} - {load.name for load in plant.loads}
+    members = (plant.members[i] for i in (*plant.stores, *plant.standby_units))
+    reserves = {node.name for node in members if not (node.is_tie or node.ride_through_h)}
     nodes = (attrs.evolve(n, count=0) if n.name in reserves else n for n in plant.nodes)
     return attrs.evolve(plant, nodes=tuple(nodes))
 

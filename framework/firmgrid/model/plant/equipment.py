@@ -211,11 +211,17 @@ class Equipment:
         """The members that close when a transfer switch moves."""
         return tuple(i for i, node in enumerate(self.members) if node.transfer)
 
+    def as_written(self, names: Iterable[str]) -> list[str]:
+        """Return these names for a message: each once, and a transfer switch for its contacts."""
+        contacts = (self.members[i] for i in self.emergency_contacts)
+        inner = {name for node in contacts for name in (node.name, node.normal_contact)}
+        return [*dict.fromkeys(n.rpartition(".")[0] if n in inner else n for n in names)]
+
     @property
     def storage_and_standby(self) -> list[str]:
-        """The names of the stores and the standby units."""
+        """The names of the stores and the standby units, for a message."""
         nodes = (self.members[i] for i in (*self.stores, *self.standby_units))
-        return [*dict.fromkeys(node.name for node in nodes if not node.is_tie)]
+        return self.as_written(node.name for node in nodes if not node.is_tie)
 
     @property
     def has_storage_or_standby(self) -> bool:

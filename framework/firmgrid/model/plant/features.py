@@ -187,7 +187,7 @@ SWITCHING = Feature(
 TRANSFER_SWITCH = Feature(
     "transfers",
     "a `transfer_switch`",
-    lambda plant: [node.name.rpartition(".")[0] for node in plant.nodes if node.transfer],
+    lambda plant: plant.as_written(node.name for node in plant.nodes if node.transfer),
     "the transfers of {names}",
 )
 RIDE_THROUGH = Feature(

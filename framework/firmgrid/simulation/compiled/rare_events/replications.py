@@ -176,7 +176,9 @@ class TiltedReplications:
         plant = self._layout.plant
         idle = zip(plant.standby_units, self._cycles.was_idle, strict=True)
         nodes = (plant.members[member] for member, was_idle in idle if not was_idle)
-        return [*{n.name: n for n in nodes if 0 < n.failure_on_demand < 1 and not n.has_own_clock}]
+        return plant.as_written(
+            n.name for n in nodes if 0 < n.failure_on_demand < 1 and not n.has_own_clock
+        )
 
     def _hand_over(self, data: Any) -> tuple[Any, Any]:
         """Return data as this class is to see it, and as the kernel is."""
@@ -247,8 +249,8 @@ class TiltedReplications:
 
     def _still_out(self) -> str:
         kinds = zip(self._cycles.units.kind, self._cycles.present.clocks.turn, strict=True)
-        names = dict.fromkeys(self._layout.kinds[kind].name for kind, turn in kinds if turn)
-        return enumerate_names(names or self._layout.plant.with_memory)
+        plant, names = self._layout.plant, (self._layout.kinds[k].name for k, turn in kinds if turn)
+        return enumerate_names(plant.as_written(names) or plant.with_memory)
 
     def _plan(self, rng: np.random.Generator, periods: int, trials: int) -> None:
         """Give each bin and tilt its share of the trials, at instants that are otherwise random."""

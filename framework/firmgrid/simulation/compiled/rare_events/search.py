@@ -69,7 +69,7 @@ def check_limits(layout: TiltLayout, engine: str) -> None:
     all_up = sorted(
         ((1 - kind.model.outage_probability) ** kind.copies, kind.name)
         for kind in kinds
-        if kind.name not in by_own_clock
+        if kind.model.is_random and kind.name not in by_own_clock
     )
     if math.prod(probability for probability, _ in all_up) < _LEAST_ALL_UP:
         raise _seldom_all_up([name for _, name in all_up])
