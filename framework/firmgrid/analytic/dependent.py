@@ -17,12 +17,11 @@ import attrs
 import networkx as nx
 import numpy as np
 
-from firmgrid.analytic.refusals import decline
+from firmgrid.analytic.crews_and_shocks import CrewsAndShocks
 from firmgrid.arrays import Floats, Ints
-from firmgrid.errors import enumerate_names
-from firmgrid.limits import MOST_CHAIN_STATES, MOST_DAMAGED_COPIES
+from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.failures.states import StateModel
-from firmgrid.model.plant.nodes import Breakage, CommonCause, Node
+from firmgrid.model.plant.nodes import CommonCause, Node
 from firmgrid.model.plant.plant import Plant
 
 
@@ -103,44 +102,15 @@ def joint_chain(plant: Plant, units: Sequence[Node | CommonCause]) -> JointChain
     return attrs.evolve(chain, left_out=float(chain.model.probabilities @ beyond))
 
 
-@functools.lru_cache(maxsize=1024)
-def damage_outcomes(sound: tuple[Breakage, ...]) -> list[tuple[tuple[int, ...], float]]:
-    """Return each set of these that an onset may break. All meet the same intensity."""
-    if len(sound) > MOST_DAMAGED_COPIES:
-        names = enumerate_names(damage.copy for damage in sound)
-        raise decline(f"hold the joint states of the damage to {names}", "too_many_states")
-    if not sound:
-        return [((), 1.0)]
-    values, weights = sound[0].fragility.intensity.cases
-    found: list[tuple[tuple[int, ...], Floats]] = [((), weights)]
-    for n, damage in enumerate(sound):
-        breaks = damage.fragility.at(values)
-        found = [
-            each for hit, p in found for each in ((hit, p * (1 - breaks)), ((*hit, n), p * breaks))
-        ]
-    return [(hit, float(p.sum())) for hit, p in found]
-
-
 class _Rules:
     def __init__(self, plant: Plant, units: Sequence[Node | CommonCause]) -> None:
-        self._units, number = units, {unit.name: n for n, unit in enumerate(units)}
+        self._units, self._dependence = units, CrewsAndShocks(plant, units)
         owners = [*dict.fromkeys(unit.driver for unit in units if unit.driver)]
         self._crews = [crews.count for name in owners if (crews := plant.drivers[name].crews)]
         self._queue = {n: owners.index(unit.driver) for n, unit in enumerate(units) if unit.driver}
-        self._priority = [plant.priorities.get(unit.name, 0) for unit in units]
-        self._factors = [
-            [(number[shock], factor) for shock, factor in plant.rate_factors_on(unit.name)]
-            for unit in units
-        ]
-        self._damages = {
-            n: unit.damage
-            for n, unit in enumerate(units)
-            if isinstance(unit, CommonCause) and unit.damage
-        }
-        self._shock_of = {n: number[damage.shock] for n, damage in self._damages.items()}
         self._copies = [unit.count if isinstance(unit, Node) else 1 for unit in units]
         self._up_h, self._down_h = ([u.model.sojourns[n].mean_h for u in units] for n in (0, 1))
-        for n, damage in self._damages.items():
+        for n, damage in self._dependence.damages.items():
             self._down_h[n] = damage.repair.mean_h
         self.all_up = _State(frozenset(), frozenset(), (((), ()),) * len(owners))
 
@@ -163,25 +133,21 @@ class _Rules:
     def _onsets(self, state: _State) -> Iterator[tuple[_State, float]]:
         down = self.down(state)
         for n, copies in enumerate(self._copies):
-            if n in self._damages or down[n] == copies:
+            if n in self._dependence.damages or down[n] == copies:
                 continue
             per_h = (copies - down[n]) / self._up_h[n]
             if n in self._queue:
-                for shock, factor in self._factors[n]:
-                    per_h *= factor if shock in state.shocks else 1.0
-                yield self._queued(state, [n]), per_h
+                yield self._queued(state, [n]), per_h * self._dependence.rate_factor(n, down)
                 continue
-            sound = (*(k for k, shock in self._shock_of.items() if shock == n and not down[k]),)
-            for hit, probability in damage_outcomes((*(self._damages[k] for k in sound),)):
-                broken = state.broken.union(sound[k] for k in hit)
-                begun = state._replace(shocks=state.shocks | {n}, broken=broken)
+            for hit, probability in self._dependence.damage_at_onset(n, down):
+                begun = state._replace(shocks=state.shocks | {n}, broken=state.broken.union(hit))
                 yield begun, per_h * probability
 
     def _ends(self, state: _State) -> Iterator[tuple[_State, float]]:
         for shock in sorted(state.shocks):
-            due = {n for n in state.broken if self._shock_of[n] == shock}
-            over = state._replace(shocks=state.shocks - {shock}, broken=state.broken - due)
-            yield self._queued(over, sorted(due)), 1 / self._down_h[shock]
+            due = self._dependence.due_after(shock, state.broken)
+            over = state._replace(shocks=state.shocks - {shock}, broken=state.broken - {*due})
+            yield self._queued(over, due), 1 / self._down_h[shock]
         for crew, (working, waiting) in enumerate(state.queues):
             for at, n in enumerate(working):
                 rest = working[:at] + working[at + 1 :]
@@ -191,8 +157,7 @@ class _Rules:
         for crew in {self._queue[n] for n in jobs}:
             working, waiting = state.queues[crew]
             waiting += (*(n for n in jobs if self._queue[n] == crew),)
-            ranked = (*sorted(waiting, key=self._priority.__getitem__),)
-            state = self._with_queue(state, crew, working, ranked)
+            state = self._with_queue(state, crew, working, self._dependence.in_turn(waiting))
         return state
 
     def _with_queue(

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from firmgrid.analytic.dependent import damage_outcomes
+from firmgrid.analytic.crews_and_shocks import CrewsAndShocks
 from firmgrid.analytic.refusals import decline
 from firmgrid.analytic.stages.state import FAILED_TO_START, IDLE, STARTED, Slot, State, put
 from firmgrid.analytic.stages.switches import Switches
 from firmgrid.model.failures.distributions import Distribution, has_steps, is_memoryless
 from firmgrid.model.failures.states import StateModel
-from firmgrid.model.plant.nodes import CommonCause, Node
+from firmgrid.model.plant.nodes import Node
 from firmgrid.model.plant.plant import Plant
 
 MEMORYLESS, FIXED, IN_PHASES = range(3)
@@ -19,22 +19,9 @@ MEMORYLESS, FIXED, IN_PHASES = range(3)
 
 class Failures:
     def __init__(self, plant: Plant, slots: list[Slot], switches: Switches) -> None:
-        self.slots, self._ages_h, number = (
-            slots,
-            switches.ages_h,
-            {s.unit.name: n for n, s in enumerate(slots)},
-        )
-        self._damages = {
-            n: s.unit.damage
-            for n, s in enumerate(slots)
-            if isinstance(s.unit, CommonCause) and s.unit.damage
-        }
-        self._shock_of = {n: number[damage.shock] for n, damage in self._damages.items()}
-        self._factors = [
-            [(number[shock], factor) for shock, factor in plant.rate_factors_on(slot.unit.name)]
-            for slot in slots
-        ]
-        self._priority = [plant.priorities.get(slot.unit.name, 0) for slot in slots]
+        self.slots, self._ages_h = slots, switches.ages_h
+        self._dependence = CrewsAndShocks(plant, [slot.unit for slot in slots])
+        self._damages = self._dependence.damages
         self._crews = {
             name: (process.crews.count, [n for n, s in enumerate(slots) if s.unit.driver == name])
             for name, process in plant.drivers.items()
@@ -78,7 +65,8 @@ class Failures:
         weight = 1.0
         for slot, own in enumerate(state.states):
             if own:
-                factors = (max(f, 1.0) for shock, f in self._factors[slot] if state.states[shock])
+                own_factors = self._dependence.factors[slot]
+                factors = (max(f, 1.0) for shock, f in own_factors if state.states[shock])
                 weight *= min(self._odds[slot][own] * math.prod(factors), 1.0)
         return weight
 
@@ -110,7 +98,7 @@ class Failures:
             return float(slot not in state.queue and slot not in state.broken)
         if slot in self._damages or (self._by_running[slot] and state.status[slot] != STARTED):
             return 0.0
-        return math.prod(factor for shock, factor in self._factors[slot] if state.states[shock])
+        return self._dependence.rate_factor(slot, state.states)
 
     def ends(self, state: State, slot: int) -> Iterator[tuple[float, State]]:
         """Yield what the end of a slot's sojourn leads to, with the probabilities."""
@@ -119,16 +107,13 @@ class Failures:
             if not share:
                 continue
             after = self.moved(state, slot, new)
-            if own or slot not in self._shock_of.values():
+            if own or slot not in self._dependence.shock_of.values():
                 yield share, after
                 continue
-            sound = [
-                n for n, shock in self._shock_of.items() if shock == slot and not state.states[n]
-            ]
-            for hit, probability in damage_outcomes((*(self._damages[n] for n in sound),)):
+            for hit, probability in self._dependence.damage_at_onset(slot, state.states):
                 broken = after
-                for n in hit:
-                    broken = self.moved(broken, sound[n], 1)
+                for damage in hit:
+                    broken = self.moved(broken, damage, 1)
                 yield probability, broken
 
     def moved(self, state: State, slot: int, new: int) -> State:
@@ -143,9 +128,8 @@ class Failures:
         )
         if new and slot in self._damages:
             return state._replace(broken=(*sorted([*state.broken, slot]),))
-        due = [n for n in state.broken if self._shock_of[n] == slot] + [slot] * bool(
-            new and unit.driver
-        )
+        due = self._dependence.due_after(slot, state.broken) if state.broken else []
+        due += [slot] * bool(new and unit.driver)
         if not (due or state.queue):
             return state
         return self._queued(
@@ -154,7 +138,7 @@ class Failures:
 
     def _queued(self, state: State, jobs: list[int]) -> State:
         """Add jobs to their queues, and let each free crew take its next."""
-        ordered, queue = sorted([*state.queue, *jobs], key=self._priority.__getitem__), []
+        ordered, queue = self._dependence.in_turn([*state.queue, *jobs]), []
         for count, own in self._crews.values():
             waiting = [n for n in ordered if n in own]
             busy = sum(bool(state.states[n]) and n not in state.broken for n in own) - len(waiting)
