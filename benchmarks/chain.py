@@ -2,7 +2,7 @@
 
 The first part solves `clinic`, a year of hourly data with a battery and six components that fail.
 simpy would need most of an hour for 1 %. Its time is therefore the time of a shorter run, scaled by
-the years that 1 % takes, which a long run on the compiled engine shows: the two share every bit.
+the years that 1 % takes, which a long run on the compiled engine shows.
 Imports and compilation are left out.
 """
 

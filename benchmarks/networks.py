@@ -6,7 +6,6 @@ Times are CPU seconds, after compiling.
 
 import itertools
 import os
-import resource
 import statistics
 import sys
 import tempfile
@@ -21,9 +20,9 @@ import imported
 
 import firmgrid
 from firmgrid_plugins import Breaker, Bus, Disconnector, Feeder, Tie, Transformer
+from studies import MOST_MB, peak_mb
 
 MOST_FOR_TEN_TIMES_THE_BUSES = 20
-MOST_MB = 1000
 
 
 def on_one_bus(system: firmgrid.System) -> firmgrid.System:
@@ -121,9 +120,8 @@ def main(paths: list[str]) -> int:
     with tempfile.TemporaryDirectory() as folder:
         feeders = imported.oberrhein(Path(folder))
     solved("mv_oberrhein analytically, against one bus", feeders)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"Peak memory: {peak_mb:,.0f} MB")
-    return int(max(ratios) > MOST_FOR_TEN_TIMES_THE_BUSES or peak_mb > MOST_MB)
+    print(f"Peak memory: {peak_mb():,.0f} MB")
+    return int(max(ratios) > MOST_FOR_TEN_TIMES_THE_BUSES or peak_mb() > MOST_MB)
 
 
 if __name__ == "__main__":

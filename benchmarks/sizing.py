@@ -10,7 +10,7 @@ from typing import Any
 import firmgrid
 
 LEAST_GAIN, LEAST_SAME, MOST_FOR_TARIFF = 10, 19 / 20, 2
-SEEDS = {"screen": 20, "local": 20}
+SEEDS = 20
 YEARS, TARGET = 500_000, "lole_h <= 30"
 GRID = {
     f"{name}.capacity": [f"{kw} kW" for kw in range(12, 121, 12)]
@@ -52,8 +52,8 @@ def thousand_designs() -> bool:
     all_s = seconds / (len(sample.designs) + 4) * 1000
     print(f"  running them all: {all_s:.0f} CPU s")
     holds = True
-    for search, seeds in SEEDS.items():
-        runs = (timed(system, GRID, search=search, seed=2 * n, **options) for n in range(seeds))
+    for search in ("screen", "local"):
+        runs = (timed(system, GRID, search=search, seed=2 * n, **options) for n in range(SEEDS))
         times, winners, tried = zip(
             *((s, found.best and found.best.name, len(found.designs)) for s, found in runs),
             strict=True,
@@ -61,9 +61,9 @@ def thousand_designs() -> bool:
         gain, same = all_s / statistics.fmean(times), winners.count(exact.best.name)
         print(
             f"  {search}: {statistics.fmean(times):.1f} CPU s, {gain:.0f} times faster, "
-            f"{statistics.fmean(tried):.0f} designs tried, that winner in {same} of {seeds} seeds"
+            f"{statistics.fmean(tried):.0f} designs tried, that winner in {same} of {SEEDS} seeds"
         )
-        holds &= gain >= LEAST_GAIN and same >= LEAST_SAME * seeds
+        holds &= gain >= LEAST_GAIN and same >= LEAST_SAME * SEEDS
     return holds
 
 
