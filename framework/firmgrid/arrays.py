@@ -23,6 +23,16 @@ def middles(edges: Floats) -> Floats:
     return (edges[:-1] + edges[1:]) / 2
 
 
+def ranges(firsts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """Join ranges end to end. Return the number of each value's range, and the values.
+
+    >>> [part.tolist() for part in ranges(np.array([5, 0, 1]), np.array([7, 0, 2]))]
+    [[0, 0, 2], [5, 6, 1]]
+    """
+    which = np.repeat(np.arange(len(firsts)), ends - firsts)
+    return which, np.arange(len(which)) + (ends - np.cumsum(ends - firsts))[which]
+
+
 def periodic_integral(edges_h: Floats, values: Floats) -> Callable[[Floats], Floats]:
     """Return the integral from 0 to any time of steps that repeat after the last edge."""
     so_far = np.append(0.0, np.cumsum(values * np.diff(edges_h)))

@@ -89,6 +89,18 @@ def test_a_tie_stays_closed_for_a_unit_that_is_not_repaired():
     assert_near(found.survival, one_of_two(50 / 52 * math.exp(-24 / 50)), 0.005)
 
 
+def test_a_tie_stays_closed_for_a_unit_that_is_never_whole():
+    """The unit gives 6 kW at best, so the tie is closed before the grid is lost."""
+    moves = [{"from": "a", "to": "b", "rate": "1e-9 /h"}, {"from": "b", "to": "a", "rate": "1 /h"}]
+    own = generator(10, reliability={"states": {"a": 0.6, "b": 0}, "transitions": moves})
+    parts = {"own": own, "site": load(10), "tie": tie(1), "other": generator(10)}
+    parts["utility"] = grid(capacity="1 kW")
+
+    found = survival(parts, [["utility", "own", "site", "tie", "other"]])
+
+    assert found.survival.value == 1
+
+
 def test_a_shock_ends_with_no_repair():
     """The battery bridges all but a few of them, and is full again before the next."""
     parts = {"unit": generator(1000), "store": battery(100, 1000), "site": load(10)}

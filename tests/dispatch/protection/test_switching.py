@@ -134,6 +134,14 @@ def test_a_repair_before_the_switching_restores_supply_at_once(engine):
     assert_all_near(simulate(system, years=100, engine=engine), [hours, 10 * hours, events])
 
 
+def test_a_tie_is_closed_from_the_start_for_a_supply_that_is_never_whole(engine):
+    """The unit gives 6 kW at best, and all but never fails."""
+    moves = [{"from": "a", "to": "b", "rate": "1e-9 /h"}, {"from": "b", "to": "a", "rate": "1 /h"}]
+    unit = generator(10, reliability={"states": {"a": 0.6, "b": 0}, "transitions": moves})
+
+    assert simulate(backed_up(unit), years=20, engine=engine).lole_h.value == 0
+
+
 def test_a_tie_closes_for_a_scheduled_outage_after_its_time(engine):
     system = backed_up(grid(outages=out((8759, 5), (300, 1))))
 

@@ -16,7 +16,7 @@ from firmgrid.analytic.pieces import cut_at
 from firmgrid.arrays import Bools, Floats
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.model.network.areas import areas_of
-from firmgrid.model.network.contingencies import timetable
+from firmgrid.model.network.contingencies import timetables
 from firmgrid.model.plant.plant import Plant
 from firmgrid.progress import step, tracked
 from firmgrid.results.indices import ENERGY, HOURS
@@ -34,10 +34,9 @@ class FailureModes:
         parts = [*self._split.plants, *filter(None, [self._split.trunk])]
         gears = [Switchgear(part) for part in parts]
         dates_h = (
-            timetable(part, contingency)[0]
+            hours
             for part, gear in zip(parts, gears, strict=True)
-            for contingency in gear.contingencies
-            if contingency.kind == "schedule"
+            for hours, _ in timetables(part, gear.contingencies).values()
         )
         self._edges_h, self._segment_of = cut_at(plant, np.concatenate([np.zeros(1), *dates_h]))
         self.areas = [

@@ -14,9 +14,9 @@ import numpy as np
 
 from firmgrid.analytic.fmea.effects import Effects
 from firmgrid.analytic.fmea.overlaps import Models, Overlaps, SwitchOutcome
-from firmgrid.arrays import Bools, Floats, Ints, distinct_columns, middles
+from firmgrid.arrays import Bools, Floats, Ints, middles
 from firmgrid.dispatch.switching import Switchgear
-from firmgrid.model.network.contingencies import ActiveOutage, timetable
+from firmgrid.model.network.contingencies import dated_outages, timetables
 from firmgrid.model.plant.plant import Plant
 
 if TYPE_CHECKING:
@@ -66,21 +66,8 @@ class AreaModes:
         self.plant, self.overlaps, self._effects = plant, Overlaps(gear), Effects(plant)
         middles_h = middles(edges_h)
         self._kind_of = self._effects.kind_of[np.searchsorted(plant.edges_h, middles_h) - 1]
-        dated = [
-            n for n, contingency in enumerate(gear.contingencies) if contingency.kind == "schedule"
-        ]
-        tables = (timetable(plant, gear.contingencies[number]) for number in dated)
-        ages_h = [ages_h[np.searchsorted(hours, middles_h) - 1] for hours, ages_h in tables]
-        rows = np.nan_to_num(np.reshape(ages_h, (len(dated), len(middles_h))), nan=-1.0)
-        firsts, self._situation_of = distinct_columns(rows)
-        self._situations = [
-            tuple(
-                ActiveOutage(n, 0.0, age_h)
-                for n, age_h in zip(dated, own, strict=True)
-                if age_h >= 0
-            )
-            for own in rows[:, firsts].T.tolist()
-        ]
+        tables = timetables(plant, gear.contingencies)
+        self._situations, self._situation_of = dated_outages(tables, middles_h)
         self._switch_outcomes: list[list[list[SwitchOutcome]]] = [[] for _ in self._situations]
         self.demands_kw = self._effects.demands_kw[self._kind_of]
         """By segment and load."""

@@ -11,10 +11,10 @@ import numpy as np
 
 from firmgrid.analytic.refusals import decline
 from firmgrid.analytic.stages.rounding import Rounding
-from firmgrid.arrays import Floats, Ints, distinct_columns
+from firmgrid.arrays import Floats, Ints, distinct_columns, middles
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.model.calendar.timeline import on_ticks
-from firmgrid.model.network.contingencies import ActiveOutage, timetable
+from firmgrid.model.network.contingencies import ActiveOutage, dated_outages, timetables
 from firmgrid.model.plant.plant import Plant
 
 _HAZARD_STEPS = 48
@@ -47,20 +47,12 @@ class Calendar:
         return np.diff(self.edges_h)
 
     @property
-    def middles_h(self) -> Floats:
-        return (self.edges_h[:-1] + self.edges_h[1:]) / 2
-
-    @property
     def is_steady(self) -> bool:
         return len(self.kind) == 1 and self.actions == [Action()]
 
 
 def lay_out(plant: Plant, gear: Switchgear | None, rounding: Rounding | None) -> Calendar:
-    tables = {
-        number: timetable(plant, contingency)
-        for number, contingency in enumerate(gear.contingencies if gear else ())
-        if contingency.kind == "schedule"
-    }
+    tables = timetables(plant, gear.contingencies if gear else ())
     actions_at, wears = _actions(plant), plant.horizon and any(m.wears for _, m in plant.models)
     wear_h = np.linspace(0, plant.timeline_h, _HAZARD_STEPS + 1) if wears else np.zeros(0)
     fixed_h = np.concatenate([[*actions_at], on_ticks(wear_h), plant.season_edges_h])
@@ -69,10 +61,8 @@ def lay_out(plant: Plant, gear: Switchgear | None, rounding: Rounding | None) ->
     edges_h = np.unique(np.concatenate([plant.edges_h, fixed_h, *(h for h, _ in tables.values())]))
     edges_h = edges_h[np.append(np.diff(edges_h) > 1e-9, True) & (edges_h <= plant.timeline_h)]
 
-    middles_h = (edges_h[:-1] + edges_h[1:]) / 2
-    ages_h = [ages[hours.searchsorted(middles_h) - 1] for hours, ages in tables.values()]
-    ages = np.nan_to_num(np.reshape(ages_h, (len(tables), len(middles_h))), nan=-1.0)
-    cases, dated = distinct_columns(ages)
+    middles_h = middles(edges_h)
+    situations, dated = dated_outages(tables, middles_h)
     curves = rounding.curves(plant) if rounding else plant.curves
     curves = curves[:, plant.edges_h.searchsorted(middles_h) - 1]
     kinds, kind = distinct_columns(np.vstack([curves, dated]))
@@ -93,10 +83,7 @@ def lay_out(plant: Plant, gear: Switchgear | None, rounding: Rounding | None) ->
         actions,
         curves[:, kinds],
         dated[kinds],
-        [
-            tuple(ActiveOutage(n, 0.0, age) for n, age in zip(tables, row, strict=True) if age >= 0)
-            for row in ages[:, cases].T.tolist()
-        ],
+        situations,
     )
 
 

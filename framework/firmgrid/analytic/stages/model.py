@@ -19,7 +19,7 @@ from firmgrid.analytic.stages.rounding import Rounding
 from firmgrid.analytic.stages.space import STEADY, Explorer, TooLargeError
 from firmgrid.analytic.stages.state import slots_of
 from firmgrid.analytic.stages.switches import Switches
-from firmgrid.arrays import Floats, distinct_columns, floats
+from firmgrid.arrays import Floats, distinct_columns, floats, middles
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.limits import MOST_STAGED_PLACES, MOST_STAGED_STATES
 from firmgrid.model.plant.plant import Plant
@@ -105,7 +105,7 @@ class Model:
         least_per_h = np.where(lattice.is_reached[place], each_per_h, math.inf)
         found = self.passes.run(chain, first, least_per_h, fineness.halvings, tolerance)
 
-        order, middles_h = plant.succession, self.calendar.middles_h
+        order, middles_h = plant.succession, middles(self.calendar.edges_h)
         year = order.year_at(middles_h) if order else np.zeros(len(middles_h))
         years = [found.totals[:, year == n].sum(axis=1) for n in range(plant.timeline_periods)]
         by_place_h = np.bincount(place, found.hours) / float(plant.timeline_periods)

@@ -12,7 +12,7 @@ from firmgrid.analytic.soc_chain.from_new import hazard_per_h
 from firmgrid.analytic.stages.calendar import Calendar
 from firmgrid.analytic.stages.lattice import factor_of_gain
 from firmgrid.analytic.stages.stepping import WORK, Chain, Pieces, Reached, Scratch, follow, join
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Floats, Ints, middles
 from firmgrid.dispatch.batch import shedding_before_start
 from firmgrid.kernels.compiling import Eager
 from firmgrid.model.failures.states import StateModel
@@ -50,7 +50,7 @@ class Passes:
         )
         for number, model in enumerate(varying, 1):
             if model.is_seasonal:
-                self.factors[..., number] = plant.seasons[model].at(calendar.middles_h)
+                self.factors[..., number] = plant.seasons[model].at(middles(calendar.edges_h))
             for year in years_of(plant) if plant.horizon and model.wears else ():
                 hazards_per_h = hazard_per_h(year.trajectories[model].on(calendar.edges_h))
                 self.factors[year.number, :, number] = hazards_per_h * model.sojourns[0].mean_h

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from firmgrid.analytic.tables.capacity import Capacity, Join, Term
 from firmgrid.analytic.tables.copt import Copt
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Floats, Ints, ranges
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -98,8 +98,8 @@ class States:
             near, far = np.where(is_onward, source, target), np.where(is_onward, target, source)
             rows, by_near = self._rows[variable], np.argsort(near, kind="stable")
             bounds = np.searchsorted(near[by_near], np.arange(len(table) + 1))
-            state, nth = _expand(np.diff(bounds)[rows])
-            transition = by_near[bounds[rows[state]] + nth]
+            state, place = ranges(bounds[:-1][rows], bounds[1:][rows])
+            transition = by_near[place]
             wanted = keys[state] + weight * (far[transition] - near[transition])
             position = np.searchsorted(sorted_keys, wanted) % len(self)
             hit = sorted_keys[position] == wanted
@@ -134,7 +134,8 @@ def _likeliest(tables: Sequence[Copt], most: int) -> tuple[Floats, list[Rows]]:
         by_rank = np.argsort(-table.probability, kind="stable")
         # A pair of ranks (i, j), counted from 1, has i × j pairs that are at least as likely.
         # Each rank gives a sorted run, and a stable sort merges those quickly.
-        rank, parent = _expand(np.minimum(len(probability), most // np.arange(1, len(table) + 1)))
+        parents = np.minimum(len(probability), most // np.arange(1, len(table) + 1))
+        rank, parent = ranges(np.zeros_like(parents), parents)
         probability = probability[parent] * table.probability[by_rank[rank]]
         best = np.argsort(-probability, kind="stable")[:most]
         probability = probability[best]
@@ -152,13 +153,3 @@ def _likeliest(tables: Sequence[Copt], most: int) -> tuple[Floats, list[Rows]]:
         rows.append(chosen[state])
         state = parents[state]
     return probability, rows[::-1]
-
-
-def _expand(counts: Ints) -> tuple[Ints, Ints]:
-    """Return (i, j) for each j below counts[i].
-
-    >>> [part.tolist() for part in _expand(np.array([2, 0, 1]))]
-    [[0, 0, 2], [0, 1, 0]]
-    """
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints, floats
+from firmgrid.arrays import Floats, Ints, floats, middles
 from firmgrid.errors import InputError
 from firmgrid.model.calendar.placement import Placement
 from firmgrid.model.series.dates import HOUR, LEAP_YEAR_H, DateRange, leap_days
@@ -62,7 +62,7 @@ class WallClock:
         """Return the hours at which it changes in any weather year."""
         first_h = -self._start_h % QUARTER_H
         starts_h = np.union1d([0.0], np.arange(first_h, self.period_h, QUARTER_H))
-        middles_h = (starts_h + np.append(starts_h[1:], self.period_h)) / 2
+        middles_h = middles(np.append(starts_h, self.period_h))
         values = self.values(schedule, middles_h).reshape(self.years, -1)
         changes_h: Floats = starts_h[1:][np.diff(values).any(axis=0)]
         return changes_h

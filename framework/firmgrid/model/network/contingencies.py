@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Bools, Floats, middles
+from firmgrid.arrays import Bools, Floats, Ints, distinct_columns, middles
 from firmgrid.model.calendar.timeline import in_service, on_ticks
 from firmgrid.model.components.roles import Demand
 from firmgrid.model.failures.states import ALWAYS_UP, StateModel
@@ -105,10 +105,31 @@ def timetable(plant: Plant, contingency: Contingency) -> tuple[Floats, Floats]:
     ends_h = plant.edges_h[:-1][~is_out & np.roll(is_out, 1)]
     steps_h = on_ticks(np.add.outer(starts_h, contingency.ages_h[1:]).ravel() % timeline_h)
     hours = np.unique([0.0, *starts_h, *ends_h, *steps_h[steps_h < timeline_h]])
-    middles_h = (hours + np.append(hours[1:], timeline_h)) / 2
+    middles_h = middles(np.append(hours, timeline_h))
     since_h = (middles_h - starts_h[np.searchsorted(starts_h, middles_h) - 1]) % timeline_h
     ages_h = np.array(contingency.ages_h)[np.searchsorted(contingency.ages_h, since_h, "right") - 1]
     return hours, np.where(is_out[np.searchsorted(plant.edges_h, middles_h) - 1], ages_h, np.nan)
+
+
+def timetables(
+    plant: Plant, contingencies: Iterable[Contingency]
+) -> dict[int, tuple[Floats, Floats]]:
+    """Return the timetable of each that is scheduled, by its number."""
+    return {n: timetable(plant, c) for n, c in enumerate(contingencies) if c.kind == "schedule"}
+
+
+def dated_outages(
+    tables: Mapping[int, tuple[Floats, Floats]], at_h: Floats
+) -> tuple[list[tuple[ActiveOutage, ...]], Ints]:
+    """Return the distinct sets of scheduled outages at some instants, and which set each has."""
+    ages_h = [ages[hours.searchsorted(at_h, "right") - 1] for hours, ages in tables.values()]
+    rows = np.nan_to_num(np.reshape(ages_h, (len(tables), len(at_h))), nan=-1.0)
+    firsts, which = distinct_columns(rows)
+    found = [
+        tuple(ActiveOutage(n, 0.0, age) for n, age in zip(tables, own, strict=True) if age >= 0)
+        for own in rows[:, firsts].T.tolist()
+    ]
+    return found, which
 
 
 def serves(plant: Plant, node: Node) -> Bools:

@@ -72,7 +72,7 @@ from firmgrid.simulation.compiled.stepper.system_state import (
     shift,
 )
 from firmgrid.simulation.histories.drawn import AnyUnit, RandomStream
-from firmgrid.simulation.histories.numbering import models_of, state_offsets
+from firmgrid.simulation.histories.numbering import models_of, state_offsets, switchable_states
 
 _TRIAL, _IS_CUT, _CHANGE, _MOVE, _COMPARISON, _READING, _STEPS_LEFT = range(7)
 _STEPS_TO_A_COMPARISON = 8
@@ -154,7 +154,7 @@ class Islanding:
         self._switching = TrialSwitching(self._runner.units)
         offsets = state_offsets(plant).tolist()
         self._models = dict(zip(offsets, models_of(plant), strict=False))
-        self._switchables = range(offsets[len(plant.members)], offsets[-1 - len(plant.causes)])
+        self._switchables = {*switchable_states(plant)}
         self._unrepaired = set() if repairs else repaired_units(plant)
         self._stream = RandomStream(seed, "without repairs")
         self._clocks = TrialClockMaker(plant, seed, self._unrepaired)

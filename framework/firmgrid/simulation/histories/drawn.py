@@ -27,7 +27,7 @@ from firmgrid.model.failures.distributions import Exponential
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.histories.by_counting import CountedHistory
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import cause_states, state_offsets
 
 History: TypeAlias = Iterator[tuple[Ints, Floats]]
 """States and their sojourns, in batches of one size."""
@@ -152,7 +152,7 @@ def by_calendar(plant: Plant) -> Iterator[RandomCopy]:
         if node.model.is_random and not node.has_own_clock:
             for copy in range(node.copy, node.copy + node.count):
                 yield RandomCopy(node.model, first, "component", node.name, copy, node.driver)
-    for cause, first in zip(plant.causes, offsets[-1 - len(plant.causes) :], strict=False):
+    for cause, first in cause_states(plant):
         if cause.model.is_random and not cause.has_own_clock:
             yield RandomCopy(cause.model, first, "shock", cause.name, 0, cause.driver)
 

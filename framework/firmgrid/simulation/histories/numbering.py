@@ -18,6 +18,17 @@ def state_offsets(plant: Plant) -> Ints:
     return np.cumsum([0, *(len(model.levels) for model in models_of(plant))], dtype=np.int64)
 
 
+def switchable_states(plant: Plant) -> list[int]:
+    """Return the state in which each switchable element is in service, and each projected one."""
+    return [*state_offsets(plant)[len(plant.members) : -1 - len(plant.causes)].tolist()]
+
+
+def cause_states(plant: Plant) -> list[tuple[CommonCause, int]]:
+    """Return each common cause with its first state, in which it does not act."""
+    firsts = state_offsets(plant)[-1 - len(plant.causes) : -1].tolist()
+    return [*zip(plant.causes, firsts, strict=True)]
+
+
 def outage_constraints(plant: Plant) -> list[CommonCause]:
     """Return all that forces nodes out: each switchable element while open, and the common causes.
 

@@ -10,7 +10,7 @@ from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.histories.drawn import RandomCopy, sojourn_in_progress
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import cause_states, state_offsets
 
 
 def with_set_rates(plant: Plant) -> Iterator[RandomCopy]:
@@ -20,7 +20,7 @@ def with_set_rates(plant: Plant) -> Iterator[RandomCopy]:
         if node.has_own_clock and node.start_trigger is None:
             for copy in range(node.copy, node.copy + node.count):
                 yield RandomCopy(node.model, first, "component", node.name, copy, None)
-    for cause, first in zip(plant.causes, offsets[-1 - len(plant.causes) :], strict=False):
+    for cause, first in cause_states(plant):
         if cause.has_own_clock:
             yield RandomCopy(cause.model, first, "shock", cause.name, 0, None)
 

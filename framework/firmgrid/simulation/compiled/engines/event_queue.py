@@ -57,27 +57,27 @@ class EventQueueFiller:
         # A history whose last sojourn has no end has no further batch.
         low = [len(sojourns) // _LOW if sojourns[-1] < math.inf else -1 for _, sojourns in batches]
         rooms = [len(states) + max(0, more) for (states, _), more in zip(batches, low, strict=True)]
-        self._first = np.cumsum([0, *rooms], dtype=np.int64)
+        firsts = np.cumsum([0, *rooms], dtype=np.int64)
         leaves = 1 << max(0, len(histories) - 1).bit_length()
-        size = self._first[-1]
+        size = firsts[-1]
         old = old if old and len(old.states) >= size else None
         self.queue = EventQueue(
             states=old.states if old else np.empty(size, dtype=np.int64),
             sojourns_h=old.sojourns_h if old else np.empty(size),
-            cursor=self._first[:-1].copy(),
-            end=self._first[:-1] + ints(len(states) for states, _ in batches),
+            cursor=firsts[:-1].copy(),
+            end=firsts[:-1] + ints(len(states) for states, _ in batches),
             low=ints(low),
             current=ints([0] * len(histories) + own_states),
             due_h=np.full(2 * leaves, np.inf),
             who=np.arange(-leaves, leaves, dtype=np.int64),
-            first=self._first,
+            first=firsts,
             chunk=np.zeros(len(histories), dtype=np.int64),
             key=np.zeros(len(histories), dtype=np.int64),
             drawn=np.zeros(len(histories), dtype=np.int64),
             means_h=np.zeros(2 * len(histories)),
             code=room_for_code(),
         )
-        for first, (states, sojourns_h) in zip(self._first.tolist(), batches, strict=False):
+        for first, (states, sojourns_h) in zip(firsts.tolist(), batches, strict=False):
             self.queue.states[first : first + len(states)] = states
             self.queue.sojourns_h[first : first + len(states)] = sojourns_h
         self._hand_over({n: h for n, h in enumerate(histories) if isinstance(h, CountedHistory)})
@@ -101,7 +101,7 @@ class EventQueueFiller:
             self._append(unit, *next(self._histories[unit]))
 
     def _append(self, unit: int, states: Ints, sojourns_h: Floats) -> None:
-        queue, first = self.queue, self._first.item(unit)
+        queue, first = self.queue, self.queue.first.item(unit)
         cursor, end = queue.cursor.item(unit), queue.end.item(unit)
         kept = first + end - cursor
         for column, batch in ((queue.states, states), (queue.sojourns_h, sojourns_h)):

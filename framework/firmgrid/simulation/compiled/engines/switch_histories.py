@@ -18,10 +18,10 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.switching import NONE, Names, Switchgear
-from firmgrid.model.network.contingencies import ActiveOutage, timetable
+from firmgrid.model.network.contingencies import ActiveOutage, timetables
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.histories.drawn import TICK_H, AnyUnit, History, RandomCopy
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import switchable_states
 
 _MOVE, _AGE, _DATE = range(3)
 _KNOWN_CHANGES = 2**14
@@ -70,17 +70,12 @@ class SwitchHistories:
         self, plant: Plant, seed: int, gear: Switchgear, units: Sequence[tuple[int, AnyUnit]]
     ) -> None:
         self.seed, self.gear, self.units, self.timeline_h = seed, gear, units, plant.timeline_h
-        self.switchable_states: list[int] = state_offsets(plant)[
-            len(plant.members) : -1 - len(plant.causes)
-        ].tolist()
+        self.switchable_states = switchable_states(plant)
         self.projects = len(self.switchable_states) > len(plant.switchables)
         self.track_of = {name: len(units) + n for n, name in enumerate(plant.switchables)}
         self.timetables = {
-            number: [
-                *zip(*(column.tolist() for column in timetable(plant, contingency)), strict=True)
-            ]
-            for number, contingency in enumerate(gear.contingencies)
-            if contingency.kind == "schedule"
+            number: [*zip(hours.tolist(), ages_h.tolist(), strict=True)]
+            for number, (hours, ages_h) in timetables(plant, gear.contingencies).items()
         }
         self.memory_h = 1.0 + max(
             (contingency.ages_h[-1] for contingency in gear.contingencies), default=0.0
@@ -152,7 +147,10 @@ class Run:
 
     def _begin(self) -> None:
         switching = self._switching
-        for track, (_, unit) in enumerate(switching.units):
+        for track, (number, unit) in enumerate(switching.units):
+            contingency = switching.gear.contingencies[number]
+            if (best := contingency.model.levels[0]) < 1:
+                self._outages[track] = ActiveOutage(number, best, contingency.ages_h[-1])
             self._moves.append(self._moves_of(unit))
             self._queue_move(track)
         for number, table in switching.timetables.items():
@@ -182,7 +180,7 @@ class Run:
         for states, sojourns_h in history:
             for state, sojourn_h in zip(states.tolist(), sojourns_h.tolist(), strict=True):
                 if now_h > 0:
-                    yield (round(now_h / TICK_H) or 1) * TICK_H, state - first
+                    yield _on_tick(now_h) or TICK_H, state - first
                 now_h += sojourn_h if sojourn_h > 0 else 1e-300
                 if now_h == math.inf:
                     return

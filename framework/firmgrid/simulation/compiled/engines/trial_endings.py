@@ -22,6 +22,7 @@ from firmgrid.model.plant.plant import Plant
 from firmgrid.results.survival import ENDINGS
 from firmgrid.simulation.compiled.engines.trial_switching import TrialSwitching
 from firmgrid.simulation.compiled.stepper.dispatch_cache import look_up
+from firmgrid.simulation.compiled.stepper.reservoirs import has_fuel
 from firmgrid.simulation.compiled.stepper.standby import as_ordered
 from firmgrid.simulation.compiled.stepper.stepping import Stepper
 from firmgrid.simulation.compiled.stepper.system_state import (
@@ -35,7 +36,7 @@ from firmgrid.simulation.compiled.stepper.system_state import (
     shift,
 )
 from firmgrid.simulation.compiled.stepper.tables import Tables
-from firmgrid.simulation.histories.numbering import models_of, state_offsets
+from firmgrid.simulation.histories.numbering import cause_states, models_of, state_offsets
 
 _START, _SWITCHING, _FAILURE, _FUEL, _DELAY, _CHARGE, _SHOCK, _FLEXIBLE, _CAPACITY = range(
     len(ENDINGS)
@@ -68,19 +69,18 @@ class Diagnosis(NamedTuple):
 
 def repaired_units(plant: Plant) -> set[int]:
     """Return the first state of each member, assembly and damage. A shock ends with no repair."""
-    offsets = state_offsets(plant).tolist()
-    causes = zip(plant.causes, offsets[-1 - len(plant.causes) :], strict=False)
+    causes = cause_states(plant)
     wholes = (first for c, first in causes if c.damage or c.name in plant.control.wholes)
-    return {*offsets[: len(plant.members)], *wholes}
+    return {*state_offsets(plant)[: len(plant.members)].tolist(), *wholes}
 
 
 def new_diagnosis(
     plant: Plant, stepper: Stepper, switching: TrialSwitching, repairs: bool
 ) -> Diagnosis:
     offsets, repaired = state_offsets(plant).tolist(), repaired_units(plant)
-    shocks = {*offsets[-1 - len(plant.causes) : -3], offsets[-2]}
+    causes = cause_states(plant)
+    shocks = {first for _, first in (*causes[:-2], causes[-1])}
     # A shock that is the trial outage itself moves no switch beside it.
-    causes = zip(plant.causes, offsets[-1 - len(plant.causes) :], strict=False)
     grids, taken = (cause.affects for cause in plant.causes[-2:])
     covered = {first for cause, first in causes if cause.affects | grids == taken != grids}
     movers = {unit.first_state for unit in switching.movers} - covered
@@ -160,9 +160,7 @@ def _obstacle(stepper: Stepper, diagnosis: Diagnosis, standby: int, age_h: float
             down = stepper.tables.first_state[member] + system.own_state[standby]
             if down != diagnosis.best[down]:
                 _put_back(stepper.tables, diagnosis, down)
-    tank = stepper.reservoirs.tank_of[standby]
-    own_kwh = system.stored_kwh[len(dispatch.stores) + standby]
-    if own_kwh <= 0 or (tank >= 0 and system.stored_kwh[tank] <= 0):
+    if not has_fuel(stepper.reservoirs, system, standby):
         obstacle = _FUEL
     if (status == STARTING and not is_by_hand) or age_h < units.delay_h[standby]:
         obstacle = _DELAY

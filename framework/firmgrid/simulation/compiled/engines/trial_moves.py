@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints, floats, ints
+from firmgrid.arrays import Floats, Ints, floats, ints, ranges
 from firmgrid.model.failures.states import StateModel
 from firmgrid.simulation.histories.drawn import History
 
@@ -54,9 +54,7 @@ def path_of(history: History, end_h: float) -> Path:
 
 
 def as_in_normal_operation(path: Path, start_h: Floats, length_h: float) -> Moves:
-    first, end = np.searchsorted(path.change_h, [start_h, start_h + length_h])
-    trial = np.repeat(np.arange(len(start_h)), end - first)
-    change = np.arange(len(trial)) + (end - np.cumsum(end - first))[trial]
+    trial, change = ranges(*np.searchsorted(path.change_h, [start_h, start_h + length_h]))
     return Moves(trial, path.change_h[change], path.states[change], path.states[change + 1])
 
 

@@ -67,9 +67,10 @@ class TrialSwitching:
             states, changes_h = run.states[track], run.changes_h[track]
             last = np.searchsorted(changes_h, np.maximum(start_h, TICK_H / 2))
             levels = np.array(self._of_track[track][1].model.levels)[states]
-            for trial in np.flatnonzero((last > 0) & (levels[last] < 1)).tolist():
+            for trial in np.flatnonzero(levels[last] < 1).tolist():
                 at = last[trial]
-                changes[trial].append((changes_h[at - 1], track, states[at - 1], states[at]))
+                since_h, old = (changes_h[at - 1], states[at - 1]) if at else (-math.inf, 0)
+                changes[trial].append((since_h, track, old, states[at]))
             for trial, at_h, old, new in zip(*(c.tolist() for c in of_units[unit]), strict=True):
                 changes[trial].append((at_h, track, old - unit.first_state, new - unit.first_state))
         return moves_from(

@@ -20,7 +20,7 @@ from firmgrid.simulation.compiled.rare_events.clocks import (
 )
 from firmgrid.simulation.compiled.rare_events.kinds import MORE_INTENSE, SHOCK, from_the_top
 from firmgrid.simulation.compiled.rare_events.layout import TiltLayout
-from firmgrid.simulation.compiled.rare_events.seasons import last_within
+from firmgrid.simulation.compiled.stepper.bisection import last_within
 from firmgrid.simulation.compiled.stepper.stepping import Stepper
 from firmgrid.simulation.compiled.stepper.system_state import shift
 from firmgrid.simulation.histories.drawn import by_calendar

@@ -8,7 +8,7 @@ from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.simulation.compiled.rare_events.layout import TiltLayout
 from firmgrid.simulation.histories.drawn import DrawnUnit, by_calendar
 from firmgrid.simulation.histories.driven import warm_up
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import switchable_states
 from firmgrid.units import DAY_H
 
 _OUTAGES_TO_FORGET, _MOST_CHANGES = 10, 20_000
@@ -31,10 +31,10 @@ class Opening:
             else DrawnUnit(entry.model, entry.first_state, seed, *entry.identity)
             for entry in entries
         ]
-        closed = state_offsets(plant)[len(plant.members) : -1 - len(plant.causes)].tolist()
         ties, names = {tie.name for tie in plant.ties}, plant.switchables * 2
         self._switchables = [
-            first + (name in ties) for first, name in zip(closed, names, strict=False)
+            first + (name in ties)
+            for first, name in zip(switchable_states(plant), names, strict=False)
         ]
         hours = _warm_up_h(layout, switching_h)
         self.warm_up_h = math.ceil(hours / plant.timeline_h) * plant.timeline_h

@@ -11,6 +11,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints
 from firmgrid.kernels.compiling import inlined_kernel, kernel
 from firmgrid.model.series.season import Season
+from firmgrid.simulation.compiled.stepper.bisection import last_within
 
 _NEVER_H = 1e15
 
@@ -60,12 +61,3 @@ def _convert(old_h: Floats, new_h: Floats, first: int, last: int, hours: float) 
     length_h = old_h[low + 1] - old_h[low]
     share = (rest_h - old_h[low]) / length_h if length_h else 0.0
     return float(laps * new_h[last] + new_h[low] + share * (new_h[low + 1] - new_h[low]))
-
-
-@kernel
-def last_within(rising: Floats, first: int, end: int, value: float) -> int:
-    """Return the last place before `end` whose entry is no more than a value, or else `first`."""
-    while end - first > 1:
-        middle = (first + end) >> 1
-        first, end = (middle, end) if rising[middle] <= value else (first, middle)
-    return first

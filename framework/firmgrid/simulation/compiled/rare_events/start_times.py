@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints
+from firmgrid.arrays import Floats, Ints, middles
 from firmgrid.model.components.roles import Demand
 from firmgrid.model.plant.plant import Plant
 
@@ -33,7 +33,7 @@ def extremes(plant: Plant) -> Extremes:
     seasons, timeline_h = [*plant.seasons.values()], plant.timeline_h
     steps_h = (np.add.outer(np.arange(0, timeline_h, s.edges_h[-1]), s.edges_h) for s in seasons)
     edges_h = np.unique(np.concatenate([plant.edges_h, *steps_h], axis=None).clip(max=timeline_h))
-    middles_h = (edges_h[1:] + edges_h[:-1]) / 2
+    middles_h = middles(edges_h)
     margin_kw = sum(plant.supplies_kw(), -plant.total_demand_kw)
     uses = sorted({(node.curve, isinstance(node.role, Demand)) for node in plant.nodes})
     easings = [plant.curves[curve] * (-1 if is_demand else 1) for curve, is_demand in uses]
@@ -65,7 +65,7 @@ class StartBins:
         starts_h = edges_h[:-1][grades > 0] - min(lead_h, timeline_h / 4)
         even_h = np.linspace(0, timeline_h, seasons + 1)
         self._edges_h = np.unique(np.concatenate([even_h, starts_h % timeline_h, ends_h]))
-        middles_h, lengths_h = (self._edges_h[1:] + self._edges_h[:-1]) / 2, np.diff(self._edges_h)
+        middles_h, lengths_h = middles(self._edges_h), np.diff(self._edges_h)
         labels = (middles_h / timeline_h * seasons).astype(np.int64)
         for grade in np.unique(grades[grades > 0]):
             own = grades[grades > 0] == grade

@@ -16,7 +16,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
-from firmgrid.model.network.contingencies import ActiveOutage, timetable
+from firmgrid.model.network.contingencies import ActiveOutage, dated_outages, timetables
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.rare_events.clocks import (
     Clocks,
@@ -31,7 +31,7 @@ from firmgrid.simulation.compiled.stepper.stepping import Stepper
 from firmgrid.simulation.compiled.stepper.system_state import shift
 from firmgrid.simulation.compiled.stepper.tables import HASH_MASK
 from firmgrid.simulation.histories.drawn import TICK_H, by_calendar
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import switchable_states
 
 _SLOTS, _BITS, _EMPTY = 2**16, 60, -1
 _ROW, _KEY, _SLOT = range(3)
@@ -86,7 +86,7 @@ class SwitchHost:
         self._plant, self._entered, self._unsure = plant, 0, may_stick(plant)
         self._gear = gear = Switchgear(plant) if plant.switchables else None
         contingencies = dict(enumerate(gear.contingencies if gear else ()))
-        tables = {n: timetable(plant, c) for n, c in contingencies.items() if c.kind == "schedule"}
+        tables = timetables(plant, contingencies.values())
         moving = {n: c for n, c in contingencies.items() if c.moves_switches and n not in tables}
         numbers: dict[tuple[str, str], int] = {(c.kind, c.name): n for n, c in moving.items()}
         entries = ((unit, (e.kind, e.name)) for unit, e in enumerate(by_calendar(plant)))
@@ -98,14 +98,8 @@ class SwitchHost:
             for level, age_h in itertools.product(each.model.levels, each.ages_h)
         ]
         self._dates_h = np.unique(np.concatenate([[0.0], *(hours for hours, _ in tables.values())]))
-        self._scheduled = [
-            tuple(
-                ActiveOutage(number, 0.0, age_h)
-                for number, (hours, ages_h) in tables.items()
-                if not math.isnan(age_h := float(ages_h[hours.searchsorted(at_h, "right") - 1]))
-            )
-            for at_h in self._dates_h
-        ]
+        situations, which = dated_outages(tables, self._dates_h)
+        self._scheduled = [situations[number] for number in which]
 
     @property
     def memory_h(self) -> float:
@@ -114,7 +108,7 @@ class SwitchHost:
 
     def tables(self) -> Switches:
         plant, rng = self._plant, np.random.default_rng(0)
-        states = state_offsets(plant)[len(plant.members) : -1 - len(plant.causes)]
+        states = switchable_states(plant)
         rows = len(states) // max(len(plant.switchables), 1)
         words = math.ceil((len(plant.switchables) + len(self._unsure)) / _BITS)
         of_outages = ints(outage.contingency for outage in self._outages)
@@ -129,7 +123,7 @@ class SwitchHost:
             date_key=ints(of_dates[each] for each in self._scheduled),
             stuck_key=rng.integers(HASH_MASK, size=len(self._unsure)),
             row_key=rng.integers(HASH_MASK, size=rows),
-            first_state=int(states[0]) if rows else 0,
+            first_state=states[0] if rows else 0,
             switchables=len(plant.switchables),
             keys=np.full(_SLOTS * bool(rows), _EMPTY, dtype=np.int64),
             known=np.zeros(_SLOTS * words, dtype=np.int64),

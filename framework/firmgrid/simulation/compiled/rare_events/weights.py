@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats, Ints, distinct_columns
+from firmgrid.arrays import Floats, Ints, distinct_columns, ranges
 from firmgrid.kernels.compiling import inlined_kernel, kernel
 from firmgrid.results.indices import TOTALS
 from firmgrid.simulation.compiled.rare_events.layout import TiltLayout
@@ -191,9 +191,7 @@ class Hits(NamedTuple):
     amounts: Floats
 
     def only(self, chosen: Ints) -> Hits:
-        first, end = (self.hit.searchsorted(chosen + more) for more in (0, 1))
-        hit = np.repeat(np.arange(len(chosen)), end - first)
-        entries = np.arange(len(hit)) + (end - np.cumsum(end - first))[hit]
+        hit, entries = ranges(self.hit.searchsorted(chosen), self.hit.searchsorted(chosen + 1))
         by_hit = (column[chosen] for column in (self.start_h, self.totals, self.weights, self.out))
         parts: Any = (*by_hit, self.distinct_out, hit, self.places[entries], self.amounts[entries])
         return Hits(*parts)

@@ -33,7 +33,7 @@ from firmgrid.simulation.compiled.stepper.system_state import COMMANDS_HASH, HAS
 from firmgrid.simulation.compiled.stepper.tables import HASH_MASK, Tables
 from firmgrid.simulation.control.in_python import MOST_SHORT_STEPS, SHORT_STEP_H, most_rounds
 from firmgrid.simulation.control.panels import build_panel
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import cause_states
 
 FAULT, ROUNDS, SHORT_STEPS = range(3)
 RAISED, MISUSED, UNSETTLED = range(1, 4)
@@ -67,8 +67,7 @@ def build_controllers(plant: Plant, is_compiled: bool) -> Controllers:
         from firmgrid.simulation.control.machine_code import machine_code
 
         addresses, offsets, memory = machine_code(plant)
-    firsts = state_offsets(plant)[-1 - len(plant.causes) : -1].tolist()
-    up_state = {cause.name: first for cause, first in zip(plant.causes, firsts, strict=True)}
+    up_state = {cause.name: first for cause, first in cause_states(plant)}
     names = [*control.shocks, *control.wholes] if bound else []
     return Controllers(
         panel=build_panel(plant),

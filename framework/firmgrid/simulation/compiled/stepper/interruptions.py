@@ -15,7 +15,7 @@ from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.accumulators import READ_UNTIL, Accumulators
 from firmgrid.simulation.compiled.stepper.by_weather import WeatherTotals, note_momentary
 from firmgrid.simulation.compiled.stepper.dispatch_cache import DispatchCache, look_up
-from firmgrid.simulation.compiled.stepper.reservoirs import Reservoirs
+from firmgrid.simulation.compiled.stepper.reservoirs import Reservoirs, has_fuel
 from firmgrid.simulation.compiled.stepper.standby import StandbyUnits, as_ordered
 from firmgrid.simulation.compiled.stepper.system_state import (
     IDLE,
@@ -126,7 +126,7 @@ def project_shortfalls(
 
     rows = look_up(tables, dispatch, cache, projected, row) * dispatch.width + dispatch.rows_at
     for standby in range(len(dispatch.standby_units)):
-        member, tank = dispatch.standby_units[standby], reservoirs.tank_of[standby]
+        member = dispatch.standby_units[standby]
         ready_h = system.ready_h[standby] if system.status[standby] == STARTING else math.inf
         is_wanted = as_ordered(dispatch, member, cache.results[rows + ROW * member + NEEDED] > 0)
         # A transfer switch has only to wait for the units behind it.
@@ -134,9 +134,7 @@ def project_shortfalls(
         is_wanted = is_wanted and (
             is_transfer or cache.results[rows + ROW * member + AVAILABLE] > 0
         )
-        has_fuel = system.stored_kwh[len(dispatch.stores) + standby] > 0
-        has_fuel = has_fuel and (tank < 0 or system.stored_kwh[tank] > 0)
-        if system.status[standby] == IDLE and is_wanted and has_fuel:
+        if system.status[standby] == IDLE and is_wanted and has_fuel(reservoirs, system, standby):
             ready_h = now_h + standby_units.delay_h[standby]
         if ready_h <= until_h:
             set_mode(tables, projected, member, RUNNING)

@@ -11,6 +11,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.kernels.compiling import inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
+from firmgrid.simulation.compiled.stepper.bisection import last_within
 from firmgrid.simulation.histories.numbering import models_of, outage_constraints, state_offsets
 
 
@@ -80,21 +81,10 @@ def _integral(prices: Prices, curve: int, start_h: float, end_h: float) -> float
     edges_h = prices.edges_h
     period_h, first = edges_h[len(edges_h) - 1], curve * len(edges_h)
     origin_h = math.floor((start_h + end_h) / 2 / period_h) * period_h
-    early, late = _segment(edges_h, start_h - origin_h), _segment(edges_h, end_h - origin_h)
+    early = last_within(edges_h, 0, len(edges_h) - 1, start_h - origin_h)
+    late = last_within(edges_h, 0, len(edges_h) - 1, end_h - origin_h)
     if early == late:
         return float(prices.values[first + early] * (end_h - start_h))
     head = prices.values[first + early] * (edges_h[early + 1] - (start_h - origin_h))
     tail = prices.values[first + late] * (end_h - origin_h - edges_h[late])
     return float(head + (prices.sums[first + late] - prices.sums[first + early + 1]) + tail)
-
-
-@inlined_kernel
-def _segment(edges_h: Floats, hour: float) -> int:
-    low, high = 0, len(edges_h) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if edges_h[middle] <= hour:
-            low = middle
-        else:
-            high = middle
-    return low

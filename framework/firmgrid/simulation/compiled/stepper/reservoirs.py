@@ -36,7 +36,7 @@ from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.dispatch_cache import setpoint
 from firmgrid.simulation.compiled.stepper.system_state import SystemState, set_mode
 from firmgrid.simulation.compiled.stepper.tables import Tables
-from firmgrid.simulation.histories.numbering import state_offsets
+from firmgrid.simulation.histories.numbering import cause_states
 
 _CLOCK_ROUNDING = 1e-15
 
@@ -90,10 +90,9 @@ def build_reservoirs(plant: Plant, dispatch: DispatchModel) -> Reservoirs:
     pairs = [(generator.cycle, node) for generator in standby_units for node in stores]
     pairs = pairs[: dispatch.refuel_at - dispatch.triggers_at]
 
-    states_on = state_offsets(plant)[-1 - len(plant.causes) : -1] + 1
     stops = [
-        (numbers[tank], state)
-        for cause, state in zip(plant.causes, states_on.tolist(), strict=True)
+        (numbers[tank], first + 1)
+        for cause, first in cause_states(plant)
         for tank in sorted(cause.stops)
     ]
 
@@ -207,6 +206,16 @@ def fill_tanks(
             system.overdue[tank] = 0
             while refill_h(reservoirs, tank, system.refills[tank], period_h) <= now_h:
                 system.refills[tank] += 1
+
+
+@inlined_kernel
+def has_fuel(reservoirs: Reservoirs, system: SystemState, standby: int) -> bool:
+    """Tell whether a standby unit has fuel of its own, and in its tank if it has one."""
+    own, tank = (
+        reservoirs.first_tank - len(reservoirs.tank_of) + standby,
+        reservoirs.tank_of[standby],
+    )
+    return bool(system.stored_kwh[own] > 0 and (tank < 0 or system.stored_kwh[tank] > 0))
 
 
 @inlined_kernel

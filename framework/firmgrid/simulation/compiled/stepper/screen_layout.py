@@ -7,8 +7,7 @@ import numpy as np
 from firmgrid.arrays import Floats, floats, ints
 from firmgrid.dispatch.model import DispatchModel
 from firmgrid.kernels.compiling import room_for_code
-from firmgrid.model.components.roles import Demand, Source
-from firmgrid.model.plant.nodes import Node
+from firmgrid.model.components.roles import Demand
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.network_screen import (
     BY_CUTS,
@@ -62,10 +61,6 @@ def build_network_screen(plant: Plant, dispatch: DispatchModel, tables: Tables) 
     return none
 
 
-def _is_firm(node: Node) -> bool:
-    return isinstance(node.role, Source) and node.start_trigger is None
-
-
 def _by_cuts(
     plant: Plant, dispatch: DispatchModel, tables: Tables, screen: NetworkScreen
 ) -> NetworkScreen | None:
@@ -73,7 +68,7 @@ def _by_cuts(
     bus = mesh.bus_of[net.at]
     forming = [i for i in net.grid_forming.tolist() if members[i].start_trigger is None]
     followers = [i for i in net.grid_following.tolist() if bus[i] >= 0 and bus[i] in bus[forming]]
-    sources = [i for i in (*forming, *followers) if bus[i] >= 0 and _is_firm(members[i])]
+    sources = [i for i in (*forming, *followers) if bus[i] >= 0 and members[i].is_firm]
     loads = [i for i, node in enumerate(members) if isinstance(node.role, Demand)]
     kw, margins_kw = [], []
 
@@ -114,7 +109,7 @@ def _by_factors(
 ) -> NetworkScreen | None:
     members, net, mesh = plant.members, dispatch.net, screen.mesh
     bus, links = mesh.bus_of[net.at], net.branches[mesh.branch]
-    sources = [i for i in net.grid_forming.tolist() if bus[i] >= 0 and _is_firm(members[i])]
+    sources = [i for i in net.grid_forming.tolist() if bus[i] >= 0 and members[i].is_firm]
     place, kw = np.full(len(members), -1, dtype=np.int64), np.zeros(len(members))
     place[sources], place[links] = bus[sources], mesh.buses + np.arange(len(links))
     kw[place >= 0] = [plant.capped_kw(members[i]).min() for i in np.flatnonzero(place >= 0)]

@@ -31,7 +31,7 @@ from firmgrid.simulation.compiled.stepper.own_clocks import (
     move_to,
     retime,
 )
-from firmgrid.simulation.compiled.stepper.reservoirs import Reservoirs
+from firmgrid.simulation.compiled.stepper.reservoirs import Reservoirs, has_fuel
 from firmgrid.simulation.compiled.stepper.system_state import (
     FAILED_TO_START,
     IDLE,
@@ -87,7 +87,7 @@ def respond(
     """Start and stop units as dispatch asks. Return true at the first change that outdates it."""
     stored_kwh, status, stores = system.stored_kwh, system.status, len(dispatch.stores)
     for standby in range(len(dispatch.standby_units)):
-        member, tank = dispatch.standby_units[standby], reservoirs.tank_of[standby]
+        member = dispatch.standby_units[standby]
         row = at + dispatch.rows_at + ROW * member
         is_demanded = results[row + NEEDED] > 0
         if dispatch.start_trigger[standby] == BY_CHARGE:
@@ -102,8 +102,8 @@ def respond(
         refuelling = results[at + dispatch.refuel_at + standby] if has_limit else 0.0
         if refuelling == AT_ONCE or (refuelling and not is_demanded):
             stored_kwh[stores + standby] = reservoirs.capacity_kwh[stores + standby]
-        has_fuel = stored_kwh[stores + standby] > 0 and (tank < 0 or stored_kwh[tank] > 0)
-        runs = is_demanded and has_fuel and results[row + AVAILABLE] > 0
+        is_fuelled = has_fuel(reservoirs, system, standby)
+        runs = is_demanded and is_fuelled and results[row + AVAILABLE] > 0
 
         may_be_lost = dispatch.marks_lost_units and standby < len(dispatch.standby_sources)
         if status[standby] != (STARTED if runs else IDLE) and _change_status(
@@ -113,7 +113,7 @@ def respond(
         mode = RUNNING if status[standby] == STARTED else 0
         if status[standby] == STARTING and units.fails_late[standby]:
             mode = STARTING_UP
-        if may_be_lost and (status[standby] == FAILED_TO_START or not has_fuel):
+        if may_be_lost and (status[standby] == FAILED_TO_START or not is_fuelled):
             mode = LOST
         if mode != system.mode[member]:
             set_mode(tables, system, member, mode)

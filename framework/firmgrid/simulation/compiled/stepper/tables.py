@@ -13,7 +13,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, distinct_columns, floats, ints
 from firmgrid.dispatch.model import DispatchModel, dispatch_inputs
 from firmgrid.dispatch.network import is_one_bus
-from firmgrid.model.components.roles import Demand, Source, Store
+from firmgrid.model.components.roles import Demand, Store
 from firmgrid.model.plant.momentary import quick_states
 from firmgrid.model.plant.nodes import Node
 from firmgrid.model.plant.plant import Plant
@@ -22,7 +22,7 @@ from firmgrid.simulation.histories.numbering import models_of, outage_constraint
 GROUP = 16
 """The number of segments that are screened together."""
 HASH_MASK = 2**58 - 1
-NO_SCREEN = -1
+_NO_SPARE = -1
 _STEPS_IN_TOTAL = 2.0**40
 
 
@@ -112,7 +112,7 @@ def build_tables(plant: Plant, dispatch: DispatchModel, tracks_flows: bool) -> T
     resting[offsets[:-1]] = np.where([model.is_random for model in models_of(plant)], 0, counts)
 
     loss = np.zeros(offsets[-1], dtype=np.int64)
-    spare = np.full(shares.shape[1], NO_SCREEN, dtype=np.int64)
+    spare = np.full(shares.shape[1], _NO_SPARE, dtype=np.int64)
     may_skip = not (tracks_flows or len(dispatch.with_island_mode) or plant.is_never_at_rest)
     one_bus = may_skip and is_one_bus(dispatch.net) and not dispatch.leak_per_h.any()
     if one_bus:
@@ -195,9 +195,7 @@ def _loss_and_spare(plant: Plant, dispatch: DispatchModel) -> tuple[Floats, Floa
     def peak_kw(node: Node) -> float:
         if node in grids:
             return max(float(spare_kw.max()), min(node.rating_kw, plant.ample_kw))
-        is_firm = node.name in stores or (
-            isinstance(node.role, Source) and node.start_trigger is None
-        )
+        is_firm = node.is_firm or node.name in stores
         return min(node.rating_kw, plant.ample_kw) if is_firm else 0.0
 
     loss_kw = [peak_kw(node) * (1 - level) for node in plant.members for level in node.model.levels]
