@@ -53,3 +53,10 @@ def distinct_columns(rows: Floats) -> tuple[Ints, Ints]:
             combined = numbers * len(values) + ranks
             _, first, numbers = np.unique(combined, return_index=True, return_inverse=True)
     return first, numbers
+
+
+def aligned_zeros(rows: int, columns: int) -> Floats:
+    """Return zeros that begin where a cache line does, which vector instructions read sooner."""
+    room = np.zeros(rows * columns + 8)
+    first = -room.ctypes.data % 64 // room.itemsize
+    return room[first : first + rows * columns].reshape(rows, columns)

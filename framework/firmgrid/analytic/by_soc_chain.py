@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from firmgrid.analytic.lumping.pool import pool_of
-from firmgrid.analytic.lumping.solver import Lumping, lumped_solver
+from firmgrid.analytic.lumping.solver import LumpedSolver, Lumping, lumped_solver
 from firmgrid.analytic.soc_chain.charge import charge_columns
 from firmgrid.analytic.soc_chain.conditions import likeliest, processes_of
 from firmgrid.analytic.soc_chain.from_new import SolverFromNew
@@ -37,7 +37,8 @@ def solve_by_soc_chain(
     sweep = sweeps[max(sweeps)]
     if working is not None:
         kept = working.begin(plant)
-        kept.chain, kept.sweeps, kept.errors = solver.chain.last, sweeps, solver.errors
+        kept.chain, kept.sweeps, kept.errors = solver.chain.last, sweeps, solver.all_errors
+        kept.solver = None if isinstance(solver, LumpedSolver) else solver
     solution = solver.solution(sweep, solver.error_of(sweep))
     columns = charge_columns(plant, solver.chain.timeline, sweep.charges) if with_charge else {}
     return solution, columns

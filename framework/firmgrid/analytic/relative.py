@@ -13,6 +13,7 @@ import numpy as np
 from firmgrid.analytic.by_soc_chain import solver_for
 from firmgrid.analytic.memoryless import solve_by_tables
 from firmgrid.analytic.solution import Solution, mixed, over_years, still_to_come
+from firmgrid.analytic.working import CaseWorking
 from firmgrid.arrays import Floats
 from firmgrid.model.plant.finders import needs_chain
 from firmgrid.model.plant.plant import Plant
@@ -27,7 +28,10 @@ _MOST_HALVINGS, _FURTHER_GRID_S = 8, 4.0
 class OnGrids:
     """One plant's EENS and LOLE on each grid, added up over some load points."""
 
-    def __init__(self, plant: Plant, load_points: Sequence[int]) -> None:
+    def __init__(
+        self, plant: Plant, load_points: Sequence[int], working: Sequence[CaseWorking] = ()
+    ) -> None:
+        """With the working of the plant's own solution, no grid is solved twice."""
         ANALYTIC.require(plant)
         if needs_chain(plant) and needing_stages(plant):
             what = "repeat the method of stages for each component precisely enough"
@@ -35,7 +39,8 @@ class OnGrids:
         self._plant, self._cells = plant, np.ix_(load_points, [ENERGY, HOURS])
         self._cases = plant.in_order().cases if needs_chain(plant) else ()
         self._solvers = [
-            solver_for(case, [year.cases[n][1] for year in plant.years])
+            (working[n].solver if working else None)
+            or solver_for(case, [year.cases[n][1] for year in plant.years])
             for n, (_, case) in enumerate(self._cases)
         ]
         self._found: dict[int, Solution] = {}

@@ -16,6 +16,7 @@ from firmgrid.model.plant.plant import Plant
 if TYPE_CHECKING:
     from firmgrid.analytic.fmea.analysis import FailureModes
     from firmgrid.analytic.soc_chain.chain import Chain, Sweep
+    from firmgrid.analytic.soc_chain.refinement import Solver
     from firmgrid.analytic.stages.refinement import Refinement
 
 
@@ -44,6 +45,8 @@ class CaseWorking:
     chain: Chain | None = None
     sweeps: dict[int, Sweep] = attrs.field(factory=dict)
     """By the number of times that the grid was halved."""
+    solver: Solver | None = None
+    """That of a chain on a list of states, against which changed plants can be solved."""
     stages: Refinement | None = None
     errors: dict[str, Floats] = attrs.field(factory=dict)
 

@@ -18,6 +18,11 @@ def from_start(index: int) -> int:
     return index
 
 
+def independent(count: int) -> range:
+    """Promise that no round of a loop touches what another writes, so that it can use vectors."""
+    return range(count)
+
+
 def quotient(dividend: float, divisor: float) -> float:
     """Promise that a divisor is not zero. A loop that tests for that cannot use vectors."""
     return dividend / divisor

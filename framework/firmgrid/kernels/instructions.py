@@ -30,11 +30,15 @@ METADATA = """
 !3 = !{!"float", !1}
 !4 = !{!2, !2, i64 0}
 !5 = !{!3, !3, i64 0}
+!6 = distinct !{}
+!7 = distinct !{!7, !{!"llvm.loop.parallel_accesses", !6}}
 """
+INDEPENDENT = ", !llvm.loop !7"
+"""On the jump back in a loop, this says that its rounds share no element that one writes."""
 _UNCHANGING = ", !invariant.load !0"
 _UNPREDICTABLE = ", !unpredictable !0"
 """This keeps LLVM from making a branch of a choice that a kernel makes by arithmetic."""
-_APART = {INT: ", !tbaa !4", FLOAT: ", !tbaa !5"}
+_APART = {INT: ", !tbaa !4, !llvm.access.group !6", FLOAT: ", !tbaa !5, !llvm.access.group !6"}
 """These tell LLVM that no array of whole numbers overlaps one of floats."""
 
 _PLAIN = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul"}
@@ -131,9 +135,9 @@ class Instructions:
         self._blocks[label] = []
         return label
 
-    def jump(self, target: str, then: str | None = None) -> None:
+    def jump(self, target: str, then: str | None = None, note: str = "") -> None:
         """End this block, and go on writing in `then`, or else in the target."""
-        self.do(f"br label %{target}")
+        self.do(f"br label %{target}{note}")
         self.block = then or target
 
     def branch(self, condition: Value, yes: str, no: str) -> None:

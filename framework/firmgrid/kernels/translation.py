@@ -16,8 +16,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from firmgrid.kernels.calls import independent
 from firmgrid.kernels.functions import FUNCTIONS
-from firmgrid.kernels.instructions import METADATA, Instructions, Value, common, constant, several
+from firmgrid.kernels.instructions import (
+    INDEPENDENT,
+    METADATA,
+    Instructions,
+    Value,
+    common,
+    constant,
+    several,
+)
 from firmgrid.kernels.layout import (
     BOOL,
     INT,
@@ -267,17 +276,19 @@ class _Body:
         code.branch(goes_on, inside, after)
         code.block = again
         code.do(f"store i64 {code.let(f'add nsw i64 {count.word}, {step.word}')}, ptr {counter}")
-        code.jump(test, inside)
+        is_independent = isinstance(over, ast.Call) and self._global(over.func) is independent
+        code.jump(test, inside, INDEPENDENT * is_independent)
         self._assign(target, item(count))
         self._loop(body, again, after)
 
     def _range(self, over: ast.expr) -> tuple[Value, Value, Value, Callable[[Value], Value]]:
         """Return the start, stop and step of a loop's count, and what gives the item of a count."""
         code, zero, one = self.code, constant(0), constant(1)
-        if isinstance(over, ast.Call) and self._global(over.func) is range:
+        if isinstance(over, ast.Call) and self._global(over.func) in (range, independent):
             given = [code.cast(self._value(each), INT) for each in over.args]
             start, stop, step, *_ = [zero] * (len(given) == 1) + given + [one]
-            return start, stop, step, lambda count: count
+            is_natural = start.is_natural and step.is_natural
+            return start, stop, step, lambda count: count._replace(is_natural=is_natural)
         items = self._value(over)
         if not isinstance(items.type, Several):
             return (

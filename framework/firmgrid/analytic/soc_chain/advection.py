@@ -13,22 +13,23 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from firmgrid.arrays import Floats, Ints
+from firmgrid.analytic.soc_chain.matrices import AT_ONCE
+from firmgrid.arrays import Floats, Ints, aligned_zeros
 from firmgrid.dispatch.operation import decayed_h
-from firmgrid.kernels.calls import from_start, quotient
+from firmgrid.kernels.calls import from_start, independent, quotient
 from firmgrid.kernels.compiling import copy_into, entry_kernel, inlined_kernel, kernel
 
-# A state's row holds three certain charges, and then the moments of each cell.
-AT_FULL, AT_EMPTY, JUST_SPENT = range(3)
-"""The last has reached empty at this very instant, and so has not yet shed any load."""
-CELLS, MOMENTS = 3, 3
+# A state's row begins with the probabilities of three certain charges, and that of the state. From
+# `CELLS` on, it holds each cell's probability, then each one's first moment, then the second ones.
+AT_FULL, AT_EMPTY, JUST_SPENT, ALL = range(4)
+"""`JUST_SPENT` has reached empty at this very instant, and so has not yet shed any load."""
+CELLS, MOMENTS = 8, 3
+"""The processor takes eight numbers at a time, and soonest from a multiple of eight."""
 
 ALL_H, EMPTY_H, EMPTIED, ALL_AT_END, EMPTY_AT_END, SPENT_AT_END, BLURRED_AT_END = range(7)
 RECORDS = 7
-"""What is recorded of each state in each piece: expected times, and then probabilities. The last
-is that of a box which reaches down to empty, so that the grid cannot tell it from empty."""
+"""What is recorded of each state: expected times, and then probabilities. The last is that of a box
+which reaches down to empty, so that the grid cannot tell it from empty."""
 
 _NOTHING = 1e-200
 
@@ -43,9 +44,12 @@ class SweepPlan(NamedTuple):
     start_matrix: Ints
     """The matrix for the starts and stops as a piece begins, or -1."""
     reserve: Floats
-    below_per_h: Floats
-    above_per_h: Floats
-    """These two are the gains by kind of segment and by state."""
+    group: Ints
+    """The pieces of a group are recorded together."""
+    gain_per_h: Floats
+    """By kind of segment, whether the charge is above the reserve, and state."""
+    unserved_kw: Floats
+    """By kind of segment, load point, whether the store is empty, and state."""
     leak_per_h: float
     floor: float
     rounding: float
@@ -76,14 +80,18 @@ def sweep(
     warm_up: int,
     rows: Floats,
     spare: Floats,
+    parts: Floats,
+    record: Floats,
     records: Floats,
+    unserved_kwh: Floats,
+    shed_h: Floats,
     charges: Floats,
     after: Floats,
 ) -> None:
-    """Go through `warm_up` pieces and then the period.
+    """Go through `warm_up` pieces and then the period. `spare`, `parts` and `record` are room.
 
-    `charges`, if it has rows, takes their sums. `after` is room to work in, and then takes the rows
-    as they are at the end.
+    `records` is by group, `unserved_kwh` by load point and state, and the system's `shed_h` by
+    piece. `charges`, if it has rows, takes their sums. `after` takes the rows at the end.
     """
     pieces, states = len(plan.kind), len(rows)
     for position in range(-warm_up, pieces):
@@ -96,7 +104,6 @@ def sweep(
         if position >= 0 and len(charges):
             for state in range(states):
                 _add(rows[state], 1.0, charges[piece])
-        record = records[piece]
         _clear(record)
 
         # States change in the middle of each step, which makes the error of second order.
@@ -105,23 +112,56 @@ def sweep(
             hours = plan.hours[piece] / steps * (1.0 if 0 < step < steps else 0.5)
             for state in range(states):
                 if step:
-                    record[state * RECORDS + EMPTIED] += rows[state][JUST_SPENT]
-                _drift(plan, piece, state, hours, rows[state], after[0], spare[state], record)
+                    record[EMPTIED * states + state] += rows[state][JUST_SPENT]
+                row, into = rows[state], spare[state]
+                record[ALL_H * states + state] += row[ALL] * hours
+                empty_h, emptied = _drift(plan, piece, state, hours, row, parts, into)
+                record[EMPTY_H * states + state] += empty_h
+                record[EMPTIED * states + state] += emptied
             if step < steps:
                 _mix(plan, plan.step_matrix[piece], spare, rows)
         rows, spare = spare, rows
-        for state in range(states):
-            row, at = rows[state], state * RECORDS
-            record[at + ALL_AT_END] = _probability(row)
-            record[at + EMPTY_AT_END], record[at + SPENT_AT_END] = row[AT_EMPTY], row[JUST_SPENT]
-            record[at + BLURRED_AT_END] = _blurred(row)
+        if position >= 0:
+            _record_end(rows, record)
+            _add(record, 1.0, records[plan.group[piece]])
+            shed_h[piece] = _add_unserved(plan.unserved_kw[plan.kind[piece]], record, unserved_kwh)
     for state in range(states):
         copy_into(rows[state], after[state])
 
 
-def probabilities(rows: Floats) -> Floats:
-    """Return the probability of each state, whatever the charge."""
-    return np.asarray(rows[:, :CELLS].sum(axis=1) + rows[:, CELLS::MOMENTS].sum(axis=1))
+@kernel
+def _record_end(rows: Floats, record: Floats) -> None:
+    states = len(rows)
+    for state in range(states):
+        row = rows[state]
+        record[ALL_AT_END * states + state] = row[ALL]
+        record[EMPTY_AT_END * states + state] = row[AT_EMPTY]
+        record[SPENT_AT_END * states + state] = row[JUST_SPENT]
+        record[BLURRED_AT_END * states + state] = _blurred(row)
+
+
+@kernel
+def _add_unserved(unserved_kw: Floats, record: Floats, unserved_kwh: Floats) -> float:
+    """Add a piece's energy not served, and return the system's time with a shortfall."""
+    states, shed_h = len(unserved_kwh[0]), 0.0
+    for point in range(len(unserved_kw)):
+        with_charge_kw, without_kw = unserved_kw[point][0], unserved_kw[point][1]
+        for state in range(states):
+            empty_h = record[EMPTY_H * states + state]
+            charged_h = max(record[ALL_H * states + state] - empty_h, 0.0)
+            unserved_kwh[point][state] += (
+                charged_h * with_charge_kw[state] + empty_h * without_kw[state]
+            )
+            if not point:
+                shed_h += charged_h * (with_charge_kw[state] > 0) + empty_h * (
+                    without_kw[state] > 0
+                )
+    return shed_h
+
+
+def room_for_parts(rows: Floats) -> Floats:
+    """Return room for each moment of the lower and upper parts of the cells, between zeros."""
+    return aligned_zeros(2 * MOMENTS, 3 * _cells_in(rows[0]) + 2 * CELLS)
 
 
 @kernel
@@ -129,8 +169,9 @@ def reset(rows: Floats, charge: float) -> None:
     """Give every state the same charge."""
     for state in range(len(rows)):
         row = rows[state]
-        probability, cells = _probability(row), (len(row) - CELLS) // MOMENTS
+        probability, cells = row[ALL], _cells_in(row)
         _clear(row)
+        row[ALL] = probability
         if 0 < charge < 1:
             _put(row, cells, charge * cells, charge * cells, probability)
         else:
@@ -143,34 +184,29 @@ def _mix(plan: SweepPlan, matrix: int, rows: Floats, into: Floats) -> None:
     source, probability = plan.source, plan.probability
     for state in range(len(rows)):
         sums, column = into[state], matrix * len(rows) + state
-        entry, end = plan.first_entry[column], plan.first_entry[column + 1]
         _clear(sums)
-        while entry + 4 <= end:
-            a, b = rows[source[entry]], rows[source[entry + 1]]
-            c, d = rows[source[entry + 2]], rows[source[entry + 3]]
-            of_a, of_b = probability[entry], probability[entry + 1]
-            of_c, of_d = probability[entry + 2], probability[entry + 3]
-            for at in range(len(sums)):
+        for entry in range(plan.first_entry[column], plan.first_entry[column + 1], AT_ONCE):
+            a, b = (
+                rows[from_start(source[from_start(entry)])],
+                rows[from_start(source[from_start(entry + 1)])],
+            )
+            c, d = (
+                rows[from_start(source[from_start(entry + 2)])],
+                rows[from_start(source[from_start(entry + 3)])],
+            )
+            of_a, of_b = probability[from_start(entry)], probability[from_start(entry + 1)]
+            of_c, of_d = probability[from_start(entry + 2)], probability[from_start(entry + 3)]
+            for at in independent(len(sums)):
                 sums[at] = sums[at] + of_a * a[at] + of_b * b[at] + of_c * c[at] + of_d * d[at]
-            entry += 4
-        for rest in range(entry, end):
-            _add(rows[source[rest]], probability[rest], sums)
 
 
-@kernel
+@inlined_kernel
 def _drift(
-    plan: SweepPlan,
-    piece: int,
-    state: int,
-    hours: float,
-    row: Floats,
-    room: Floats,
-    into: Floats,
-    record: Floats,
-) -> None:
-    """Use up one state's row to move its charge on. Record the time spent, and spent empty."""
-    cells, kind, at = (len(row) - CELLS) // MOMENTS, plan.kind[piece], state * RECORDS
-    below, above = plan.below_per_h[kind][state], plan.above_per_h[kind][state]
+    plan: SweepPlan, piece: int, state: int, hours: float, row: Floats, parts: Floats, into: Floats
+) -> tuple[float, float]:
+    """Move one state's charge on. Return the time spent empty, and the probability that empties."""
+    cells, gain_per_h = _cells_in(row), plan.gain_per_h[plan.kind[piece]]
+    below, above = gain_per_h[0][state], gain_per_h[1][state]
     reserve, leak = plan.reserve[piece], plan.leak_per_h
     if reserve <= 0:
         below = above
@@ -186,27 +222,35 @@ def _drift(
         reserve * cells,
         plan.rounding * cells,
     )
-    _clear(into)
-    record[at + ALL_H] += _probability(row) * hours
-    empty = row[AT_EMPTY] + row[JUST_SPENT]
-    empty_h = _move(motion, float(cells), float(cells), row[AT_FULL], into)
+    empty_h = 0.0
+    if motion.below != motion.above or motion.kept != 1:
+        _clear(into)
+        for cell in range(cells):
+            empty_h += _move_cell(motion, cell, row, into)
+    elif motion.below:
+        empty_h = _shift(motion, row, parts, into)
+    else:
+        for place in independent(len(row)):
+            into[place] = row[place]
+        into[AT_FULL] = into[AT_EMPTY] = into[JUST_SPENT] = 0.0
+    into[ALL], empty = row[ALL], row[AT_EMPTY] + row[JUST_SPENT]
+    empty_h += _move(motion, float(cells), float(cells), row[AT_FULL], into)
     if motion.below > 0:
         _move(motion, 0.0, 0.0, empty, into)
         empty = 0.0
-    inner, end = _inner_cells(motion)
-    for place in range(cells - (end - inner)):
-        cell = place if place < inner else place + end - inner
-        first = CELLS + cell * MOMENTS
-        if inner < end and cell + motion.below > cells:
-            into[AT_FULL] += row[first]
-        elif row[first] > _NOTHING:
-            low, high = _box(row[first], row[first + 1], row[first + 2])
-            empty_h += _move(motion, cell + low, cell + high, row[first], into)
-    if inner < end:
-        _shift(motion, inner, end, row, room, into)
-    record[at + EMPTIED] += into[AT_EMPTY]
-    record[at + EMPTY_H] += empty_h + empty * hours
+    emptied = into[AT_EMPTY]
     into[AT_EMPTY] += empty
+    return empty_h + empty * hours, emptied
+
+
+@inlined_kernel
+def _move_cell(motion: _Motion, cell: int, row: Floats, into: Floats) -> float:
+    """Move the box of one cell, and return as `_move` does."""
+    at, cells = CELLS + cell, motion.cells
+    if row[at] <= _NOTHING:
+        return 0.0
+    low, high = _box(row[at], row[at + cells], row[at + 2 * cells])
+    return _move(motion, cell + low, cell + high, row[at], into)
 
 
 @inlined_kernel
@@ -220,44 +264,59 @@ def _box(probability: float, first_moment: float, second_moment: float) -> tuple
 
 
 @inlined_kernel
-def _inner_cells(motion: _Motion) -> tuple[int, int]:
-    """Return the range of cells whose boxes all move alike, and stay clear of full and empty."""
-    if motion.below != motion.above or motion.kept != 1 or abs(motion.below) > motion.cells:
-        return 0, 0
-    whole = math.floor(motion.below)
-    first = max(0, math.floor(motion.rounding) + 1 - whole)
-    return first, max(first, min(motion.cells, motion.cells - 1 - whole))
+def _shift(motion: _Motion, row: Floats, parts: Floats, into: Floats) -> float:
+    """Move all boxes alike, and return as `_move` does.
 
-
-@kernel
-def _shift(motion: _Motion, first: int, end: int, row: Floats, room: Floats, into: Floats) -> None:
-    """Move the boxes of the inner cells. Each is cut once, at the same place within its cell.
-
-    All cells are cut, since the processor takes eight at a time sooner than a few one by one. The
-    lower parts wait in `row`, and the upper ones in `room`.
+    The inner ones, which stay clear of empty and full, are each cut at the same place in the cell.
     """
-    whole = math.floor(motion.below)
-    rest = motion.below - whole
-    for cell in range(motion.cells):
-        at = CELLS + cell * MOMENTS
-        probability = row[from_start(at)] if row[from_start(at)] > _NOTHING else 0.0
-        low, high = _box(probability, row[from_start(at + 1)], row[from_start(at + 2)])
+    cells, by = motion.cells, motion.below
+    whole = math.floor(min(max(by, -cells - 2.0), cells + 2.0))
+    first = min(max(0, math.floor(motion.rounding) + 1 - whole), cells)
+    end = max(first, min(cells, cells - 1 - whole))
+    rest, margin = by - whole, cells + CELLS
+    for cell in independent(cells):
+        probability = row[from_start(CELLS + cell)]
+        probability *= (first <= cell) & (cell < end) & (probability > _NOTHING)
+        low, high = _box(
+            probability,
+            row[from_start(CELLS + cells + cell)],
+            row[from_start(CELLS + 2 * cells + cell)],
+        )
         low, high = low + rest, high + rest
-        part = probability * _share_under(1.0, low, high)
-        _set_box(row, at, part, min(low, 1.0), min(high, 1.0))
-        _set_box(room, at, probability - part, max(low - 1, 0.0), max(high - 1, 0.0))
-    for at in range(CELLS + first * MOMENTS, CELLS + end * MOMENTS):
-        into[from_start(at + whole * MOMENTS)] += row[from_start(at)]
-    for at in range(CELLS + first * MOMENTS, CELLS + end * MOMENTS):
-        into[from_start(at + (whole + 1) * MOMENTS)] += room[from_start(at)]
+        lower = probability * _share_under(1.0, low, high)
+        _set_box(parts, 0, margin + cell, lower, min(low, 1.0), min(high, 1.0))
+        upper = probability - lower
+        _set_box(parts, MOMENTS, margin + cell, upper, max(low - 1, 0.0), max(high - 1, 0.0))
+    for moment in range(MOMENTS):
+        lowers, uppers = parts[moment], parts[MOMENTS + moment]
+        for cell in independent(cells):
+            at = from_start(margin + cell - whole)
+            into[from_start(CELLS + moment * cells + cell)] = (
+                lowers[from_start(at)] + uppers[from_start(at - 1)]
+            )
+
+    into[AT_FULL] = into[AT_EMPTY] = into[JUST_SPENT] = empty_h = 0.0
+    for place in range(cells - (end - first)):
+        cell = place if place < first else place + end - first
+        probability = row[from_start(CELLS + cell)]
+        if cell + by > cells:
+            into[AT_FULL] += probability
+        elif cell + 1 + by < -motion.rounding:
+            into[AT_EMPTY] += probability
+            empty_h += (probability * (cell + by) + row[CELLS + cells + cell]) * motion.hours / by
+        else:
+            empty_h += _move_cell(motion, cell, row, into)
+    return empty_h
 
 
 @inlined_kernel
-def _set_box(row: Floats, at: int, probability: float, start: float, stop: float) -> None:
+def _set_box(
+    parts: Floats, first: int, at: int, probability: float, start: float, stop: float
+) -> None:
     mean, mean_square = _moments(start, stop)
-    row[from_start(at)] = probability
-    row[from_start(at + 1)] = probability * mean
-    row[from_start(at + 2)] = probability * mean_square
+    parts[from_start(first)][from_start(at)] = probability
+    parts[from_start(first + 1)][from_start(at)] = probability * mean
+    parts[from_start(first + 2)][from_start(at)] = probability * mean_square
 
 
 @inlined_kernel
@@ -346,22 +405,18 @@ def _put(row: Floats, cells: int, low: float, high: float, probability: float) -
         is_last = end <= 1 or cell == cells - 1
         stop = end if is_last else 1.0
         part = probability if is_last else probability * (1 - start) / (end - start)
-        first = CELLS + cell * MOMENTS
         mean, mean_square = _moments(start, stop)
-        row[first] += part
-        row[first + 1] += part * mean
-        row[first + 2] += part * mean_square
+        row[from_start(CELLS + cell)] += part
+        row[from_start(CELLS + cells + cell)] += part * mean
+        row[from_start(CELLS + 2 * cells + cell)] += part * mean_square
         if is_last:
             return
         cell, start, end, probability = cell + 1, 0.0, end - 1, probability - part
 
 
 @inlined_kernel
-def _probability(row: Floats) -> float:
-    total = row[AT_FULL] + row[AT_EMPTY] + row[JUST_SPENT]
-    for first in range(CELLS, len(row), MOMENTS):
-        total += row[first]
-    return float(total)
+def _cells_in(row: Floats) -> int:
+    return (len(row) - CELLS) // MOMENTS
 
 
 @inlined_kernel
@@ -369,18 +424,18 @@ def _blurred(row: Floats) -> float:
     """Return the probability in the lowest cell, if its box is within half its width of empty."""
     if row[CELLS] <= _NOTHING:
         return 0.0
-    mean = row[CELLS + 1] / row[CELLS]
-    variance = row[CELLS + 2] / row[CELLS] - mean * mean
+    mean = row[CELLS + _cells_in(row)] / row[CELLS]
+    variance = row[CELLS + 2 * _cells_in(row)] / row[CELLS] - mean * mean
     return float(row[CELLS]) if mean * mean < 12 * variance else 0.0
 
 
 @inlined_kernel
 def _add(row: Floats, factor: float, into: Floats) -> None:
-    for position in range(len(row)):
+    for position in independent(len(row)):
         into[position] += factor * row[position]
 
 
 @inlined_kernel
 def _clear(row: Floats) -> None:
-    for position in range(len(row)):
+    for position in independent(len(row)):
         row[position] = 0.0

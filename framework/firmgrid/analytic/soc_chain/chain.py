@@ -13,15 +13,16 @@ from firmgrid.analytic.soc_chain import advection
 from firmgrid.analytic.soc_chain.conditions import Conditions
 from firmgrid.analytic.soc_chain.matrices import long_run, packed, probabilities_after
 from firmgrid.analytic.soc_chain.space import Space, TooLargeError
-from firmgrid.analytic.soc_chain.tally import tally
+from firmgrid.analytic.soc_chain.tally import Groups, groups_of, tally
 from firmgrid.analytic.soc_chain.timeline import Timeline
-from firmgrid.arrays import Floats, Ints, distinct_columns, floats
+from firmgrid.arrays import Floats, Ints, aligned_zeros, distinct_columns, floats
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.operation import reserve_kwh
 from firmgrid.kernels.compiling import Eager
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.progress import tick
+from firmgrid.results.indices import ENERGY
 
 _FIRST_CELLS = 16
 _MOST_RECORDS = 3_000_000
@@ -165,7 +166,7 @@ class Chain:
         rows = np.zeros(
             (len(self.space), advection.CELLS + advection.MOMENTS * self.cells(halvings))
         )
-        rows[:, advection.AT_FULL] = probabilities
+        rows[:, advection.ALL] = probabilities
         advection.reset(rows, charge if self._has_store else 1.0)
         return rows
 
@@ -179,30 +180,40 @@ class Chain:
     def follow(
         self, halvings: int, warm_up: int, rows: Floats, with_charges: bool
     ) -> tuple[Sweep, Floats, Floats]:
-        """Use up `rows`. Also return them at the end, and the probabilities of an open event."""
+        """Also return the rows at the end, and the probabilities of an open event."""
         if halvings not in self._plans:
             self._plans = {halvings: self._plan(halvings)}
         states, pieces = len(self.space), len(self.timeline)
-        records = np.zeros((pieces, states * advection.RECORDS))
+        plant, groups = self._conditions.plant, self._groups
+        records = np.zeros((len(groups.kind), advection.RECORDS * states))
+        unserved_kwh, shed_h = np.zeros((len(plant.load_points), states)), np.zeros(pieces)
         charges, after = np.zeros((pieces * with_charges, rows.shape[1])), np.zeros_like(rows)
-        read = self._plans[halvings], warm_up, rows, np.zeros_like(rows)
-        self._run(self.plain_s(halvings, warm_up), read, (records, charges, after))
+        own, spare = aligned_zeros(*rows.shape), aligned_zeros(*rows.shape)
+        own[:] = rows
+        room = spare, advection.room_for_parts(rows), np.zeros(records.shape[1])
+        self._run(
+            self.plain_s(halvings, warm_up),
+            (self._plans[halvings], warm_up, own, *room),
+            (records, unserved_kwh, shed_h, charges, after),
+        )
         tick("sweeps")
 
-        by_record = records.reshape(pieces, states, advection.RECORDS).transpose(2, 0, 1)
-        plant, sub_period = self._conditions.plant, self._sub_period
-        next_charge = self._first_charge if sub_period.ends_period else -1.0
-        found = tally(
-            self.space, self._kind, sub_period.kind_after, self.span.factors, by_record, next_charge
-        )
+        by_record = records.reshape(-1, advection.RECORDS, states).swapaxes(0, 1)
+        next_charge = self._first_charge if self._sub_period.ends_period else -1.0
+        found = tally(self.space, groups, by_record, next_charge)
+        found.totals[:, ENERGY] = unserved_kwh.sum(axis=1)
         segment, hours = self.timeline.segment - self.timeline.segment[0], self.timeline.hours
-        risk = np.bincount(segment, found.shed_h) / np.bincount(segment, hours)
+        risk = np.bincount(segment, shed_h) / np.bincount(segment, hours)
         scale = 1.0 if plant.succession else plant.period_h / hours.sum()
         return (
             Sweep(found.totals * scale, risk, charges, found.blurred * scale),
             after,
             found.still_shed,
         )
+
+    @functools.cached_property
+    def _groups(self) -> Groups:
+        return groups_of(self.space, self._kind, self._sub_period.kind_after, self.span.factors)
 
     def _plan(self, halvings: int) -> advection.SweepPlan:
         space, timeline, plant = self.space, self.timeline, self._conditions.plant
@@ -214,10 +225,6 @@ class Chain:
             )
             for p in self._step_kinds
         ]
-        gains_per_h = (
-            np.array([operation.gain_per_h for operation in space.operations]) / self.span.size
-        )
-        below_per_h, above_per_h = np.ascontiguousarray(gains_per_h.transpose(1, 2, 0))
         reserve, leak_per_h, floor = np.zeros(len(timeline)), 0.0, 0.0
         if self._has_store:
             node = plant.members[plant.stores[0]]
@@ -232,8 +239,9 @@ class Chain:
             self._step_kind_of,
             np.where(self._changed, len(matrices) + self._pattern, -1),
             reserve,
-            below_per_h,
-            above_per_h,
+            self._groups.of_piece,
+            space.gain_per_h if self.span.size == 1 else space.gain_per_h / self.span.size,
+            space.unserved_kw,
             float(leak_per_h),
             floor,
             TOLERANCE * (1 + floor),

@@ -46,11 +46,7 @@ def charge_columns(plant: Plant, timeline: Timeline, charges: Floats) -> dict[st
 
 
 def _moments(charges: Floats) -> Floats:
-    return (
-        charges[:, advection.CELLS :]
-        .reshape(len(charges), -1, advection.MOMENTS)
-        .transpose(2, 0, 1)
-    )
+    return charges[:, advection.CELLS :].reshape(len(charges), advection.MOMENTS, -1).swapaxes(0, 1)
 
 
 def _empty(charges: Floats) -> Floats:

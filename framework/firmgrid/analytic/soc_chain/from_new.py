@@ -82,9 +82,9 @@ class ChainFromNew(Chain):
             if repeats and not plant.fades and year.is_like(self._years[year.number - 1]):
                 sweeps.append(sweeps[-1])
                 continue
-            chain = Chain(*self._parts, self._span(year, halvings, advection.probabilities(rows)))
+            chain = Chain(*self._parts, self._span(year, halvings, rows[:, advection.ALL]))
             is_last = with_charges and (year is self._years[-1] or not plant.fades)
-            found, after, still_shed = chain.follow(halvings, 0, rows.copy(), is_last)
+            found, after, still_shed = chain.follow(halvings, 0, rows, is_last)
             # Events are counted where they end. Those that outlast a year began in it.
             found.totals[:, EVENTS] = (found.totals[:, EVENTS] + still_shed - carried).clip(0)
             sweeps = [*(each._replace(charges=np.zeros(0)) for each in sweeps), found]

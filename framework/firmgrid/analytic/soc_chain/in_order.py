@@ -185,7 +185,7 @@ class ChainFromNewInOrder(_ChainOfSubPeriods):
             for year in self._years:
                 period = (first + year.number) % self._count
                 for part in (part for part in self._parts if part.period == period):
-                    probabilities = advection.probabilities(rows)
+                    probabilities = rows[:, advection.ALL]
                     span = terms_of_year(
                         self._conditions, part.timeline, year, halvings, probabilities
                     )

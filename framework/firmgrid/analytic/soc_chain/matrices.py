@@ -15,6 +15,8 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 
+AT_ONCE = 4
+"""A sweep takes the entries of a column so many at a time."""
 _NEGLIGIBLE = 1e-6
 
 
@@ -52,6 +54,7 @@ def packed(matrices: Sequence[Floats], probabilities: Floats) -> tuple[Ints, Int
     """Return the entries that matter by column: where each column's begin, their rows, and them.
 
     A transition matters if it is more than a negligible part of those out of a state, or into one.
+    Zeros fill each column up to a multiple of `AT_ONCE` entries.
     """
     counts, sources, values = [np.zeros(1, dtype=np.int64)], [], []
     for matrix in matrices:
@@ -62,7 +65,9 @@ def packed(matrices: Sequence[Floats], probabilities: Floats) -> tuple[Ints, Int
         )
         rare &= flux <= _NEGLIGIBLE * flux.sum(axis=0)
         kept = (matrix * ~rare + np.diag((transitions * rare).sum(axis=1))).T
-        counts.append(np.count_nonzero(kept, axis=1))
-        sources.append(np.nonzero(kept)[1])
-        values.append(kept[kept != 0])
+        lacking = -np.count_nonzero(kept, axis=1) % AT_ONCE
+        is_entry = np.hstack([kept != 0, np.arange(AT_ONCE) < lacking[:, None]])
+        counts.append(is_entry.sum(axis=1))
+        sources.append(np.nonzero(is_entry)[1] % len(matrix))
+        values.append(np.hstack([kept, np.zeros((len(kept), AT_ONCE))])[is_entry])
     return np.cumsum(np.concatenate(counts)), np.concatenate(sources), np.concatenate(values)

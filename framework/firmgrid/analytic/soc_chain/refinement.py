@@ -68,8 +68,11 @@ class Solver:
         self._phases: dict[Sojourn, Phases] = {}
         self._warm_up = _least_warm_up(plant, self._timeline.hours)
         self.errors: dict[str, Floats] = {}
-        """By what the method would have to do better."""
+        """By what the method would have to do better. Those of the grid are not among them."""
         self.notes: list[Note] = []
+        self._swept: dict[int, tuple[Sweep, Floats]] = {}
+        """By the times that the grid was halved: the sweep, and all errors but the grid's."""
+        self._errors_of_grid: dict[str, Floats] = {}
         failing = [
             node.name
             for node in plant.nodes
@@ -312,20 +315,29 @@ class Solver:
         return self.chain.seconds(halvings, self._warm_up)
 
     def on_grid(self, halvings: int) -> Solution:
-        """Solve on one grid, in place of `refine_grid`. The errors leave out that grid's own."""
-        sweep = self._coarse
-        if halvings and self.seconds(halvings) < _QUICK_S:
+        """Solve on one grid. The errors leave out that grid's own."""
+        if halvings not in self._swept:
+            self._sweep_on(halvings, with_charges=False)
+        return self.solution(*self._swept[halvings])
+
+    def _sweep_on(self, halvings: int, with_charges: bool) -> Sweep:
+        if not halvings:
+            sweep = self._coarse
+        elif self.seconds(halvings) < _QUICK_S:
+            # Coarse steps can make the bias of the initial charge fade sooner than it does.
             sweep = self._settle(halvings)
-        elif halvings:
-            sweep = self.chain.sweep(halvings, self._warm_up, 1.0, with_charges=False)
-        return self.solution(sweep, sum(self.errors.values(), np.zeros_like(sweep.totals)))
+        else:
+            sweep = self.chain.sweep(halvings, self._warm_up, 1.0, with_charges)
+        errors = sum(self.errors.values(), np.zeros_like(sweep.totals))
+        self._swept[halvings] = sweep._replace(charges=np.zeros(0)), errors
+        return sweep
 
     @step("refining the grid")
     def refine_grid(self) -> dict[int, Sweep]:
         """Halve the steps of time and of charge together. Each hides the other's bias."""
-        chain, sweep = self.chain, self._coarse
+        chain, sweep = self.chain, self._sweep_on(0, self._keeps_charges)
         halvings, changes, error = 0, [], np.full_like(sweep.totals, math.inf)
-        sweeps, on_edge = {0: sweep}, np.zeros_like(error)
+        on_edge = np.zeros_like(error)
         while halvings < 12:
             spoilt = sum(self.errors.values(), np.zeros_like(error))
             share = self._share(error, sweep.totals, spoilt)
@@ -336,19 +348,14 @@ class Solver:
             ):
                 break
             halvings += 1
-            # Coarse steps can make the bias of the initial charge fade sooner than it does.
-            if seconds < _QUICK_S:
-                finer = self._settle(halvings)
-            else:
-                finer = chain.sweep(halvings, self._warm_up, 1.0, self._keeps_charges)
+            finer = self._sweep_on(halvings, self._keeps_charges)
             changes.append(np.abs(finer.totals - sweep.totals))
-            # Only the last grid's charges are of use, and they are large.
-            sweeps[halvings - 1], sweeps[halvings] = sweep._replace(charges=np.zeros(0)), finer
             on_edge = np.maximum(knife_edge.error_of_grid(sweep, finer) - still_to_come(changes), 0)
             sweep, error = finer, still_to_come(changes) + on_edge
-        self.errors[f"resolve {self._charge_or_states} finely enough"] = error - on_edge
+        self._errors_of_grid = {f"resolve {self._charge_or_states} finely enough": error - on_edge}
         if on_edge.any():
-            self.errors[f"tell whether {self._stores} runs empty just as a deficit ends"] = on_edge
+            what = f"tell whether {self._stores} runs empty just as a deficit ends"
+            self._errors_of_grid[what] = on_edge
         self.notes.insert(0, self._describe(halvings))
         if self._unsettled:
             self.notes.append(
@@ -359,11 +366,16 @@ class Solver:
                     stores=self._stores,
                 )
             )
-        return sweeps
+        # Only the last grid's charges are of use, and they are large.
+        return {n: coarser for n, (coarser, _) in self._swept.items()} | {halvings: sweep}
+
+    @property
+    def all_errors(self) -> dict[str, Floats]:
+        return self.errors | self._errors_of_grid
 
     def error_of(self, sweep: Sweep) -> Floats:
         """Return the sum of all errors, or decline if the system's LOLE or EENS is too vague."""
-        errors: Floats = np.sum(list(self.errors.values()), axis=0)
+        errors: Floats = np.sum(list(self.all_errors.values()), axis=0)
         causes: dict[str, None] = {}
         is_vague = self._shares(errors, sweep.totals) > WIDEST_ERROR
         if (loads := len(self._plant.loads)) > 1:
@@ -371,7 +383,7 @@ class Solver:
             is_load = np.arange(len(errors))[:, None] % (loads + 1) > 0
             is_vague |= is_load & (sweep.totals > 0) & (errors > WIDEST_ERROR * sweep.totals)
         for row, total in np.argwhere(is_vague).tolist():
-            worst = max(self.errors.items(), key=lambda item: item[1][row, total])[0]
+            worst = max(self.all_errors.items(), key=lambda item: item[1][row, total])[0]
             if row == 0 and total in (HOURS, ENERGY):
                 found, error = sweep.totals[0, total], errors[0, total]
                 raise decline_between(worst, found - error, found + error, total)

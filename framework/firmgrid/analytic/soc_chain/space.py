@@ -78,6 +78,22 @@ class Space:
     def __len__(self) -> int:
         return len(self.operations)
 
+    @functools.cached_property
+    def unserved_kw(self) -> Floats:
+        """By kind of segment, load point, whether the store is empty, and state."""
+        return np.ascontiguousarray(np.transpose([each.unserved_kw for each in self.operations]))
+
+    @functools.cached_property
+    def gain_per_h(self) -> Floats:
+        """By kind of segment, whether the charge is above the reserve, and state."""
+        return np.ascontiguousarray(np.transpose([each.gain_per_h for each in self.operations]))
+
+    @functools.cached_property
+    def shedding_of(self) -> Ints:
+        """By kind of segment, a number that those share in which the same loads are shed alike."""
+        flags = np.packbits(self.unserved_kw.reshape(len(self.pattern_of), -1) > 0, axis=1)
+        return np.unique(flags.view(f"V{flags.shape[1]}").ravel(), return_inverse=True)[1]
+
     def rates_with(self, pattern: int, factors: Mapping[StateModel, float]) -> Floats:
         """Return all rates of a pattern, with these factors on those that change."""
         scaled = (factors[model] * rates[pattern] for model, rates in self.failures_per_h.items())

@@ -19,6 +19,7 @@ from firmgrid.analytic.memoryless import Expecting, solve_by_tables
 from firmgrid.analytic.relative import OnGrids, shares_left
 from firmgrid.analytic.result import result_of
 from firmgrid.analytic.solution import over_years
+from firmgrid.analytic.working import CaseWorking
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
 from firmgrid.model.failures.states import StateModel
@@ -99,11 +100,15 @@ def importance_of(
 
 
 def solved_importance(
-    plant: Plant, loads: Sequence[str], settings: Settings, solved: Result
+    plant: Plant,
+    loads: Sequence[str],
+    settings: Settings,
+    solved: Result,
+    working: Sequence[CaseWorking],
 ) -> Importance:
     """Go on from the plant's own analytical result, or decline if that would take long."""
     with Executor(settings.workers) as executor:
-        study = _Study(plant, loads, solved=solved)
+        study = _Study(plant, loads, solved, working)
         return study.run(Runs(Plan(settings=None), executor))
 
 
@@ -195,6 +200,7 @@ class _Study:
     plant: Plant
     loads: Sequence[str]
     solved: Result | None = None
+    working: Sequence[CaseWorking] = ()
     may_be_slow: bool = False
 
     @functools.cached_property
@@ -274,7 +280,7 @@ class _Study:
         return [self.plant.load_points[load] for load in self.loads] or [0]
 
     def _on_grids(self) -> OnGrids:
-        found = OnGrids(self.plant, self._load_points)
+        found = OnGrids(self.plant, self._load_points, self.working)
         if len(self.changes) * found.seconds(1) > _PATIENCE_TO_SOLVE_S and not self.may_be_slow:
             reason = "The Markov chain is too large to solve once for each component."
             raise UnsupportedError(reason, code="too_many_states")

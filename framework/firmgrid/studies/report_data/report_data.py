@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 from firmgrid.analytic.result import result_of
 from firmgrid.analytic.solve import solution_of
 from firmgrid.analytic.unsettled import without_unsettled
+from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats
 from firmgrid.errors import InputError, UnsupportedError, enumerate_names
+from firmgrid.model.plant.finders import needs_chain
 from firmgrid.model.plant.support import CHARGE, EVENTS, prefers_analytic
 from firmgrid.model.study_spec.study import Study
 from firmgrid.model.system import System, keys_in, plant_of
@@ -54,6 +56,8 @@ class Analytical(NamedTuple):
     result: Result
     risk: Floats | None
     charge: dict[str, Floats]
+    working: Working
+    """Only that of a chain is kept."""
 
 
 class Simulated(NamedTuple):
@@ -98,9 +102,12 @@ class ReportData:
 
     @_once
     def analytical(self) -> Analytical:
-        solution, charge = solution_of(self.plant, CHARGE.accepts(self.plant))
-        result = without_unsettled(result_of(self.plant, solution, "analytic"), self.plant)
-        return Analytical(result, solution.risk, charge)
+        plant, working = self.plant, Working()
+        solution, charge = solution_of(
+            plant, CHARGE.accepts(plant), working if needs_chain(plant) else None
+        )
+        result = without_unsettled(result_of(plant, solution, "analytic"), plant)
+        return Analytical(result, solution.risk, charge, working)
 
     @_once
     def simulated(self) -> Simulated:
@@ -223,7 +230,9 @@ class ReportData:
         plant, settings = bare(self.system), self.settings.but(precision=None)
         if suits_analytic(plant) and (solved := unless_declined(self.analytical)):
             with contextlib.suppress(UnsupportedError):
-                return solved_importance(plant, self.critical, settings, solved.result)
+                return solved_importance(
+                    plant, self.critical, settings, solved.result, solved.working
+                )
         if self._has_few_losses():
             raise self._too_few_losses("rank the components by")
         return importance_of(plant, self.critical, settings, "simulate")

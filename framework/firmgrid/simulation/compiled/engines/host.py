@@ -21,6 +21,7 @@ from firmgrid.simulation.compiled.stepper.accumulators import (
     TRACE_END,
     WAITING,
     YEAR_END,
+    is_half_full,
 )
 from firmgrid.simulation.compiled.stepper.cost_records import price_closed
 from firmgrid.simulation.compiled.stepper.own_clocks import (
@@ -149,13 +150,18 @@ class KernelHost:
         return [int(unit.first_state + state) for unit, state in states if unit.model.is_random]
 
     def service(self, year_is_over: bool = False) -> None:
-        """Refill the random numbers, price closed interruptions and flush the buffers."""
+        """Refill the random numbers, price closed interruptions and flush buffers that fill up."""
         accumulators = self._stepper.accumulators
         if self._controllers:
             self._controllers.raise_any_fault()
         self._fill_pools(every=False)
         price_closed(self._stepper.cost_records, self._plant)
+        if year_is_over or is_half_full(accumulators):
+            self._flush(year_is_over)
+        accumulators.control[WAITING] = 0
 
+    def _flush(self, year_is_over: bool) -> None:
+        accumulators = self._stepper.accumulators
         used = accumulators.control[YEAR_END] + YEAR_WIDTH
         years = np.array(accumulators.years[:used]).reshape(-1, YEAR_WIDTH)
         accumulators.years[:used], accumulators.control[YEAR_END] = [0.0] * used, 0
@@ -168,7 +174,7 @@ class KernelHost:
             self.read_trace(
                 np.array(accumulators.trace_buffer[:used]).reshape(-1, accumulators.entry_width)
             )
-        accumulators.control[TRACE_END] = accumulators.control[WAITING] = 0
+        accumulators.control[TRACE_END] = 0
 
     def _fill_pools(self, every: bool) -> None:
         clocks = self._stepper.clocks

@@ -105,6 +105,12 @@ def new_accumulators(
     )
 
 
+def is_half_full(accumulators: Accumulators) -> bool:
+    """Tell whether one of the buffers is."""
+    control, years, trace = accumulators.control, accumulators.years, accumulators.trace_buffer
+    return bool(2 * control[YEAR_END] >= len(years) or 2 * control[TRACE_END] >= len(trace))
+
+
 @inlined_kernel
 def accumulate(
     accumulators: Accumulators,
