@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -47,7 +48,11 @@ def svg_of(figure: Figure, salt: str = "firmgrid") -> str:
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         unsaid = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(file, format="svg", metadata=unsaid)
+        # `savefig` would draw it once more, to lay it out first.
+        shown_on, dpi = figure.canvas, figure.dpi
+        FigureCanvasSVG(figure).print_svg(file, metadata=unsaid)
+        figure.set_canvas(shown_on)
+        figure.dpi = dpi
     return file.getvalue()
 
 

@@ -28,7 +28,7 @@ def replay(plant: Plant, seed: int, engine: str, event: Event, periods: int) -> 
     shown_h = min(event.duration_h, _MOST_STEPS / plant.steps_per_h)
     from_h = max(0.0, event.start_h - _BEFORE * shown_h)
     until_h = event.start_h + shown_h * (1 + _AFTER)
-    runner = CompiledReplications(plant, seed, engine, tracks_flows=True)
+    runner = CompiledReplications(plant, seed, engine, traces=True)
     rows = runner.trace_rows(event.replication, periods, from_h, until_h)
     plant = plant.faded(int(event.start_h // plant.period_h))
     columns = trace_columns(plant, runner.engine.stepper, rows, event.start_h)
@@ -56,7 +56,7 @@ def replay(plant: Plant, seed: int, engine: str, event: Event, periods: int) -> 
 
 def simulated_charge(plant: Plant, seed: int, engine: str, at_h: Floats, periods: int) -> Floats:
     """Return the stores' charge [kWh] at these instants, in a row for each replication."""
-    runner, found = CompiledReplications(plant, seed, engine, tracks_flows=True), []
+    runner, found = CompiledReplications(plant, seed, engine, traces=True), []
     for replication in range(periods):
         rows = runner.trace_rows(replication, 1, 0.0, plant.period_h)
         first_kwh, last_kwh = _charge_kwh(plant, runner, rows)

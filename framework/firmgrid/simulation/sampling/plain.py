@@ -440,7 +440,7 @@ class PlainSample(Sample[Outcome]):
         runs = (
             _on_simpy(plant, seed, True)
             if engine == "simpy"
-            else CompiledReplications(plant, seed, engine, True)
+            else CompiledReplications(plant, seed, engine, traces=True)
         )
         columns: dict[str, Any] = runs.trace(replication, periods, period)
         middles_h = period * plant.period_h + (columns["start_h"] + columns["end_h"]) / 2

@@ -27,6 +27,7 @@ from firmgrid.simulation.compiled.stepper.accumulators import LOGS_EVENTS, TRACE
 from firmgrid.simulation.compiled.stepper.by_weather import by_weather_year, with_momentary
 from firmgrid.simulation.compiled.stepper.cost_records import close_unfinished, is_open
 from firmgrid.simulation.compiled.stepper.stepping import Stepper, enter, new_stepper
+from firmgrid.simulation.compiled.stepper.system_state import BUSY
 from firmgrid.simulation.cost_sums import summaries
 from firmgrid.simulation.events import Events, Logging
 from firmgrid.simulation.histories.of_plant import units_of
@@ -42,14 +43,14 @@ class CompiledReplications:
         tracks_flows: bool = False,
         logs: Logging = Logging.NOTHING,
         cost_records: bool = False,
+        traces: bool = False,
     ) -> None:
-        """With `logs`, each outcome lists its events."""
+        """With `logs`, each outcome lists its events. The other options are `new_stepper`'s."""
         COMPILED.require(plant, among=ONLY_ON_SIMPY)
         self._plant, self._logs, self._follow_up_h = plant, logs, follow_up_h(plant)
         self.units = switched(plant, seed, units_of(plant, seed))
-        start = functools.partial(
-            _engine_and_host, plant, seed, len(self.units), tracks_flows, cost_records
-        )
+        options = {"tracks_flows": tracks_flows, "cost_records": cost_records, "traces": traces}
+        start = functools.partial(_engine_and_host, plant, seed, len(self.units), **options)
         own = self.engine, self.host = start(engine)
         warm_up = RandomWarmUp if plant.controllers or plant.has_hysteresis else CouplingWarmUp
         self.warm_up: CouplingWarmUp | RandomWarmUp | HorizonStart = (
@@ -192,7 +193,8 @@ class CompiledReplications:
         self.open(replication, periods * period_h)
         self.host.read_trace = lambda rows: parts.append(rows[rows[:, 1] > from_h])
         # Intervals are logged by their start, and the first may have begun as early as its period.
-        accumulators.instants_h[TRACE_FROM] = from_h // period_h * period_h
+        self._run_until(first_h := from_h // period_h * period_h)
+        accumulators.instants_h[TRACE_FROM], self.engine.stepper.system.counters[BUSY] = first_h, 1
         accumulators.instants_h[TRACE_UNTIL] = until_h
         self._run_until(until_h)
         self.host.service(year_is_over=True)
@@ -201,9 +203,9 @@ class CompiledReplications:
 
 
 def _engine_and_host(
-    plant: Plant, seed: int, units: int, tracks_flows: bool, cost_records: bool, name: str
+    plant: Plant, seed: int, units: int, name: str, **options: bool
 ) -> tuple[Engine, KernelHost]:
-    stepper = new_stepper(plant, name == "compiled", tracks_flows, cost_records)
+    stepper = new_stepper(plant, name == "compiled", **options)
     engine = _new_engine(name, plant, units, stepper)
     return engine, KernelHost(plant, seed, engine.stepper)
 

@@ -12,6 +12,7 @@ from firmgrid.model.control.panel import WAKE
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.accumulators import (
     MONITORS,
+    TRACE_FROM,
     WAITING,
     Accumulators,
     accumulate,
@@ -128,14 +129,19 @@ class Stepper(NamedTuple):
 
 
 def new_stepper(
-    plant: Plant, is_compiled: bool, tracks_flows: bool = False, cost_records: bool = False
+    plant: Plant,
+    is_compiled: bool,
+    tracks_flows: bool = False,
+    cost_records: bool = False,
+    traces: bool = False,
 ) -> Stepper:
     """With `tracks_flows`, no time is skipped, and the energy of each member is added up.
 
-    With `cost_records`, it keeps what interruption costs need, if the plant has any.
+    With `cost_records`, it keeps what interruption costs need, if the plant has any. With
+    `traces`, its dispatch results hold all flows, and time is skipped until a trace begins.
     """
     cost_records = cost_records and bool(plant.damages) and not plant.lacks_timing
-    dispatch = build_dispatch_model(plant, tracks_flows, counts_grid_outages=cost_records)
+    dispatch = build_dispatch_model(plant, tracks_flows or traces, counts_grid_outages=cost_records)
     tables = build_tables(plant, dispatch, tracks_flows)
     system = new_system_state(plant, tables)
     accumulators = new_accumulators(plant, dispatch, system, tracks_flows)
@@ -338,6 +344,7 @@ def _step(stepper: Stepper, segment: int, cycle: int, now_h: float, end_h: float
                 until_h,
             )
     busy = system.is_shed[0] > 0 or system.is_off_grid[0] > 0 or not tables.may_skip
+    busy = busy or end_h >= accumulators.instants_h[TRACE_FROM]
     if stepper.has_memory:
         busy = not _integrate_to_rest(stepper, now_h, end_h) or busy
         if not busy:
