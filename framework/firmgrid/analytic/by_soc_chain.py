@@ -44,9 +44,13 @@ def solve_by_soc_chain(
     return solution, columns
 
 
-def solver_for(plant: Plant, weather_years: Sequence[Plant]) -> Solver:
+def solver_for(
+    plant: Plant, weather_years: Sequence[Plant], original: Solver | None = None
+) -> Solver:
     """Return a solver that has its states and phases, and is on its coarsest grid."""
     solver = _solver(plant, weather_years, keeps_charges=False)
+    if original:
+        solver.borrow_dispatch(original)
     solver.add_states()
     solver.add_phases()
     return solver

@@ -12,6 +12,7 @@ import numpy as np
 
 from firmgrid.analytic.by_soc_chain import solver_for
 from firmgrid.analytic.memoryless import solve_by_tables
+from firmgrid.analytic.soc_chain.refinement import Solver
 from firmgrid.analytic.solution import Solution, mixed, over_years, still_to_come
 from firmgrid.analytic.working import CaseWorking
 from firmgrid.arrays import Floats
@@ -29,18 +30,24 @@ class OnGrids:
     """One plant's EENS and LOLE on each grid, added up over some load points."""
 
     def __init__(
-        self, plant: Plant, load_points: Sequence[int], working: Sequence[CaseWorking] = ()
+        self,
+        plant: Plant,
+        load_points: Sequence[int],
+        working: Sequence[CaseWorking] = (),
+        original: OnGrids | None = None,
     ) -> None:
-        """With the working of the plant's own solution, no grid is solved twice."""
+        """It takes over the work of the plant's own solution, and that of the unchanged plant."""
         ANALYTIC.require(plant)
         if needs_chain(plant) and needing_stages(plant):
             what = "repeat the method of stages for each component precisely enough"
             raise ANALYTIC.cannot(what, "too_many_states")
         self._plant, self._cells = plant, np.ix_(load_points, [ENERGY, HOURS])
         self._cases = plant.in_order().cases if needs_chain(plant) else ()
-        self._solvers = [
-            (working[n].solver if working else None)
-            or solver_for(case, [year.cases[n][1] for year in plant.years])
+        solved = {n: case.solver for n, case in enumerate(working)}
+        lent = dict(enumerate(original._solvers if original else ()))
+        self._solvers: list[Solver] = [
+            solved.get(n)
+            or solver_for(case, [year.cases[n][1] for year in plant.years], lent.get(n))
             for n, (_, case) in enumerate(self._cases)
         ]
         self._found: dict[int, Solution] = {}

@@ -77,7 +77,8 @@ class _Motion(NamedTuple):
 @entry_kernel("the SOC Markov chain", vectorises=True)
 def sweep(
     plan: SweepPlan,
-    warm_up: int,
+    first: int,
+    end: int,
     rows: Floats,
     spare: Floats,
     parts: Floats,
@@ -88,13 +89,14 @@ def sweep(
     charges: Floats,
     after: Floats,
 ) -> None:
-    """Go through `warm_up` pieces and then the period. `spare`, `parts` and `record` are room.
+    """Go through a range of pieces. Those before zero are a warm-up, and are not recorded.
 
     `records` is by group, `unserved_kwh` by load point and state, and the system's `shed_h` by
     piece. `charges`, if it has rows, takes their sums. `after` takes the rows at the end.
+    `spare`, `parts` and `record` are room to work in.
     """
     pieces, states = len(plan.kind), len(rows)
-    for position in range(-warm_up, pieces):
+    for position in range(first, end):
         piece = position % pieces
         if piece == 0 and plan.first_charge >= 0:
             reset(rows, plan.first_charge)

@@ -15,7 +15,8 @@ from firmgrid.analytic.soc_chain.matrices import long_run, packed, probabilities
 from firmgrid.analytic.soc_chain.space import Space, TooLargeError
 from firmgrid.analytic.soc_chain.tally import Groups, groups_of, tally
 from firmgrid.analytic.soc_chain.timeline import Timeline
-from firmgrid.arrays import Floats, Ints, aligned_zeros, distinct_columns, floats
+from firmgrid.analytic.soc_chain.under_way import SweepUnderWay
+from firmgrid.arrays import Floats, Ints, distinct_columns, floats
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.operation import reserve_kwh
 from firmgrid.kernels.compiling import Eager
@@ -156,10 +157,22 @@ class Chain:
 
     def sweep(self, halvings: int, warm_up: int, charge: float, with_charges: bool) -> Sweep:
         """Solve on the first grid halved so often, from a charge `warm_up` pieces earlier."""
-        first = self.probabilities @ self.space.starts[self._pattern[-warm_up % len(self.timeline)]]
         return self.follow(
-            halvings, warm_up, self.rows_with(first, halvings, charge), with_charges
+            halvings, warm_up, self._first_rows(halvings, warm_up, charge), with_charges
         )[0]
+
+    def from_full_and_empty(self, halvings: int, warm_up: int) -> tuple[Sweep, Sweep]:
+        """The second has twice the warm-up, which shows if standby units have yet to settle."""
+        full, empty = (
+            self._begin(halvings, pieces, self._first_rows(halvings, pieces, charge), True)
+            for pieces, charge in ((warm_up, 1.0), (2 * warm_up, 0.0))
+        )
+        full.finish_with(empty)
+        return self._ended(full)[0], self._ended(empty)[0]
+
+    def _first_rows(self, halvings: int, warm_up: int, charge: float) -> Floats:
+        first = self.probabilities @ self.space.starts[self._pattern[-warm_up % len(self.timeline)]]
+        return self.rows_with(first, halvings, charge)
 
     def rows_with(self, probabilities: Floats, halvings: int, charge: float) -> Floats:
         """Return the joint distribution for these state probabilities and a certain charge."""
@@ -181,35 +194,31 @@ class Chain:
         self, halvings: int, warm_up: int, rows: Floats, with_charges: bool
     ) -> tuple[Sweep, Floats, Floats]:
         """Also return the rows at the end, and the probabilities of an open event."""
+        (under_way := self._begin(halvings, warm_up, rows, with_charges)).finish()
+        found, still_shed = self._ended(under_way)
+        return found, under_way.rows, still_shed
+
+    def _begin(
+        self, halvings: int, warm_up: int, rows: Floats, with_charges: bool
+    ) -> SweepUnderWay:
         if halvings not in self._plans:
             self._plans = {halvings: self._plan(halvings)}
-        states, pieces = len(self.space), len(self.timeline)
-        plant, groups = self._conditions.plant, self._groups
-        records = np.zeros((len(groups.kind), advection.RECORDS * states))
-        unserved_kwh, shed_h = np.zeros((len(plant.load_points), states)), np.zeros(pieces)
-        charges, after = np.zeros((pieces * with_charges, rows.shape[1])), np.zeros_like(rows)
-        own, spare = aligned_zeros(*rows.shape), aligned_zeros(*rows.shape)
-        own[:] = rows
-        room = spare, advection.room_for_parts(rows), np.zeros(records.shape[1])
-        self._run(
-            self.plain_s(halvings, warm_up),
-            (self._plans[halvings], warm_up, own, *room),
-            (records, unserved_kwh, shed_h, charges, after),
-        )
-        tick("sweeps")
+        self._run.expect(plain_s := self.plain_s(halvings, warm_up))
+        piece_s = plain_s / (warm_up + len(self.timeline))
+        return SweepUnderWay(self._plans[halvings], self._run, piece_s, warm_up, rows, with_charges)
 
-        by_record = records.reshape(-1, advection.RECORDS, states).swapaxes(0, 1)
+    def _ended(self, done: SweepUnderWay) -> tuple[Sweep, Floats]:
+        tick("sweeps")
+        by_record = done.records.reshape(-1, advection.RECORDS, len(self.space)).swapaxes(0, 1)
         next_charge = self._first_charge if self._sub_period.ends_period else -1.0
-        found = tally(self.space, groups, by_record, next_charge)
-        found.totals[:, ENERGY] = unserved_kwh.sum(axis=1)
+        found = tally(self.space, self._groups, by_record, next_charge)
+        found.totals[:, ENERGY] = done.unserved_kwh.sum(axis=1)
         segment, hours = self.timeline.segment - self.timeline.segment[0], self.timeline.hours
-        risk = np.bincount(segment, shed_h) / np.bincount(segment, hours)
+        risk = np.bincount(segment, done.shed_h) / np.bincount(segment, hours)
+        plant = self._conditions.plant
         scale = 1.0 if plant.succession else plant.period_h / hours.sum()
-        return (
-            Sweep(found.totals * scale, risk, charges, found.blurred * scale),
-            after,
-            found.still_shed,
-        )
+        sweep = Sweep(found.totals * scale, risk, done.charges, found.blurred * scale)
+        return sweep, found.still_shed
 
     @functools.cached_property
     def _groups(self) -> Groups:

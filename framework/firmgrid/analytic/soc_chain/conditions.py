@@ -7,6 +7,7 @@ import functools
 import heapq
 import itertools
 import math
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,7 +15,7 @@ import attrs
 import numpy as np
 
 from firmgrid.analytic.dependent import JointChain, dependent_groups, joint_chain
-from firmgrid.arrays import Bools, Floats, distinct_columns, floats
+from firmgrid.arrays import Bools, Floats, Ints, distinct_columns, floats
 from firmgrid.dispatch.batch import Operator
 from firmgrid.dispatch.model import (
     ABOVE,
@@ -32,6 +33,7 @@ from firmgrid.dispatch.model import (
 )
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.errors import enumerate_names
+from firmgrid.kernels.compiling import plain
 from firmgrid.model.failures.distributions import Exponential
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.network.contingencies import ActiveOutage
@@ -230,6 +232,18 @@ class Conditions:
         self._operator = Operator(self.model)
         self._gear = Switchgear(plant) if plant.switchables else None
         self._known: dict[tuple[JointState, Running], Operation] = {}
+        self._dispatched: ChainMap[bytes, Operation] = ChainMap()
+        """By the members' working copies and modes."""
+
+    def borrow(self, other: Conditions) -> None:
+        """Use what has been dispatched for another plant, if it differs only in its failures."""
+        fresh = build_dispatch_model(other.plant, tracks_flows=True)
+        if (
+            plain(fresh) == plain(self.model)
+            and np.array_equal(other._peaks, self._peaks)
+            and np.array_equal(other._shares, self._shares)
+        ):
+            self._dispatched = other._dispatched.new_child()
 
     @functools.cached_property
     def _shares(self) -> Floats:
@@ -279,9 +293,14 @@ class Conditions:
         if self._gear:
             flipped = self._gear.position((*sorted(self._outages(self._gear, weather)),)).flipped
             working[[m for m, node in enumerate(members) if node.name in flipped]] = 0.0
-        given = self._inputs(working)
         mode = np.zeros(len(members), dtype=np.int64)
         mode[model.standby_units] = [its_mode for _, its_mode in running]
+        if (key := working.tobytes() + mode.tobytes()) not in self._dispatched:
+            self._dispatched[key] = self._dispatch(working, mode)
+        return self._dispatched[key]
+
+    def _dispatch(self, working: Floats, mode: Ints) -> Operation:
+        model, members, given = self.model, self.plant.members, self._inputs(working)
 
         def points_for(store_mode: int, rows: Bools | slice = slice(None)) -> Floats:
             mode[model.stores] = store_mode

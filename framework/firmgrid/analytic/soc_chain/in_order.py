@@ -100,6 +100,11 @@ class _ChainOfSubPeriods(Chain):
         """Each weather year may take as long as a single one would."""
         return super().seconds(halvings, warm_up) / self._count
 
+    def from_full_and_empty(self, halvings: int, warm_up: int) -> tuple[Sweep, Sweep]:
+        return self.sweep(halvings, warm_up, 1.0, True), self.sweep(
+            halvings, 2 * warm_up, 0.0, True
+        )
+
     def _expect(self, halvings: int, warm_up: int) -> None:
         self._run.expect(self._count * self.plain_s(halvings, warm_up))
 

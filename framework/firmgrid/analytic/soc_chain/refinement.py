@@ -84,6 +84,9 @@ class Solver:
             f"the charge of {self._stores}" if self._stores else f"the states of {self._crowd}"
         )
 
+    def borrow_dispatch(self, other: Solver) -> None:
+        self._conditions.borrow(other._conditions)
+
     def _shares(self, errors: Floats, totals: Floats) -> Floats:
         """Return errors as shares of their totals. Far below any risk, they count little."""
         plant = self._plant
@@ -215,9 +218,7 @@ class Solver:
         chain, before = self.chain, (math.inf, self._warm_up)
         earlier = np.full(1, math.nan)
         while True:
-            from_full = chain.sweep(halvings, self._warm_up, 1.0, with_charges=True)
-            # The longer warm-up also shows if the standby units' states have yet to settle.
-            from_empty = chain.sweep(halvings, 2 * self._warm_up, 0.0, with_charges=True)
+            from_full, from_empty = chain.from_full_and_empty(halvings, self._warm_up)
             gap = np.abs(from_full.totals - from_empty.totals)
             charge_gap = np.abs(mean_charge(from_full.charges) - mean_charge(from_empty.charges))
             worst = max(self._share(gap, from_full.totals) * 20, charge_gap.max()) / _SLIGHT

@@ -320,7 +320,9 @@ def _ratio_finder(
     plant: Plant, load_points: Sequence[int], found: OnGrids | None
 ) -> Callable[[_Change], tuple[Floats, Floats]]:
     original = found or OnGrids(plant, load_points)
-    return lambda change: shares_left(OnGrids(_changed(plant, change), load_points), original)
+    return lambda change: shares_left(
+        OnGrids(_changed(plant, change), load_points, original=original), original
+    )
 
 
 def _share(

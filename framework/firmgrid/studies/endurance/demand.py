@@ -14,18 +14,18 @@ from firmgrid.simulation.histories.drawn import AnyUnit
 from firmgrid.studies.endurance.exposure import OnOff
 
 
-def demanded_kwh(plant: Plant, from_h: Floats, until_h: Floats) -> Floats:
-    """Return the energy between these instants, with no shock."""
+def demanded_kwh(plant: Plant, edges_h: Floats) -> Floats:
+    """Return the energy between the edges, which have a row for each trial, with no shock."""
     judged = (plant.demand_kw(load) for load in plant.loads if load.name not in plant.unjudged)
     until = periodic_integral(plant.edges_h, sum(judged, np.zeros(plant.segments)))
-    return until(until_h) - until(from_h)
+    return np.diff(until(edges_h))
 
 
 def demanded_in_shocks_kwh(
     plant: Plant, edges_h: Floats, course: Course, units: Mapping[str, AnyUnit]
 ) -> Floats:
     """Return the energy between the edges, which have a row for each trial, from start to end."""
-    found_kwh = demanded_kwh(plant, edges_h[:, :-1], edges_h[:, 1:])
+    found_kwh = demanded_kwh(plant, edges_h)
     start_h, length_h = edges_h[:, 0], edges_h[0, -1] - edges_h[0, 0]
     for load in (n for n in plant.loads if n.name in plant.scaled_loads - plant.unjudged):
         scales = {units[c.name]: c.scales[load.name] for c in plant.causes if load.name in c.scales}

@@ -151,7 +151,7 @@ def _without_failures(
     )
     if duration_h:
         trials = outages.run(0, starts_h, duration_h, halts=False)
-        whole_kwh = demanded_kwh(plant, starts_h, starts_h + duration_h)
+        whole_kwh = demanded_kwh(plant, np.add.outer(starts_h, [0, duration_h]))[:, 0]
         found = attrs.evolve(
             found,
             duration_h=duration_h,

@@ -34,9 +34,14 @@ class DispatchCache(NamedTuple):
     """Roughly the work since the stepper last paused. A cache miss adds much to it."""
 
 
-def new_dispatch_cache(plant: Plant, dispatch: DispatchModel, tables: Tables) -> DispatchCache:
+def new_dispatch_cache(
+    plant: Plant, dispatch: DispatchModel, tables: Tables, is_compiled: bool
+) -> DispatchCache:
+    """An interpreted run is short, and would spend its time on copying a large cache."""
     likely = 16 * (tables.period_row + 1) * len(tables.level)
-    slots = 2 ** max(8, min(17, likely.bit_length(), 23 - dispatch.width.bit_length()))
+    slots = 2 ** max(
+        8, min(17 if is_compiled else 14, likely.bit_length(), 23 - dispatch.width.bit_length())
+    )
     if tables.one_bus and _entropy(plant) > math.log(slots / tables.period_row):
         # States seldom recur in a row, and one bus is dispatched sooner than memory is reached.
         slots = min(slots, 2**12)

@@ -153,7 +153,7 @@ def new_stepper(
         standby_units=build_standby_units(plant),
         clocks=build_own_clocks(plant),
         controllers=build_controllers(plant, is_compiled),
-        cache=new_dispatch_cache(plant, dispatch, tables),
+        cache=new_dispatch_cache(plant, dispatch, tables, is_compiled),
         screen=build_network_screen(plant, dispatch, tables),
         system=system,
         accumulators=accumulators,
