@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import by_reference, compiled, inlined_kernel, kernel
+from firmgrid.kernels.calls import independent
+from firmgrid.kernels.compiling import by_reference, compiled, entry_kernel, inlined_kernel, kernel
 
 WHOLE = [-(2**31), -7, -3, -1, 0, 1, 2, 3, 7, 2**31 - 1]
 REAL = [-1e9, -7.5, -1.0, -0.1, -0.0, 0.0, 1e-300, 0.1, 0.3, 1.0, 2.5, 8760.0, 1e9]
@@ -62,6 +63,22 @@ def test_arithmetic_is_pythons(function, numbers, kind):
         compiled(function)(a, b, found)
 
         assert found.tobytes() == expected.tobytes(), (a, b)
+
+
+@entry_kernel("a test", vectorises=True)
+def add_roots(values: Floats, into: Floats) -> None:
+    for at in independent(len(into)):
+        into[at] += math.sqrt(values[at]) * 0.1 + values[at + 1]
+
+
+@pytest.mark.parametrize("length", [0, 3, 8, 61])
+def test_a_loop_of_independent_rounds_is_pythons(length):
+    values, (expected, found) = np.random.default_rng(1).random(62), np.ones((2, length))
+
+    add_roots(values, expected)
+    compiled(add_roots)(values, found)
+
+    assert found.tobytes() == expected.tobytes()
 
 
 class Inner(NamedTuple):

@@ -50,7 +50,7 @@ def svg_of(figure: Figure, salt: str = "firmgrid") -> str:
         unsaid = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         # `savefig` would draw it once more, to lay it out first.
         shown_on, dpi = figure.canvas, figure.dpi
-        FigureCanvasSVG(figure).print_svg(file, metadata=unsaid)
+        FigureCanvasSVG(figure).print_svg(file, metadata=unsaid)  # type: ignore[no-untyped-call]
         figure.set_canvas(shown_on)
         figure.dpi = dpi
     return file.getvalue()

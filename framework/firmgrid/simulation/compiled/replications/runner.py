@@ -50,7 +50,7 @@ class CompiledReplications:
         self._plant, self._logs, self._follow_up_h = plant, logs, follow_up_h(plant)
         self.units = switched(plant, seed, units_of(plant, seed))
         options = {"tracks_flows": tracks_flows, "cost_records": cost_records, "traces": traces}
-        start = functools.partial(_engine_and_host, plant, seed, len(self.units), **options)
+        start = functools.partial(_engine_and_host, plant, seed, len(self.units), options)
         own = self.engine, self.host = start(engine)
         warm_up = RandomWarmUp if plant.controllers or plant.has_hysteresis else CouplingWarmUp
         self.warm_up: CouplingWarmUp | RandomWarmUp | HorizonStart = (
@@ -203,7 +203,7 @@ class CompiledReplications:
 
 
 def _engine_and_host(
-    plant: Plant, seed: int, units: int, name: str, **options: bool
+    plant: Plant, seed: int, units: int, options: dict[str, bool], name: str
 ) -> tuple[Engine, KernelHost]:
     stepper = new_stepper(plant, name == "compiled", **options)
     engine = _new_engine(name, plant, units, stepper)
