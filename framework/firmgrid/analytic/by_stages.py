@@ -9,6 +9,7 @@ import numpy as np
 from firmgrid.analytic.refusals import decline, decline_between
 from firmgrid.analytic.solution import Solution, over_horizon, over_years, solution_with
 from firmgrid.analytic.stages.refinement import Refinement
+from firmgrid.analytic.truncation_notes import phase_type_fit, states_left_out
 from firmgrid.analytic.working import Working
 from firmgrid.arrays import Floats, middles
 from firmgrid.errors import enumerate_names
@@ -86,23 +87,9 @@ def _notes(found: Refinement) -> list[Note]:
         )
     ]
     if found.left_out:
-        notes.append(
-            Note.of(
-                "states_left_out",
-                "The least likely states, of probability {probability:.2g} in all, are left out. "
-                "The error allows for them.",
-                probability=found.left_out,
-            )
-        )
+        notes.append(states_left_out(found.left_out))
     if found.phased:
-        notes.append(
-            Note.of(
-                "phase_type_fit",
-                "Exponential phases of the same mean stand in for these: {fits}. The error allows "
-                "for what more phases change.",
-                fits=f"the times of {enumerate_names(found.phased)}",
-            )
-        )
+        notes.append(phase_type_fit(f"the times of {enumerate_names(found.phased)}"))
     if found.rounding:
         notes.append(
             Note.of(

@@ -155,9 +155,8 @@ def _add_unserved(unserved_kw: Floats, record: Floats, unserved_kwh: Floats) -> 
                 charged_h * with_charge_kw[state] + empty_h * without_kw[state]
             )
             if not point:
-                shed_h += charged_h * (with_charge_kw[state] > 0) + empty_h * (
-                    without_kw[state] > 0
-                )
+                with_charge_h = charged_h * (with_charge_kw[state] > 0)
+                shed_h += with_charge_h + empty_h * (without_kw[state] > 0)
     return shed_h
 
 
@@ -183,23 +182,19 @@ def reset(rows: Floats, charge: float) -> None:
 @kernel
 def _mix(plan: SweepPlan, matrix: int, rows: Floats, into: Floats) -> None:
     """Four rows are added at a time, which spares most of the writing."""
-    source, probability = plan.source, plan.probability
     for state in range(len(rows)):
         sums, column = into[state], matrix * len(rows) + state
         _clear(sums)
         for entry in range(plan.first_entry[column], plan.first_entry[column + 1], AT_ONCE):
-            a, b = (
-                rows[from_start(source[from_start(entry)])],
-                rows[from_start(source[from_start(entry + 1)])],
-            )
-            c, d = (
-                rows[from_start(source[from_start(entry + 2)])],
-                rows[from_start(source[from_start(entry + 3)])],
-            )
-            of_a, of_b = probability[from_start(entry)], probability[from_start(entry + 1)]
-            of_c, of_d = probability[from_start(entry + 2)], probability[from_start(entry + 3)]
+            (of_a, a), (of_b, b) = _term(plan, entry, rows), _term(plan, entry + 1, rows)
+            (of_c, c), (of_d, d) = _term(plan, entry + 2, rows), _term(plan, entry + 3, rows)
             for at in independent(len(sums)):
                 sums[at] = sums[at] + of_a * a[at] + of_b * b[at] + of_c * c[at] + of_d * d[at]
+
+
+@inlined_kernel
+def _term(plan: SweepPlan, entry: int, rows: Floats) -> tuple[float, Floats]:
+    return plan.probability[from_start(entry)], rows[from_start(plan.source[from_start(entry)])]
 
 
 @inlined_kernel
@@ -292,10 +287,8 @@ def _shift(motion: _Motion, row: Floats, parts: Floats, into: Floats) -> float:
     for moment in range(MOMENTS):
         lowers, uppers = parts[moment], parts[MOMENTS + moment]
         for cell in independent(cells):
-            at = from_start(margin + cell - whole)
-            into[from_start(CELLS + moment * cells + cell)] = (
-                lowers[from_start(at)] + uppers[from_start(at - 1)]
-            )
+            at, to = margin + cell - whole, CELLS + moment * cells + cell
+            into[from_start(to)] = lowers[from_start(at)] + uppers[from_start(at - 1)]
 
     into[AT_FULL] = into[AT_EMPTY] = into[JUST_SPENT] = empty_h = 0.0
     for place in range(cells - (end - first)):

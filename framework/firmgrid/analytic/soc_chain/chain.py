@@ -185,10 +185,8 @@ class Chain:
 
     def shed_at_start(self, probabilities: Floats) -> Floats:
         """Return each load point's loss-of-load probability at the start, full or as reset."""
-        at = int(self._first_charge == 0), slice(None), self._kind[0]
-        return np.asarray(
-            probabilities @ [each.unserved_kw[at] > 0 for each in self.space.operations]
-        )
+        unserved_kw = self.space.unserved_kw[self._kind[0], :, int(self._first_charge == 0)]
+        return np.asarray((unserved_kw > 0) @ probabilities)
 
     def follow(
         self, halvings: int, warm_up: int, rows: Floats, with_charges: bool

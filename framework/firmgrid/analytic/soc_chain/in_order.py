@@ -17,7 +17,7 @@ import numpy as np
 from firmgrid.analytic.horizon.year import Year
 from firmgrid.analytic.soc_chain import advection
 from firmgrid.analytic.soc_chain.chain import Chain, PeriodTerms, SubPeriod, Sweep, long_run_span
-from firmgrid.analytic.soc_chain.conditions import Conditions, Operation
+from firmgrid.analytic.soc_chain.conditions import Conditions
 from firmgrid.analytic.soc_chain.from_new import SolverFromNew, terms_of_year, wear_matrices_s
 from firmgrid.analytic.soc_chain.refinement import Solver, all_lost
 from firmgrid.analytic.soc_chain.space import Space
@@ -60,12 +60,11 @@ def _parts(conditions: Conditions, space: Space, timeline: Timeline) -> Iterator
         kinds, own = np.unique(
             kind[[first - 1, *range(first, end), following]], return_inverse=True
         )
-        operations = [Operation._make(each[..., kinds] for each in o) for o in space.operations]
         yield _Part(
             int(periods[first]),
             int(years[first]),
             pieces,
-            attrs.evolve(space, operations=operations, pattern_of=space.pattern_of[kinds]),
+            attrs.evolve(space, kinds=kinds, pattern_of=space.pattern_of[kinds]),
             Timeline(timeline.segment[pieces], timeline.hours[pieces], timeline.steps[pieces]),
             SubPeriod(
                 kind=own[1:-1],

@@ -27,6 +27,7 @@ from firmgrid.analytic.soc_chain.phases import Phases, fit, is_narrow, misfit, s
 from firmgrid.analytic.soc_chain.space import Sojourn, Space, TooLargeError, build_space
 from firmgrid.analytic.soc_chain.timeline import is_steady, lay_out, shortest_sojourn
 from firmgrid.analytic.solution import Solution, solution_with, still_to_come
+from firmgrid.analytic.truncation_notes import phase_type_fit, states_left_out
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
 from firmgrid.kernels.compiling import Eager
@@ -173,14 +174,7 @@ class Solver:
             self._coarse = self._settle(0)
         if left_out:
             self.errors[what] = bounds
-            self.notes.append(
-                Note.of(
-                    "states_left_out",
-                    "The least likely states, of probability {probability:.2g} in all, are left "
-                    "out. The error allows for them.",
-                    probability=left_out,
-                )
-            )
+            self.notes.append(states_left_out(left_out))
 
     @property
     def share_in_doubt(self) -> float:
@@ -254,14 +248,7 @@ class Solver:
             phases = len(self._phases[sojourn].entry) if sojourn in self._phases else 1
             fits.append(f"{what} by {phases} phase{'s' * (phases > 1)}")
         if fits:
-            self.notes.append(
-                Note.of(
-                    "phase_type_fit",
-                    "Exponential phases of the same mean stand in for these: {fits}. The error "
-                    "allows for what more phases change.",
-                    fits="; ".join(fits),
-                )
-            )
+            self.notes.append(phase_type_fit("; ".join(fits)))
 
     def _needs_phases(self, state: int) -> bool:
         return True

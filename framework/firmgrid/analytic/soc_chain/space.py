@@ -74,6 +74,8 @@ class Space:
     """The probability of each state if the period begins in the first one, with no unit started."""
     describe: Callable[[], list[str]]
     """Says of each state what is not as usual in it."""
+    kinds: Ints | None = None
+    """If it is for a sub-period, the kinds of segment that this meets, which it numbers anew."""
 
     def __len__(self) -> int:
         return len(self.operations)
@@ -81,12 +83,16 @@ class Space:
     @functools.cached_property
     def unserved_kw(self) -> Floats:
         """By kind of segment, load point, whether the store is empty, and state."""
-        return np.ascontiguousarray(np.transpose([each.unserved_kw for each in self.operations]))
+        return self._by_kind([each.unserved_kw for each in self.operations])
 
     @functools.cached_property
     def gain_per_h(self) -> Floats:
         """By kind of segment, whether the charge is above the reserve, and state."""
-        return np.ascontiguousarray(np.transpose([each.gain_per_h for each in self.operations]))
+        return self._by_kind([each.gain_per_h for each in self.operations])
+
+    def _by_kind(self, by_state: list[Floats]) -> Floats:
+        kinds = slice(None) if self.kinds is None else self.kinds
+        return np.ascontiguousarray(np.transpose([each[..., kinds] for each in by_state]))
 
     @functools.cached_property
     def shedding_of(self) -> Ints:
