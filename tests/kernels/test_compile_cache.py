@@ -9,7 +9,9 @@ import pytest
 SCRIPT = """
 import os
 from llvmlite import binding
-from firmgrid.kernels.compiling import compiled, is_cached, kernel
+from firmgrid.kernels.compiling import compiled
+from firmgrid.kernels.cache import is_cached
+from firmgrid.kernels.marks import kernel
 
 if "PROCESSOR" in os.environ:
     binding.get_host_cpu_name = lambda: os.environ["PROCESSOR"]
@@ -103,7 +105,10 @@ def test_each_processor_has_its_own_code(run):
 
 def test_compiled_code_follows_an_edit_to_a_kernel_in_another_file(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    header = "from firmgrid.kernels.compiling import compiled, is_cached, kernel\n"
+    header = "".join(
+        f"from firmgrid.kernels.{module} import {name}\n"
+        for module, name in (("cache", "is_cached"), ("compiling", "compiled"), ("marks", "kernel"))
+    )
     (tmp_path / "outer.py").write_text(
         f"{header}from inner import size\n@kernel\ndef entry():\n    return size()\n"
         "print(is_cached(entry), compiled(entry)())\n"

@@ -10,7 +10,8 @@ import pytest
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.kernels.calls import independent
-from firmgrid.kernels.compiling import by_reference, compiled, entry_kernel, inlined_kernel, kernel
+from firmgrid.kernels.compiling import by_reference, compiled
+from firmgrid.kernels.marks import entry_kernel, inlined_kernel, kernel
 
 WHOLE = [-(2**31), -7, -3, -1, 0, 1, 2, 3, 7, 2**31 - 1]
 REAL = [-1e9, -7.5, -1.0, -0.1, -0.0, 0.0, 1e-300, 0.1, 0.3, 1.0, 2.5, 8760.0, 1e9]

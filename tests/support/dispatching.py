@@ -8,7 +8,7 @@ from firmgrid import System
 from firmgrid.dispatch.flow import dispatch
 from firmgrid.dispatch.model import FLOW, NEEDED, ROW, build_dispatch_model
 from firmgrid.dispatch.operation import operate
-from firmgrid.kernels.compiling import plain
+from firmgrid.kernels.eager import plain
 from firmgrid.model.system import plant_of
 
 

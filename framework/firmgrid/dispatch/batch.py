@@ -21,7 +21,8 @@ from firmgrid.dispatch.model import (
 from firmgrid.dispatch.network import Network
 from firmgrid.dispatch.operation import operate
 from firmgrid.dispatch.reach import energise, shed_islanded
-from firmgrid.kernels.compiling import Eager, Prepared, entry_kernel, kernel
+from firmgrid.kernels.eager import Eager, Prepared
+from firmgrid.kernels.marks import entry_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 
 TRACE_KW = 1e-200

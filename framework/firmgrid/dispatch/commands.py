@@ -8,7 +8,7 @@ from firmgrid.arrays import Floats
 from firmgrid.dispatch.model import GAIN, ROW, SECONDARY_LIMIT, SETPOINT, SHAVING, DispatchModel
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.reach import mark_fed, mark_feeding
-from firmgrid.kernels.compiling import kernel
+from firmgrid.kernels.marks import kernel
 from firmgrid.model.control.panel import (
     CHARGE_LIMIT,
     DEFERRABLE,

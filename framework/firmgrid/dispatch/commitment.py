@@ -26,7 +26,7 @@ from firmgrid.dispatch.model import (
 )
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.reach import UPSTREAM, energise, spread
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel, kernel_apart
 from firmgrid.model.control.panel import STAND_DOWN, START
 from firmgrid.model.plant.nodes import StartTrigger
 

@@ -9,7 +9,7 @@ import math
 
 from firmgrid.dispatch.factors import add_flows, apply_outages, note_outage, prepare_outages
 from firmgrid.dispatch.network import TOLERANCE, UNREACHED, Network
-from firmgrid.kernels.compiling import inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import inlined_kernel, kernel, kernel_apart
 
 
 @kernel_apart(lambda net: len(net.mesh.factors), vectorises=True)

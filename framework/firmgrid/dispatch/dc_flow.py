@@ -21,7 +21,7 @@ from firmgrid.dispatch.simplex import (
     maximise,
     stay_optimal,
 )
-from firmgrid.kernels.compiling import inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import inlined_kernel, kernel, kernel_apart
 
 _ROUNDING = 1e-11
 

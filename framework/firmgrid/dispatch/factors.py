@@ -19,7 +19,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.topology import Element, Topology
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.components.roles import Demand, is_tie
 
 _MOST_OUT = 6

@@ -13,7 +13,7 @@ from firmgrid.dispatch.copper_plate import dispatch_as_one_bus
 from firmgrid.dispatch.dc_flow import raise_by_simplex
 from firmgrid.dispatch.network import TOLERANCE, Network
 from firmgrid.dispatch.paths import even_out_by_paths, raise_by_paths
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
 
 
 @inlined_kernel

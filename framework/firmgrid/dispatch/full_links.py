@@ -16,7 +16,7 @@ from firmgrid.dispatch.dc_flow import unmark_by_simplex
 from firmgrid.dispatch.flow import cancel_counterflows
 from firmgrid.dispatch.network import TOLERANCE, Network
 from firmgrid.dispatch.topology import ROOT
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 
 LINES_IN_A_WORD = 52
 """Each line that is full is a bit of a number. A float holds so many exactly."""

@@ -16,7 +16,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.simplex import subtract_row
 from firmgrid.dispatch.topology import Element, Topology
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 
 EQUATIONS, LOOPS = range(2)
 _LEAST_PIVOT = 1e-3

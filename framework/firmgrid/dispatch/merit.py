@@ -16,7 +16,7 @@ from firmgrid.dispatch.model import (
     SETPOINT,
     DispatchModel,
 )
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.control.panel import MERIT
 
 

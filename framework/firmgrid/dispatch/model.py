@@ -15,7 +15,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.full_links import words_for
 from firmgrid.dispatch.network import Network, build_network, elements_of, flag_vertices
-from firmgrid.kernels.compiling import room_for_code
+from firmgrid.kernels.marks import room_for_code
 from firmgrid.model.components.roles import Demand, Source, Store
 from firmgrid.model.control.panel import NO_COMMAND
 from firmgrid.model.plant.nodes import Node, Scaled, StartTrigger

@@ -15,7 +15,7 @@ from firmgrid.dispatch.factors import Mesh, build_mesh
 from firmgrid.dispatch.kirchhoff import KirchhoffEquations, build_equations
 from firmgrid.dispatch.simplex import Tableau, new_tableau
 from firmgrid.dispatch.topology import ROOT, Arc, Element, Topology
-from firmgrid.kernels.compiling import room_for_code
+from firmgrid.kernels.marks import room_for_code
 from firmgrid.model.components.roles import Demand, Link, Source, Store, is_tie
 from firmgrid.model.network.forming import forming_of
 from firmgrid.model.plant.nodes import Node

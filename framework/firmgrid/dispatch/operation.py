@@ -45,7 +45,7 @@ from firmgrid.dispatch.ride_through import ride_through
 from firmgrid.dispatch.start_signals import note_refuelling, signal_standby_units
 from firmgrid.dispatch.tie_signals import signal_ties
 from firmgrid.dispatch.transfer_signals import set_contacts, signal_transfers
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel, kernel_apart
 from firmgrid.model.control.panel import UNSERVED
 
 

@@ -15,7 +15,7 @@ import math
 
 from firmgrid.dispatch.network import TOLERANCE, UNREACHED, Network
 from firmgrid.dispatch.topology import ROOT
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 
 _BETTER = 1 + 1e-12
 """A path must beat another by more than rounding, or lossless cycles would seem to gain."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.network import Network
 from firmgrid.dispatch.topology import ROOT
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 
 DOWNSTREAM, UPSTREAM = range(2)
 """The directions of `spread`: along links, or against them."""

@@ -16,7 +16,8 @@ from firmgrid.arrays import Bools, Floats, Ints, floats, ints
 from firmgrid.dispatch.batch import PLAIN_S, TRACE_KW, Dispatcher, dispatch_energised, effort
 from firmgrid.dispatch.network import TOLERANCE, Network, build_network, elements_of
 from firmgrid.dispatch.reach import DOWNSTREAM, UPSTREAM
-from firmgrid.kernels.compiling import Eager, Prepared, entry_kernel, inlined_kernel, kernel
+from firmgrid.kernels.eager import Eager, Prepared
+from firmgrid.kernels.marks import entry_kernel, inlined_kernel, kernel
 from firmgrid.model.components.roles import Demand, Link, Role, Source, Store
 from firmgrid.model.network.contingencies import serves
 from firmgrid.model.plant.nodes import Node

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.dispatch.model import AVAILABLE, NEEDED, ROW, RUNNING, DispatchModel
-from firmgrid.kernels.compiling import kernel
+from firmgrid.kernels.marks import kernel
 
 
 @kernel

@@ -17,7 +17,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints
 from firmgrid.errors import UnsupportedError
 from firmgrid.kernels.calls import from_start
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.limits import MOST_TABLEAU_ENTRIES
 
 ROWS, COLUMNS, STRIDE = range(3)

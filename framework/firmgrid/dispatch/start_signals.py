@@ -35,7 +35,7 @@ from firmgrid.dispatch.reach import (
     spread,
     unmark,
 )
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel, kernel_apart
 from firmgrid.model.control.panel import STAND_DOWN
 from firmgrid.model.plant.nodes import StartTrigger
 

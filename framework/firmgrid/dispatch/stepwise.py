@@ -26,7 +26,7 @@ from firmgrid.dispatch.model import (
 from firmgrid.dispatch.network import TOLERANCE, is_one_bus
 from firmgrid.dispatch.operation import operate
 from firmgrid.dispatch.start_signals import AT_ONCE
-from firmgrid.kernels.compiling import plain
+from firmgrid.kernels.eager import plain
 from firmgrid.model.components.roles import Demand, Source
 from firmgrid.model.control.panel import CAPACITY
 from firmgrid.model.plant.plant import Plant

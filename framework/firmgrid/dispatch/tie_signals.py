@@ -21,7 +21,7 @@ from firmgrid.dispatch.model import (
 )
 from firmgrid.dispatch.reach import DOWNSTREAM, UPSTREAM, energise, spread, unmark
 from firmgrid.dispatch.start_signals import note_refuelling, signal_standby_units
-from firmgrid.kernels.compiling import copy_into, kernel, kernel_apart
+from firmgrid.kernels.marks import copy_into, kernel, kernel_apart
 
 
 @kernel_apart(lambda model: len(model.ties))

@@ -11,7 +11,7 @@ from firmgrid.dispatch.commitment import can_run
 from firmgrid.dispatch.flow import dispatch
 from firmgrid.dispatch.model import AVAILABLE, NEEDED, ROW, RUNNING, DispatchModel
 from firmgrid.dispatch.reach import DOWNSTREAM, energise, mark_fed, spread, unmark
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel, kernel_apart
 
 
 @kernel

@@ -1,4 +1,8 @@
-"""What is known of each kernel: how it is marked, its source, and what it calls."""
+"""Kernels: functions written once, which run as plain Python or as machine code.
+
+A kernel takes numbers, arrays and named tuples of those, and allocates nothing. Either way it does
+the same arithmetic in the same order, and so gives the same bits.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +11,14 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_type_hints
+
+import numpy as np
+
+from firmgrid.arrays import Ints
 
 Kernel: TypeAlias = Callable[..., Any]
+F = TypeVar("F", bound=Kernel)
 
 
 class Mark(NamedTuple):
@@ -21,6 +30,61 @@ class Mark(NamedTuple):
 
 
 MARKS: dict[Kernel, Mark] = {}
+APART: dict[type, list[tuple[Kernel, Callable[[Any], object]]]] = {}
+"""By named tuple, the kernels apart that take it, each with the test of whether it is needed."""
+_MOST_APART = 8
+
+
+def kernel(function: F) -> F:
+    """Mark a function as one that compiled code may call."""
+    MARKS[function] = Mark()
+    return function
+
+
+def entry_kernel(title: str, vectorises: bool = False) -> Callable[[F], F]:
+    """Mark a kernel that Python calls. A user is told its title while it is compiled.
+
+    Vector instructions take longer to compile, and gain only in long, plain loops.
+    """
+
+    def mark(function: F) -> F:
+        MARKS[function] = Mark(title=title, vectorises=vectorises)
+        return function
+
+    return mark
+
+
+def kernel_apart(is_needed: Callable[[Any], object], vectorises: bool = False) -> Callable[[F], F]:
+    """Mark a kernel that is compiled by itself, once for all callers, and only where it is needed.
+
+    It takes a named tuple, and then numbers and flat arrays. Compiled callers find its address in
+    that tuple's `code`.
+    """
+
+    def mark(function: F) -> F:
+        of_its_data = APART.setdefault(next(iter(get_type_hints(function).values())), [])
+        MARKS[function] = Mark(vectorises=vectorises, slot=len(of_its_data))
+        of_its_data.append((function, is_needed))
+        return function
+
+    return mark
+
+
+def room_for_code() -> Ints:
+    """Return the field `code` of a named tuple that kernels apart take."""
+    return np.zeros(_MOST_APART, dtype=np.int64)
+
+
+def inlined_kernel(function: F) -> F:
+    """Mark a kernel on a hot path, whose code is to stand in the place of each call."""
+    MARKS[function] = Mark(is_inlined=True)
+    return function
+
+
+@kernel
+def copy_into(source: Any, target: Any) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @functools.cache

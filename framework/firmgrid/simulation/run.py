@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import attrs
 
 from firmgrid.errors import InputError
-from firmgrid.kernels.compiling import announce
+from firmgrid.kernels.cache import announce
 from firmgrid.model.inputs import inputs_of
 from firmgrid.model.plant.features import INTERRUPTION_COST
 from firmgrid.model.plant.plant import Plant

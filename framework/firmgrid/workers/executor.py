@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from firmgrid.errors import InputError, show
-from firmgrid.kernels.compiling import quiet_compiling
+from firmgrid.kernels.cache import quiet_compiling
 from firmgrid.signals import sigterm_as_interrupt, uninterrupted
 from firmgrid.version import __version__
 

@@ -17,7 +17,7 @@ from firmgrid.analytic.soc_chain.matrices import AT_ONCE
 from firmgrid.arrays import Floats, Ints, aligned_zeros
 from firmgrid.dispatch.operation import decayed_h
 from firmgrid.kernels.calls import from_start, independent, quotient
-from firmgrid.kernels.compiling import copy_into, entry_kernel, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, entry_kernel, inlined_kernel, kernel
 
 # A state's row begins with the probabilities of three certain charges, and that of the state. From
 # `CELLS` on, it holds each cell's probability, then each one's first moment, then the second ones.

@@ -19,7 +19,7 @@ from firmgrid.analytic.soc_chain.under_way import SweepUnderWay
 from firmgrid.arrays import Floats, Ints, distinct_columns, floats
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.operation import reserve_kwh
-from firmgrid.kernels.compiling import Eager
+from firmgrid.kernels.eager import Eager
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.progress import tick

@@ -33,7 +33,7 @@ from firmgrid.dispatch.model import (
 )
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.errors import enumerate_names
-from firmgrid.kernels.compiling import plain
+from firmgrid.kernels.eager import plain
 from firmgrid.model.failures.distributions import Exponential
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.network.contingencies import ActiveOutage

@@ -34,7 +34,7 @@ from firmgrid.analytic.soc_chain.timeline import Timeline
 from firmgrid.analytic.solution import Solution, over_horizon
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.batch import shedding_before_start
-from firmgrid.kernels.compiling import Eager
+from firmgrid.kernels.eager import Eager
 from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.states import StateModel

@@ -26,7 +26,7 @@ from firmgrid.analytic.soc_chain.timeline import Timeline
 from firmgrid.analytic.solution import Solution, over_horizon, over_years, solution_with
 from firmgrid.arrays import Floats
 from firmgrid.dispatch.batch import shedding_before_start
-from firmgrid.kernels.compiling import Eager
+from firmgrid.kernels.eager import Eager
 from firmgrid.model.plant.plant import Plant
 from firmgrid.notes import Note
 from firmgrid.results.indices import EVENTS

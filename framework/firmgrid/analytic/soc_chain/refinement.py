@@ -30,7 +30,7 @@ from firmgrid.analytic.solution import Solution, solution_with, still_to_come
 from firmgrid.analytic.truncation_notes import phase_type_fit, states_left_out
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
-from firmgrid.kernels.compiling import Eager
+from firmgrid.kernels.eager import Eager
 from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.failures.distributions import Distribution, has_steps, is_memoryless
 from firmgrid.model.plant.plant import Plant

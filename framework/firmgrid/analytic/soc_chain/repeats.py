@@ -26,7 +26,7 @@ from firmgrid.analytic.soc_chain.conditions import (
 from firmgrid.analytic.soc_chain.space import TooLargeError, build_space
 from firmgrid.analytic.soc_chain.timeline import is_steady, lay_out
 from firmgrid.arrays import Floats
-from firmgrid.kernels.compiling import Eager
+from firmgrid.kernels.eager import Eager
 from firmgrid.limits import MOST_CHAIN_STATES
 from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.distributions import Distribution, Exponential

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmgrid.analytic.soc_chain import advection
 from firmgrid.arrays import Floats, aligned_zeros
-from firmgrid.kernels.compiling import Eager, Prepared
+from firmgrid.kernels.eager import Eager, Prepared
 
 _ALIKE = 1e-6
 """Two distributions that differ by less than this share in every cell have met."""

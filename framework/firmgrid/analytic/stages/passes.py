@@ -14,7 +14,7 @@ from firmgrid.analytic.stages.lattice import factor_of_gain
 from firmgrid.analytic.stages.stepping import WORK, Chain, Pieces, Reached, Scratch, follow, join
 from firmgrid.arrays import Floats, Ints, middles
 from firmgrid.dispatch.batch import shedding_before_start
-from firmgrid.kernels.compiling import Eager
+from firmgrid.kernels.eager import Eager
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.progress import tick

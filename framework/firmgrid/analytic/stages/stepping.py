@@ -15,7 +15,7 @@ import math
 from typing import NamedTuple
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import entry_kernel, inlined_kernel, kernel
+from firmgrid.kernels.marks import entry_kernel, inlined_kernel, kernel
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS, TOTALS
 
 _WIDTH = len(TOTALS)

@@ -11,14 +11,9 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.kernels.compiling import (
-    by_reference,
-    compiled,
-    copy_into,
-    entry_kernel,
-    kernel,
-    plain,
-)
+from firmgrid.kernels.compiling import by_reference, compiled
+from firmgrid.kernels.eager import plain
+from firmgrid.kernels.marks import copy_into, entry_kernel, kernel
 from firmgrid.model.failures.states import StateModel
 from firmgrid.model.plant.nodes import CommonCause
 from firmgrid.model.plant.plant import Plant

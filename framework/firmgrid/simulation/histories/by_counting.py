@@ -16,7 +16,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.kernels.calls import quotient
-from firmgrid.kernels.compiling import inlined_kernel
+from firmgrid.kernels.marks import inlined_kernel
 
 _GAMMA, _FIRST_MIXER, _SECOND_MIXER = (
     unsigned - 2**64 for unsigned in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)

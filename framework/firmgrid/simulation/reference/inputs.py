@@ -10,7 +10,7 @@ import numpy as np
 
 from firmgrid.dispatch.stepwise import Dispatch
 from firmgrid.dispatch.switching import Switchgear
-from firmgrid.kernels.compiling import plain
+from firmgrid.kernels.eager import plain
 from firmgrid.model.control.panel import Panel
 from firmgrid.model.plant.momentary import quick_states
 from firmgrid.model.plant.plant import Plant

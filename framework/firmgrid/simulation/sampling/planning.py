@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from firmgrid.errors import UnsupportedError, enumerate_names
-from firmgrid.kernels.compiling import is_worth_compiling
+from firmgrid.kernels.eager import is_worth_compiling
 from firmgrid.limits import MOST_CHANGES_IN_A_PERIOD, MOST_CHANGES_IN_PYTHON, MOST_PERIODS
 from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.plant.plant import Plant

@@ -12,7 +12,7 @@ import numpy as np
 
 from firmgrid.analytic.solve import priced, solve_plant
 from firmgrid.errors import UnsupportedError
-from firmgrid.kernels.compiling import announce
+from firmgrid.kernels.cache import announce
 from firmgrid.model.money.budget import Budget
 from firmgrid.model.plant.edits import without_ageing
 from firmgrid.model.plant.features import INTERRUPTION_COST, TOTAL_COST

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.errors import InputError, Problems
-from firmgrid.kernels.compiling import startup_s
+from firmgrid.kernels.eager import startup_s
 from firmgrid.model.plant.edits import without_failures
 from firmgrid.model.plant.plant import Plant
 from firmgrid.model.plant.support import ENDURANCE

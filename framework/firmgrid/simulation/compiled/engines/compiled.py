@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from firmgrid.kernels.compiling import by_reference, compiled, entry_kernel
+from firmgrid.kernels.compiling import by_reference, compiled
+from firmgrid.kernels.marks import entry_kernel
 from firmgrid.simulation.compiled.engines.event_queue import (
     EventQueue,
     EventQueueFiller,

@@ -9,7 +9,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.kernels.calls import from_start
-from firmgrid.kernels.compiling import inlined_kernel, kernel, kernel_apart, room_for_code
+from firmgrid.kernels.marks import inlined_kernel, kernel, kernel_apart, room_for_code
 from firmgrid.simulation.histories.by_counting import CountedHistory, standard_exponential
 from firmgrid.simulation.histories.drawn import History
 

@@ -6,7 +6,7 @@ import heapq
 from itertools import chain
 from typing import Any
 
-from firmgrid.kernels.compiling import plain
+from firmgrid.kernels.eager import plain
 from firmgrid.simulation.compiled.engines.host import KernelHost
 from firmgrid.simulation.compiled.stepper.stepping import Stepper, catch_up, enter
 from firmgrid.simulation.compiled.stepper.system_state import shift

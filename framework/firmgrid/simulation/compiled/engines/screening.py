@@ -16,7 +16,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints
 from firmgrid.kernels.calls import from_start
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.engines.event_queue import (
     WINDOW,

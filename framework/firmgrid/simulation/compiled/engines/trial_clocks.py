@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.kernels.compiling import copy_into, kernel
+from firmgrid.kernels.marks import copy_into, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.engines.trial_moves import chain_without_repairs
 from firmgrid.simulation.compiled.stepper.own_clocks import (

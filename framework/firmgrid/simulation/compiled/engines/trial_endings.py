@@ -16,7 +16,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.model import AVAILABLE, EMPTY, NEEDED, ROW, RUNNING, DispatchModel
-from firmgrid.kernels.compiling import kernel
+from firmgrid.kernels.marks import kernel
 from firmgrid.model.control.panel import UNSERVED
 from firmgrid.model.plant.plant import Plant
 from firmgrid.results.survival import ENDINGS

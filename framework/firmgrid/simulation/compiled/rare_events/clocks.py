@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.rare_events.hazards import (
     Hazards,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import copy_into, inlined_kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.cost_records import ROW, CostRecords, price_closed
 

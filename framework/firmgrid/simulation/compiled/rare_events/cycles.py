@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import copy_into, entry_kernel, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, entry_kernel, inlined_kernel, kernel
 from firmgrid.results.indices import HOURS
 from firmgrid.simulation.compiled.rare_events.clocks import (
     Clocks,

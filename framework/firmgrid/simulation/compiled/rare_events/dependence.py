@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
 from firmgrid.simulation.compiled.rare_events.clocks import (
     Clocks,
     Tilting,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.failures.distributions import Distribution, is_memoryless
 
 _KNOTS = np.append(0.0, np.geomspace(1e-12, 700, 8191))

@@ -11,7 +11,8 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.errors import enumerate_names
-from firmgrid.kernels.compiling import by_reference, compiled, plain
+from firmgrid.kernels.compiling import by_reference, compiled
+from firmgrid.kernels.eager import plain
 from firmgrid.model.failures.distributions import is_memoryless
 from firmgrid.model.plant.support import RARE_EVENTS
 from firmgrid.simulation.compiled.rare_events import costs

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.series.season import Season
 from firmgrid.simulation.compiled.stepper.bisection import last_within
 

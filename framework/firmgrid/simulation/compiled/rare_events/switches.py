@@ -15,7 +15,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.switching import Switchgear
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
 from firmgrid.model.network.contingencies import ActiveOutage, dated_outages, timetables
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.rare_events.clocks import (

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, distinct_columns, ranges
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.results.indices import TOTALS
 from firmgrid.simulation.compiled.rare_events.layout import TiltLayout
 from firmgrid.simulation.compiled.rare_events.tilts import Mixture

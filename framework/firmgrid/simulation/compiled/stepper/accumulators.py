@@ -17,7 +17,7 @@ from firmgrid.dispatch.model import (
     WASTE,
     DispatchModel,
 )
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import ENERGY, EVENTS, HOURS
 from firmgrid.simulation.compiled.stepper.price_curves import Prices, integral

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from firmgrid.arrays import Floats
-from firmgrid.kernels.compiling import inlined_kernel
+from firmgrid.kernels.marks import inlined_kernel
 
 
 @inlined_kernel

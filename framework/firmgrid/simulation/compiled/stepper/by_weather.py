@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.outcome import MOMENTARY, MOMENTARY_H, WIDTH
 

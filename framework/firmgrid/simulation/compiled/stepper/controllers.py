@@ -10,7 +10,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.model import CURTAILMENT, FLOW, GAIN, ROW, RUNNING, DispatchModel
 from firmgrid.kernels.calls import call_through
-from firmgrid.kernels.compiling import copy_into, kernel
+from firmgrid.kernels.marks import copy_into, kernel
 from firmgrid.model.control.controller import defines
 from firmgrid.model.control.panel import (
     ACTIVE,

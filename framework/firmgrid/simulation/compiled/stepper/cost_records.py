@@ -14,7 +14,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.model import DispatchModel
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.price_curves import Prices, integral
 from firmgrid.simulation.compiled.stepper.system_state import SystemState

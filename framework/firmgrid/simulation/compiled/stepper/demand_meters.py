@@ -9,7 +9,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.model import FLOW, ROW
-from firmgrid.kernels.compiling import kernel
+from firmgrid.kernels.marks import kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.model.series.dates import month_edges_h
 from firmgrid.simulation.compiled.stepper.price_curves import Prices, integral

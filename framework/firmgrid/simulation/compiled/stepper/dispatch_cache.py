@@ -12,7 +12,7 @@ from firmgrid.dispatch.model import CLOSED_FOR_OUTAGE, GAIN, NEEDED, ROW, SETPOI
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.operation import operate
 from firmgrid.kernels.calls import from_start
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
 from firmgrid.model.control.panel import RESERVE
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.system_state import HASH, SystemState

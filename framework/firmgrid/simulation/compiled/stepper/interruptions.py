@@ -9,7 +9,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.model import AVAILABLE, NEEDED, ROW, RUNNING, DispatchModel
-from firmgrid.kernels.compiling import kernel
+from firmgrid.kernels.marks import kernel
 from firmgrid.model.plant.momentary import projected_switchables, quick_states
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.accumulators import READ_UNTIL, Accumulators

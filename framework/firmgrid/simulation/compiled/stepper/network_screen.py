@@ -28,7 +28,7 @@ from firmgrid.dispatch.factors import (
     note_outage,
     prepare_outages,
 )
-from firmgrid.kernels.compiling import inlined_kernel, kernel, kernel_apart
+from firmgrid.kernels.marks import inlined_kernel, kernel, kernel_apart
 from firmgrid.simulation.compiled.stepper.dispatch_cache import working_copies
 from firmgrid.simulation.compiled.stepper.system_state import (
     HASH,

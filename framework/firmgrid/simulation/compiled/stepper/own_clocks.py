@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.failures.states import ALWAYS_UP
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.accumulators import WAITING, Accumulators

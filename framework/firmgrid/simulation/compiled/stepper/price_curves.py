@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, ints
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.bisection import last_within
 from firmgrid.simulation.histories.numbering import models_of, outage_constraints, state_offsets

@@ -30,7 +30,7 @@ from firmgrid.dispatch.model import (
 from firmgrid.dispatch.network import TOLERANCE
 from firmgrid.dispatch.operation import decayed_h, reserve_kwh
 from firmgrid.dispatch.start_signals import AT_ONCE
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.control.panel import MIN_SOC
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.dispatch_cache import setpoint

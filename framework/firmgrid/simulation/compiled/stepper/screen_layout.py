@@ -6,7 +6,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats, floats, ints
 from firmgrid.dispatch.model import DispatchModel
-from firmgrid.kernels.compiling import room_for_code
+from firmgrid.kernels.marks import room_for_code
 from firmgrid.model.components.roles import Demand
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.network_screen import (

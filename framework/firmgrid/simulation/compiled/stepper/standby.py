@@ -19,7 +19,7 @@ from firmgrid.dispatch.model import (
     DispatchModel,
 )
 from firmgrid.dispatch.start_signals import AT_ONCE, BY_CHARGE
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.control.panel import STAND_DOWN
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.accumulators import Accumulators, count

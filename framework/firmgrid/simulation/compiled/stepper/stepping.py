@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from firmgrid.arrays import Ints
 from firmgrid.dispatch.model import DispatchModel, build_dispatch_model
-from firmgrid.kernels.compiling import inlined_kernel, kernel
+from firmgrid.kernels.marks import inlined_kernel, kernel
 from firmgrid.model.control.panel import WAKE
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.accumulators import (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.kernels.compiling import copy_into, inlined_kernel, kernel
+from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.tables import HASH_MASK, Tables
 from firmgrid.simulation.histories.own_clocks import with_set_rates
