@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints, floats, ints
-from firmgrid.dispatch.simplex import subtract_row
+from firmgrid.dispatch.simplex import add_to_row
 from firmgrid.dispatch.topology import Element, Topology
 from firmgrid.kernels.marks import inlined_kernel, kernel
 
@@ -53,6 +53,7 @@ class KirchhoffEquations(NamedTuple):
     basic: Ints
     """The flow whose change each row gives, or -1 if the row must stay at zero."""
     is_basic: Ints
+    pivot_row: Floats
 
     # A spanning forest.
     up_edge: Ints
@@ -92,6 +93,7 @@ def build_equations(
         solved=np.zeros(rows * (len(own) + vertices)),
         basic=np.zeros(rows, dtype=np.int64),
         is_basic=np.zeros(len(own), dtype=np.int64),
+        pivot_row=np.zeros(len(own) + vertices),
         up_edge=np.zeros(vertices, dtype=np.int64),
         depth=np.zeros(vertices, dtype=np.int64),
     )
@@ -205,10 +207,11 @@ def _eliminate(kirchhoff: KirchhoffEquations) -> None:
         if flow < 0:
             continue
         inverse, kirchhoff.is_basic[flow] = -1 / solved[first + flow], 1
+        solved[first + flow] = 0.0
         for column in range(width):
             solved[first + column] *= inverse
-        solved[first + flow] = 0.0
+            kirchhoff.pivot_row[column] = solved[first + column]
         for other in range(rows):
             times, solved[other * width + flow] = solved[other * width + flow], 0.0
             if abs(times) > 1e-14:
-                subtract_row(solved, other * width, -times, first, width)
+                add_to_row(solved, other * width, times, kirchhoff.pivot_row, width)

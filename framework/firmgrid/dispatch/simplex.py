@@ -32,6 +32,9 @@ class Tableau(NamedTuple):
     basic: Ints
     nonbasic: Ints
     reduced_cost: Floats
+    pivot_row: Floats
+    pivot_column: Floats
+    """Copies. A loop over the rows uses vectors only if what it adds to them lies apart."""
     rounding: Floats
     """One number: values that differ by less are the same."""
 
@@ -61,34 +64,60 @@ def new_tableau(variables: int, rows: int, columns: int) -> Tableau:
         np.zeros(rows, dtype=np.int64),
         np.zeros(columns, dtype=np.int64),
         np.zeros(columns),
+        np.zeros(columns),
+        np.zeros(rows),
         np.zeros(1),
         *by_variable,
     )
 
 
 @inlined_kernel
-def subtract_row(entries: Floats, target: int, times: float, source: int, columns: int) -> None:
+def add_to_row(entries: Floats, first: int, times: float, row: Floats, columns: int) -> None:
     for column in range(columns):
-        entries[from_start(target + column)] -= times * entries[from_start(source + column)]
+        entries[from_start(first + column)] += times * row[column]
 
 
 @kernel
 def maximise(tableau: Tableau) -> None:
     """Maximise the objective that `gain` holds, and clear that."""
+    _shrink(tableau)
     rows, columns, stride = tableau.size[ROWS], tableau.size[COLUMNS], tableau.size[STRIDE]
     cost, gain, stalls = tableau.reduced_cost, tableau.gain, 0
     for column in range(columns):
-        cost[column], gain[tableau.nonbasic[column]] = gain[tableau.nonbasic[column]], 0.0
+        cost[column] = gain[tableau.nonbasic[column]]
     for row in range(rows):
-        weight, gain[tableau.basic[row]] = gain[tableau.basic[row]], 0.0
+        weight = gain[tableau.basic[row]]
         for column in range(columns if weight else 0):
             cost[column] += weight * tableau.entries[from_start(row * stride + column)]
+    for variable in range(len(gain)):
+        gain[variable] = 0.0
     while True:
         # Bland's rule is slow, but never cycles.
         column = _entering(tableau, stalls > _MOST_STALLS)
         if column < 0:
             return
         stalls = 0 if _advance(tableau, column, stalls > _MOST_STALLS) else stalls + 1
+
+
+@kernel
+def _shrink(tableau: Tableau) -> None:
+    """Drop the columns of fixed variables, and the rows of free ones that only levelling needed."""
+    size, entries, stride = tableau.size, tableau.entries, tableau.size[STRIDE]
+    for row in range(size[ROWS] - 1, -1, -1):
+        variable = tableau.basic[row]
+        is_spent = tableau.low[variable] == -math.inf and not tableau.gain[variable]
+        if is_spent and variable >= len(tableau.value) // 2:
+            size[ROWS] -= 1
+            tableau.basic[row] = tableau.basic[size[ROWS]]
+            for column in range(size[COLUMNS]):
+                entries[row * stride + column] = entries[size[ROWS] * stride + column]
+    for column in range(size[COLUMNS] - 1, -1, -1):
+        variable = tableau.nonbasic[column]
+        if tableau.low[variable] == tableau.high[variable]:
+            size[COLUMNS] -= 1
+            tableau.nonbasic[column] = tableau.nonbasic[size[COLUMNS]]
+            for row in range(size[ROWS]):
+                entries[row * stride + column] = entries[row * stride + size[COLUMNS]]
 
 
 @inlined_kernel
@@ -115,9 +144,11 @@ def _advance(tableau: Tableau, column: int, by_number: bool) -> bool:
     entering, sign = tableau.nonbasic[column], math.copysign(1.0, tableau.reduced_cost[column])
     bound = tableau.high[entering] if sign > 0 else tableau.low[entering]
     step, leaving, steepest = abs(bound - value[entering]), -1, 1.0
-    rounding = tableau.rounding[0]
+    rounding, rates = tableau.rounding[0], tableau.pivot_column
     for row in range(rows):
-        rate, variable = sign * tableau.entries[row * stride + column], basic[row]
+        rates[row] = tableau.entries[from_start(row * stride + column)]
+    for row in range(rows):
+        rate, variable = sign * rates[row], basic[row]
         if abs(rate) > ZERO:
             limit = tableau.high[variable] if rate > 0 else tableau.low[variable]
             room = max((limit - value[variable]) / rate, 0.0)
@@ -129,11 +160,11 @@ def _advance(tableau: Tableau, column: int, by_number: bool) -> bool:
         tableau.reduced_cost[column] = 0.0
         return False
     for row in range(rows if step else 0):
-        value[basic[row]] += sign * step * tableau.entries[row * stride + column]
+        value[basic[row]] += sign * step * rates[row]
     if leaving < 0:
         value[entering] = bound
         return True
-    rises = sign * tableau.entries[leaving * stride + column] > 0
+    rises = sign * rates[leaving] > 0
     value[entering] += sign * step
     value[basic[leaving]] = (tableau.high if rises else tableau.low)[basic[leaving]]
     _pivot(tableau, leaving, column)
@@ -143,19 +174,21 @@ def _advance(tableau: Tableau, column: int, by_number: bool) -> bool:
 @inlined_kernel
 def _pivot(tableau: Tableau, row: int, column: int) -> None:
     entries, columns, stride = tableau.entries, tableau.size[COLUMNS], tableau.size[STRIDE]
-    first, cost = row * stride, tableau.reduced_cost
+    first, cost, pivot_row = row * stride, tableau.reduced_cost, tableau.pivot_row
     inverse, entries[first + column] = -1 / entries[first + column], -1.0
     for each in range(columns):
         entries[from_start(first + each)] *= inverse
+        pivot_row[each] = entries[from_start(first + each)]
     for other in range(tableau.size[ROWS]):
-        times = entries[other * stride + column]
-        if other != row and times:
-            entries[other * stride + column] = 0.0
+        times = tableau.pivot_column[other]
+        if other != row:
             if abs(times) > 1e-14:
-                subtract_row(entries, other * stride, -times, first, columns)
+                add_to_row(entries, other * stride, times, pivot_row, columns)
+                entries[from_start(other * stride + column)] = times * pivot_row[column]
+            else:
+                entries[from_start(other * stride + column)] = 0.0
     times, cost[column] = cost[column], 0.0
-    for each in range(columns):
-        cost[each] += times * entries[from_start(first + each)]
+    add_to_row(cost, 0, times, pivot_row, columns)
     tableau.basic[row], tableau.nonbasic[column] = tableau.nonbasic[column], tableau.basic[row]
 
 
@@ -229,15 +262,7 @@ def level(tableau: Tableau, first: int, end: int) -> None:
             break
     for variable in range(first, end):
         scale[variable] = 0.0
-    # The level is free, and so basic. Its row is of no more use.
-    for row in range(size[ROWS]):
-        if tableau.basic[row] == common:
-            size[ROWS] -= 1
-            tableau.basic[row] = tableau.basic[size[ROWS]]
-            for column in range(size[COLUMNS]):
-                last = tableau.entries[size[ROWS] * size[STRIDE] + column]
-                tableau.entries[row * size[STRIDE] + column] = last
-            return
+    _shrink(tableau)  # The level is free, and so basic. Its row is of no more use.
 
 
 @inlined_kernel
@@ -248,6 +273,8 @@ def _add_row(tableau: Tableau, new: int, variable: int, sign: float) -> int:
         tableau.entries[rows * stride + column] = sign * (tableau.nonbasic[column] == variable)
     for row in range(rows):
         if tableau.basic[row] == variable:
-            subtract_row(tableau.entries, rows * stride, -sign, row * stride, columns)
+            for column in range(columns):
+                entry = tableau.entries[from_start(row * stride + column)]
+                tableau.entries[from_start(rows * stride + column)] = sign * entry
     tableau.basic[rows], tableau.size[ROWS] = new, rows + 1
     return int(rows * stride)
