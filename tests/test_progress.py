@@ -25,10 +25,10 @@ def named(monkeypatch):
     """The title or the unit of each step that was open to be shown."""
     found = set()
 
-    def noted(title, unit, total):
+    def noted(title, unit, *more):
         if progress._open.get() is not None:
             found.update((title, unit))
-        return Step(title, unit, total)
+        return Step(title, unit, *more)
 
     monkeypatch.setattr(progress, "Step", noted)
     return found
@@ -72,6 +72,15 @@ def test_the_line_names_the_open_steps_and_the_outermost_total_has_the_bar(at_on
             drawn(capsys, rf"\r00:\d\d sizing {bar} > chain \(1,200 sweeps\)")
         designs.close()
         drawn(capsys, r"\r00:\d\d sizing *(\r|$)")
+
+
+def test_a_step_that_is_usually_brief_is_shown_only_once_it_is_not():
+    steps = [Step("simulating", "", None), Step("warm-up", "", None, is_usually_brief=True)]
+    assert progress._text(steps, True).endswith(" simulating")
+
+    steps[1].start_s -= 3
+
+    assert progress._text(steps, True).endswith(" simulating > warm-up")
 
 
 def test_ctrl_c_leaves_only_the_messages(at_once, capsys):

@@ -1,7 +1,8 @@
 """Short names for the array types used throughout, and small helpers on them."""
 
+from array import array
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,13 @@ def ints(values: Iterable[int]) -> Ints:
 
 def floats(values: Iterable[float]) -> Floats:
     return np.fromiter(values, dtype=np.float64)
+
+
+def write_into(target: Any, first: int, values: Any) -> None:
+    """Write into a numpy array, or into the list or `array` that stands for one in plain Python."""
+    target[first : first + len(values)] = (
+        array("d", values) if isinstance(target, array) else values
+    )
 
 
 def middles(edges: Floats) -> Floats:

@@ -23,14 +23,16 @@ MOST_CHANGES_IN_PYTHON = 10**7
 MOST_CONTROLLERS = 1000
 MOST_WARM_UP_YEARS = 1000
 """That a controller asks for."""
-MOST_TABLEAU_ENTRIES = 10**8
-"""Of the linear program of a DC power flow."""
+MOST_MESH_LINES, MOST_TABLEAU_ENTRIES = 3000, 4 * 10**7
+"""Of a DC power flow: its lines, and the entries of its linear program."""
 MOST_IMPORTED_VALUES = 5 * 10**7
 MOST_PERIODS = 10**9
 MOST_SAMPLES = 10**12
 MOST_CHAIN_STATES = 600
 MOST_STAGED_PLACES, MOST_STAGED_STATES = 24_000, 1_000_000
 """Of the method of stages: its states without their stages, and with them."""
+MOST_TRAJECTORY_CELLS = 7_500_000
+"""The time steps in which the analytical method follows all unlike units through a horizon."""
 MOST_DAMAGED_COPIES = 9
 """The copies that one shock may damage. Each set of them is a state."""
 MOST_TRANSIENT_STATES = 1024

@@ -34,6 +34,8 @@ class Step:
     unit: str
     """What it counts, in the plural."""
     total: int | None
+    is_usually_brief: bool = False
+    """If so, it is shown only once it has itself taken two seconds."""
     done: int = 0
     start_s: float = attrs.field(factory=time.monotonic)
 
@@ -42,9 +44,11 @@ class Step:
 
 
 @contextlib.contextmanager
-def step(title: str, unit: str = "", total: int | None = None) -> Iterator[Step]:
+def step(
+    title: str, unit: str = "", total: int | None = None, is_usually_brief: bool = False
+) -> Iterator[Step]:
     """Name the work of a block, or as a decorator that of a function."""
-    steps, own = _open.get() or [], Step(title, unit, total)
+    steps, own = _open.get() or [], Step(title, unit, total, is_usually_brief)
     steps.append(own)
     try:
         yield own
@@ -136,6 +140,8 @@ def _text(steps: Sequence[Step], is_ascii: Any) -> str:
 
     now_s, words, has_bar = time.monotonic(), [], False
     for own in steps:
+        if own.is_usually_brief and now_s - own.start_s < _DELAY_S:
+            continue
         done, total, tally = own.done, own.total, ""
         if total is None:
             tally = f"({done:,} {own.unit})" * (done > 1)

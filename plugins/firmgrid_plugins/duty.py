@@ -52,12 +52,13 @@ class Duty(Controller):
         self.started_h = min(self.started_h, site.now_h) if is_running else math.inf
         if self.every_h < math.inf:
             self._plan_service(site, is_running)
-        site.release(self.engine)
         if self.is_due:
             site.stand_down(self.engine, self.copy)
         elif is_running and site.now_h < self.started_h + self.min_run_h - _ROUNDING_H:
             site.start(self.engine, self.copy)
             site.wake_at(self.started_h + self.min_run_h)
+        else:
+            site.release(self.engine, self.copy)
 
     def _plan_service(self, site: Site, is_running: bool) -> None:
         if math.isnan(self.run_h):

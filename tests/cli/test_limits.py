@@ -62,6 +62,7 @@ SEVERAL = "".join(f"  u{n}: {UNIT}, profile: {1 - n / 99}}}\n" for n in range(70
 STANDBY = UNIT + ", standby: {start_delay: 1 s}, "
 STORM = "shocks: {s: {rate: 1 /d, duration: 9 h, failure_rate_factor: {a: 1e9}}}"
 UNITS = "".join(f"  u{n}: {UNIT}}}\n" for n in range(201))
+UNLIKE = "".join(f"  u{n}: {UNIT.replace('9 h', f'{10 + n} h')}}}\n" for n in range(205))
 UNCERTAIN = ", ".join(f"u{n}.capacity: 1 kW to 2 kW" for n in range(201))
 PAST = {
     "text": (scenario() + "#" * 4_000_000, "run", "over 4 MB"),
@@ -72,7 +73,11 @@ PAST = {
     "merges": (doubling("{a: 1}", "{<<: [@, @]}"), "run", "aliases repeat over 1,000,000"),
     "copies": (scenario(unit=UNIT + ", count: 10001}"), "run", "0 to 10,000"),
     "steps": (scenario(STEPS), "run", "more than 10,000,000 parts"),
-    "changes": (scenario().replace(" h", " ms"), "run --years 1", "changes of state"),
+    "changes": (
+        scenario().replace(" h", " ms"),
+        "run --years 1",
+        "s.yaml:3: a: Simulation cannot follow",
+    ),
     "periods": (scenario(), "run --years 2e9", "1,000,000,000"),
     "states": (scenario("15 kW", more=BATTERY + SEVERAL), "run", "states"),
     "designs": (
@@ -98,7 +103,12 @@ PAST = {
     "failures in a shock": (
         scenario(unit=UNIT.replace("1 h", "1 ms") + "}", more=STORM),
         "run --years 1",
-        "under crews and shocks, most of them in a.",
+        "s.yaml:3: a: Simulation cannot follow 1.7e+10 changes of state in each period under crews",
+    ),
+    "unlike units over a horizon": (
+        scenario(more=f"{UNLIKE}horizon: 25 yr"),
+        "run --method analytic",
+        "cannot follow 206 unlike units through this horizon, but only 205",
     ),
     "uncertain inputs": (
         scenario(more=f"{UNITS}study: {{uncertain: {{{UNCERTAIN}}}}}"),
@@ -189,11 +199,24 @@ def test_a_network_past_a_limit_is_refused(name, make, says, tmp_path, monkeypat
     assert f"{name}: {says}" in refused(name, "import -o s.yaml")
 
 
-def test_a_mesh_past_the_limit_is_declined(monkeypatch):
-    """One of the true size takes seconds to load."""
-    monkeypatch.setattr("firmgrid.dispatch.simplex.MOST_TABLEAU_ENTRIES", 100)
+RING = """connections: [[a, x, l1, y, l2, z, l3, x], [y, b]]
+variants: {larger: {a.capacity: 2 kW}}
+"""
 
-    assert "remove the reactances" in declined(firmgrid.simulate, firmgrid.load("rts79-network"))
+
+@pytest.mark.parametrize(
+    ("limit", "says"), [("MOST_MESH_LINES", "3 lines"), ("MOST_TABLEAU_ENTRIES", "entries")]
+)
+def test_a_mesh_past_a_limit_is_declined_at_its_first_line(limit, says, write, monkeypatch):
+    """One of the true size takes seconds to load."""
+    monkeypatch.setattr(f"firmgrid.dispatch.network.{limit}", 2)
+    parts = [f"  l{n}: {{type: feeder, capacity: 1 kW, reactance: 1 pu}}\n" for n in (1, 2, 3)]
+    parts += [f"  {bus}: {{type: bus}}\n" for bus in "xyz"]
+    system = firmgrid.load(write("s.yaml", scenario(more="".join(parts) + RING)))
+
+    for each in (system, system.variant("larger")):
+        message = declined(firmgrid.simulate, each)
+        assert re.search(rf"s.yaml:5: l1: .*{says}.* remove the reactances", message)
 
 
 def test_a_lack_of_memory_is_no_bug(monkeypatch, capsys):

@@ -311,3 +311,13 @@ def test_fuel_is_stated_as_electricity():
     parts = {"utility": {"type": "grid"}, "diesel": diesel, "site": load(5)}
 
     assert "of electricity" in refusal(System(parts).variant, {"diesel.standby.fuel": "200 L"})
+
+
+def test_the_interpreted_engine_takes_more_units_than_its_lists_hold():
+    """Their pools of random numbers are then so long that they are kept in an `array`."""
+    diesels = generator(0.05, count=300, standby={"start_failure": 1e-12})
+    parts = {"grid": grid(outages=out((3, 4))), "diesel": diesels, "site": load(20)}
+
+    result = simulate(System(parts, period="24 h"), years=2, engine="interpreted")
+
+    assert result.eens_kwh.value == pytest.approx(4 * (20 - 300 * 0.05))

@@ -20,10 +20,12 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.topology import Element, Topology
 from firmgrid.kernels.marks import inlined_kernel, kernel
+from firmgrid.limits import MOST_MESH_LINES
 from firmgrid.model.components.roles import Demand, is_tie
 
 _MOST_OUT = 6
 _MOST_BRANCHES = 1500
+"""Where power takes any route. A DC power flow would else need a linear program for each state."""
 _SPLITS = 1e-7
 """If less than this share of a branch's flow has another way, its outage splits the mesh."""
 
@@ -72,8 +74,10 @@ def build_mesh(elements: Sequence[Element], topology: Topology) -> Mesh:
     hubs = (elements[link] for link in topology.hubs)
     holds = not any(hub.reactance is not None and not is_tie(hub.role) for hub in hubs)
     factors, bridges = np.zeros(0), set[frozenset[int]]()
-    if holds and 0 < len(vertices) <= len(lines) <= _MOST_BRANCHES:
-        factors = _factors(len(vertices), start, end, [elements[arcs[n].limiter] for n in lines])
+    links = [elements[arcs[n].limiter] for n in lines]
+    most = MOST_MESH_LINES if any(link.reactance for link in links) else _MOST_BRANCHES
+    if holds and 0 < len(vertices) <= len(lines) <= most:
+        factors = _factors(len(vertices), start, end, links)
         bridges = _bridges(topology)
     return Mesh(
         bus_of=bus_of,

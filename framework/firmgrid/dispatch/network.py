@@ -15,7 +15,9 @@ from firmgrid.dispatch.factors import Mesh, build_mesh
 from firmgrid.dispatch.kirchhoff import KirchhoffEquations, build_equations
 from firmgrid.dispatch.simplex import Tableau, new_tableau
 from firmgrid.dispatch.topology import ROOT, Arc, Element, Topology
+from firmgrid.errors import UnsupportedError
 from firmgrid.kernels.marks import room_for_code
+from firmgrid.limits import MOST_MESH_LINES, MOST_TABLEAU_ENTRIES
 from firmgrid.model.components.roles import Demand, Link, Source, Store, is_tie
 from firmgrid.model.network.forming import forming_of
 from firmgrid.model.plant.nodes import Node
@@ -164,6 +166,7 @@ def elements_of(plant: Plant, nodes: Sequence[Node]) -> list[Element]:
             looks_ahead=node.name in looks_ahead,
             is_grid_only=node.is_grid_only,
             area=node.area,
+            heading=plant.heading_for(node.name),
             is_perfect=node.name in plant.perfect_links,
             is_normally_open=node.is_tie,
             rating_kw=node.count and node.count * node.rating_kw,
@@ -209,6 +212,7 @@ def build_network(
     for i, arc in (topology.hubs | {i: b.forward for i, b in topology.branches.items()}).items():
         limited[i] = [first_arc + 2 * arc] * 2
     two_way, circles = topology.branches | topology.directions, topology.circles()
+    _check_mesh(elements, sum(bool(e.reactance) for e in elements), MOST_MESH_LINES, "lines")
     kirchhoff = build_equations(topology, elements, first_arc)
 
     tail = ints([vertex for arc in arcs for vertex in (arc.tail, arc.head)])
@@ -226,7 +230,12 @@ def build_network(
         len(kirchhoff.links)
     )
     sinks = len(loads) + others
-    movable = (len(injections) + max(len(loads), others)) * bool(len(kirchhoff.links))
+    stores = sum(isinstance(element.role, Store) for element in elements)
+    served_at_once = max(len(loads), stores, len(grids), len(lossy))
+    movable = (len(injections) + served_at_once) * bool(len(kirchhoff.links))
+    rows = len(kirchhoff.basic) + movable
+    columns = len(kirchhoff.arc) + movable + (len(injections) + 1) * bool(movable)
+    _check_mesh(elements, rows * columns, MOST_TABLEAU_ENTRIES, "entries in its linear program")
     network = Network(
         tail=tail,
         head=tail[np.arange(len(tail)) ^ 1],
@@ -252,9 +261,7 @@ def build_network(
         mesh=build_mesh(elements, topology),
         kirchhoff=kirchhoff,
         tableau=new_tableau(
-            (len(kirchhoff.arc) + len(injections) + sinks + 1) * bool(movable),
-            len(kirchhoff.basic) + movable,
-            len(kirchhoff.arc) + movable + (len(injections) + 1) * bool(movable),
+            (len(kirchhoff.arc) + len(injections) + sinks + 1) * bool(movable), rows, columns
         ),
         reads_flows=reads_flows,
         has_losses=topology.has_losses,
@@ -312,6 +319,16 @@ def build_network(
         known_marks=np.zeros(_KNOWN_PATTERNS * vertices, dtype=np.int64),
     )
     return network._replace(looks_ahead=flag_vertices(network, [e.looks_ahead for e in elements]))
+
+
+def _check_mesh(elements: Sequence[Element], size: int, most: int, of_what: str) -> None:
+    if size > most:
+        heading = next((element.heading for element in elements if element.reactance), "")
+        raise UnsupportedError(
+            f"{heading}The DC power flow would have {size:,} {of_what}, and the limit is {most:,}. "
+            "Reduce the network, or remove the reactances, so that power takes any route.",
+            code="mesh_too_large",
+        )
 
 
 def flag_vertices(network: Network, by_element: Sequence[bool]) -> Ints:

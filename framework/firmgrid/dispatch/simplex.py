@@ -15,10 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.arrays import Floats, Ints
-from firmgrid.errors import UnsupportedError
 from firmgrid.kernels.calls import from_start
 from firmgrid.kernels.marks import inlined_kernel, kernel
-from firmgrid.limits import MOST_TABLEAU_ENTRIES
 
 ROWS, COLUMNS, STRIDE = range(3)
 ZERO = 1e-9
@@ -50,13 +48,6 @@ class Tableau(NamedTuple):
 
 
 def new_tableau(variables: int, rows: int, columns: int) -> Tableau:
-    if rows * columns > MOST_TABLEAU_ENTRIES:
-        raise UnsupportedError(
-            f"The DC power flow would be a linear program of {rows * columns:,} entries, and the "
-            f"limit is {MOST_TABLEAU_ENTRIES:,}. Reduce the network, or remove the reactances, so "
-            "that power takes any route.",
-            code="mesh_too_large",
-        )
     by_variable = (np.zeros(2 * variables + 1) for _ in range(6))
     return Tableau(
         np.zeros(STRIDE + 1, dtype=np.int64),

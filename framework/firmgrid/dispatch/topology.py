@@ -41,6 +41,8 @@ class Element(NamedTuple):
     """So much of its power goes before all other supply. It needs an owner of its own."""
     has_no_load_loss: bool = False
     area: str | None = None
+    heading: str = ""
+    """What a refusal begins with, to point to its line in a scenario."""
 
     # For a link.
     is_perfect: bool = False

@@ -243,7 +243,7 @@ class System:
         editor = Editor(written_in(self))
         for dotted, value in changes.items():
             editor.change(locate(editor.keys, dotted), value)
-        return add_inputs(System(**editor.keys), self._plant.inputs)
+        return add_inputs(System(**editor.keys), self._plant.inputs, self._plant.origins)
 
     def _named(self, name: str) -> System:
         if name not in self.variants:
@@ -259,7 +259,9 @@ class System:
                     editor.change(places[dotted], value)
             problems.raise_any()
             try:
-                self._variants[name] = add_inputs(System(**editor.keys), self._plant.inputs)
+                self._variants[name] = add_inputs(
+                    System(**editor.keys), self._plant.inputs, self._plant.origins
+                )
             except InputError as error:
                 moved = (
                     relocate_to_change(problem, places, ("variants", name))
@@ -343,10 +345,14 @@ def lowered(system: System) -> Plant:
     return system._plant
 
 
-def add_inputs(system: System, files: Iterable[Path]) -> System:
-    """Record files that a new system was made from, and return it."""
+def add_inputs(
+    system: System, files: Iterable[Path], origins: Mapping[str, str] | None = None
+) -> System:
+    """Record files that a new system was made from, and its lines in them, and return it."""
     inputs = system._plant.inputs.union(path.absolute() for path in files)
-    system._plant = attrs.evolve(system._plant, inputs=inputs)
+    system._plant = attrs.evolve(
+        system._plant, inputs=inputs, origins=origins or system._plant.origins
+    )
     return system
 
 

@@ -62,7 +62,7 @@ def load_with(
             from_settings += [problem.from_option(f"--set {setting}") for problem in error.problems]
 
     with found.under():
-        system = add_inputs(System(**editor.keys), [path])
+        system = add_inputs(System(**editor.keys), [path], document.origins("shocks", "components"))
         if not settings:  # A setting may well undo what a variant builds on, and need none.
             _try_studies(system)
     Problems(

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -19,6 +20,7 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.distributions import Distribution, is_memoryless
+from firmgrid.model.failures.quadrature import Tabulated
 from firmgrid.model.plant.plant import Plant
 from firmgrid.model.series.season import Season
 
@@ -70,7 +72,22 @@ class _Unit:
 
 def trajectory_of(model: Ageing, plant: Plant, is_coarse: bool = False) -> Trajectory:
     """Solve for one unit. The coarse cells are twice as long, and show the error of the others."""
-    years, period_h, season = plant.horizon, plant.period_h, plant.seasons.get(model)
+    cells = _cells_in_a_year(plant) // (2 if is_coarse and not is_markov(model) else 1)
+    return _solved(_unit_of(model, plant), plant.horizon * cells, plant.period_h / cells)
+
+
+def cells_to_follow(models: Iterable[Ageing], plant: Plant) -> tuple[int, int]:
+    """Return how many of these units are unlike, and the cells of each one's trajectory."""
+    unlike = {_unit_of(model, plant) for model in models}
+    return len(unlike), plant.horizon * _cells_in_a_year(plant)
+
+
+def _cells_in_a_year(plant: Plant) -> int:
+    return 2 * math.ceil(plant.period_h / CELL_H / 2 / math.ceil(plant.horizon / _MOST_YEARS))
+
+
+def _unit_of(model: Ageing, plant: Plant) -> _Unit:
+    season = plant.seasons.get(model)
     facts = (
         model.sojourns,
         model.embedded_chain.tobytes(),
@@ -78,9 +95,7 @@ def trajectory_of(model: Ageing, plant: Plant, is_coarse: bool = False) -> Traje
         model.age_h,
         model.keeps_age,
     )
-    cells = math.ceil(period_h / CELL_H / 2 / math.ceil(years / _MOST_YEARS))
-    cells *= 1 if is_coarse and not is_markov(model) else 2
-    return _solved(_Unit(facts, model, season), years * cells, period_h / cells)
+    return _Unit(facts, model, season)
 
 
 def unavailability_at(model: Ageing, hours: Floats) -> tuple[Floats, Floats]:
@@ -168,13 +183,19 @@ def _march(given: Floats, factors: Floats, kernel: Floats) -> Floats:
     return found
 
 
+@functools.lru_cache(4)
+def _table_of(distribution: Distribution) -> Tabulated:
+    """A distribution's own table would stay for as long as it does, and each takes about 8 MB."""
+    return Tabulated(distribution.survival)
+
+
 def _mean_survival(distribution: Distribution, edges_h: Floats) -> Floats:
     probabilities = distribution.survival(edges_h)
     if (
         distribution.mean_h > 1e8 * edges_h[1]
     ):  # Differences of the table's sums would have no digits left.
         return (probabilities[:-1] + probabilities[1:]) / 2
-    means = -np.diff(distribution._table.excess(edges_h)[0]) / edges_h[1]
+    means = -np.diff(_table_of(distribution).excess(edges_h)[0]) / edges_h[1]
     return np.asarray(means.clip(probabilities[1:], probabilities[:-1]))
 
 
@@ -189,9 +210,9 @@ def _still_running(distribution: Distribution, edges_h: Floats) -> Floats:
     if distribution.mean_h * distribution.mean_in_progress_h > 1e8 * cell_h**2:
         means = _mean_survival(distribution, edges_h)
         return _trimmed((means + np.append(0.0, means[:-1])) / 2)
-    twice = distribution._table.excess(edges_h)[1]
+    twice = _table_of(distribution).excess(edges_h)[1]
     return _trimmed(
-        np.diff(np.append(twice[0] + distribution._table.mean_h * cell_h, twice), 2) / cell_h**2
+        np.diff(np.append(twice[0] + _table_of(distribution).mean_h * cell_h, twice), 2) / cell_h**2
     )
 
 

@@ -7,11 +7,18 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from firmgrid.analytic.horizon.trajectory import CELL_H, Trajectory, is_markov, trajectory_of
+from firmgrid.analytic.horizon.trajectory import (
+    CELL_H,
+    Trajectory,
+    cells_to_follow,
+    is_markov,
+    trajectory_of,
+)
 from firmgrid.analytic.pieces import InPiece, Pieces, cut_at
 from firmgrid.analytic.refusals import decline
 from firmgrid.arrays import Floats
 from firmgrid.errors import UnsupportedError, enumerate_names
+from firmgrid.limits import MOST_TRAJECTORY_CELLS
 from firmgrid.model.calendar.timeline import on_ticks
 from firmgrid.model.failures.ageing import Ageing
 from firmgrid.model.failures.states import StateModel
@@ -107,6 +114,10 @@ class Year:
 def years_of(plant: Plant) -> list[Year]:
     """Return the years of the horizon, or decline units that the cells cannot follow."""
     models = dict.fromkeys(model for _, model in plant.models if isinstance(model, Ageing))
+    unlike, cells = cells_to_follow(models, plant)
+    if unlike * cells > MOST_TRAJECTORY_CELLS:
+        what = f"follow {unlike:,} unlike units through this horizon, but only "
+        raise decline(f"{what}{MOST_TRAJECTORY_CELLS // cells:,}", "too_many_states")
     if in_step := [model for model in models if not model.fails_by_date and _keeps_step(model)]:
         raise too_sharp(plant, in_step)
 

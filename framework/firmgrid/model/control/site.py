@@ -218,13 +218,13 @@ class Site:
         value = 0.0 if is_on else math.inf
         self._command(p.PEAK, self._target(store, NEEDS_STORE), ALL, value, math.inf)
 
-    def release(self, name: str) -> None:
-        """Withdraw all of this controller's commands to a component."""
+    def release(self, name: str, copy: int = ALL) -> None:
+        """Withdraw all of this controller's commands to a component, or to one of its copies."""
         target = self._number(name)
         kind = self._panel.kind[target]
         for row in range(len(p.NO_COMMAND)):
             if kind & (p.HAS_RATES if row >= p.FAILURE_RATE else p.NODE):
-                self._set(row, target, ALL, p.NO_COMMAND[row])
+                self._set(row, target, copy, p.NO_COMMAND[row])
 
     # Storage.
 

@@ -42,6 +42,8 @@ class Plant(Equipment, TimeAxis):
     """The files that its series were read from."""
     inputs: frozenset[Path] = frozenset()
     """Those, its scenario, its catalogs and its variants' files: all that no output may replace."""
+    origins: Mapping[str, str] = attrs.field(factory=dict)
+    """The file and the line of each component and shock, if a scenario states it."""
     indices: Mapping[str, BaseIndex]
     factors: tuple[tuple[float, float], ...]
     """Where the load is uncertain, each factor on all demand, with its probability."""
@@ -79,6 +81,11 @@ class Plant(Equipment, TimeAxis):
             )
             for number, year in enumerate(self.weather)
         )
+
+    def heading_for(self, name: str) -> str:
+        """Return what a refusal begins with, to point to a node's or a cause's line, if any."""
+        owner = next((own for own in (name, name.partition(".")[0]) if own in self.origins), None)
+        return f"{self.origins[owner]}: {owner}: " if owner else ""
 
     def in_order(self) -> Plant:
         """Return the plant with its weather years one after another."""

@@ -64,6 +64,16 @@ class Document:
         assert self._root is not None
         return int(self._find(self._root, place, in_key=True).start_mark.line) + 1
 
+    def origins(self, *sections: str) -> dict[str, str]:
+        """Return the file and the line of each entry of these top-level mappings, by its name."""
+        top = self._entries(self._root, quiet=True) if isinstance(self._root, MappingNode) else {}
+        return {
+            name: f"{self._origin}:{key.start_mark.line + 1}"
+            for section in sections
+            if section in top and isinstance(block := top[section][1], MappingNode)
+            for name, (key, _) in self._entries(block, quiet=True).items()
+        }
+
     def _find(self, node: Node, place: Place, in_key: bool) -> Node:
         """Return the node at a place, or the nearest one above. A block is shown by its key."""
         key_node = None

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from array import array
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from firmgrid.arrays import floats, ints
+from firmgrid.arrays import floats, ints, write_into
 from firmgrid.errors import UnsupportedError
 from firmgrid.model.components.roles import Demand, Link, Source, Store
 from firmgrid.model.control import panel as p
@@ -99,19 +97,12 @@ def build_panel(plant: Plant) -> Panel:
 def reset(panel: Panel, plant: Plant) -> None:
     """Withdraw all commands, and forget all that a replication has left."""
     none = np.repeat(p.NO_COMMAND, panel.row).tolist()
-    _write(panel.commands, 0, none)
-    _write(panel.own_commands, 0, none * len(plant.controllers))
-    _write(panel.usable_kwh, 0, [member.usable_kwh for member in plant.members])
-    _write(panel.down_since_h, 0, [math.inf] * len(panel.down_since_h))
-    _write(panel.awaited_soc, 0, [-1.0] * len(panel.awaited_soc))
-    _write(panel.flags, 0, [0] * len(panel.flags))
-
-
-def _write(target: Any, first: int, values: list[Any]) -> None:
-    """Write into a numpy array, or into what `plain` has made of one."""
-    target[first : first + len(values)] = (
-        array("d", values) if isinstance(target, array) else values
-    )
+    write_into(panel.commands, 0, none)
+    write_into(panel.own_commands, 0, none * len(plant.controllers))
+    write_into(panel.usable_kwh, 0, [member.usable_kwh for member in plant.members])
+    write_into(panel.down_since_h, 0, [math.inf] * len(panel.down_since_h))
+    write_into(panel.awaited_soc, 0, [-1.0] * len(panel.awaited_soc))
+    write_into(panel.flags, 0, [0] * len(panel.flags))
 
 
 def _kind(node: Node) -> int:
@@ -153,7 +144,7 @@ class RandomInputs:
                         code="too_many_changes",
                     )
             first = panel.first_onset[target]
-            _write(panel.onsets_h, first, onsets_h)
+            write_into(panel.onsets_h, first, onsets_h)
             panel.end_onset[target] = first + len(onsets_h)
 
 

@@ -127,6 +127,8 @@ def plain_work(plant: Plant, tracks_flows: bool = False) -> Work:
     replication_s = rounds * cases * plant.has_memory * (30e-3 if plant.has_cycles else 2e-3)
     if plant.horizon:
         own_s, replication_s = own_s + _seconds_per_history(plant) / plant.horizon, 0.0
+    # The flows of a mesh take a pass over all lines for each bus.
+    replication_s += 2e-6 * sum(node.count for node in plant.nodes if node.reactance) ** 2
     return Work(
         period_h=plant.period_h,
         least_replications=REPLICATIONS * (100 if regular > 1 or (regular and segments > 1) else 1),
@@ -181,7 +183,8 @@ def check_feasible(plant: Plant) -> None:
         busiest = [name for name, rate in rates.items() if rate >= max(rates.values()) / 10]
         remedy = "and of the stores' energy" if plant.has_cycles else "or use the analytic method"
         raise UnsupportedError(
-            f"Simulation cannot follow {changes:.2g} changes of state in each period, most of "
+            plant.heading_for(max(rates, key=rates.__getitem__))
+            + f"Simulation cannot follow {changes:.2g} changes of state in each period, most of "
             f"them in {enumerate_names(busiest)}. Check the units of those times, {remedy}.",
             code="too_many_changes",
         )
@@ -189,7 +192,8 @@ def check_feasible(plant: Plant) -> None:
     if (changes := sum(driven.values()) * plant.period_h) > MOST_CHANGES_IN_PYTHON:
         busiest = [name for name, rate in driven.items() if rate >= max(driven.values()) / 10]
         raise UnsupportedError(
-            f"Simulation cannot follow {changes:.2g} changes of state in each period under crews "
+            plant.heading_for(max(driven, key=driven.__getitem__))
+            + f"Simulation cannot follow {changes:.2g} changes of state in each period under crews "
             f"and shocks, most of them in {enumerate_names(busiest)}. Check the units of those "
             "times, and the factors on their failure rates.",
             code="too_many_changes",

@@ -36,6 +36,7 @@ from firmgrid.studies.endurance.endurance import hours_of
 from firmgrid.workers.executor import Executor
 
 T = TypeVar("T")
+U = TypeVar("U")
 _ONE = UncertainValue(1.0)
 
 
@@ -81,19 +82,19 @@ def evaluations_of(
     return executor.run(functools.partial(_evaluator, plan), tasks, each_s=0.02)
 
 
-class Made(Sequence[tuple[str, Plant]]):
-    """Named plants, each made when it is needed, as thousands would fill memory."""
+class Made(Sequence[U]):
+    """Plants or designs, each made when it is needed, as thousands would fill memory."""
 
-    def __init__(self, items: Sequence[T], make: Callable[[T], tuple[str, Plant]]) -> None:
+    def __init__(self, items: Sequence[T], make: Callable[[T], U]) -> None:
         self._items, self._make = items, make
 
     def __len__(self) -> int:
         return len(self._items)
 
     @overload
-    def __getitem__(self, at: int) -> tuple[str, Plant]: ...
+    def __getitem__(self, at: int) -> U: ...
     @overload
-    def __getitem__(self, at: slice) -> list[tuple[str, Plant]]: ...
+    def __getitem__(self, at: slice) -> list[U]: ...
     def __getitem__(self, at: int | slice) -> Any:
         if isinstance(at, slice):
             return [*map(self._make, self._items[at])]

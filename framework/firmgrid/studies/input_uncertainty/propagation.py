@@ -34,7 +34,7 @@ from firmgrid.simulation.sampling.settings import EngineName, Settings
 from firmgrid.studies.designs.appraisal import Appraisal, merged_notes
 from firmgrid.studies.designs.choice import Selector
 from firmgrid.studies.designs.compare import BASE, options_of
-from firmgrid.studies.designs.evaluation import evaluations
+from firmgrid.studies.designs.evaluation import Made, evaluations
 from firmgrid.studies.designs.plan import Method, Option, Plan, Survey, grid_of, survey
 from firmgrid.studies.designs.runner import StudyRunner
 from firmgrid.studies.input_uncertainty import estimators
@@ -260,9 +260,9 @@ class _Work:
         found = survey([*self.options, *corners])
         every = np.concatenate([self.samples.drawn, self._further])
         rows = sorted({*every.argmin(axis=0).tolist(), *every.argmax(axis=0).tolist()})
-        pairs = itertools.product(range(len(self.options)), every[rows])
+        pairs = [*itertools.product(range(len(self.options)), every[rows])]
         extremes = survey(
-            itertools.starmap(self.designs.option, pairs),
+            Made(pairs, lambda pair: self.designs.option(*pair)),
             same=("period", "horizon", "currency"),
         )
         ages = found.ages or extremes.ages
@@ -275,14 +275,18 @@ class _Work:
             analytic_s=found.analytic_s + extremes.analytic_s,
         )
 
+    def _option(self, design: int, values: Floats | None) -> Option:
+        return self.options[design] if values is None else self.designs.option(design, values)
+
     def carried_out(self, found: Survey, plan: Plan, executor: Executor) -> Uncertainty:
         everyone, followed = range(len(self.options)), self._followed
         draws, others = Distinct(self.samples.drawn), Distinct(self._further)
-        options = [
-            *self.options,
-            *(self.designs.option(at, row) for row in draws.rows for at in everyone),
-            *(self.designs.option(at, row) for row in others.rows for at in followed),
+        pairs = [
+            *((at, None) for at in everyone),
+            *((at, row) for row in draws.rows for at in everyone),
+            *((at, row) for row in others.rows for at in followed),
         ]
+        options = Made(pairs, lambda pair: self._option(*pair))
         plan = attrs.evolve(plan, engine=self.settings.engine)
         done = zip(options, evaluations(options, plan, executor), strict=True)
         with step("", "runs", len(options)) as bar:

@@ -6,6 +6,7 @@ import math
 
 from firmgrid.kernels.compiling import by_reference, compiled
 from firmgrid.kernels.marks import entry_kernel
+from firmgrid.progress import step
 from firmgrid.simulation.compiled.engines.event_queue import (
     EventQueue,
     EventQueueFiller,
@@ -23,8 +24,9 @@ from firmgrid.simulation.compiled.engines.screening import (
     skip_to,
 )
 from firmgrid.simulation.compiled.stepper.stepping import Stepper, catch_up, enter
-from firmgrid.simulation.compiled.stepper.system_state import ALARM, BUSY, shift
+from firmgrid.simulation.compiled.stepper.system_state import ALARM, BUSY, SETTLED, shift
 from firmgrid.simulation.histories.drawn import History
+from firmgrid.units import DAY_H
 
 _FINISHED, _WAITING, _RUN_OUT = range(3)
 
@@ -43,16 +45,24 @@ class CompiledEngine:
         self._queue, self._fresh_at_h = by_reference(self._supply.queue), at_h
 
     def run_until(self, until_h: float) -> None:
+        if self._run_on(until_h):
+            return
+        clock_h = self.stepper.system.clock_h
+        from_h = float(clock_h[SETTLED])
+        with step("", "days", math.ceil((until_h - from_h) / DAY_H), is_usually_brief=True) as days:
+            while not self._run_on(until_h):
+                days.done = int((clock_h[SETTLED] - from_h) / DAY_H)
+
+    def _run_on(self, until_h: float) -> bool:
+        """Run up to the next pause, and see to its reason. Tell whether the time is reached."""
         run_on = compiled(advance)
-        while True:
-            why = run_on(self.handed, self._queue, self._screening, until_h, self._fresh_at_h)
-            self._fresh_at_h = math.inf
-            if why == _FINISHED:
-                return
-            if why == _WAITING:
-                self._host.service()
-            else:
-                self._supply.refill()
+        why = run_on(self.handed, self._queue, self._screening, until_h, self._fresh_at_h)
+        self._fresh_at_h = math.inf
+        if why == _WAITING:
+            self._host.service()
+        elif why == _RUN_OUT:
+            self._supply.refill()
+        return bool(why == _FINISHED)
 
     def stop(self) -> None:
         del self._supply, self._queue

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, write_into
 from firmgrid.model.plant.plant import Plant
 from firmgrid.results.indices import HOURS
 from firmgrid.simulation.compiled.engines.controller_host import ControllerHost
@@ -126,7 +126,7 @@ class KernelHost:
             weather.tallies,
             weather.momentary,
         ):
-            cleared[:] = [0.0] * len(cleared)
+            write_into(cleared, 0, [0.0] * len(cleared))
         accumulators.control[LAST_DAY], cost_records.until_h[0] = -1, hours
         accumulators.instants_h[READ_UNTIL] = 0.0
         self.draw_anew(replication, 0.0)
@@ -189,5 +189,5 @@ class KernelHost:
                 else:
                     draws = sojourns[kind - SOJOURNS].draw(rng, POOL_SIZE)
                 fresh = draws if isinstance(clocks.draws, np.ndarray) else draws.tolist()
-                clocks.draws[pool * POOL_SIZE : (pool + 1) * POOL_SIZE] = fresh
+                write_into(clocks.draws, pool * POOL_SIZE, fresh)
                 clocks.drawn[pool] = 0

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from firmgrid.model.plant.plant import Plant
+from firmgrid.progress import step
 from firmgrid.simulation.compiled.engines.host import KernelHost
 from firmgrid.simulation.compiled.replications.pasts import Engine, Pasts
 from firmgrid.simulation.compiled.replications.unit_ages import ageing_h
@@ -34,7 +35,8 @@ class RandomWarmUp:
         self._pasts = Pasts(plant, units, own, make_compiled, math.inf)
         # A tank may hold nothing.
         self._capacity_kwh = np.array(own[0].stepper.reservoirs.capacity_kwh).clip(1e-30)
-        hours, has_settled = find_length(plant, self._gap)
+        with step("finding the warm-up", is_usually_brief=True):
+            hours, has_settled = find_length(plant, self._gap)
         self._hours, ages_settle = ageing_h(plant, self._pasts, _PROBE, hours, self._reach_back)
         self._is_enough = has_settled and ages_settle
         self.sufficient_h = self._hours if has_settled else math.inf
@@ -43,7 +45,8 @@ class RandomWarmUp:
     def run_to_time_zero(self, replication: int) -> bool:
         stretch, fullness = self._stream.open(replication).random(2).tolist()
         hours = self._hours * (1 + stretch)
-        self._pasts.run(replication, self._pasts.drawn(replication, hours), hours, fullness)
+        with step("warm-up", is_usually_brief=True):
+            self._pasts.run(replication, self._pasts.drawn(replication, hours), hours, fullness)
         return self._is_enough
 
     def _gap(self, hours: float) -> Gap:
