@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmgrid.arrays import Floats
+from firmgrid.arrays import Floats, write_into
 from firmgrid.errors import enumerate_names
 from firmgrid.kernels.compiling import by_reference, compiled
 from firmgrid.kernels.eager import plain
@@ -207,7 +207,7 @@ class TiltedReplications:
         counters = (cycles.place, stepper.accumulators.monitored, stepper.standby_units.tries)
         sums = (ratios.sums, ratios.largest, ratios.squares, cycles.costs.sums)
         for cleared in (*counters, *sums):
-            cleared[:] = [0] * len(cleared)
+            write_into(cleared, 0, [0] * len(cleared))
         cycles.place[TRIALS], cycles.units.drawn[0] = trials, len(cycles.units.draws)
         stepper.accumulators.control[MONITORS] = 1
         self._run_cycles(rng)
@@ -268,4 +268,4 @@ class TiltedReplications:
         self._set(self._starts.phase, phase[order])
 
     def _set(self, target: Any, values: Any) -> None:
-        target[: len(values)] = values if self._is_compiled else np.asarray(values).tolist()
+        write_into(target, 0, values if self._is_compiled else np.asarray(values).tolist())
