@@ -81,9 +81,9 @@ class Switchgear:
         closed = NONE
         for time_h, ties in self._ties_by.items():
             old = [
-                o
+                part
                 for o in outages
-                if o.age_h >= time_h and self.contingencies[o.contingency].concerns_ties
+                if (part := o.lasted(time_h)) and self.contingencies[o.contingency].concerns_ties
             ]
             if old:
                 dead = self._dead(old, opened, NONE, stuck, asked) - self.zones.spurs
@@ -100,11 +100,14 @@ class Switchgear:
             states = zip(cause.model.levels, quick_states(plant, cause.model), strict=True)
             if (outage.level, True) not in states:
                 age_h = max(outage.age_h, *filter(plant.is_quick, cause.ages_h))
-                found.append(outage._replace(age_h=age_h))
+                steps = (outage.level, age_h), *outage.earlier
+                found.append(ActiveOutage.of(outage.contingency, steps))
+            elif (best := cause.model.levels[0]) < 1:
+                found.append(ActiveOutage(outage.contingency, best, cause.ages_h[-1]))
         return (*found,)
 
     def _faults(self, outages: Iterable[ActiveOutage]) -> Iterator[tuple[str, float]]:
-        for contingency, level, age_h in outages:
+        for contingency, level, age_h, _ in outages:
             if not level:
                 yield from (
                     (node, age_h) for node in self.contingencies[contingency].short_circuits
@@ -199,7 +202,7 @@ class Switchgear:
         A short circuit is left out where the switches around it isolate it anyway.
         """
         lost: Counter[str] = Counter()
-        for number, level, _ in outages:
+        for number, level, _, _ in outages:
             contingency = self.contingencies[number]
             for name in contingency.nodes:
                 if level or name not in contingency.short_circuits:

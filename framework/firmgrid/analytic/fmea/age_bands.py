@@ -15,7 +15,7 @@ import numpy as np
 from firmgrid.arrays import Floats
 from firmgrid.model.failures.distributions import Distribution, is_memoryless
 from firmgrid.model.failures.states import StateModel
-from firmgrid.model.network.contingencies import ActiveOutage, Contingency
+from firmgrid.model.network.contingencies import Contingency, from_its_best
 
 
 class AgeBands:
@@ -32,7 +32,9 @@ class AgeBands:
             for age_h in (ages_h if is_fallen_to else ages_h[-1:])
         ]
         self.outages = [
-            ActiveOutage(number, model.levels[state], age_h) if model.levels[state] < 1 else None
+            from_its_best(number, contingency, levels.item(state), age_h)
+            if levels[state] < 1
+            else None
             for state, age_h in self._rows
         ]
         row_of = {row: position for position, row in enumerate(self._rows)}

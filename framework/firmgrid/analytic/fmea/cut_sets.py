@@ -19,7 +19,7 @@ from firmgrid.analytic.horizon.year import on_average
 from firmgrid.arrays import Bools
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.model.components.roles import Store
-from firmgrid.model.network.contingencies import ActiveOutage, serves
+from firmgrid.model.network.contingencies import from_its_best, serves
 from firmgrid.model.network.forming import forming_of
 from firmgrid.model.plant.plant import Plant
 from firmgrid.notes import Note
@@ -242,11 +242,11 @@ class _Search:
         stuck, layouts = frozenset(unit.name for unit in units if unit.sticks), []
         for age in (0, -1):
             outages = [
-                ActiveOutage(
-                    unit.contingency, unit.level, gear.contingencies[unit.contingency].ages_h[age]
+                from_its_best(
+                    n, gear.contingencies[n], unit.level, gear.contingencies[n].ages_h[age]
                 )
                 for unit in units
-                if unit.contingency is not None
+                if (n := unit.contingency) is not None
             ]
             lost = Counter(
                 unit.name for unit in units if unit.contingency is None and not unit.sticks

@@ -14,6 +14,7 @@ import numpy as np
 
 from firmgrid.analytic.fmea.age_bands import AgeBands
 from firmgrid.analytic.fmea.effects import NetworkState
+from firmgrid.analytic.fmea.step_bands import StepBands, keeps_ages
 from firmgrid.arrays import Floats, ints
 from firmgrid.dispatch.switching import NONE, Names, Switchgear
 from firmgrid.model.failures.states import StateModel
@@ -45,7 +46,9 @@ class Overlaps:
     def __init__(self, gear: Switchgear) -> None:
         self._gear, self.order = gear, 0
         self._phases = {
-            n: AgeBands(n, t) for n, t in enumerate(gear.contingencies) if t.model.is_random
+            n: (StepBands if keeps_ages(t) else AgeBands)(n, t)
+            for n, t in enumerate(gear.contingencies)
+            if t.model.is_random
         }
         self._units = [n for n in self._phases for _ in range(gear.contingencies[n].copies)]
         self._rows = [

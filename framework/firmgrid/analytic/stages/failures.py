@@ -19,7 +19,7 @@ MEMORYLESS, FIXED, IN_PHASES = range(3)
 
 class Failures:
     def __init__(self, plant: Plant, slots: list[Slot], switches: Switches) -> None:
-        self.slots, self._ages_h = slots, switches.ages_h
+        self.slots, self._switches = slots, switches
         self._dependence = CrewsAndShocks(plant, [slot.unit for slot in slots])
         self._damages = self._dependence.damages
         self._crews = {
@@ -117,13 +117,11 @@ class Failures:
                 yield probability, broken
 
     def moved(self, state: State, slot: int, new: int) -> State:
-        levels, old = self.slots[slot].model.levels, state.states[slot]
-        is_young = levels[new] < levels[old] and len(self._ages_h.get(slot, ())) > 1
         unit, status = self.slots[slot].unit, state.status[slot]
         may_retry = unit.has_own_clock and status == FAILED_TO_START
         state = state._replace(
             states=put(state.states, slot, new),
-            ages_h=put(state.ages_h, slot, 0.0 if is_young else math.inf),
+            ages_h=put(state.ages_h, slot, self._switches.ages_after(state, slot, new)),
             status=put(state.status, slot, IDLE if may_retry else status),
         )
         if new and slot in self._damages:

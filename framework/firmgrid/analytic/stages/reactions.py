@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
@@ -82,7 +81,7 @@ class Reactions:
         slots, tanks = len(self._failures.slots), len(self._plant.tanks)
         return State(
             states=(0,) * slots,
-            ages_h=(math.inf,) * slots,
+            ages_h=self._switches.all_old,
             status=(IDLE,) * slots,
             is_charging=(False,) * slots,
             queue=(),

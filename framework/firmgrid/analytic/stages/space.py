@@ -32,6 +32,7 @@ from firmgrid.analytic.stages.state import (
     State,
     Timer,
     put,
+    with_age,
 )
 from firmgrid.analytic.stages.switches import Switches
 from firmgrid.dispatch.network import TOLERANCE
@@ -204,9 +205,9 @@ class Explorer:
         if kind == START:
             status = {STARTING: READY, BY_HAND: READY_BY_HAND}[state.status[slot]]
             return [(1.0, state._replace(status=put(state.status, slot, status)))]
-        later_h = [h for h in self._switches.ages_h[slot] if h > state.ages_h[slot]]
+        later_h = [h for h in self._switches.ages_h[slot] if h > state.ages_h[slot][kind - AGE]]
         age_h = later_h[0] if later_h[1:] else math.inf
-        return [(1.0, state._replace(ages_h=put(state.ages_h, slot, age_h)))]
+        return [(1.0, state._replace(ages_h=with_age(state.ages_h, slot, kind - AGE, age_h)))]
 
     def _of_levels(self, number: int, mask: Mask) -> Iterator[Transition]:
         place, operation = self._space.places[number], self._space.operations[number]
@@ -278,7 +279,7 @@ class Explorer:
 
     def _running_timers(self, state: State) -> Iterator[Timer]:
         failures = self._failures
-        for slot, (own, age_h, status) in enumerate(zip(*state[:3], strict=True)):
+        for slot, (own, ages_h, status) in enumerate(zip(*state[:3], strict=True)):
             if status in (STARTING, BY_HAND):
                 node = failures.slots[slot].unit
                 assert isinstance(node, Node)
@@ -288,8 +289,10 @@ class Explorer:
                     slot,
                     float((by_hand_h if status == BY_HAND else node.standby.start_delay) or 0),
                 )
-            if age_h < math.inf:
-                yield AGE, slot, min(h for h in self._switches.ages_h[slot] if h > age_h) - age_h
+            for kind, age_h in enumerate(ages_h, AGE):
+                if age_h < math.inf:
+                    next_h = min(h for h in self._switches.ages_h[slot] if h > age_h)
+                    yield kind, slot, next_h - age_h
             if own and failures.sojourn_kinds[slot][own] == FIXED and failures.speed(state, slot):
                 yield SOJOURN, slot, failures.sojourns[slot][own].mean_h
 
@@ -314,7 +317,7 @@ class Explorer:
             for clock in place.clocks:
                 # An outage's own repair stops its clock, and any repair may end a start signal.
                 slots = [
-                    slot if kind == AGE else -1
+                    slot if kind >= AGE else -1
                     for (kind, slot, _), _ in clock.timers
                     if kind != SOJOURN
                 ]

@@ -10,13 +10,18 @@ from firmgrid.model.plant.plant import Plant
 
 IDLE, STARTING, BY_HAND, READY, READY_BY_HAND, STARTED, FAILED_TO_START = range(7)
 """The status of a standby unit. It is ready for the instant at which its delay is over."""
-START, AGE, SOJOURN = range(3)
-"""What a timer waits for: a standby unit, the next switching for an outage, or a fixed repair."""
+START, SOJOURN, AGE = range(3)
+"""What a timer waits for: a standby unit, a fixed repair, or the next switching for an outage.
+
+The kinds from `AGE` on are for the unit's steps of capacity, from the lowest.
+"""
 
 Timer: TypeAlias = tuple[int, int, float]
 """Its kind, its slot, and its whole length in hours."""
 Mask: TypeAlias = int
 """A bit for each kind of piece."""
+Ages: TypeAlias = tuple[tuple[float, ...], ...]
+"""By slot, and by step of capacity."""
 T = TypeVar("T")
 
 
@@ -35,7 +40,7 @@ class Slot(NamedTuple):
 
 class State(NamedTuple):
     states: tuple[int, ...]
-    ages_h: tuple[float, ...]
+    ages_h: Ages
     """As switches see them. Infinite where no switch waits for a later one."""
     status: tuple[int, ...]
     is_charging: tuple[bool, ...]
@@ -67,3 +72,7 @@ def slots_of(plant: Plant) -> list[Slot]:
 
 def put(values: tuple[T, ...], at: int, value: T) -> tuple[T, ...]:
     return (*values[:at], value, *values[at + 1 :])
+
+
+def with_age(ages_h: Ages, slot: int, step: int, age_h: float) -> Ages:
+    return put(ages_h, slot, put(ages_h[slot], step, age_h))

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 
 from firmgrid.analytic.stages.calendar import Calendar
-from firmgrid.analytic.stages.state import Slot, State, put
+from firmgrid.analytic.stages.state import Ages, Slot, State, put, with_age
 from firmgrid.dispatch.switching import NONE, Names, Position, Switchgear
 from firmgrid.model.network.contingencies import ActiveOutage
 
@@ -29,7 +29,19 @@ class Switches:
         }
         self.ages_h = {at: contingencies[n].ages_h for at, n in self._numbers.items()}
         """By slot, the ages at which a switch may move for its outage."""
+        self._steps = {at: contingencies[n].steps for at, n in self._numbers.items()}
+        self.all_old = tuple((math.inf,) * len(self._steps.get(at, ())) for at in range(len(slots)))
         self._position = functools.cache(self._position_of)
+
+    def ages_after(self, state: State, slot: int, new: int) -> tuple[float, ...]:
+        """Return a slot's ages once it enters a state. A step that stays lost keeps its own."""
+        if len(self.ages_h.get(slot, ())) < 2:
+            return self.all_old[slot]
+        levels = self._slots[slot].model.levels
+        return tuple(
+            math.inf if step < levels[new] else 0.0 if step < levels[state.states[slot]] else age_h
+            for step, age_h in zip(self._steps[slot], state.ages_h[slot], strict=True)
+        )
 
     def flipped(self, state: State) -> Names:
         if not self._gear:
@@ -51,32 +63,34 @@ class Switches:
             ]
         after = state._replace(stuck=tuple(each for each in state.stuck if each[0] in asked))
         for slot in self._numbers:
-            if after.ages_h[slot] < math.inf and not self._age_matters(after, slot):
-                after = after._replace(ages_h=put(after.ages_h, slot, math.inf))
+            for step, age_h in enumerate(after.ages_h[slot]):
+                if age_h < math.inf and not self._age_matters(after, slot, step):
+                    after = after._replace(ages_h=with_age(after.ages_h, slot, step, math.inf))
         return [] if after == state else [(1.0, after)]
 
-    def _age_matters(self, state: State, slot: int) -> bool:
-        """Tell whether a switch waits for an outage: beside the others now, or later, or alone.
+    def _age_matters(self, state: State, slot: int, step: int) -> bool:
+        """Tell whether a switch waits for a step: beside the other outages now, or later, or alone.
 
         One that fails later is younger, and so is waited for in its place.
         """
-        later_h = [age_h for age_h in self.ages_h[slot] if age_h >= state.ages_h[slot]]
-        all_old, alone = (math.inf,) * len(state.ages_h), (0,) * len(state.states)
+        later_h = [h for h in self.ages_h[slot] if h >= state.ages_h[slot][step]]
+        all_old = put(self.all_old, slot, state.ages_h[slot])
         cases = (
             (state.states, state.ages_h, state.dated),
             (state.states, all_old, state.dated),
-            (put(alone, slot, state.states[slot]), all_old, -1),
+            (put((0,) * len(state.states), slot, state.states[slot]), all_old, -1),
         )
         return any(
-            len({self._position(states, put(ages, slot, h), dated, state.stuck) for h in later_h})
-            > 1
+            self._position(states, with_age(ages, slot, step, age_h), dated, state.stuck)
+            != self._position(states, ages, dated, state.stuck)
             for states, ages, dated in cases
+            for age_h in later_h
         )
 
     def _position_of(
         self,
         states: tuple[int, ...],
-        ages_h: tuple[float, ...],
+        ages_h: Ages,
         dated: int,
         stuck: tuple[tuple[str, bool], ...],
     ) -> Position:
@@ -84,7 +98,9 @@ class Switches:
             yield from self._dated[dated] if dated >= 0 else ()
             for slot, number in self._numbers.items():
                 if (level := self._slots[slot].model.levels[states[slot]]) < 1:
-                    yield ActiveOutage(number, level, min(ages_h[slot], self.ages_h[slot][-1]))
+                    steps = zip(self._steps[slot], ages_h[slot], strict=True)
+                    lost = ((s, min(h, self.ages_h[slot][-1])) for s, h in steps if s >= level)
+                    yield ActiveOutage.of(number, lost)
 
         assert self._gear
         failed = frozenset(name for name, sticks in stuck if sticks)

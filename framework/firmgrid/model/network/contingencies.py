@@ -13,6 +13,7 @@ from firmgrid.model.calendar.timeline import in_service, on_ticks
 from firmgrid.model.components.roles import Demand
 from firmgrid.model.failures.states import ALWAYS_UP, StateModel
 from firmgrid.model.network.zones import Zones
+from firmgrid.model.plant.finders import faulting_when_derated
 from firmgrid.model.plant.nodes import Node
 from firmgrid.model.plant.plant import Plant
 
@@ -29,6 +30,15 @@ class Contingency(NamedTuple):
     concerns_ties: bool
     ages_h: tuple[float, ...]
     """Zero, and each later age of an outage at which a switch may move for it."""
+    steps: tuple[float, ...]
+    """Its levels below 1, lowest first. Each is a step of capacity, with an age of its own."""
+    halts_ties: bool
+    """Whether a short circuit stops the ties that are still to close for its earlier derating."""
+
+    @property
+    def memory_h(self) -> float:
+        """A past long enough to show the ages of its outage, as far as they matter."""
+        return self.ages_h[-1] * (1 + self.halts_ties)
 
     @property
     def moves_switches(self) -> bool:
@@ -41,12 +51,40 @@ class ActiveOutage(NamedTuple):
     contingency: int
     level: float
     age_h: float
-    """The last of the contingency's ages that it has reached since its level fell."""
+    """The last of the contingency's ages that it has reached since it was above that level."""
+    earlier: tuple[tuple[float, float], ...] = ()
+    """The higher levels that it has not exceeded for longer, lowest first, with their ages."""
+
+    @classmethod
+    def of(cls, contingency: int, ages_h: Iterable[tuple[float, float]]) -> ActiveOutage:
+        """Take each level below 1 with its age, from the present one up."""
+        steps: list[tuple[float, float]] = []
+        for level, age_h in ages_h:
+            if not steps or age_h > steps[-1][1]:
+                steps.append((level, age_h))
+        return cls(contingency, *steps[0], (*steps[1:],))
+
+    def lasted(self, hours: float) -> ActiveOutage | None:
+        """Return as much of it as has lasted so long."""
+        if self.age_h >= hours:
+            return self
+        old = (ActiveOutage(self.contingency, *step) for step in self.earlier if step[1] >= hours)
+        return next(old, None)
+
+
+def from_its_best(
+    number: int, contingency: Contingency, level: float, age_h: float
+) -> ActiveOutage:
+    """Return the outage of a copy that fell to a level from its best, which may be below 1."""
+    best = contingency.model.levels[0]
+    never_whole = [(best, contingency.ages_h[-1])] * (best < 1 and contingency.kind == "component")
+    return ActiveOutage.of(number, [(level, age_h), *never_whole])
 
 
 def contingencies_of(plant: Plant, zones: Zones) -> list[Contingency]:
     nodes = {node.name: node for node in plant.nodes}
     tie_times_h = {node.switch.time_h or 0.0 for node in plant.ties if node.switch}
+    halting = faulting_when_derated(plant)
 
     @functools.cache
     def at_most(place: str) -> tuple[bool, frozenset[float]]:
@@ -78,7 +116,10 @@ def contingencies_of(plant: Plant, zones: Zones) -> list[Contingency]:
         )
         ages_h = {0.0}.union(*(times for _, times in reaches), tie_times_h if concerns_ties else ())
         return Contingency(
-            kind, name, model, copies, names, short_circuits, concerns_ties, (*sorted(ages_h),)
+            *(kind, name, model, copies, names, short_circuits, concerns_ties),
+            ages_h=(*sorted(ages_h),),
+            steps=(*sorted({level for level in model.levels if level < 1}),),
+            halts_ties=kind == "component" and name in halting,
         )
 
     found = [

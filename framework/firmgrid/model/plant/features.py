@@ -184,6 +184,14 @@ SWITCHING = Feature(
     lambda plant: [node.name for node in plant.nodes if node.switch and plant.switchables],
     "the switching of {names}",
 )
+FAULT_WHEN_DERATED = Feature(
+    "fault_when_derated",
+    "a link that can go from a derated state to a short circuit, with no breaker between it and a "
+    "tie that takes time",
+    finders.faulting_when_derated,
+    "whether a tie has closed for the derating of {names} before a short circuit there",
+    "tell",
+)
 TRANSFER_SWITCH = Feature(
     "transfers",
     "a `transfer_switch`",

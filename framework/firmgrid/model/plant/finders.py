@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import networkx as nx
 import numpy as np
 
 from firmgrid.errors import enumerate_names
@@ -101,6 +102,23 @@ def set_rates_beside_switching(plant: Plant) -> list[str]:
     nodes = [n for n in plant.nodes if n.count and n.has_own_clock and n.start_trigger is None]
     causes = [cause for cause in plant.causes if cause.has_own_clock]
     return [n.name for n in nodes] + [c.name for c in causes] if plant.switchables else []
+
+
+def faulting_when_derated(plant: Plant) -> list[str]:
+    """Name the links that can become a short circuit at a tie that is still to close for them."""
+
+    def can_fault_when_derated(node: Node) -> bool:
+        levels = np.array(node.model.levels)
+        is_derated = (levels > 0) & (levels < levels[0])
+        return bool(node.model.embedded_chain[is_derated][:, levels == 0].any())
+
+    def reaches_a_tie(link: Node) -> bool:
+        graph = plant.wiring(without=(n for n in plant.nodes if n.always_clears and n is not link))
+        return not ties.isdisjoint(nx.node_connected_component(graph.to_undirected(), link.name))
+
+    ties = {tie.name for tie in plant.ties if tie.switch and tie.switch.time_h}
+    links = (node for node in plant.nodes if ties and plant.has_faults and node.can_short_circuit)
+    return [link.name for link in links if can_fault_when_derated(link) and reaches_a_tie(link)]
 
 
 def unequal_stores(plant: Plant) -> list[str]:

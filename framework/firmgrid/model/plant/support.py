@@ -111,7 +111,7 @@ SIMULATION = Method(
     "simulation",
     {
         *(*_DISTRIBUTIONS, *_OPERATION, *_COMMITMENT, *_SWITCHING, *_CASES, *_COSTS),
-        *(*_HAZARDS, *_DEPENDENCE, f.DEPENDENT_WEAR),
+        *(*_HAZARDS, *_DEPENDENCE, f.DEPENDENT_WEAR, f.FAULT_WHEN_DERATED),
         *(f.UNTIMED, f.PROCESS, *_SEASONS, f.WORN_STANDBY, *ONLY_ON_SIMPY),
         *(f.CONTROLLER, f.SHOCK_FORECAST),
     },
@@ -141,6 +141,7 @@ RARE_EVENTS = Method(
         *(*_OPERATION, *_COMMITMENT, *_SWITCHING, *_HAZARDS, *_DEPENDENCE, f.CONTROLLER),
         *(f.UNTIMED, f.NOT_EXPONENTIAL, f.ALWAYS_DOWN, f.SEASONAL_RATE, f.FINE_RATE_SERIES),
         *(f.WEATHER_YEARS, f.LOAD_UNCERTAINTY, f.EVENT_COST, f.COMPOUND_EVENT_COST),
+        f.FAULT_WHEN_DERATED,
     },
     instead="Simulate without it.",
 )
@@ -197,6 +198,7 @@ ENDURANCE = Method(
             f.FINE_RATE_SERIES,
             f.CONTROLLER,
             f.SHOCK_FORECAST,
+            f.FAULT_WHEN_DERATED,
         ),
     },
 )
@@ -221,7 +223,7 @@ CUT_SET_DIAGRAM = Method(
     {
         *(*_DISTRIBUTIONS, *_CASES, *_COSTS, *_SEASONS, f.UNTIMED, f.PROCESS, f.ISLANDED_MODE),
         *(f.STANDBY, f.START_DELAY, f.IN_TURN, f.WORN_STANDBY),
-        *(f.SWITCHING, f.SWITCHING_BESIDE_STATE, *_DEPENDENCE),
+        *(f.SWITCHING, f.SWITCHING_BESIDE_STATE, f.FAULT_WHEN_DERATED, *_DEPENDENCE),
     },
     instead="It shows only which units are down, and not what came before. firmgrid importance "
     "ranks the components of any system.",

@@ -105,7 +105,7 @@ class PowerSystem:
             else:
                 component.copies[unit.state] += 1
         if self.switching:
-            self.switching.notice(unit, kind, name, left=0)
+            self.switching.notice(unit, kind, name)
 
     def _standby_unit(self, member: int, replication: int) -> StandbyUnit:
         node, wear = self.plant.members[member], None
@@ -131,7 +131,7 @@ class PowerSystem:
             self.on_failure(name)
         if self._slow_states and {left, unit.state} & self._slow_states[unit.model]:
             self.slow_change_h = self.env.now
-        may_switch = self.switching and self.switching.notice(unit, kind, name, left)
+        may_switch = self.switching and self.switching.notice(unit, kind, name)
         # The end of a shock that lowers a demand is a change for the worse.
         may_raise_demand = kind == "shock" and self._inputs.causes[name].scales
         if may_switch or may_raise_demand or self._is_woken or self._quiet_until_h == -math.inf:

@@ -11,6 +11,7 @@ import simpy
 
 from firmgrid.dispatch.switching import NONE, Names, Switchgear
 from firmgrid.model.network.contingencies import ActiveOutage, timetable
+from firmgrid.model.network.outage_ages import Course, OutageTimer
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.reference.units import Process, Unit
 
@@ -36,35 +37,34 @@ class Switching:
         self._outages: dict[Hashable, ActiveOutage] = {}
         self._is_stuck: dict[str, bool] = {}
         """For the switches that are in demand, and may fail to operate."""
-        self._timers: dict[Unit, simpy.Process] = {}
+        self._timers: dict[Unit, OutageTimer] = {}
+        self._waits: dict[Unit, simpy.Process] = {}
         for (kind, _), number in self._numbers.items():
             if kind == "schedule":
                 env.process(self._follow_schedule(number))
 
-    def notice(self, unit: Unit, kind: str, name: str, left: int) -> bool:
-        """Take note that a unit has left a state. Return whether any switch may move for that."""
+    def notice(self, unit: Unit, kind: str, name: str) -> bool:
+        """Take note that a unit has entered a state. Return whether a switch may move for that."""
         number = self._numbers.get((kind, name))
         if number is None:
             return False
-        has_fallen = unit.level < unit.model.levels[left]
+        if unit not in self._timers:
+            self._timers[unit] = OutageTimer(number, self._gear.contingencies[number])
         self._outages.pop(unit, None)
-        self._timers.pop(unit, None)
-        ages_h = self._gear.contingencies[number].ages_h
-        if unit.level < 1:
-            self._outages[unit] = ActiveOutage(
-                number, unit.level, 0.0 if has_fallen else ages_h[-1]
-            )
-        if has_fallen and ages_h[1:]:
-            self._timers[unit] = self._env.process(self._time_outage(unit, ages_h))
+        self._waits.pop(unit, None)
+        if course := self._timers[unit].enter(unit.state, self._env.now):
+            self._outages[unit] = course[0][1]
+        if course[1:]:
+            self._waits[unit] = self._env.process(self._time_outage(unit, course))
         return True
 
-    def _time_outage(self, unit: Unit, ages_h: tuple[float, ...]) -> Process:
+    def _time_outage(self, unit: Unit, course: Course) -> Process:
         """Wait for each switching time in turn, unless the unit's state changes first."""
-        for earlier_h, age_h in itertools.pairwise(ages_h):
-            yield self._env.timeout(age_h - earlier_h)
-            if self._timers.get(unit) is not self._env.active_process:
+        for (earlier_h, _), (later_h, outage) in itertools.pairwise(course):
+            yield self._env.timeout(later_h - earlier_h)
+            if self._waits.get(unit) is not self._env.active_process:
                 return
-            self._outages[unit] = self._outages[unit]._replace(age_h=age_h)
+            self._outages[unit] = outage
             self._on_change()
 
     def _follow_schedule(self, number: int) -> Process:

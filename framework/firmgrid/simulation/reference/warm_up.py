@@ -71,7 +71,7 @@ def _least_h(inputs: Inputs) -> float:
     """Return a warm-up that outlasts switching, starts and, beside a store, long outages."""
     plant, gear = inputs.plant, inputs.switchgear
     hours = (
-        1.0 + plant.sustained_after_h + max((t.ages_h[-1] for t in gear.contingencies), default=0.0)
+        1.0 + plant.sustained_after_h + max((t.memory_h for t in gear.contingencies), default=0.0)
         if gear
         else 1.0
     )

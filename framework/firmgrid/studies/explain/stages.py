@@ -60,7 +60,7 @@ def _describe(model: Model, state: s.State) -> Iterator[str]:
     for n, slot in enumerate(model.failures.slots):
         is_shock = slot.member is None and slot.unit.name in model.plant.control.shocks
         words = ["on" if is_shock else slot.model.names[state.states[n]]] if state.states[n] else []
-        if np.isfinite(age_h := state.ages_h[n]):
+        if np.isfinite(age_h := min(state.ages_h[n], default=np.inf)):
             words.append(f"for over {spell_time(age_h)}" if age_h else "before switching")
         words += ["waiting for repair"] * (n in state.queue or n in state.broken)
         words += [_STATUS[status] for status in [state.status[n]] if status in _STATUS]

@@ -19,6 +19,7 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, ints
 from firmgrid.dispatch.switching import NONE, Names, Switchgear
 from firmgrid.model.network.contingencies import ActiveOutage, timetables
+from firmgrid.model.network.outage_ages import OutageTimer
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.histories.drawn import TICK_H, AnyUnit, History, RandomCopy
 from firmgrid.simulation.histories.numbering import switchable_states
@@ -78,7 +79,7 @@ class SwitchHistories:
             for number, (hours, ages_h) in timetables(plant, gear.contingencies).items()
         }
         self.memory_h = 1.0 + max(
-            (contingency.ages_h[-1] for contingency in gear.contingencies), default=0.0
+            (contingency.memory_h for contingency in gear.contingencies), default=0.0
         )
         """A past long enough to show the age of every outage, as far as that matters."""
         self.keeps_moments = False
@@ -133,7 +134,9 @@ class Run:
                 self.states[track] = [1]
         self.moments: list[Moment] = []
         self._outages: dict[int, ActiveOutage] = {}
-        self._since_h: dict[int, float] = {}
+        self._timers: list[OutageTimer] = []
+        self._to_come: dict[int, dict[float, ActiveOutage]] = {}
+        """By track and instant, what an outage becomes if its unit stays in its state."""
         self._flipped, self._is_stuck = [NONE, NONE], dict[str, bool]()
         self._queue: list[tuple[float, int, int, float]] = []
         self._moves: list[Iterator[tuple[float, int]]] = []
@@ -149,8 +152,8 @@ class Run:
         switching = self._switching
         for track, (number, unit) in enumerate(switching.units):
             contingency = switching.gear.contingencies[number]
-            if (best := contingency.model.levels[0]) < 1:
-                self._outages[track] = ActiveOutage(number, best, contingency.ages_h[-1])
+            self._timers.append(OutageTimer(number, contingency))
+            self._enter(track, 0, self._from_h)
             self._moves.append(self._moves_of(unit))
             self._queue_move(track)
         for number, table in switching.timetables.items():
@@ -210,7 +213,8 @@ class Run:
                 if kind == _MOVE:
                     self._move(who, int(what), now_h)
                 elif kind == _AGE:
-                    self._age(who, what, now_h)
+                    if outage := self._to_come.get(who, {}).get(now_h):
+                        self._outages[who] = outage
                 else:
                     self._outages.pop(-1 - who, None)
                     if not math.isnan(what):
@@ -220,25 +224,20 @@ class Run:
 
     def _move(self, track: int, state: int, now_h: float) -> None:
         self._queue_move(track)
-        if state in (-1, before := self.states[track][-1]):
-            return
-        self.changes_h[track].append(now_h)
-        self.states[track].append(state)
-        number = self._switching.units[track][0]
-        contingency = self._switching.gear.contingencies[number]
-        level = contingency.model.levels[state]
-        self._outages.pop(track, None)
-        self._since_h.pop(track, None)
-        if level < contingency.model.levels[before]:
-            self._outages[track], self._since_h[track] = ActiveOutage(number, level, 0.0), now_h
-            for age_h in contingency.ages_h[1:]:
-                heapq.heappush(self._queue, (now_h + _on_tick(age_h), _AGE, track, age_h))
-        elif level < 1:
-            self._outages[track] = ActiveOutage(number, level, contingency.ages_h[-1])
+        if state not in (-1, self.states[track][-1]):
+            self.changes_h[track].append(now_h)
+            self.states[track].append(state)
+            self._enter(track, state, now_h)
 
-    def _age(self, track: int, age_h: float, now_h: float) -> None:
-        if self._since_h.get(track) == now_h - _on_tick(age_h):
-            self._outages[track] = ActiveOutage(*self._outages[track][:2], age_h)
+    def _enter(self, track: int, state: int, now_h: float) -> None:
+        self._outages.pop(track, None)
+        to_come = self._to_come[track] = {}
+        for after_h, outage in self._timers[track].enter(state, now_h):
+            if after_h:
+                to_come[at_h := now_h + _on_tick(after_h)] = outage
+                heapq.heappush(self._queue, (at_h, _AGE, track, 0.0))
+            else:
+                self._outages[track] = outage
 
     def _settle(self, now_h: float) -> None:
         outages = (*sorted(self._outages.values()),)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ import numpy as np
 
 from firmgrid.arrays import Floats
 from firmgrid.model.network.contingencies import ActiveOutage
+from firmgrid.model.network.outage_ages import OutageTimer
 from firmgrid.simulation.compiled.engines.switch_histories import Run, Track
 from firmgrid.simulation.compiled.engines.trial_moves import Moves, moves_from
 from firmgrid.simulation.histories.drawn import TICK_H, AnyUnit
@@ -63,14 +65,18 @@ class TrialSwitching:
         run.go_on(float(start_h[-1]) + length_h)
         changes: dict[int, list[_Change]] = defaultdict(list)
         for track, unit in enumerate(self.movers):
-            # Each trial begins with the change that began an outage which is under way.
+            # Each trial begins with the changes that tell the ages of an outage under way.
             states, changes_h = run.states[track], run.changes_h[track]
             last = np.searchsorted(changes_h, np.maximum(start_h, TICK_H / 2))
             levels = np.array(self._of_track[track][1].model.levels)[states]
             for trial in np.flatnonzero(levels[last] < 1).tolist():
-                at = last[trial]
-                since_h, old = (changes_h[at - 1], states[at - 1]) if at else (-math.inf, 0)
-                changes[trial].append((since_h, track, old, states[at]))
+                long_ago_h = float(start_h[trial]) - self._switching.memory_h
+                first = bisect.bisect_right(changes_h, long_ago_h)
+                changes[trial].append((long_ago_h, track, states[first], states[first]))
+                changes[trial] += [
+                    (changes_h[at], track, states[at], states[at + 1])
+                    for at in range(first, last[trial])
+                ]
             for trial, at_h, old, new in zip(*(c.tolist() for c in of_units[unit]), strict=True):
                 changes[trial].append((at_h, track, old - unit.first_state, new - unit.first_state))
         return moves_from(
@@ -111,19 +117,20 @@ class TrialSwitching:
     def _outages_of_units(
         self, changes: list[_Change]
     ) -> dict[float, dict[int, ActiveOutage | None]]:
-        """Return by instant and by track each outage that begins or reaches an age, or its end."""
+        """Return by instant and by track each outage that begins or reaches an age, or its end.
+
+        The changes come track by track, and for each in the order of time.
+        """
         steps: dict[float, dict[int, ActiveOutage | None]] = defaultdict(dict)
-        until_h: dict[int, float] = {}
-        for at_h, track, old, new in reversed(changes):
-            number, contingency = self._of_track[track]
-            level, ages_h = contingency.model.levels[new], contingency.ages_h
-            if level < contingency.model.levels[old]:
-                for age_h in ages_h:
-                    reached_h = at_h + round(age_h / TICK_H) * TICK_H
-                    if reached_h < until_h.get(track, math.inf):
-                        steps[reached_h][track] = ActiveOutage(number, level, age_h)
-            else:
-                outage = ActiveOutage(number, level, ages_h[-1]) if level < 1 else None
-                steps[at_h].setdefault(track, outage)
-            until_h[track] = at_h
+        timers: dict[int, OutageTimer] = {}
+        for (at_h, track, old, new), (next_h, next_track, _, _) in itertools.pairwise(
+            [*changes, (math.inf, -1, 0, 0)]
+        ):
+            if track not in timers:
+                timers[track] = OutageTimer(*self._of_track[track], old)
+            steps[at_h][track] = None
+            for after_h, outage in timers[track].enter(new, at_h):
+                reached_h = at_h + round(after_h / TICK_H) * TICK_H
+                if reached_h < next_h or next_track != track:
+                    steps[reached_h][track] = outage
         return steps

@@ -241,7 +241,7 @@ def _begin(stepper: Stepper, cycles: RegenerativeCycles) -> None:
     present = cycles.present
     take_over(stepper, cycles.units, present.clocks)
     reset_repairs(present.repairs)
-    reset_outage_ages(present.clocks, cycles.switches, present.outage_ages)
+    reset_outage_ages(present.outage_ages)
     for instant in range(len(present.instants_h)):
         present.instants_h[instant] = 0.0
     present.instants_h[_REACTION] = 0.0 if _has_reactions(cycles) else math.inf

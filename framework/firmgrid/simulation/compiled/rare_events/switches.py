@@ -6,8 +6,8 @@ and pauses for a new one. Whether a switch sticks is a draw on demand, and so is
 
 from __future__ import annotations
 
-import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -16,7 +16,12 @@ import numpy as np
 from firmgrid.arrays import Floats, Ints, floats, ints
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.kernels.marks import copy_into, inlined_kernel, kernel
-from firmgrid.model.network.contingencies import ActiveOutage, dated_outages, timetables
+from firmgrid.model.network.contingencies import (
+    ActiveOutage,
+    Contingency,
+    dated_outages,
+    timetables,
+)
 from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.rare_events.clocks import (
     Clocks,
@@ -40,18 +45,19 @@ _UNASKED, _WORKS, _STICKS = range(3)
 
 
 class Switches(NamedTuple):
-    # By mover: a unit whose outages move switches.
+    # By step: a level below 1 of a unit whose outages move switches. Each unit's lowest is first.
     unit: Ints
+    level: Floats
+    halted_by: Ints
+    """The step of the short circuit from which its later ages count, or else its own."""
     first_age: Ints
-    first_outage: Ints
-    """Its contingency's outages are numbered by state, and then by age."""
 
     ages_h: Floats
     dates_h: Floats
     """When in the timeline a scheduled outage begins, ends or reaches an age."""
 
     # Zobrist keys.
-    outage_key: Ints
+    age_key: Ints
     date_key: Ints
     stuck_key: Ints
     row_key: Ints
@@ -67,16 +73,24 @@ class Switches(NamedTuple):
 
     # What is being looked up.
     wanted: Ints
-    outage: Ints
+    age: Ints
+    """By step, its place in `ages_h`, or `_EMPTY` while the unit is above it."""
     is_stuck: Ints
     is_asked: Ints
 
 
 class OutageAges(NamedTuple):
-    state: Ints
     fell_h: Floats
-    """These two are by mover. After a partial repair, an outage counts as old."""
+    """By step, since when the unit is at or below it. Infinite while it is above."""
     dates_passed: Ints
+
+
+class _Step(NamedTuple):
+    unit: int
+    number: int
+    contingency: Contingency
+    level: float
+    halted_by: int
 
 
 class SwitchHost:
@@ -90,36 +104,43 @@ class SwitchHost:
         moving = {n: c for n, c in contingencies.items() if c.moves_switches and n not in tables}
         numbers: dict[tuple[str, str], int] = {(c.kind, c.name): n for n, c in moving.items()}
         entries = ((unit, (e.kind, e.name)) for unit, e in enumerate(by_calendar(plant)))
-        self._movers = {unit: numbers[key] for unit, key in entries if key in numbers}
-        self._ages_h = [moving[number].ages_h for number in self._movers.values()]
-        self._outages = [
-            ActiveOutage(number, level, age_h)
-            for number, each in moving.items()
-            for level, age_h in itertools.product(each.model.levels, each.ages_h)
-        ]
+        self._steps: list[_Step] = []
+        for unit, number in ((unit, numbers[key]) for unit, key in entries if key in numbers):
+            each, lowest = moving[number], len(self._steps)
+            for own, level in enumerate(each.steps, lowest):
+                halted_by = lowest if each.halts_ties else own
+                self._steps.append(_Step(unit, number, each, level, halted_by))
+        self._ages_h = [age_h for step in self._steps for age_h in step.contingency.ages_h]
         self._dates_h = np.unique(np.concatenate([[0.0], *(hours for hours, _ in tables.values())]))
         situations, which = dated_outages(tables, self._dates_h)
         self._scheduled = [situations[number] for number in which]
 
     @property
     def memory_h(self) -> float:
-        """The greatest age of an outage at which a switch may move."""
-        return max((ages_h[-1] for ages_h in self._ages_h), default=0.0)
+        """A past long enough to show the age of every outage, as far as that matters."""
+        return max((step.contingency.memory_h for step in self._steps), default=0.0)
 
     def tables(self) -> Switches:
-        plant, rng = self._plant, np.random.default_rng(0)
+        plant, steps, rng = self._plant, self._steps, np.random.default_rng(0)
         states = switchable_states(plant)
         rows = len(states) // max(len(plant.switchables), 1)
         words = math.ceil((len(plant.switchables) + len(self._unsure)) / _BITS)
-        of_outages = ints(outage.contingency for outage in self._outages)
+        # Like copies share their keys, unless it matters which steps belong together.
+        ages = [
+            (step.number, step.unit * (len(step.contingency.steps) > 1), step.level, age_h)
+            for step in self._steps
+            for age_h in step.contingency.ages_h
+        ]
+        of_ages = {each: int(rng.integers(HASH_MASK)) for each in ages}
         of_dates = {each: int(rng.integers(HASH_MASK)) for each in self._scheduled}
         return Switches(
-            unit=ints(self._movers),
-            first_age=np.cumsum([0, *map(len, self._ages_h)], dtype=np.int64),
-            first_outage=ints(of_outages.searchsorted([*self._movers.values()])),
-            ages_h=floats(age_h for ages_h in self._ages_h for age_h in ages_h),
+            unit=ints(step.unit for step in steps),
+            level=floats(step.level for step in steps),
+            halted_by=ints(step.halted_by for step in steps),
+            first_age=np.cumsum([0, *(len(s.contingency.ages_h) for s in steps)], dtype=np.int64),
+            ages_h=floats(self._ages_h),
             dates_h=self._dates_h,
-            outage_key=ints(int(rng.integers(HASH_MASK)) * (o.level < 1) for o in self._outages),
+            age_key=ints(of_ages[each] for each in ages),
             date_key=ints(of_dates[each] for each in self._scheduled),
             stuck_key=rng.integers(HASH_MASK, size=len(self._unsure)),
             row_key=rng.integers(HASH_MASK, size=rows),
@@ -129,7 +150,7 @@ class SwitchHost:
             known=np.zeros(_SLOTS * words, dtype=np.int64),
             words=words,
             wanted=np.zeros(_SLOT + 1, dtype=np.int64),
-            outage=np.zeros(len(self._movers), dtype=np.int64),
+            age=np.zeros(len(steps), dtype=np.int64),
             is_stuck=np.zeros(len(self._unsure), dtype=np.int64),
             is_asked=np.zeros(len(self._unsure), dtype=np.int64),
         )
@@ -138,7 +159,11 @@ class SwitchHost:
         """Enter the position that the kernel has paused for. A table half full is emptied."""
         gear = self._gear
         assert gear
-        found = [each for at in switches.outage if (each := self._outages[at]).level < 1]
+        lost = defaultdict(list)
+        for step, age in zip(self._steps, switches.age, strict=True):
+            if age != _EMPTY:
+                lost[step.unit, step.number].append((step.level, self._ages_h[age]))
+        found = [ActiveOutage.of(number, own) for (_, number), own in lost.items()]
         found += self._scheduled[ages.dates_passed[0] % len(self._scheduled)]
         outages, (row, key, slot) = (*sorted(found),), switches.wanted
         stuck = {name for name, flag in zip(self._unsure, switches.is_stuck, strict=True) if flag}
@@ -160,21 +185,20 @@ def _word(flags: Iterable[bool]) -> int:
 
 
 def new_outage_ages(switches: Switches) -> OutageAges:
-    movers = len(switches.unit)
-    return OutageAges(np.zeros(movers, np.int64), np.zeros(movers), np.zeros(1, np.int64))
+    return OutageAges(np.zeros(len(switches.unit)), np.zeros(1, np.int64))
 
 
 @inlined_kernel
 def copy_outage_ages(source: OutageAges, target: OutageAges) -> None:
-    copy_into(source.state, target.state)
     copy_into(source.fell_h, target.fell_h)
     copy_into(source.dates_passed, target.dates_passed)
 
 
 @kernel
-def reset_outage_ages(clocks: Clocks, switches: Switches, ages: OutageAges) -> None:
-    for mover in range(len(switches.unit)):
-        ages.state[mover], ages.fell_h[mover] = clocks.state[switches.unit[mover]], -math.inf
+def reset_outage_ages(ages: OutageAges) -> None:
+    """Take the outages that are under way as old."""
+    for step in range(len(ages.fell_h)):
+        ages.fell_h[step] = -math.inf
     ages.dates_passed[0] = 0
 
 
@@ -189,17 +213,20 @@ def follow_outages(
 ) -> float:
     """Find the outages as they are now. Return when one next reaches an age, or a date."""
     level, next_h = stepper.tables.level, math.inf
-    for mover in range(len(switches.unit)):
-        state, first = clocks.state[switches.unit[mover]], units.first_state[switches.unit[mover]]
-        if state != ages.state[mover]:
-            has_fallen = level[first + state] < level[first + ages.state[mover]]
-            ages.state[mover], ages.fell_h[mover] = state, now_h if has_fallen else -math.inf
-        youngest, end = switches.first_age[mover], switches.first_age[mover + 1]
-        age = end - 1
-        while ages.fell_h[mover] + switches.ages_h[age] > now_h:
-            next_h, age = min(next_h, ages.fell_h[mover] + switches.ages_h[age]), age - 1
-        own = state * (end - youngest) + age - youngest
-        switches.outage[mover] = switches.first_outage[mover] + own
+    for step in range(len(switches.unit)):
+        unit = switches.unit[step]
+        if level[units.first_state[unit] + clocks.state[unit]] > switches.level[step]:
+            ages.fell_h[step], switches.age[step] = math.inf, _EMPTY
+            continue
+        fell_h = ages.fell_h[step] = min(ages.fell_h[step], now_h)
+        fault_h = ages.fell_h[switches.halted_by[step]]
+        for age in range(switches.first_age[step], switches.first_age[step + 1]):
+            age_h = switches.ages_h[age]
+            due_h = age_h + (fell_h if fell_h + age_h <= fault_h else fault_h)
+            if due_h > now_h:
+                next_h = min(next_h, due_h)
+                break
+            switches.age[step] = age
     while len(switches.dates_h) > 1:
         lap, date = divmod(ages.dates_passed[0] + 1, len(switches.dates_h))
         # A tie is closed until after the outage has ended.
@@ -223,8 +250,9 @@ def move_switches(
 ) -> bool:
     """Put them in their positions. Return false if one is not known: it can then be called anew."""
     key, system = switches.date_key[ages.dates_passed[0] % len(switches.date_key)], stepper.system
-    for outage in switches.outage:
-        key = (key + switches.outage_key[outage]) & HASH_MASK
+    for age in switches.age:
+        if age != _EMPTY:
+            key = (key + switches.age_key[age]) & HASH_MASK
     for switch in range(len(switches.is_asked)):
         switches.is_asked[switch] = 0
     for row in range(len(switches.row_key)):
