@@ -48,10 +48,10 @@ def in_a_row(parts):
     return System(parts, [[*parts]])
 
 
-def with_stages(parts):
+def with_stages(parts, chains=None):
     """Add an island that never sheds load, and that only the method of stages takes."""
     more = {"mains": grid(), "hut": load(1), "spare": generator(1, standby={"start_delay": "1 h"})}
-    return System(parts | more, [[*parts], [*more]])
+    return System(parts | more, [*(chains or [[*parts]]), [*more]])
 
 
 def needed_from_the_first_step():
@@ -135,7 +135,8 @@ def test_each_of_two_ties_counts_the_loss_that_has_lasted_its_own_time():
     parts = {"own": generator(10, reliability=chain([1, 0.6, 0], ab=0.02, bc=0.8, ca=0.25))}
     parts |= {"site": load(10), "quick": switch("tie", 1), "small": grid(capacity="4 kW")}
     parts |= {"slow": switch("tie", 3), "large": grid()}
-    system = System(parts, [["own", "site", "quick", "small"], ["site", "slow", "large"]])
+    chains = [["own", "site", "quick", "small"], ["site", "slow", "large"]]
+    system = System(parts, chains)
     outages = 8760 / (1 / 0.02 + 1 / 0.8 + 1 / 0.25)
 
     def down_h(hours):
@@ -146,6 +147,7 @@ def test_each_of_two_ties_counts_the_loss_that_has_lasted_its_own_time():
     exact_kwh = outages * (4 * (within_h(0.8, 1) + down_h(1)) + 6 * within_h(0.25, 3))
     events = outages * (1 + math.exp(-0.8))
     assert totals(solve(system)) == pytest.approx([exact_h, exact_kwh, events], rel=1e-9)
+    assert_within_error(solve(with_stages(parts, chains)), [exact_h, exact_kwh, events], 0.03)
     assert_all_near(simulate(system, years=60, seed=1), [exact_h, exact_kwh, events])
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
+
 import numpy as np
 
 from firmgrid.analytic.stages.failures import FIXED
 from firmgrid.analytic.stages.model import Found, Model
+from firmgrid.analytic.stages.state import AGE
 from firmgrid.arrays import Floats
 from firmgrid.results.indices import EVENTS, HOURS, TOTALS
 
@@ -16,7 +19,7 @@ _OF_EVENTS = 0.25 * (np.arange(len(TOTALS)) == EVENTS)
 
 def blur(model: Model, found: Found, stores: str) -> dict[str, Floats]:
     """Return errors as shares of the totals, by what the method would have to do better."""
-    shares: dict[str, Floats] = {}
+    shares = _of_steps_apart(model, found)
     if found.fineness.halvings >= SHARP_HALVINGS:
         return shares
     plant, sojourn_kinds = model.plant, model.failures.sojourn_kinds
@@ -28,6 +31,30 @@ def blur(model: Model, found: Found, stores: str) -> dict[str, Floats]:
         if blurred.any():
             shares[f"tell when {stores} runs empty in its daily use"] = blurred
     return shares
+
+
+def _of_steps_apart(model: Model, found: Found) -> dict[str, Floats]:
+    """Two steps of one unit's outage keep their order, which two rows of stages may not.
+
+    The rows' lengths differ by about 1 / √n of a switching time, for n stages.
+    """
+    hours: dict[str, float] = defaultdict(float)
+    for place, spent_h in zip(found.lattice.space.places, found.by_place_h, strict=True):
+        rows = Counter(
+            slot
+            for clock in place.clocks
+            for slot in {slot for (kind, slot, _), _ in clock.timers if kind >= AGE}
+        )
+        for slot in (slot for slot, count in rows.items() if count > 1):
+            hours[model.failures.slots[slot].unit.name] += spent_h
+    lole_h, spread = found.totals[..., 0, HOURS].mean(), 0.5 / 2 ** (found.fineness.halvings / 2)
+    return {
+        f"time the switching for each step of {name}": np.full(
+            len(TOTALS), spread * min(h / lole_h, 1.0)
+        )
+        for name, h in hours.items()
+        if lole_h
+    }
 
 
 def _cycles(found: Found, full: tuple[int, ...]) -> bool:

@@ -74,18 +74,17 @@ class Switches:
         One that fails later is younger, and so is waited for in its place.
         """
         later_h = [h for h in self.ages_h[slot] if h >= state.ages_h[slot][step]]
-        all_old = put(self.all_old, slot, state.ages_h[slot])
+        all_old = self.all_old
         cases = (
             (state.states, state.ages_h, state.dated),
             (state.states, all_old, state.dated),
             (put((0,) * len(state.states), slot, state.states[slot]), all_old, -1),
         )
-        return any(
-            self._position(states, with_age(ages, slot, step, age_h), dated, state.stuck)
-            != self._position(states, ages, dated, state.stuck)
-            for states, ages, dated in cases
-            for age_h in later_h
-        )
+        for states, ages, dated in cases:
+            later = (with_age(ages, slot, step, age_h) for age_h in later_h)
+            if len({self._position(states, each, dated, state.stuck) for each in later}) > 1:
+                return True
+        return False
 
     def _position_of(
         self,
@@ -98,8 +97,10 @@ class Switches:
             yield from self._dated[dated] if dated >= 0 else ()
             for slot, number in self._numbers.items():
                 if (level := self._slots[slot].model.levels[states[slot]]) < 1:
-                    steps = zip(self._steps[slot], ages_h[slot], strict=True)
-                    lost = ((s, min(h, self.ages_h[slot][-1])) for s, h in steps if s >= level)
+                    # No step is older than one above it, though its stages may run out first.
+                    own_h = (*ages_h[slot], self.ages_h[slot][-1])
+                    steps = enumerate(self._steps[slot])
+                    lost = ((step, min(own_h[n:])) for n, step in steps if step >= level)
                     yield ActiveOutage.of(number, lost)
 
         assert self._gear
