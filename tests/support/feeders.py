@@ -40,13 +40,8 @@ def random_feeders(seed, is_plain=False):
         if not is_plain and with_probability(0.3):
             keys["reliability"] = fixed(mttf_h, mttr_h)
         elif not is_plain and with_probability(0.2):
-            moves = [
-                ("a", "b", 40),
-                ("b", "c", 900),
-                ("a", "c", 20),
-                ("b", "a", 900),
-                ("c", "b", 2000),
-            ]
+            # The analytic method would decline a line that also went from "b" to "c".
+            moves = [("a", "b", 40), ("a", "c", 40), ("b", "a", 900), ("c", "b", 2000)]
             transitions = [{"from": a, "to": b, "rate": f"{r} /yr"} for a, b, r in moves]
             keys["reliability"] = {"states": {"a": 1, "b": 0.3, "c": 0}, "transitions": transitions}
             keys["capacity"] = "60 kW"
