@@ -77,7 +77,7 @@ def from_its_best(
 ) -> ActiveOutage:
     """Return the outage of a copy that fell to a level from its best, which may be below 1."""
     best = contingency.model.levels[0]
-    never_whole = [(best, contingency.ages_h[-1])] * (best < 1 and contingency.kind == "component")
+    never_whole = [(best, contingency.ages_h[-1])] * (best < 1)
     return ActiveOutage.of(number, [(level, age_h), *never_whole])
 
 
