@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from firmgrid import System, endurance, simulate, solve
+from firmgrid import System, endurance, importance, simulate, solve
 from support.build import (
     assert_all_near,
     assert_near,
@@ -128,6 +128,14 @@ def test_a_tie_stays_closed_when_a_unit_that_is_never_whole_fails(engine):
 
     assert simulate(in_a_row(parts), years=5, engine=engine).lole_h.value == 0
     assert solve(in_a_row(parts)).lole_h.value == solve(with_stages(parts)).lole_h.value == 0
+
+
+def test_the_cut_sets_take_a_unit_that_is_never_whole_as_derated():
+    parts = backed_up(chain([0.6, 0], ab=0.02, ba=0.2)) | {"other": grid(98, 2)}
+
+    (cut,) = importance(in_a_row(parts)).cut_sets
+
+    assert (cut.units, cut.probability) == (("other",), pytest.approx(0.02))
 
 
 def test_each_of_two_ties_counts_the_loss_that_has_lasted_its_own_time():

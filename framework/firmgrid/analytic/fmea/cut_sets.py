@@ -19,7 +19,7 @@ from firmgrid.analytic.horizon.year import on_average
 from firmgrid.arrays import Bools
 from firmgrid.dispatch.switching import Switchgear
 from firmgrid.model.components.roles import Store
-from firmgrid.model.network.contingencies import from_its_best, serves
+from firmgrid.model.network.contingencies import ActiveOutage, from_its_best, serves
 from firmgrid.model.network.forming import forming_of
 from firmgrid.model.plant.plant import Plant
 from firmgrid.notes import Note
@@ -225,6 +225,11 @@ class _Search:
     def __init__(self, plant: Plant, loads: Container[str]) -> None:
         self._gear, self._plant, self.effects = Switchgear(plant), plant, Effects(plant)
         self.units = [*units_of(plant, self._gear)]
+        self._never_whole = {
+            number: each
+            for number, each in enumerate(self._gear.contingencies)
+            if each.model.is_random and each.model.levels[0] < 1
+        }
         is_usual = np.concatenate([*map(_has_no_outage, plant.years)])
         self.skips_outages = is_usual.any() and not is_usual.all()
         hours = np.bincount(
@@ -240,8 +245,13 @@ class _Search:
         """Return the network as the last of them fails, and after all switching."""
         gear, units = self._gear, [self.units[member] for member in members]
         stuck, layouts = frozenset(unit.name for unit in units if unit.sticks), []
+        derated = [
+            ActiveOutage(number, each.model.levels[0], each.ages_h[-1])
+            for number, each in self._never_whole.items()
+            for _ in range(each.copies - sum(unit.contingency == number for unit in units))
+        ]
         for age in (0, -1):
-            outages = [
+            outages = derated + [
                 from_its_best(
                     n, gear.contingencies[n], unit.level, gear.contingencies[n].ages_h[age]
                 )
