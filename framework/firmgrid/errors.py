@@ -142,7 +142,7 @@ def suggest(word: str, known: Iterable[str], listing: str) -> str:
     names = [*{name.casefold(): name for name in known}.values()]
     if (meant := nearest(word, names)) is not None:
         return Suggestion.of(meant)
-    return f"{listing}: {enumerate_names(names, most=16) or 'none'}."
+    return f"{listing}: {enumerate_names(names, most=30) or 'none'}."
 
 
 def enumerate_names(names: Iterable[str], most: int = 6) -> str:

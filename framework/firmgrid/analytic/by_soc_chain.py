@@ -35,11 +35,11 @@ def solve_by_soc_chain(
     solver.add_phases()
     sweeps = solver.refine_grid()
     sweep = sweeps[max(sweeps)]
+    solution = solver.solution(sweep, solver.error_of(sweep))
     if working is not None:
         kept = working.begin(plant)
         kept.chain, kept.sweeps, kept.errors = solver.chain.last, sweeps, solver.all_errors
         kept.solver = None if isinstance(solver, LumpedSolver) else solver
-    solution = solver.solution(sweep, solver.error_of(sweep))
     columns = charge_columns(plant, solver.chain.timeline, sweep.charges) if with_charge else {}
     return solution, columns
 

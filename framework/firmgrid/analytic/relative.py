@@ -83,8 +83,8 @@ def shares_left(changed: OnGrids, original: OnGrids) -> tuple[Floats, Floats]:
     for halvings in range(1, _MOST_HALVINGS + 1):
         coarser, (ratios, other_errors) = ratios, ratios_at(halvings)
         changes.append(np.abs(ratios - coarser))
-        # One change alone does not show how fast they shrink.
-        of_grid = still_to_come(changes) * (1 if changes[1:] else 2)
+        # A difference of two grids' errors shrinks less regularly than either.
+        of_grid = 2 * still_to_come(changes)
         is_good = (of_grid <= np.maximum(_GOOD * np.abs(1 - ratios), _NEGLIGIBLE)).all()
         if is_good or original.seconds(halvings + 1) > _FURTHER_GRID_S:
             break

@@ -70,6 +70,8 @@ def summary(report_data: ReportData) -> Summary:
     others_lead = "These are shed before the critical ones."
     if by_design:
         others_lead = f"Shed by design whenever the grid is lost: {enumerate_names(by_design)}."
+    if report_data.results()[1:]:
+        others_lead += " Each figure is by the more precise method, so they need not add up."
     others = _table(design, rest, with_all=True)
     if critical[1:]:
         lead = "These are served first."

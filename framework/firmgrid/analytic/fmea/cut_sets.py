@@ -128,6 +128,18 @@ def cut_sets_of(plant: Plant, loads: Collection[str] = ()) -> CutSets:
                 components=unsure,
             )
         )
+    if starting := [
+        n.name
+        for n in plant.nodes
+        if n.count and n.start_trigger is not None and n.failure_on_demand
+    ]:
+        notes.append(
+            Note.of(
+                "cut_sets.failed_starts",
+                "In a cut set, a failed start of {components} counts as down.",
+                components=starting,
+            )
+        )
     notes += [
         Note.of("cut_sets.forecast_demand", "The cut sets are for the forecast demand.")
     ] * bool(plant.factors)

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from firmgrid.arrays import Floats
-from firmgrid.errors import InputError, Problems
+from firmgrid.errors import InputError, Problems, show
 from firmgrid.model.records.fields import Duration, Power, YearlyEnergy
 from firmgrid.model.records.metadata import FieldParser, UnitOf
 from firmgrid.model.records.record import as_list, keys_of, read
@@ -41,6 +41,14 @@ _OF_ANY_SERIES = {"unit", "step", "scale", "peak", "yearly_energy", "negative"}
 _OF_READINGS = {"repeat", "timezone", "stamps", "gaps", "cumulative"}
 
 
+def _plain_value(item: Any) -> float:
+    try:
+        return parse_number(item)
+    except InputError:
+        remedy = 'Write numbers alone, and state their unit once, as "unit: kW".'
+        raise InputError(f"{show(item)} is not a plain number", remedy) from None
+
+
 def _read_values(value: Any) -> Any:
     if getattr(value, "ndim", 1) != 1:
         raise InputError("the values are a table", "Pass one column of it.")
@@ -52,7 +60,7 @@ def _read_values(value: Any) -> Any:
             numbers.append(item)
         elif len(problems) < 5:
             with problems.under(position):
-                numbers.append(parse_number(item))
+                numbers.append(_plain_value(item))
     problems.raise_any()
     if not numbers:
         raise InputError("the list is empty", "Give at least one value.")

@@ -324,7 +324,7 @@ class PlainSample(Sample[Outcome]):
                     "long_outages_unsampled",
                     "Long outages of {components} are too rare for a run of this length. They "
                     "could be worth {lole_h:.2g} h more of LOLE. The intervals of time, energy "
-                    "and money allow for that.",
+                    "and money allow for that, where it is more than their margin.",
                     components=rare,
                     lole_h=self.missed(0)["lole_h"],
                 ).followed_by(" Those on events and on single years do not." * bool(self.yearly))

@@ -262,12 +262,18 @@ class _Study:
         """
         sizes = runs.plan.replications
         outages = long_outages(self.plant, max(sizes) * self.plant.period_h) if sizes else []
+        demands_kw = (self.plant.demand_kw(n) for n in self.plant.loads if n.name in self.loads)
+        peak_kw = self.plant.highest_factor * sum(float(kw.max()) for kw in demands_kw)
 
         def saving(
             name: str, key: str, whole: UncertainValue, left: UncertainValue
         ) -> UncertainValue:
-            own = (each.missed(sum(sizes), key) for each in outages if each.name == name)
-            return attrs.evolve(whole - left, unseen=(0.0, max(own, default=0.0)))
+            own = [each for each in outages if each.name == name]
+            missed = max((each.missed(sum(sizes), key) for each in own), default=0.0)
+            if key == "eens_kwh" and self.loads and own:
+                # A small load loses no more than its own peak for that long.
+                missed = min(missed, peak_kw * max(o.missed(sum(sizes), "lole_h") for o in own))
+            return attrs.evolve(whole - left, unseen=(0.0, missed))
 
         for change, figures in zip(
             self.changes, _figures(self.plant, self.changes, runs), strict=True

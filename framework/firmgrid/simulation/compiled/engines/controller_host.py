@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from firmgrid.arrays import write_into
 from firmgrid.errors import InputError
 from firmgrid.model.control import panel as p
 from firmgrid.model.plant.plant import Plant
@@ -26,7 +27,8 @@ class ControllerHost:
         reset(self._panel, self._plant)
         stepper.dispatch.commands[:] = self._panel.commands
         set_sizes(stepper.dispatch, stepper.reservoirs, self._sizes)
-        controllers.memory[:], controllers.counters[:] = self._first_memory, [0, 0, 0]
+        write_into(controllers.memory, 0, self._first_memory)
+        controllers.counters[:] = [0, 0, 0]
         addresses: Any = controllers.addresses
         if isinstance(addresses, list):
             addresses[:] = [in_python.InPython(c, self._site) for c in self._plant.controllers]
