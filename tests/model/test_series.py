@@ -260,3 +260,9 @@ def test_a_year_is_cut_to_52_weeks_only_when_asked():
 
     assert '"period: 8736 h"' in refusal(site, weeks, sun)
     assert solve(site(weeks, sun, period="8736 h")).eens_kwh.value == pytest.approx(8736)
+
+
+def test_values_with_units_are_told_where_the_unit_goes():
+    site = {"type": "load", "demand": {"values": ["2 kW", "9 kW"], "step": "6 h"}}
+
+    assert '"unit: kW"' in refusal(System, {"site": site})

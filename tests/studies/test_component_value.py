@@ -332,3 +332,25 @@ def test_a_shock_is_said_to_come_and_not_to_fail_also_once_saved(tmp_path):
     printed = str(Importance.read(tmp_path / "found.json"))
     assert "If storm never came" in printed
     assert "If it never failed or came" in printed
+
+
+def test_a_missed_outage_saves_a_small_load_no_more_than_that_load_takes():
+    rare = grid(reliability={"mttf": "1e6 h", "mttr": "1000 h"})
+    cable = link(reliability={"mttf": "1000 h", "mttr": "1 h"})
+    components = {"utility": rare, "factory": load(1000), "cable": cable, "lamp": load(1)}
+
+    found = importance(System(components, [[*components]]), load="lamp", years=100)
+
+    # No more can have been missed than the grid's mean time out, 8.76 h a year, at 1 kW.
+    saved = found.components["utility"].eens_saved_kwh
+    assert 8.76 < saved.ci95[1] <= found.eens_kwh.ci95[1] + 8.76
+
+
+def test_cut_sets_say_that_a_failed_start_counts_as_down():
+    diesel = generator(1, standby={"start_failure": 0.1})
+    utility = grid(reliability={"mttf": "99 h", "mttr": "1 h"})
+
+    found = cut_sets_of(plant_of(System({"utility": utility, "diesel": diesel, "site": load(1)})))
+
+    assert [cut.probability for cut in found.sets] == pytest.approx([0.01 * 0.1])
+    assert "a failed start of diesel counts as down" in " ".join(found.notes)

@@ -166,6 +166,7 @@ def paragraph(text: str, bullet: str = "") -> str:
         initial_indent=bullet,
         subsequent_indent=" " * len(bullet),
         break_on_hyphens=False,
+        break_long_words=False,  # A path must stay whole.
     )
 
 
