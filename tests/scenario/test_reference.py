@@ -111,7 +111,7 @@ def test_the_listing_has_a_line_for_each_type_of_each_hook(call, stranger):
 
     assert tuple(kind.base._hook for kind in KINDS) == HOOKS
     assert re.findall(r"^  (\w+)", text.partition("* From")[0], re.M) == names
-    assert max(map(len, text.splitlines())) <= 80
+    assert all(len(line) <= 80 or line.split()[1:] == [] for line in text.splitlines())  # a path
     assert re.search(r"tidal \* +A turbine in a tidal stream\n", text)
     assert "From outside firmgrid: tidal" in text
     assert 'Left out\n- the type "odd"' in text
