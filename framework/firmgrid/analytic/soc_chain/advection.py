@@ -146,17 +146,17 @@ def _record_end(rows: Floats, record: Floats) -> None:
 def _add_unserved(unserved_kw: Floats, record: Floats, unserved_kwh: Floats) -> float:
     """Add a piece's energy not served, and return the system's time with a shortfall."""
     states, shed_h = len(unserved_kwh[0]), 0.0
+    all_h = record[ALL_H * states : (ALL_H + 1) * states]
+    empty_h = record[EMPTY_H * states : (EMPTY_H + 1) * states]
     for point in range(len(unserved_kw)):
         with_charge_kw, without_kw = unserved_kw[point][0], unserved_kw[point][1]
-        for state in range(states):
-            empty_h = record[EMPTY_H * states + state]
-            charged_h = max(record[ALL_H * states + state] - empty_h, 0.0)
-            unserved_kwh[point][state] += (
-                charged_h * with_charge_kw[state] + empty_h * without_kw[state]
-            )
-            if not point:
-                with_charge_h = charged_h * (with_charge_kw[state] > 0)
-                shed_h += with_charge_h + empty_h * (without_kw[state] > 0)
+        own_kwh = unserved_kwh[point]
+        for state in independent(states):
+            charged_h = max(all_h[state] - empty_h[state], 0.0)
+            own_kwh[state] += charged_h * with_charge_kw[state] + empty_h[state] * without_kw[state]
+    for state in range(states):
+        with_charge_h = max(all_h[state] - empty_h[state], 0.0) * (unserved_kw[0][0][state] > 0)
+        shed_h += with_charge_h + empty_h[state] * (unserved_kw[0][1][state] > 0)
     return shed_h
 
 

@@ -27,7 +27,7 @@ from firmgrid.simulation.sampling.settings import Settings
 
 _FEWEST_REPLICATIONS = 5
 """With fewer, an interval is so wide that it would dwarf all that follows."""
-_GROWTH = 1.04
+_GROWTH = 1.07
 
 
 class Milestone(NamedTuple):

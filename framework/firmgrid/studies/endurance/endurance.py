@@ -90,6 +90,15 @@ def hours_of(plant: Plant, engine: EngineName) -> Endurance:
     return _endurance(plant, Settings(engine=engine), None, False)
 
 
+def survival_alone(plant: Plant, settings: Settings, duration: str, load: str | None) -> Endurance:
+    """Do as `endurance` with failures, but leave out the shares served while nothing fails."""
+    plant, duration_h = prepared(plant, True, load), _read_duration(duration)
+    assert duration_h
+    found, outages = _without_failures(plant, duration_h, True, settings.seed, settings.engine)
+    found = attrs.evolve(found, load=load, duration_h=duration_h, repairs=True)
+    return with_survival(found, plant, duration_h, outages.engine, settings)
+
+
 def _endurance(
     plant: Plant,
     settings: Settings,
@@ -99,11 +108,13 @@ def _endurance(
     repairs: bool = True,
 ) -> Endurance:
     plant = prepared(plant, failures, load)
-    found, used = _without_failures(plant, duration_h, failures, settings.seed, settings.engine)
+    found, outages = _without_failures(plant, duration_h, failures, settings.seed, settings.engine)
     found = attrs.evolve(found, load=load)
+    if duration_h:
+        found = _with_shares_served(found, plant, outages, duration_h)
     if failures and duration_h:
         found = attrs.evolve(found, repairs=repairs)
-        return with_survival(found, plant, duration_h, used, settings)
+        return with_survival(found, plant, duration_h, outages.engine, settings)
     return found
 
 
@@ -125,8 +136,8 @@ def _unjudged(plant: Plant, judged: str | None) -> frozenset[str]:
 @step("an outage from every start")
 def _without_failures(
     plant: Plant, duration_h: float | None, failures: bool, seed: int, engine: str
-) -> tuple[Endurance, str]:
-    """Return all that holds while nothing fails, and the engine that found it."""
+) -> tuple[Endurance, Islanding]:
+    """Return the hours that outages last while nothing fails, and what ran them."""
     unfailing, starts_h = with_cut(without_failures(plant)), outage_starts_h(plant)
     years, listed = plant.timeline_periods, _by_weather_year(plant)
     steps = len(starts_h) * (4 + math.ceil((duration_h or 0) * unfailing.steps_per_h))
@@ -149,16 +160,22 @@ def _without_failures(
         weather_years=plant.succession.labels if plant.succession else (),
         assumptions=tuple(notes),
     )
-    if duration_h:
-        trials = outages.run(0, starts_h, duration_h, halts=False)
-        whole_kwh = demanded_kwh(plant, np.add.outer(starts_h, [0, duration_h]))[:, 0]
-        found = attrs.evolve(
-            found,
-            duration_h=duration_h,
-            time_served=(*share_left(trials.shed_h, np.array(duration_h))[listed].tolist(),),
-            energy_served=(*share_left(trials.unserved_kwh, whole_kwh)[listed].tolist(),),
-        )
-    return found, outages.engine
+    return found, outages
+
+
+@step("shares served")
+def _with_shares_served(
+    found: Endurance, plant: Plant, outages: Islanding, duration_h: float
+) -> Endurance:
+    starts_h, listed = outage_starts_h(plant), _by_weather_year(plant)
+    trials = outages.run(0, starts_h, duration_h, halts=False)
+    whole_kwh = demanded_kwh(plant, np.add.outer(starts_h, [0, duration_h]))[:, 0]
+    return attrs.evolve(
+        found,
+        duration_h=duration_h,
+        time_served=(*share_left(trials.shed_h, np.array(duration_h))[listed].tolist(),),
+        energy_served=(*share_left(trials.unserved_kwh, whole_kwh)[listed].tolist(),),
+    )
 
 
 def _by_weather_year(plant: Plant) -> Ints:

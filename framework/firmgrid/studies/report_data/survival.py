@@ -8,7 +8,7 @@ from firmgrid.model.plant.support import ENDURANCE
 from firmgrid.model.system import System, plant_of
 from firmgrid.results.endurance import Endurance
 from firmgrid.simulation.sampling.settings import Settings
-from firmgrid.studies.endurance.endurance import endurance
+from firmgrid.studies.endurance.endurance import endurance, survival_alone
 from firmgrid.units import DAY_H
 
 _PRECISION = 0.02
@@ -36,14 +36,7 @@ def survival_of(
     if not plant.is_random:
         return found
     # Alone, the hours with nothing failing would promise far too much.
-    is_short = longest_h < DAY_H
-    return endurance(
-        system,
-        load=load,
-        duration=f"{max(1.5 * longest_h, 1 / 60):.2g} h" if is_short else duration,
-        failures=True,
-        precision=_PRECISION,
-        seed=settings.seed,
-        engine=settings.engine,
-        workers=settings.workers,
-    )
+    if longest_h < DAY_H:
+        duration = f"{max(1.5 * longest_h, 1 / 60):.2g} h"
+    own = Settings(None, _PRECISION, settings.seed, settings.engine, workers=settings.workers)
+    return survival_alone(plant, own, duration, load)

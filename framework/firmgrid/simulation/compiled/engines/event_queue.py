@@ -15,7 +15,7 @@ from firmgrid.simulation.histories.drawn import History
 
 _LOW = 4
 """A unit gets its next batch once it is down to this fraction of one."""
-WINDOW = 2048
+WINDOW = 4096
 """About so many changes, of all units together, are screened at a time."""
 
 
