@@ -18,6 +18,8 @@ from firmgrid.model.plant.plant import Plant
 from firmgrid.simulation.compiled.stepper.system_state import HASH, SystemState
 from firmgrid.simulation.compiled.stepper.tables import Tables
 
+_MOST_NUMBERS = 12_000_000
+
 
 class DispatchCache(NamedTuple):
     """A result has two possible slots, and takes the one that has been of less use."""
@@ -38,10 +40,9 @@ def new_dispatch_cache(
     plant: Plant, dispatch: DispatchModel, tables: Tables, is_compiled: bool
 ) -> DispatchCache:
     """An interpreted run is short, and would spend its time on copying a large cache."""
-    likely = 16 * (tables.period_row + 1) * len(tables.level)
-    slots = 2 ** max(
-        8, min(17 if is_compiled else 14, likely.bit_length(), 23 - dispatch.width.bit_length())
-    )
+    likely = (16 if plant.is_random else 1) * (tables.period_row + 1) * len(tables.level)
+    room = (_MOST_NUMBERS // dispatch.width).bit_length() - 1
+    slots = 2 ** max(8, min(18 if is_compiled else 14, likely.bit_length(), room))
     if tables.one_bus and _entropy(plant) > math.log(slots / tables.period_row):
         # States seldom recur in a row, and one bus is dispatched sooner than memory is reached.
         slots = min(slots, 2**12)
