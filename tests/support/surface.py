@@ -7,6 +7,7 @@ import importlib
 import inspect
 
 import attrs
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from firmgrid import Interrupted
 from firmgrid.cli.main import _parser
@@ -46,7 +47,7 @@ def arguments(function):
 def members(name, cls, is_built):
     """`is_built` says whether users make instances, so that the defaults are promised too."""
     fields = {field.name: field for field in attrs.fields(cls)} if attrs.has(cls) else {}
-    built_in = {*dir(Exception), *dir(tuple), *dir(float)}
+    built_in = {*dir(Exception), *dir(tuple), *dir(float), *dir(NDArrayOperatorsMixin)}
     own = {*fields, *dir(cls), *inspect.get_annotations(cls)} - built_in
     own -= {*dir(str)} if issubclass(cls, str) else set()
     words = []
