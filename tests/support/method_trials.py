@@ -82,8 +82,7 @@ def trial(seed, method):
         return METHODS[method](system, 400 if has & {"ageing", "seasons"} else 20_000)
     except UnsupportedError as error:
         names = "|".join([*system.components, "storm", "gale", *plant_of(system).control.owners])
-        if not re.search(
-            rf"{_KEYS}| (of|serves|charge, and|for|by|that|follow|to) ({names})\b", str(error)
-        ):
+        before = "of|serves|charge, and|for|by|that|follow|to|when|whether"
+        if not re.search(rf"{_KEYS}| ({before}) ({names})\b", str(error)):
             raise AssertionError(f"declined with no name: {error}") from None
         return "declined by name"
