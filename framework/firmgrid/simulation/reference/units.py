@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,10 +38,11 @@ class Unit:
         return self.model.levels[self.state]
 
     def _fail_and_repair(self, hours: float, sojourns: Sojourns) -> Process:
+        timeout, enter = self.env.timeout, self._enter
         while True:
-            yield self.env.timeout(hours)
+            yield timeout(hours)
             state, hours = next(sojourns)
-            self._enter(state)
+            enter(state)
 
     def _enter(self, state: int) -> None:
         if state != self.state:
@@ -116,10 +117,12 @@ class Component:
     @property
     def available(self) -> float:
         """The capacity that is left, in copies."""
-        active = [cause for cause, shock in self.shocks.items() if not shock.level]
-        return 0.0 if self.is_switched_out else self.capacity_in(self.copies, active)
+        if self.is_switched_out:
+            return 0.0
+        active = [c for c, shock in self.shocks.items() if not shock.level] if self.shocks else ()
+        return self.capacity_in(self.copies, active)
 
-    def capacity_in(self, copies: list[int], active: list[CommonCause]) -> float:
+    def capacity_in(self, copies: list[int], active: Iterable[CommonCause]) -> float:
         capacity: float = sum(map(operator.mul, self.node.model.levels, copies), 0.0)
         for cause in active:
             capacity *= cause.factors[self.node.name]

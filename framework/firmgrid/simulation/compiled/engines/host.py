@@ -164,7 +164,8 @@ class KernelHost:
         accumulators = self._stepper.accumulators
         used = accumulators.control[YEAR_END] + YEAR_WIDTH
         years = np.array(accumulators.years[:used]).reshape(-1, YEAR_WIDTH)
-        accumulators.years[:used], accumulators.control[YEAR_END] = [0.0] * used, 0
+        zeros = 0.0 if isinstance(accumulators.years, np.ndarray) else [0.0] * used
+        accumulators.years[:used], accumulators.control[YEAR_END] = zeros, 0
         if not year_is_over:
             accumulators.years[:YEAR_WIDTH], years = years[-1].tolist(), years[:-1]
         if self.read_years and len(years := years[years[:, HOURS] > 0]):

@@ -167,17 +167,14 @@ def skip_to(
     screening: Screening, queue: EventQueue, tables: Tables, system: SystemState, to_h: float
 ) -> None:
     """Pass over all changes before an instant, which lies within an adequate interval."""
-    changes_h, places, last, longest = screening.changes_h, screening.places, screening.last, 0
+    changes_h, places, longest = screening.changes_h, screening.places, 0
     for unit in range(len(places)):
         places[unit] = queue.cursor[unit] + screening.offset[unit]
-        longest = max(longest, last[unit] - places[unit])
-    # All units are bisected in step and with no branch, so that the processor overlaps them.
-    while longest:
-        stride = (longest + 1) >> 1
-        longest -= stride
-        for unit in range(len(places)):
-            probe = min(places[unit] + stride - 1, last[unit])
-            places[unit] += stride * (changes_h[from_start(probe)] < to_h)
+        longest = max(longest, screening.last[unit] - places[unit])
+    # Most intervals are short, so a search among the next few changes is tried first.
+    likely = 3 + int(3 * (to_h - system.clock_h[SETTLED]) / (screening.cell_h * len(places)))
+    if _pass_changes(screening, min(likely, longest), to_h):
+        _pass_changes(screening, longest, to_h)
     for unit in range(len(places)):
         position = places[unit] - screening.offset[unit]
         if position > queue.cursor[unit]:
@@ -187,3 +184,21 @@ def skip_to(
             queue.due_h[leaf_of(queue, unit)] = changes_h[from_start(places[unit])]
     replay_tournament(queue)
     system.clock_h[SETTLED] = to_h
+
+
+@inlined_kernel
+def _pass_changes(screening: Screening, most: int, to_h: float) -> bool:
+    """Move each unit's place past at most so many changes before an instant. Tell if any is left.
+
+    All units are bisected in step and with no branch, so that the processor overlaps them.
+    """
+    changes_h, places, soonest_h = screening.changes_h, screening.places, math.inf
+    while most > 0:
+        stride = (most + 1) >> 1
+        most -= stride
+        for unit in range(len(places)):
+            probe = min(places[unit] + stride - 1, screening.last[unit])
+            places[unit] += stride * (changes_h[from_start(probe)] < to_h)
+    for place in places:
+        soonest_h = min(soonest_h, changes_h[from_start(place)])
+    return soonest_h < to_h

@@ -43,7 +43,7 @@ HALTED = 2
 """The bit of `WAITING` for a monitored change, or a shortfall if `HALTS` is set. Others use 1."""
 TRACE_FROM, TRACE_UNTIL, FIRST_SHED, READ_UNTIL = range(4)
 
-_YEARS = 1024
+_YEARS = 4096
 _TRACE_BUFFER_CELLS = 200_000
 
 
