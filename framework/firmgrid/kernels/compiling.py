@@ -79,8 +79,10 @@ def is_loaded(entry: Kernel) -> bool:
 
 
 def _code_of(entry: Kernel, types: tuple[Type, ...]) -> _Code:
+    by_types = _loaded.setdefault(entry, {})
+    if code := by_types.get(types):
+        return code
     with _LOADING:
-        by_types = _loaded.setdefault(entry, {})
         return by_types.get(types) or by_types.setdefault(types, _Code(entry, types))
 
 
