@@ -50,7 +50,8 @@ class CutSetLogic:
     def remarks(self) -> list[str]:
         """Say what the cut sets leave out."""
         plant, names = self._plant, {name for cut in self.sets for name in cut.units}
-        remarks: list[str] = [*self._found.notes]
+        # Failed starts are told below, of only those units that are drawn.
+        remarks: list[str] = [n for n in self._found.notes if n.code != "cut_sets.failed_starts"]
         if any(cut.time_share < 1 - 1e-9 for cut in self.sets):
             remarks.append(
                 "Some cut sets shed load only at the worst times. At other times more must fail, "

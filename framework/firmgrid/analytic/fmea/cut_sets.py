@@ -21,6 +21,7 @@ from firmgrid.dispatch.switching import Switchgear
 from firmgrid.model.components.roles import Store
 from firmgrid.model.network.contingencies import ActiveOutage, from_its_best, serves
 from firmgrid.model.network.forming import forming_of
+from firmgrid.model.plant.finders import standby_units
 from firmgrid.model.plant.plant import Plant
 from firmgrid.notes import Note
 from firmgrid.progress import step
@@ -128,11 +129,7 @@ def cut_sets_of(plant: Plant, loads: Collection[str] = ()) -> CutSets:
                 components=unsure,
             )
         )
-    if starting := [
-        n.name
-        for n in plant.nodes
-        if n.count and n.start_trigger is not None and n.failure_on_demand
-    ]:
+    if starting := [node.name for node in standby_units(plant) if node.failure_on_demand]:
         notes.append(
             Note.of(
                 "cut_sets.failed_starts",
